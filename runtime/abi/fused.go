@@ -1,0 +1,82 @@
+package abi
+
+// Fused holds a small model's kernels, in which the model and the adaptive
+// stepper are one piece of straight-line code.
+type Fused struct {
+	// Par lists the places in par that go into the cells from FirstParCell on.
+	Par []int
+	// Portable is a batch kernel of one lane.
+	Portable Kernel
+	// The Packed kernels follow one orbit. Counting lanes across groups of
+	// Dim cells, the first lane holds the state and the next ones the tangents.
+	// They make CellBudget attempts at a step, and do not renormalise.
+	PackedAVX2, PackedAVX512 Kernel
+	// The Batch kernels follow one orbit in each lane. The state's cells are
+	// followed by a record for each tangent: its Dim components, then the
+	// power of two that they are to be multiplied by, then scratch.
+	BatchAVX2, BatchAVX512 Kernel
+}
+
+// Kernel is a routine over a workspace of cells, each a vector of Lanes
+// numbers. The workspace is aligned to 64 bytes.
+type Kernel struct {
+	Lanes, Cells int
+	// State is the first cell of the state; Tangents that of a batch kernel's
+	// first record, and Stride the distance between records.
+	State, Tangents, Stride int
+	// Run is nil if the kernel was not built for this architecture.
+	Run func(work *float64, tangents int)
+}
+
+// The cells at the start of every workspace.
+const (
+	CellElapsed  = iota // time since the run began
+	CellEnd             // the elapsed time at which steps stop
+	CellOrigin          // the clock when the run began
+	CellStep            // the next step to try
+	CellMaxStep         // the longest step allowed
+	CellWeight          // 1/tolerance²
+	CellBudget          // attempts from one renormalisation to the next
+	CellAttempts        // count of attempts
+	CellRejected        // count of those that failed
+	CellTrace           // the integral of the Jacobian's trace
+	CellError           // the last attempt's squared error; NotANumber if it had none
+
+	// The rest concern batch kernels only.
+
+	CellRounds       // how often to step and renormalise; 0 steps once and leaves the tangents as they are
+	CellJacobi       // 1 to keep singular vectors, 0 for Gram-Schmidt
+	CellLive         // 1 for a lane in use, else 0
+	CellCallTime     // the lane calls once CellElapsed reaches this,
+	CellCallAttempts // or CellAttempts this
+	CellCall         // set to one of the Call values; a call ends the rounds
+
+	FirstParCell
+)
+
+// The values of CellCall.
+const (
+	CallNone     = iota
+	CallDue      // CellCallTime or CellCallAttempts was reached
+	CallSingular // one step left the tangents too close to parallel
+	CallFailed   // the state passed StateLimit, or the step collapsed
+)
+
+// What the fused kernels and the runtime's own stepper agree on.
+const (
+	// NotANumber stands for the squared error of an attempt that gave NaN.
+	NotANumber = 1e300
+	// StateLimit is the size at which an orbit has diverged.
+	StateLimit = 1e150
+	// CollapsedStep, times the elapsed time, is the shortest step.
+	CollapsedStep = 4e-16
+
+	// The step is scaled by (error²/AimedError)^(−1/16), within these factors.
+	AimedError           = 1.0 / 64
+	MaxShrink, MaxGrowth = 0.2, 4.0
+
+	// The loss of an interval is the largest factor by which renormalising
+	// shrinks a tangent's squared length. Below LowLoss the next interval is
+	// longer and above HighLoss shorter; above MaxLoss this one is done again.
+	LowLoss, HighLoss, MaxLoss = 1e6, 1e9, 1e12
+)

@@ -1,0 +1,80 @@
+// Package abi is the contract between generated packages and the runtime.
+// Only generated code and the generator should import it.
+package abi
+
+// A generated package names the version of this contract that it was written
+// for, and compiles only if that lies between these two.
+const (
+	OldestVersion = 1
+	Version       = 1
+)
+
+// Model is a dynamical system, as the runtime sees it. It is never modified.
+//
+// Its functions share three slices. With n for Dim, work holds the state in
+// [0:n], the clock at [n], the right-hand side in [n+1:2n+1], the switches'
+// guards after that, and then intermediate values. par holds the parameters,
+// and then what is computed from them. modes holds one number for each guard.
+type Model struct {
+	Name string
+	// Digest identifies the equations, constants and data.
+	Digest    string
+	Constants []Constant
+
+	Dim, WorkLen, ParLen int
+
+	Discrete bool
+	// Hamiltonian is set if every variable is a coordinate, followed by its momentum.
+	Hamiltonian bool
+	// Angles is set if the variables enter only through periodic functions.
+	Angles bool
+	// Driven is set if the equations or the metric depend on the clock.
+	Driven bool
+	// Frequencies are the places in par of the drive's angular frequencies.
+	// A Driven model without any is not periodic in time.
+	Frequencies []int
+
+	// Names visits all that can be set: variables and the clock by their
+	// place in work, parameters by WorkLen plus their place in par.
+	Names func(visit func(place int, name string, subscripts ...int))
+	// Prepare fills par, the initial state and the clock, except for the
+	// places, numbered as in Names, that are already set.
+	Prepare func(work, par []float64, set []bool)
+	// Eval fills work from the state and the clock, and slopes with the
+	// partial derivatives that Pattern lists.
+	Eval func(work, slopes, par, modes []float64)
+	// Pattern visits, in the order of slopes, each place in work and a place
+	// that it is computed from. Slopes of a repeated pair add up.
+	Pattern func(link func(to, from int))
+	// ThetaOmega, if not nil, fills the symmetric and antisymmetric parts of the Jacobian, row by row.
+	ThetaOmega func(theta, omega, work, par, modes []float64)
+	// Energy, if not nil, returns the Hamiltonian. It may overwrite intermediate values.
+	Energy func(work, par, modes []float64) float64
+	// Metric, if not nil, visits the metric's entries with their places in work.
+	Metric func(entry func(row, column, place int))
+
+	Switches []Switch
+	// Fused is nil for a model that is large, or has switches or a metric.
+	Fused *Fused
+}
+
+// Constant is a number that was fixed at generation.
+type Constant struct {
+	Name  string
+	Value float64
+}
+
+// Switch describes Count consecutive guards. The model is smooth for as long
+// as each guard's mode is held. The mode is 1 where the guard is positive and
+// 0 where it is negative.
+type Switch struct {
+	Count int
+	// Closed makes the mode 1 where the guard is zero.
+	Closed bool
+	// Floor makes the mode the floor of the guard instead.
+	Floor bool
+	// Kink is set if the right-hand side is continuous across the switch.
+	Kink bool
+	// Line is where it stands in the model's file.
+	Line int
+}

@@ -1,0 +1,111 @@
+package engine
+
+import (
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// Workspace is the memory of a fused kernel.
+type Workspace struct {
+	abi.Kernel
+	Numbers []float64
+}
+
+// NewWorkspace allocates a kernel's memory.
+func NewWorkspace(k abi.Kernel) Workspace { return Workspace{k, simd.Floats(k.Cells * k.Lanes)} }
+
+// At points to one lane of a cell.
+func (w *Workspace) At(cell, lane int) *float64 { return &w.Numbers[cell*w.Lanes+lane] }
+
+// Configure gives a lane its parameters and the settings that hold for a whole run.
+func (w *Workspace) Configure(lane int, values *setup.Values, c *Config) {
+	for i, place := range values.Model().Fused.Par {
+		*w.At(abi.FirstParCell+i, lane) = values.Par[place]
+	}
+	*w.At(abi.CellOrigin, lane) = values.Clock()
+	*w.At(abi.CellMaxStep, lane) = c.MaxStep
+	*w.At(abi.CellWeight, lane) = 1 / (c.Tolerance * c.Tolerance)
+	*w.At(abi.CellLive, lane) = 1
+}
+
+func (w *Workspace) broadcast(cell int, value float64) {
+	lanes := w.Numbers[cell*w.Lanes:][:w.Lanes]
+	for i := range lanes {
+		lanes[i] = value
+	}
+}
+
+// Fusable reports whether a model's fused kernels can do a run.
+func Fusable(m *abi.Model, c *Config) bool {
+	return m.Fused != nil && c.Step == 0 && c.Method != Differential
+}
+
+// fused runs intervals on a model's own kernel.
+type fused struct {
+	Workspace
+	engine *Engine
+	// state and tangents are the places of the components in Numbers.
+	state    []int
+	tangents []transfer
+}
+
+type transfer struct{ kernel, frame int }
+
+func newFused(e *Engine) *fused {
+	if !Fusable(e.model, &e.Config) {
+		return nil
+	}
+	kernels := e.model.Fused
+	k := [...]abi.Kernel{simd.Portable: kernels.Portable, simd.AVX2: kernels.PackedAVX2, simd.AVX512: kernels.PackedAVX512}[e.Level]
+	f := &fused{Workspace: NewWorkspace(k), engine: e}
+	for lane := range k.Lanes {
+		f.Configure(lane, e.values, &e.Config)
+	}
+	n := e.model.Dim
+	for i := range n {
+		f.state = append(f.state, (k.State+i)*k.Lanes)
+		for j := range e.Count {
+			place := k.Tangents + j*k.Stride + i
+			if e.Level != simd.Portable {
+				place = (k.State+(j+1)/k.Lanes*n+i)*k.Lanes + (j+1)%k.Lanes
+			}
+			f.tangents = append(f.tangents, transfer{place, (j/simd.Width*n+i)*simd.Width + j%simd.Width})
+		}
+	}
+	return f
+}
+
+// run is Engine.steps for up to budget attempts. On any trouble it reports
+// false, and leaves the general stepper to get through or to name the cause.
+func (f *fused) run(end float64, budget int64) bool {
+	e, numbers := f.engine, f.Numbers
+	now, next := &e.now, &e.next
+	f.broadcast(abi.CellElapsed, now.Elapsed)
+	f.broadcast(abi.CellEnd, end)
+	f.broadcast(abi.CellStep, now.Step)
+	f.broadcast(abi.CellBudget, float64(budget))
+	*f.At(abi.CellAttempts, 0), *f.At(abi.CellRejected, 0), *f.At(abi.CellTrace, 0) = 0, 0, 0
+	for i, place := range f.state {
+		numbers[place] = now.state[i]
+	}
+	from, to := simd.Flat(e.tangents.frame.Q.Rows), simd.Flat(e.tangents.current.Rows)
+	for _, t := range f.tangents {
+		numbers[t.kernel] = from[t.frame]
+	}
+	f.Run(&numbers[0], e.Count)
+	for _, t := range f.tangents {
+		to[t.frame] = numbers[t.kernel]
+	}
+	for i, place := range f.state {
+		next.state[i] = numbers[place]
+	}
+	next.Elapsed, next.Step = *f.At(abi.CellElapsed, 0), *f.At(abi.CellStep, 0)
+	next.Trace = now.Trace + *f.At(abi.CellTrace, 0)
+	next.Attempts = now.Attempts + int64(*f.At(abi.CellAttempts, 0))
+	next.Rejected = now.Rejected + int64(*f.At(abi.CellRejected, 0))
+	if e.model.Discrete {
+		return Bounded(next.state) && finite(to)
+	}
+	return Bounded(next.state) && next.Step >= ShortestStep(next.Elapsed) && *f.At(abi.CellError, 0) < abi.NotANumber
+}

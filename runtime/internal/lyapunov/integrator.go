@@ -1,0 +1,211 @@
+package lyapunov
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+)
+
+// State is Λ at one time, taken apart.
+type State struct {
+	Lambda []float64
+	// Logs are the eigenvalues of L, descending, and Vectors its eigenvectors as columns.
+	Logs, Vectors []float64
+	// Drift is how far Logs have moved from the integrals of θ̃'s diagonal, which they should equal.
+	Drift []float64
+}
+
+// NewState returns Λ = 0.
+func NewState(n int) *State {
+	s := &State{make([]float64, n*n), make([]float64, n), make([]float64, n*n), make([]float64, n)}
+	s.Reset()
+	return s
+}
+
+// Reset sets Λ to 0.
+func (s *State) Reset() {
+	for _, part := range [...][]float64{s.Lambda, s.Logs, s.Vectors, s.Drift} {
+		clear(part)
+	}
+	for i := range s.Logs {
+		s.Vectors[i*len(s.Logs)+i] = 1
+	}
+}
+
+// Set copies from into s.
+func (s *State) Set(from *State) {
+	copy(s.Lambda, from.Lambda)
+	copy(s.Logs, from.Logs)
+	copy(s.Vectors, from.Vectors)
+	copy(s.Drift, from.Drift)
+}
+
+// Code saves or restores the state.
+func (s *State) Code(c *codec.Codec) { c.Floats(s.Lambda, s.Logs, s.Vectors, s.Drift) }
+
+// Field supplies the paper's step 1.
+type Field interface {
+	// ThetaOmega fills θ and ω at a stage of the step being tried.
+	ThetaOmega(theta, omega []float64, stage int)
+}
+
+// Integrator steps a State.
+//
+// A step's error in Λ is never forgotten, and grows with L. An adaptive
+// Integrator therefore puts L's eigenvalues back on the integrals of θ̃'s
+// diagonal after each step. A fixed-step one only notes the difference.
+type Integrator struct {
+	*equation
+	tableau            abi.Tableau
+	nodes              []float64
+	field              Field
+	tolerance          float64
+	theta, omega       []float64
+	trial, scratch     []float64
+	slopes, diagonals  [][]float64
+	gains, gainsErrors []float64
+	fresh              bool // the eigensolver holds the State's own Λ
+}
+
+// Bytes returns about how much memory an Integrator and two States take.
+func Bytes(n int, t abi.Tableau) float64 { return 8 * float64(n) * float64(n) * float64(14+len(t.B)) }
+
+// NewIntegrator returns an integrator for n variables.
+func NewIntegrator(n int, tableau abi.Tableau, tolerance float64, field Field) *Integrator {
+	square := func() []float64 { return make([]float64, n*n) }
+	g := &Integrator{equation: newEquation(n), tableau: tableau, field: field, tolerance: tolerance,
+		theta: square(), omega: square(), trial: square(), scratch: square(), gains: make([]float64, n), gainsErrors: make([]float64, n)}
+	for stage := range tableau.B {
+		g.nodes = append(g.nodes, tableau.Node(stage))
+		g.slopes, g.diagonals = append(g.slopes, square()), append(g.diagonals, make([]float64, n))
+	}
+	return g
+}
+
+// Begin must be called before stepping a State that the last Accept did not leave.
+func (g *Integrator) Begin() { g.fresh = false }
+
+// combine sets dst to base + h·Σ weights[j]·terms[j].
+func combine(dst, base []float64, h float64, weights []float64, terms [][]float64) {
+	clear(dst[copy(dst, base):])
+	for j, w := range weights {
+		if w != 0 {
+			for i, v := range terms[j][:len(dst)] {
+				dst[i] += h * w * v
+			}
+		}
+	}
+}
+
+// Try attempts a step from t to t+h, and returns the square of its error.
+func (g *Integrator) Try(s *State, t, h float64) float64 {
+	if !g.fresh {
+		g.load(s, t)
+		g.eigen.tidy()
+	}
+	g.fresh = false
+	for stage, weights := range g.tableau.A {
+		combine(g.trial, s.Lambda, h, weights, g.slopes)
+		if stage > 0 && !g.eigen.solve(g.trial) {
+			return math.NaN()
+		}
+		g.field.ThetaOmega(g.theta, g.omega, stage)
+		g.rate(g.slopes[stage], g.trial, g.theta, g.omega, t+g.nodes[stage]*h)
+		copy(g.diagonals[stage], g.diagonal)
+	}
+	combine(g.trial, s.Lambda, h, g.tableau.B, g.slopes)
+	combine(g.gains, nil, h, g.tableau.B, g.diagonals)
+	if !g.eigen.solve(g.trial) {
+		return math.NaN()
+	}
+	if g.tableau.E == nil {
+		return 0
+	}
+	return g.error(s, t, h)
+}
+
+func (g *Integrator) load(s *State, t float64) {
+	copy(g.eigen.q, s.Vectors)
+	transpose(g.eigen.qt, g.eigen.q, g.n)
+	for i, l := range s.Logs {
+		g.eigen.values[i] = l / (t + 1)
+	}
+}
+
+// clusterEnd returns the end of the run of close eigenvalues that starts at first.
+// Their eigenvectors can turn abruptly, so only the sum of their rates is smooth.
+func clusterEnd(logs []float64, first int) int {
+	const closeGap = 3
+	end := first + 1
+	for end < len(logs) && logs[end-1]-logs[end] < closeGap {
+		end++
+	}
+	return end
+}
+
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
+
+// error measures L's error in its eigenbasis: as an angle between distant
+// eigenvalues, and as it stands between close ones.
+func (g *Integrator) error(s *State, t, h float64) float64 {
+	n := g.n
+	combine(g.scratch, nil, h*(t+h+1), g.tableau.E, g.slopes)
+	g.eigen.toBasis(g.a, g.scratch)
+	combine(g.gainsErrors, nil, h, g.tableau.E, g.diagonals)
+	rounding := 1 + 1e-14*max(slices.Max(s.Logs), -slices.Min(s.Logs))/g.tolerance
+	total := 0.0
+	for first, end := 0, 0; first < n; first = end {
+		end = clusterEnd(s.Logs, first)
+		gainError := sum(g.gainsErrors[first:end])
+		total += gainError * gainError
+		for i := first; i < end; i++ {
+			for j := range i {
+				e := g.a[i*n+j] / (rounding + s.Logs[j] - s.Logs[i])
+				total += e * e
+			}
+			e := (g.a[i*n+i] - g.a[first*n+first]) / rounding
+			total += e * e
+		}
+	}
+	return total
+}
+
+// Accept makes the step last tried, which ended at time t, the new state.
+func (g *Integrator) Accept(s *State, t float64) {
+	n, values := g.n, g.eigen.values
+	adaptive := g.tableau.E != nil
+	for first, end := 0, 0; first < n; first = end {
+		end = clusterEnd(s.Logs, first)
+		drift := ((t+1)*sum(values[first:end]) - sum(s.Logs[first:end]) - sum(g.gains[first:end])) / float64(end-first)
+		for i := first; i < end; i++ {
+			if s.Logs[i] = (t + 1) * values[i]; adaptive {
+				s.Logs[i] -= drift
+				values[i] = s.Logs[i] / (t + 1)
+			} else {
+				s.Drift[i] += drift
+			}
+		}
+	}
+	copy(s.Vectors, g.eigen.q)
+	copy(s.Lambda, g.trial)
+	if adaptive {
+		clear(g.a)
+		for i, v := range values {
+			g.a[i*n+i] = v
+		}
+		g.eigen.fromBasis(g.scratch, g.a)
+		for i := range n {
+			for j := range i + 1 {
+				s.Lambda[i*n+j], s.Lambda[j*n+i] = g.scratch[i*n+j], g.scratch[i*n+j]
+			}
+		}
+	}
+	g.fresh = true
+}

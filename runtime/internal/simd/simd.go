@@ -1,0 +1,96 @@
+// Package simd holds the model-independent vector routines, for each kind of CPU.
+//
+// They work on blocks: a block is a run of rows, each holding one component of
+// Width vectors.
+package simd
+
+import "unsafe"
+
+//go:generate go run ../../../internal/cmd/gensimd simd_amd64.s
+
+// Width is the number of vectors in a block.
+const Width = 8
+
+// Row is one component of a block's vectors.
+type Row = [Width]float64
+
+// Square is a block of Width rows.
+type Square = [Width]Row
+
+// Level is a set of instructions.
+type Level int
+
+// The levels, each needing the ones before it.
+const (
+	Portable Level = iota
+	AVX2
+	AVX512
+)
+
+// Slots is the number of earlier stages that a Stage can combine.
+const Slots = 10
+
+// Slopes holds one row of each of the stages kept, and a slot for those not kept.
+type Slopes = [Slots + 1]Row
+
+// Sparse is a matrix by rows: row r has the entries Ends[r-1] to Ends[r].
+type Sparse struct {
+	Ends    []int32
+	Columns []int32
+	Values  []float64
+}
+
+// Stage describes, for each row r of Matrix in turn,
+//
+//	slope      = (Matrix·In)[r]
+//	Out[r]     = Base[r] + Σ Weights[j]·Kept[r][j] + Weights[Terms]·slope, for j < Terms
+//	Kept[r][Keep] = slope
+//
+// Out may overlap In. The routines do not check bounds.
+type Stage struct {
+	Matrix        Sparse
+	In, Base, Out []Row
+	Kept          []Slopes
+	Terms, Keep   int
+	Weights       [Slots + 1]float64
+}
+
+// Floats returns n zeros that start on a cache line.
+func Floats(n int) []float64 {
+	buffer := make([]float64, n+Width)
+	skip := int(-uintptr(unsafe.Pointer(&buffer[0])) % 64 / 8)
+	return buffer[skip : skip+n : skip+n]
+}
+
+// Rows returns n zero rows that start on a cache line.
+func Rows(n int) []Row {
+	return unsafe.Slice((*Row)(Floats((n+1)*Width)), n)
+}
+
+// SlopeRows returns n zero Slopes that start on a cache line.
+func SlopeRows(n int) []Slopes {
+	return unsafe.Slice((*Slopes)(Rows((n+1)*(Slots+1))), n)
+}
+
+// Flat returns the numbers of rows, one row after another.
+func Flat(rows []Row) []float64 {
+	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(rows))), len(rows)*Width)
+}
+
+// Routines is the set of routines for one Level. Blocks must not be empty.
+type Routines struct {
+	Stage func(s *Stage)
+	// Gram sets c to aᵀ·b.
+	Gram func(c *Square, a, b []Row)
+	// Deflate subtracts a·c from b.
+	Deflate func(b, a []Row, c *Square)
+	// Products sets sums to the sum of a[r]·b[r], lane by lane.
+	Products func(sums *Row, a, b []Row)
+	// Rotate sets a, b to m[0]·a + m[1]·b, m[2]·a + m[3]·b.
+	Rotate func(a, b []Row, m *[4]float64)
+	// Eliminate subtracts lane pivot of each row, times factors, from the row,
+	// and sets dots to the sum of the new rows times their lane next.
+	Eliminate func(dots *Row, a []Row, factors *Row, pivot, next int)
+	// Combine sets out to base + Σ weights[j]·terms[j]. There is at least one term.
+	Combine func(out, base []Row, terms []*Row, weights []float64)
+}

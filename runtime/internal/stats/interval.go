@@ -1,0 +1,144 @@
+package stats
+
+import "math"
+
+const (
+	minBatches = 16
+	minSteps   = 100
+)
+
+// Estimate is what a run says of one exponent.
+type Estimate struct {
+	Value float64
+	// HalfWidth is that of the 95% interval for the limit, or NaN if the run is too short.
+	HalfWidth float64
+	// Shifted is set if the growth rate changed in the run by far more than it fluctuates.
+	Shifted bool
+}
+
+// Run is the end of a run.
+type Run struct {
+	Time  float64
+	Logs  []float64 // descending
+	Steps float64
+	// Floor is the numerical error that each exponent is allowed for.
+	Floor float64
+}
+
+// StepError returns the error in an exponent that a run's steps may have left.
+func StepError(tolerance, steps, time float64) float64 {
+	return max(tolerance/10, 1e-15) * steps / time
+}
+
+// batches is a run cut into spans.
+type batches struct {
+	count     int
+	spans     [Batches]float64
+	logSpans  [Batches]float64 // the change of ln t, less its trend in t; 0 for the first span
+	residuals [Batches]float64 // the growth in each span, less the exponent times the span
+}
+
+// Estimate fills dst, which has a place for each exponent.
+func (s *Series) Estimate(dst []Estimate, run Run) {
+	cuts := s.nearest(run.Time, Batches)
+	b := batches{count: len(cuts) + 1}
+	enough := b.count >= minBatches && run.Steps >= minSteps
+	for i, last := 0, 0.0; enough && i < b.count; i++ {
+		t := run.Time
+		if i < len(cuts) {
+			t = s.times[cuts[i]]
+		}
+		if b.spans[i] = t - last; i > 0 {
+			b.logSpans[i] = 2 * (t - last) / (t + last)
+		}
+		last = t
+	}
+	if enough {
+		b.detrendLogSpans(run.Time)
+	}
+	for j := range dst {
+		value := run.Logs[j] / run.Time
+		dst[j] = Estimate{Value: value, HalfWidth: math.NaN()}
+		if math.IsInf(value, -1) {
+			dst[j].HalfWidth = 0
+		} else if enough {
+			last := 0.0
+			for i, cut := range cuts {
+				log := s.logs[cut*s.width+j]
+				b.residuals[i], last = log-last-value*b.spans[i], log
+			}
+			b.residuals[len(cuts)] = run.Logs[j] - last - value*b.spans[len(cuts)]
+			dst[j].HalfWidth = (b.scatter(run.Time)+b.logarithmicGrowth())/run.Time + run.Floor + 1e-15*math.Abs(value)
+			dst[j].Shifted = b.shifted(math.Abs(run.Logs[j]))
+		}
+	}
+}
+
+func (b *batches) detrendLogSpans(total float64) {
+	sum := 0.0
+	for _, l := range b.logSpans[1:b.count] {
+		sum += l
+	}
+	for i, slope := 1, sum/(total-b.spans[0]); i < b.count; i++ {
+		b.logSpans[i] -= slope * b.spans[i]
+	}
+}
+
+// student returns the 97.5% point of Student's distribution, by Fisher's series.
+func student(freedom int) float64 {
+	r := 1 / float64(freedom)
+	return 1.959964 + r*(2.372272+r*(2.822499+r*2.555850))
+}
+
+// scatter returns the half-width for the total growth by the method of batch
+// means, at two lengths of batch, whichever is wider. A bounded term in the
+// growth, as every exponent has, widens it by more than that term's size.
+func (b *batches) scatter(total float64) float64 {
+	const merge = 4
+	var fine, lagged, coarse, previous, residual, span float64
+	groups := b.count / merge
+	for i, r := range b.residuals[:b.count] {
+		z := r / math.Sqrt(b.spans[i])
+		fine, lagged, previous = fine+z*z, lagged+z*previous, z
+		residual, span = residual+r, span+b.spans[i]
+		if i == b.count-1 || i%merge == merge-1 && i/merge < groups-1 {
+			coarse, residual, span = coarse+residual*residual/span, 0, 0
+		}
+	}
+	if lagged > 0 { // batches that resemble their neighbours count for less
+		correlation := min(0.8, lagged/fine)
+		fine *= (1 + correlation) / (1 - correlation)
+	}
+	return max(student(b.count-1)*math.Sqrt(fine*total/float64(b.count-1)), student(groups-1)*math.Sqrt(coarse*total/float64(groups-1)))
+}
+
+// logarithmicGrowth returns what a term in ln t has added since the first
+// batch, if there clearly is one. Shear gives regular orbits such a term.
+func (b *batches) logarithmicGrowth() float64 {
+	var xx, xy, yy float64
+	for i := 1; i < b.count; i++ {
+		x, y := b.logSpans[i], b.residuals[i]+b.residuals[0]/float64(b.count-1)
+		xx, xy, yy = xx+x*x, xy+x*y, yy+y*y
+	}
+	explained := xy * xy / xx
+	if explained*float64(b.count-3) <= 9*(yy-explained) {
+		return 0
+	}
+	return math.Abs(xy/xx) * math.Log(Batches)
+}
+
+// shifted compares the growth's farthest departure from a straight line with
+// the noise between neighbouring batches, which one change of slope hardly affects.
+func (b *batches) shifted(size float64) bool {
+	var departure, farthest, noise float64
+	for i, r := range b.residuals[:b.count] {
+		departure += r
+		farthest = max(farthest, math.Abs(departure))
+		if i > 0 {
+			step := r - b.residuals[i-1]*b.spans[i]/b.spans[i-1]
+			noise += step * step / 2
+		}
+	}
+	// Bounded and logarithmic terms stay below 25, and a shift of 0.1% misleads no one.
+	return farthest > 25 && farthest > 1e-3*size && farthest > 3*math.Sqrt(noise)
+}

@@ -1,0 +1,44 @@
+package stats
+
+import "math"
+
+// KaplanYorke returns the Kaplan–Yorke dimension of the largest exponents of
+// a system of dim variables, or NaN if they do not determine it.
+func KaplanYorke(spectrum []Estimate, dim int) float64 {
+	// Without growth the formula jumps by 1 as a zero exponent changes sign, so those are counted.
+	zeros := 0
+	for !(spectrum[0].Value > spectrum[0].HalfWidth) && zeros < len(spectrum) && spectrum[zeros].Value >= -spectrum[zeros].HalfWidth {
+		zeros++
+	}
+	sum := 0.0
+	for j, e := range spectrum {
+		if sum+e.Value < 0 && j >= zeros {
+			return float64(j) + max(0, sum)/-e.Value
+		}
+		sum += e.Value
+	}
+	if len(spectrum) < dim {
+		return math.NaN()
+	}
+	return float64(dim)
+}
+
+// Commensurate reports whether frequencies are all whole multiples of one, by factors in small ratios.
+func Commensurate(frequencies []float64) bool {
+	const maxDenominator = 100
+	base := 0.0
+	for _, f := range frequencies {
+		if f = math.Abs(f); base == 0 {
+			base = f
+		}
+		found := f == 0
+		for q := 1.0; q <= maxDenominator && !found; q++ {
+			p := q * max(f/base, base/f)
+			found = math.Abs(p-math.Round(p)) < 1e-9*p
+		}
+		if !found {
+			return false
+		}
+	}
+	return true
+}
