@@ -83,6 +83,9 @@ func (c *checker) attempt(pos syntax.Pos, work func()) (ok bool) {
 		if p := recover(); p != nil && p != (abandon{}) {
 			panic(p)
 		}
+		if !ok && !c.file.Failed() { // a system must never come out with a part missing
+			c.file.Report(pos, "internal error: this statement was given up for no reason")
+		}
 	}()
 	c.current, c.spent.depth = pos, 0
 	work()

@@ -242,7 +242,7 @@ func (c *checker) explainPrimed(name string) string {
 	case base.definitions[0].Kind != syntax.Equation:
 		return fmt.Sprintf("%s is not part of the state: only a higher-order equation adds derivatives to it", name)
 	}
-	return fmt.Sprintf("%s is not part of the state, as it would be after %[1]s' = ...; to use a rate twice, give its formula a name", name)
+	return fmt.Sprintf("%s is a rate, and not part of the state: to use it elsewhere, give its formula a name", name)
 }
 
 // names lists candidates for a suggestion. In a huge file that would be slow, and of little help.

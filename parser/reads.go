@@ -104,7 +104,7 @@ func (c *checker) element(array *graph.Array, at []int, pos syntax.Pos, now turn
 			written, dims = append(written, fmt.Sprint(at[d])), append(dims, fmt.Sprintf("%d..%d", dim.Lo, dim.Hi))
 		}
 		base := strings.TrimRight(sym.name, "'")
-		c.fail(pos, "%s[%s]%s does not exist%s: the subscripts run over %s; to wrap them round, add the line: periodic %[1]s",
+		c.fail(pos, "%s[%s]%s does not exist%s: there is only %[1]s[%[5]s]; if subscripts should wrap round, add the line: periodic %[1]s",
 			base, strings.Join(written, ","), sym.name[len(base):], now, strings.Join(dims, ", "))
 	}
 	cell := graph.Element{Array: array, Offset: offset}

@@ -70,6 +70,7 @@ func (r *resolver) refuse(e *syntax.Expr, format string, args ...any) {
 }
 
 func (r *resolver) expression(e *syntax.Expr) {
+	r.spend(10)
 	switch e.Form {
 	case syntax.Reference:
 		r.reference(e)

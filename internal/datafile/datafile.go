@@ -81,6 +81,9 @@ func Parse(raw []byte) (Table, error) {
 	if len(headings) == 0 && startsWithColumnNumbers(table) {
 		return Table{}, body[0].errorf("this row could be data or the columns' numbers: put # before it if it is a header, or a row of column names above it if it is data")
 	}
+	if start > 0 && !labelled && len(lines[start-1].cells(separator)) == table.Columns-1 && startsWithRowNumbers(table) {
+		return Table{}, lines[start-1].errorf("the first column has no name, and could be data or the rows' numbers: name it, or delete it")
+	}
 	return table, nil
 }
 
@@ -126,9 +129,6 @@ func hasRowLabels(headings []line, first line, separator rune) (bool, error) {
 		}
 		return true, nil
 	}
-	if len(header) == len(cells)-1 && len(header) > 0 && strings.HasPrefix(first.text, `"1"`) && strings.HasPrefix(heading.text, `"`) && !strings.HasSuffix(first.text, `"`) {
-		return true, nil // R's write.table
-	}
 	return false, nil
 }
 
@@ -158,7 +158,7 @@ func readBody(body []line, separator rune, labelled bool) (Table, error) {
 			table.Columns = len(cells)
 		}
 		if len(cells) != table.Columns || len(cells) == 0 {
-			return Table{}, l.errorf("this row has %d numbers, but line %d has %d; put # before a row that is not data", len(cells), body[0].number, table.Columns)
+			return Table{}, l.errorf("this row's length is %d, but line %d's is %d; put # before a row that is not data", len(cells), body[0].number, table.Columns)
 		}
 	}
 	return table, numbers.doubt()
@@ -176,4 +176,13 @@ func startsWithColumnNumbers(t Table) bool {
 		}
 	}
 	return t.Rows == t.Columns+1 || slices.ContainsFunc(t.Values, func(v float64) bool { return v != math.Trunc(v) })
+}
+
+func startsWithRowNumbers(t Table) bool {
+	for row := range t.Rows {
+		if t.Values[row*t.Columns] != t.Values[0]+float64(row) {
+			return false
+		}
+	}
+	return t.Values[0] == 0 || t.Values[0] == 1
 }

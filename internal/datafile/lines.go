@@ -35,7 +35,7 @@ func contentLines(text textfile.Text) (lines []line, declared rune, err error) {
 			return nil, 0, line{number: number}.errorf("the Matrix Market format is not read: save the full matrix as rows of numbers")
 		}
 		bare := strings.TrimFunc(content, func(r rune) bool { return isPadding(r) || strings.ContainsRune(`,;|"`, r) })
-		if bare == "" || bare[0] == '%' {
+		if bare == "" || bare[0] == '%' || strings.HasPrefix(bare, "```") {
 			continue
 		}
 		if len(lines) > MaxValues {
@@ -80,7 +80,7 @@ func chooseSeparator(lines []line) rune {
 		return ','
 	case strings.Contains(last, "\t") && !strings.Contains(last, " "):
 		return '\t'
-	case strings.Contains(last, ",") && !hasSpaceBetweenNumbers(last):
+	case !strings.Contains(last, " "), strings.Contains(last, ",") && !hasSpaceBetweenNumbers(last):
 		return ','
 	}
 	return ' '

@@ -11,7 +11,7 @@ import (
 // looksNumeric is true of numbers, of damaged numbers and of the marks for a
 // missing one: of all that must not be skipped as a heading or a label.
 func looksNumeric(cell string) bool {
-	digits := strings.TrimLeft(cell, "+-−–.,([$€£=<>~ ")
+	digits := strings.TrimLeft(cell, "+-−–－.,([$€£=<>~ ")
 	for _, r := range digits {
 		if unicode.IsDigit(r) {
 			return true
@@ -48,8 +48,12 @@ func (n *numberReader) read(cell string, l line) (float64, error) {
 	}
 	plain := strings.Map(func(r rune) rune {
 		switch {
-		case r == '−', r == '–':
+		case r == '−', r == '–', r == '－':
 			return '-'
+		case r >= '０' && r <= '９':
+			return r - '０' + '0'
+		case r == '．':
+			return '.'
 		case r == 'd', r == 'D':
 			return 'e'
 		case r >= '0' && r <= '9', strings.ContainsRune("+-.,eE", r):

@@ -120,7 +120,7 @@ func explainStray(r rune) string {
 	case '?', ':':
 		return fmt.Sprintf("%c is not an operator: write if(condition, a, b) for a choice, or 1..N for a range", r)
 	case '.':
-		return "stray dot: write * to multiply, or 1..N for a range"
+		return "stray dot: write * to multiply, or 1..N for a range; a file's name goes in quotes"
 	case '…':
 		return "write a range with two dots, as 1..N"
 	case '\\':
@@ -131,6 +131,8 @@ func explainStray(r rune) string {
 		return "write a sum as sum(x[j], j in 1..N)"
 	case '₊', '₋':
 		return "write a computed subscript in brackets, as x[i+1]"
+	case '\x1b':
+		return "a terminal's colour code is here: delete it"
 	case '\u00ad':
 		return "an invisible soft hyphen is here: delete it, or type - if a minus was meant"
 	}

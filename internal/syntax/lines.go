@@ -5,7 +5,7 @@ import "slices"
 // splitStatements joins continued lines, and drops the line ends.
 func splitStatements(tokens []Token) (statements [][]Token) {
 	var current []Token
-	depth := 0
+	depth, hasEquals := 0, false
 	for len(tokens) > 0 {
 		length := slices.IndexFunc(tokens, func(t Token) bool { return t.Kind == lineEnd })
 		if length < 0 {
@@ -16,12 +16,12 @@ func splitStatements(tokens []Token) (statements [][]Token) {
 		if len(line) == 0 {
 			continue
 		}
-		if len(current) > 0 && !continues(current[len(current)-1], depth, line) {
-			statements, current, depth = append(statements, current), nil, 0
+		if len(current) > 0 && !continues(current[len(current)-1], depth, hasEquals, line) {
+			statements, current, depth, hasEquals = append(statements, current), nil, 0, false
 		}
 		current = append(current, line...)
 		for _, t := range line {
-			depth += t.nesting()
+			depth, hasEquals = depth+t.nesting(), hasEquals || t.Is("=")
 		}
 	}
 	if len(current) > 0 {
@@ -42,7 +42,7 @@ func (t Token) nesting() int {
 
 // continues reports whether line belongs to a statement that so far ends in last.
 // A line that plainly starts a statement does not, so that one missing bracket is one mistake.
-func continues(last Token, depth int, line []Token) bool {
+func continues(last Token, depth int, hasEquals bool, line []Token) bool {
 	if depth <= 0 && last.Is(",") {
 		_, isKeyword := keyword(line)
 		return !isKeyword
@@ -50,7 +50,7 @@ func continues(last Token, depth int, line []Token) bool {
 	trailingWord := last.isWord("and") || last.isWord("or")
 	unfinished := depth > 0 || !last.EndsOperand() && !last.Is(";") || trailingWord
 	for _, t := range line {
-		if depth += t.nesting(); t.Is("=") {
+		if depth += t.nesting(); t.Is("=") && hasEquals {
 			return false
 		} else if depth <= 0 && t.Is(",") {
 			break

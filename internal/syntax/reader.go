@@ -61,6 +61,9 @@ func (r *reader) attempt(read func()) (ok bool) {
 
 // markUnreadable notes every name that might be a target, so that its uses are not mistakes too.
 func (r *reader) markUnreadable(tokens []Token) {
+	if kind, ok := keyword(tokens); ok && (kind == Metric || kind == Option) {
+		return
+	}
 	inValue := false
 	for i, t := range tokens {
 		inValue = t.Is("=") || inValue && !t.Is(",")

@@ -5,8 +5,11 @@ import (
 	"strings"
 )
 
-// MaxRanges is the most ranges after one `for`.
-const MaxRanges = 8
+// Limits on a `for` clause, which every definition in a list gets a copy of.
+const (
+	maxRanges       = 8
+	maxClauseLength = 500 // in bytes
+)
 
 // keyword returns the kind of statement that a leading keyword announces. A word
 // is a keyword only where it could not be a name: `param = 1` defines param.
@@ -116,7 +119,7 @@ func (r *reader) list(kind Kind, tokens []Token) {
 		var s *Statement
 		if r.attempt(func() { s = r.definition(kind, item) }) {
 			waiting = append(waiting, s)
-		} else {
+		} else if kind != Option {
 			r.markUnreadable(item)
 		}
 		if clause != nil {
@@ -132,8 +135,8 @@ func (r *reader) list(kind Kind, tokens []Token) {
 func (r *reader) repeat(statements []*Statement, last *Statement, clause [][]Token) {
 	word, final := clause[0][0], clause[len(clause)-1]
 	text := r.spell([]Token{word, final[len(final)-1]})
-	if len(clause) > MaxRanges {
-		r.fail(word.Pos, "this for has more ranges than the limit of %d", MaxRanges)
+	if len(clause) > maxRanges || len(text) > maxClauseLength {
+		r.fail(word.Pos, "this for is past the limit of %d ranges or %d bytes", maxRanges, maxClauseLength)
 	}
 	clause[0] = clause[0][1:]
 	var ranges []Range

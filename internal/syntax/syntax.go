@@ -123,8 +123,10 @@ func ParseExpression(text string) (e *Expr, source *Source) {
 	file := &File{Source: newSource("", text)}
 	r := newReader(file, textfile.Text{Content: text})
 	r.attempt(func() {
-		tokens := slices.DeleteFunc(r.tokens, func(t Token) bool { return t.Kind == lineEnd })
-		tokens = r.prepare(tokens)
+		if at := strings.IndexAny(text, "#\n"); at >= 0 {
+			r.fail(Pos(at), "expected one line, without a comment")
+		}
+		tokens := r.prepare(r.tokens)
 		r.markWords(tokens)
 		e = r.formula(tokens, 0).Expr
 	})
