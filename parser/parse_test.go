@@ -39,6 +39,16 @@ func TestModelsAgreeWithTheOracle(t *testing.T) {
 	}
 }
 
+func TestExamplesInTheManual(t *testing.T) {
+	pieces := strings.Split(readFile(t, "../docs/language.md"), "```")
+	if len(pieces) < 3 {
+		t.Fatal("the manual has no examples")
+	}
+	for i := 1; i < len(pieces); i += 2 {
+		compareWithOracle(t, mustParse(t, "example.sys", pieces[i], nil), pieces[i])
+	}
+}
+
 func TestExpressions(t *testing.T) {
 	for formula, want := range map[string]float64{
 		"-x^2": -9, "2^-x": 0.125, "2^x^2": 512, "2**x**2": 512, "2^-x*8": 1, "x/2/3": 0.5, "x - 2 - 1": 0, "7/2": 3.5, "x--x": 6,

@@ -6,17 +6,15 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 )
 
 // looksNumeric is true of numbers, of damaged numbers and of the marks for a
 // missing one: of all that must not be skipped as a heading or a label.
 func looksNumeric(cell string) bool {
 	digits := strings.TrimLeft(cell, "+-−–－.,([$€£=<>~ ")
-	for _, r := range digits {
-		if unicode.IsDigit(r) {
-			return true
-		}
-		break
+	if first, _ := utf8.DecodeRuneInString(digits); unicode.IsDigit(first) {
+		return true
 	}
 	missing := []string{"nan", "na", "n/a", "inf", "infinity", "null", "none", "true", "false", "?", ""}
 	return cell != "" && (cell[0] == '#' || slices.Contains(missing, strings.ToLower(digits)))
@@ -70,7 +68,7 @@ func (n *numberReader) read(cell string, l line) (float64, error) {
 	}
 	value, err := strconv.ParseFloat(plain, 64)
 	if err != nil || math.IsInf(value, 0) {
-		return 0, l.errorf("%q is not a finite number; write numbers like -1234.5 or 1e-3, and put # before a row that is not data", clip(cell))
+		return 0, l.errorf("%q is not a finite number; write numbers like -1234.5 or 1e-3, with no units and no separator between thousands, and put # before a row that is not data", clip(cell))
 	}
 	return value, nil
 }
