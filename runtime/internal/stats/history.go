@@ -21,7 +21,9 @@ func NewHistory(width int) *History {
 func (h *History) Len() int { return h.count }
 
 // At returns a point, whose estimates hold until the next Add.
-func (h *History) At(i int) (float64, []Estimate) { return h.times[i], h.estimates[i*h.width:][:h.width] }
+func (h *History) At(i int) (float64, []Estimate) {
+	return h.times[i], h.estimates[i*h.width:][:h.width]
+}
 
 // Due returns the time after which the next point is wanted.
 func (h *History) Due() float64 {

@@ -1,0 +1,105 @@
+// Package jacobian differentiates a system. It turns the equations into a plan:
+// a list of assignments, each with its partial derivatives, in which loops are
+// still loops, switches are explicit, and what depends only on parameters is
+// set apart.
+package jacobian
+
+import (
+	"github.com/lyapgen/lyapgen/parser"
+	"github.com/lyapgen/lyapgen/parser/graph"
+)
+
+// Plan is what a back end needs to write a system's code.
+type Plan struct {
+	System *parser.System
+	// Prepare gives the parameters, the initial state and all that is computed
+	// from the parameters alone. Only its values may hold a Sum.
+	Prepare []Statement
+	// Steps compute the right-hand side, the guards and the metric. A
+	// statement whose target is a variable gives that variable's rate.
+	Steps []Statement
+	// Energy computes the Hamiltonian, as its last target. It is nil if there is none.
+	Energy   []Statement
+	Switches []Switch
+	// Metric's values are Loads of what Steps compute.
+	Metric []parser.MetricEntry
+	// Dense is nil unless the system is small enough to write out.
+	Dense *Dense
+
+	// Driven is set if the clock enters the equations or the metric. If it
+	// does so periodically, Frequencies are Loads of the angular frequencies.
+	Driven      bool
+	Frequencies []*graph.Node
+	// Angles is set if the system has two variables, which enter only through periodic functions.
+	Angles bool
+}
+
+// Statement assigns Value to Target at each turn of Loops where Where holds.
+// A Load in it may lie outside its array in a branch that is not taken.
+type Statement struct {
+	parser.Origin
+	Loops                []graph.Loop
+	Where, Target, Value *graph.Node
+	// Adds makes it add to the target, whose array starts at zero.
+	Adds     bool
+	Partials []Partial
+}
+
+// Partial is a derivative of a statement's value that is not known to be zero.
+type Partial struct {
+	By    *graph.Node // a Load, or the clock
+	Value *graph.Node
+}
+
+// Switch is an array of places where the system is not smooth. Steps compute
+// Guard, and read Mode: see abi.Switch.
+type Switch struct {
+	Guard, Mode         *graph.Array
+	Closed, Floor, Kink bool
+	Line                int
+}
+
+// Dense is a small system written out. Its matrices are indexed by row, then column.
+type Dense struct {
+	Rates                  []*graph.Node
+	Jacobian, Theta, Omega [][]*graph.Node
+	Trace                  *graph.Node
+}
+
+// MaxUnrolled is the largest dimension at which an indexed system's loops are
+// written out, and MaxDense the largest at which a plan has Dense.
+const (
+	MaxUnrolled = 12
+	MaxDense    = 32
+)
+
+// Derive returns the plan for a system.
+func Derive(system *parser.System) (*Plan, error) {
+	return derive(system, []func(*deriver){
+		(*deriver).unroll,
+		(*deriver).findDrive,
+		(*deriver).separateSums,
+		(*deriver).liftSums,
+		(*deriver).tabulateSparse,
+		(*deriver).exposeSwitches,
+		(*deriver).makeSafe,
+		(*deriver).hoistFromLoops,
+		(*deriver).applyHamilton,
+		(*deriver).prune,
+		(*deriver).differentiate,
+		(*deriver).writeOut,
+		(*deriver).hoistParameters,
+	})
+}
+
+// Explain is Derive without the rewrites that serve only the machine. Its plan is for reading.
+func Explain(system *parser.System) (*Plan, error) {
+	return derive(system, []func(*deriver){
+		(*deriver).unroll,
+		(*deriver).liftSums,
+		(*deriver).applyHamilton,
+		(*deriver).prune,
+		(*deriver).differentiate,
+		(*deriver).writeOut,
+	})
+}
