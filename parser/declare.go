@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lyapgen/lyapgen/internal/datafile"
+	"github.com/lyapgen/lyapgen/internal/spell"
 	"github.com/lyapgen/lyapgen/internal/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
@@ -219,11 +220,11 @@ func (c *checker) variable(target syntax.Target, keyword string) *symbol {
 		c.fail(target.Pos, "%s", c.explainPrimed(name))
 	case sym == nil:
 		variables := c.names(func(s *symbol) bool { return s.role == variable })
-		if meant := c.symbols[syntax.Nearest(name, variables)]; meant != nil {
+		if meant := c.symbols[spell.Nearest(name, variables)]; meant != nil {
 			meant.broken = true // its missing value is the same mistake
 		}
 		c.undefined[name] = true
-		c.fail(target.Pos, "%s takes a variable, and %s has no equation%s", keyword, name, syntax.Suggest(name, variables))
+		c.fail(target.Pos, "%s takes a variable, and %s has no equation%s", keyword, name, spell.Suggest(name, variables))
 	case sym.role != variable:
 		c.fail(target.Pos, "%s takes a variable, but %s is %s", keyword, name, sym.role)
 	case sym.rank != len(target.Subscripts):
@@ -265,7 +266,7 @@ func (c *checker) reportUndefined(pos syntax.Pos, name, hint string, candidates 
 		return
 	}
 	if c.undefined[name] = true; hint == "" {
-		hint = syntax.Suggest(name, candidates)
+		hint = spell.Suggest(name, candidates)
 	}
 	c.file.Report(pos, "%s is not defined%s", name, hint)
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/internal/spell"
 	"github.com/lyapgen/lyapgen/internal/syntax"
 )
 
@@ -59,7 +60,7 @@ func (c *checker) assembleOptions() {
 }
 
 func nearestOrAll(word string, choices []string) string {
-	if hint := syntax.Suggest(word, choices); hint != "" {
+	if hint := spell.Suggest(word, choices); hint != "" {
 		return hint
 	}
 	return "; the choices are " + strings.Join(choices, ", ")

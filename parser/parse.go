@@ -50,6 +50,7 @@ func Parse(file string, text []byte, opts Options) (*System, error) {
 	if err := c.file.Err(); err != nil {
 		return nil, err
 	}
+	c.system.Digest = c.digest()
 	return c.system, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/internal/spell"
 	"github.com/lyapgen/lyapgen/internal/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
@@ -154,7 +155,7 @@ func (r *resolver) unknownValue(e *syntax.Expr, base string) {
 	}
 	candidates := slices.Concat(r.names(func(s *symbol) bool { return s.role != function }), r.locals, []string{"t", "pi"})
 	for at := range e.Name {
-		if hint == "" && at > 0 && isValue(e.Name[:at]) && isValue(e.Name[at:]) && (len(e.Name) < 4 || syntax.Nearest(e.Name, candidates) == "") {
+		if hint == "" && at > 0 && isValue(e.Name[:at]) && isValue(e.Name[at:]) && (len(e.Name) < 4 || spell.Nearest(e.Name, candidates) == "") {
 			hint = fmt.Sprintf("; did you mean %s*%s?", e.Name[:at], e.Name[at:])
 		}
 	}

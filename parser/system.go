@@ -14,6 +14,8 @@ type System struct {
 	File string
 	// Comment is the comment at the top of the file, without its # marks.
 	Comment string
+	// Digest identifies the model: its statements but for comments, spacing and options, its constants and its data.
+	Digest string
 	// Discrete is true for a map.
 	Discrete bool
 	// State lists the variables in order.

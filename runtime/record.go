@@ -73,12 +73,3 @@ func (r *record) code(c *codec.Codec) {
 	r.series.Code(c)
 	r.history.Code(c)
 }
-
-// widest returns the largest half-width, or NaN if one is unknown.
-func widest(estimates []stats.Estimate) float64 {
-	width := 0.0
-	for _, e := range estimates {
-		width = max(width, e.HalfWidth)
-	}
-	return width
-}

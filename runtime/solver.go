@@ -12,6 +12,7 @@ import (
 
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/internal/stats"
 )
 
 // RunError is an orbit that could not be followed. Any other error but a
@@ -139,7 +140,7 @@ func (s *Solver) converged() bool {
 		return false
 	}
 	time, estimates := history.At(history.Len() - 1)
-	return time == s.engine.Progress().Elapsed-s.engine.Start && widest(estimates[:s.options.Count]) < s.options.Until
+	return time == s.engine.Progress().Elapsed-s.engine.Start && stats.Widest(estimates[:s.options.Count]) < s.options.Until
 }
 
 // Time returns the span measured so far.
@@ -168,7 +169,7 @@ func (s *Solver) Progress() Progress {
 	if history := s.record.history; history.Len() > 0 {
 		time, estimates := history.At(history.Len() - 1)
 		p.Leading = estimates[0].Value
-		if excess := widest(estimates[:s.options.Count]) / s.options.Until; excess < math.Inf(1) {
+		if excess := stats.Widest(estimates[:s.options.Count]) / s.options.Until; excess < math.Inf(1) {
 			total = min(total, time*excess*excess)
 		}
 	}

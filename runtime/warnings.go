@@ -39,17 +39,17 @@ func (v *evidence) slack() float64 {
 func (v *evidence) full() bool { return len(v.spectrum) == v.model.Dim }
 
 func (v *evidence) checkLength() string {
-	if !math.IsNaN(widest(v.spectrum)) {
+	if !math.IsNaN(stats.Widest(v.spectrum)) {
 		return ""
 	}
 	return "the run is too short to say how far these finite-time exponents are from their limits: raise --time"
 }
 
 func (v *evidence) checkUntil() string {
-	if until := v.Options.Until; until == 0 || v.Partial || widest(v.spectrum) < until {
+	if until := v.Options.Until; until == 0 || v.Partial || stats.Widest(v.spectrum) < until {
 		return ""
 	}
-	return fmt.Sprintf("the cap of --time %g came before --until %g was met (the widest half-width is %.2g): raise --time, or drop it", v.Options.Time, v.Options.Until, widest(v.spectrum))
+	return fmt.Sprintf("the cap of --time %g came before --until %g was met (the widest half-width is %.2g): raise --time, or drop it", v.Options.Time, v.Options.Until, stats.Widest(v.spectrum))
 }
 
 func (v *evidence) checkSum() string {

@@ -3,6 +3,8 @@ package syntax
 import (
 	"slices"
 	"strings"
+
+	"github.com/lyapgen/lyapgen/internal/spell"
 )
 
 // Limits on a `for` clause, which every definition in a list gets a copy of.
@@ -64,7 +66,7 @@ func (r *reader) checkStart(tokens []Token) {
 	case first.isWord("hamiltonian") && len(tokens) > 1 && tokens[1].Kind == NameToken:
 		r.fail(tokens[1].Pos, "write each coordinate and its momentum in brackets: hamiltonian (q, p) = ...")
 	case first.Kind == NameToken && first.Primes == 0 && len(tokens) > 1 && tokens[1].Kind == NameToken:
-		hint := Suggest(first.Text, keywords)
+		hint := spell.Suggest(first.Text, keywords)
 		for _, word := range keywords {
 			if lower := strings.ToLower(first.Text); len(lower) > 2 && (strings.HasPrefix(lower, word) || strings.HasPrefix(word, lower)) {
 				hint = "; did you mean " + word + "?"

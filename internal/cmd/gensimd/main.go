@@ -12,6 +12,8 @@ import (
 	"os"
 )
 
+//go:generate go run . ../../../runtime/internal/simd/simd_amd64.s
+
 func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: gensimd FILE")

@@ -124,7 +124,7 @@ func (e *Engine) collapsed(undefined bool) error {
 
 func (e *Engine) stalled(problem string) error {
 	e.orbit.begin(&e.next)
-	if FarFrom(e.values.State(), e.next.state) && e.MaxSteps == 0 {
+	if FarFrom(e.values.State(), e.next.state) && (e.MaxSteps == 0 || e.next.Attempts < e.MaxSteps) {
 		return e.diverged()
 	}
 	cause := "the orbit may be escaping, or the model too stiff"

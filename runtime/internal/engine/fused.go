@@ -19,13 +19,13 @@ func NewWorkspace(k abi.Kernel) Workspace { return Workspace{k, simd.Floats(k.Ce
 func (w *Workspace) At(cell, lane int) *float64 { return &w.Numbers[cell*w.Lanes+lane] }
 
 // Configure gives a lane its parameters and the settings that hold for a whole run.
-func (w *Workspace) Configure(lane int, values *setup.Values, c *Config) {
+func (w *Workspace) Configure(lane int, values *setup.Values, tolerance, maxStep float64) {
 	for i, place := range values.Model().Fused.Par {
 		*w.At(abi.FirstParCell+i, lane) = values.Par[place]
 	}
 	*w.At(abi.CellOrigin, lane) = values.Clock()
-	*w.At(abi.CellMaxStep, lane) = c.MaxStep
-	*w.At(abi.CellWeight, lane) = 1 / (c.Tolerance * c.Tolerance)
+	*w.At(abi.CellMaxStep, lane) = maxStep
+	*w.At(abi.CellWeight, lane) = 1 / (tolerance * tolerance)
 	*w.At(abi.CellLive, lane) = 1
 }
 
@@ -34,11 +34,6 @@ func (w *Workspace) broadcast(cell int, value float64) {
 	for i := range lanes {
 		lanes[i] = value
 	}
-}
-
-// Fusable reports whether a model's fused kernels can do a run.
-func Fusable(m *abi.Model, c *Config) bool {
-	return m.Fused != nil && c.Step == 0 && c.Method != Differential
 }
 
 // fused runs intervals on a model's own kernel.
@@ -53,14 +48,14 @@ type fused struct {
 type transfer struct{ kernel, frame int }
 
 func newFused(e *Engine) *fused {
-	if !Fusable(e.model, &e.Config) {
+	if e.model.Fused == nil || e.Step != 0 {
 		return nil
 	}
 	kernels := e.model.Fused
 	k := [...]abi.Kernel{simd.Portable: kernels.Portable, simd.AVX2: kernels.PackedAVX2, simd.AVX512: kernels.PackedAVX512}[e.Level]
 	f := &fused{Workspace: NewWorkspace(k), engine: e}
 	for lane := range k.Lanes {
-		f.Configure(lane, e.values, &e.Config)
+		f.Configure(lane, e.values, e.Tolerance, e.MaxStep)
 	}
 	n := e.model.Dim
 	for i := range n {

@@ -17,21 +17,20 @@ func (p *Pace) Check(now *Progress, horizon float64, maxSteps int64, size int) s
 	if maxSteps > 0 && now.Attempts > maxSteps {
 		return fmt.Sprintf("it has made the %d steps allowed", maxSteps)
 	}
-	if now.Attempts < p.Next() || maxSteps > 0 {
+	if now.Attempts < p.Next() {
 		return ""
 	}
 	gained := now.Elapsed - p.Elapsed
-	ahead := p.StepsAhead(now, horizon)
+	ahead := (horizon - now.Elapsed) / gained * float64(now.Attempts-p.Attempts)
 	*p = Pace{now.Attempts, now.Elapsed}
 	slowing := gained < now.Elapsed/8 // a steady run gains half its time in each doubling
 	seasoned := now.Attempts*int64(max(1, size/8)) >= 1<<21
-	if slowing && ahead > 1e14 || seasoned && (slowing && ahead > 3e8 || ahead > 1e13) {
+	hopeless := slowing && ahead > 1e14 || seasoned && (slowing && ahead > 3e8 || ahead > 1e13)
+	if maxSteps > 0 {
+		hopeless = now.Attempts > maxSteps/100 && ahead > 20*float64(maxSteps)
+	}
+	if hopeless {
 		return fmt.Sprintf("at its present pace it needs %.0e more steps", ahead)
 	}
 	return ""
-}
-
-// StepsAhead returns how many more steps the run needs at its pace since the last look.
-func (p *Pace) StepsAhead(now *Progress, horizon float64) float64 {
-	return (horizon - now.Elapsed) / (now.Elapsed - p.Elapsed) * float64(now.Attempts-p.Attempts)
 }

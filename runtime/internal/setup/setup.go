@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/internal/spell"
 	"github.com/lyapgen/lyapgen/runtime/abi"
-	"github.com/lyapgen/lyapgen/runtime/internal/spell"
 )
 
 // Names holds the name of each place that can be set, numbered as by abi.Model.Names.

@@ -6,8 +6,6 @@ package simd
 
 import "unsafe"
 
-//go:generate go run ../../../internal/cmd/gensimd simd_amd64.s
-
 // Width is the number of vectors in a block.
 const Width = 8
 

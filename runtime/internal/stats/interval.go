@@ -142,3 +142,12 @@ func (b *batches) shifted(size float64) bool {
 	// Bounded and logarithmic terms stay below 25, and a shift of 0.1% misleads no one.
 	return farthest > 25 && farthest > 1e-3*size && farthest > 3*math.Sqrt(noise)
 }
+
+// Widest returns the largest half-width, or NaN if one is unknown.
+func Widest(estimates []Estimate) float64 {
+	width := 0.0
+	for _, e := range estimates {
+		width = max(width, e.HalfWidth)
+	}
+	return width
+}

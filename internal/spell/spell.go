@@ -1,4 +1,5 @@
-package syntax
+// Package spell suggests the name that a misspelt one was meant to be.
+package spell
 
 import "strings"
 

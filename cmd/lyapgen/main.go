@@ -1,0 +1,25 @@
+// Lyapgen computes the Lyapunov spectrum of a dynamical system that is written
+// as plain equations. It differentiates them, generates a Go package with
+// vector kernels for that one system, and compiles and runs it.
+//
+// Usage:
+//
+//	lyapgen run FILE [flags]       print the spectrum
+//	lyapgen sweep FILE [flags]     a spectrum for each point of a grid
+//	lyapgen check FILE             print the derivatives, and check them
+//	lyapgen gen FILE -o DIR        write the Go package
+//	lyapgen build FILE -o BINARY   write a program for this model alone
+//	lyapgen merge, plot, import    join shards, draw a result, translate an XPPAUT file
+//
+// Each command explains itself with --help. With go generate:
+//
+//	//go:generate lyapgen gen lorenz.sys -o lorenz
+package main
+
+import (
+	"os"
+
+	"github.com/lyapgen/lyapgen/internal/command"
+)
+
+func main() { os.Exit(command.Main(os.Args[1:])) }

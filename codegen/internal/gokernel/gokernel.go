@@ -1,0 +1,154 @@
+// Package gokernel prints a kernel of one lane as Go.
+package gokernel
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dave/jennifer/jen"
+
+	"github.com/lyapgen/lyapgen/codegen/internal/golang"
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+)
+
+type expr = golang.Expr
+
+// maxDepth keeps expressions short enough to read.
+const maxDepth = 14
+
+type printer struct {
+	kernel *ir.Kernel
+	uses   map[*ir.Value][]int
+	exprs  map[*ir.Value]expr
+	names  int
+	next   int // position in the code
+}
+
+// Print returns the declaration of func name(work *float64, tangents int).
+func Print(name string, kernel *ir.Kernel) *jen.Statement {
+	p := &printer{kernel: kernel, uses: ir.Uses(kernel.Code), exprs: map[*ir.Value]expr{}}
+	cells := jen.Id("w").Op(":=").Parens(jen.Op("*").Index(jen.Lit(kernel.Cells)).Float64()).Call(jen.Qual("unsafe", "Pointer").Call(jen.Id("work")))
+	return jen.Func().Id(name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Block(append([]jen.Code{cells}, p.block()...)...)
+}
+
+// block prints up to the End of the present nest.
+func (p *printer) block() (body []jen.Code) {
+	for p.next < len(p.kernel.Code) {
+		position, v := p.next, p.kernel.Code[p.next]
+		p.next++
+		switch v.Op {
+		case ir.End:
+			return body
+		case ir.Comment:
+			body = append(body, jen.Comment(v.Text))
+		case ir.Store:
+			body = append(body, cell(v.At).Code().Op("=").Add(p.arg(v, 0).Code()))
+		case ir.Loop:
+			body = append(body, jen.For().Block(p.block()...))
+		case ir.BreakIfAny:
+			body = append(body, jen.If(p.arg(v, 0).Code()).Block(jen.Break()))
+		case ir.BreakIfNone:
+			body = append(body, jen.If(golang.Prefix("!", p.arg(v, 0)).Code()).Block(jen.Break()))
+		case ir.IfAny:
+			body = append(body, jen.If(p.arg(v, 0).Code()).Block(p.block()...))
+		case ir.EachTangent:
+			body = append(body, p.records("j", "tangents", "outer"))
+		case ir.EachEarlier:
+			body = append(body, p.records("i", "j", "inner"))
+		default:
+			if p.exprs[v] = p.compute(v); !p.inline(position, v) {
+				p.names++
+				name := fmt.Sprint("v", p.names)
+				body = append(body, jen.Id(name).Op(":=").Add(p.exprs[v].Code()))
+				p.exprs[v] = golang.Name(name)
+			}
+		}
+	}
+	return body
+}
+
+// inline reports whether v can be written where it is used. It may read cells, so none that it
+// reads may change before then: a load is kept if its cell changes, and anything else is safe.
+func (p *printer) inline(position int, v *ir.Value) bool {
+	if v.Op != ir.Load {
+		return len(p.uses[v]) == 1 && p.exprs[v].Depth < maxDepth && v.Op != ir.Call
+	}
+	rest := p.kernel.Code[position:]
+	rest = rest[:slices.IndexFunc(rest, func(later *ir.Value) bool { return later.Op.EndsBlock() })]
+	return !slices.ContainsFunc(rest, func(later *ir.Value) bool { return later.Op == ir.Store && later.At == v.At })
+}
+
+func (p *printer) records(counter, count, record string) jen.Code {
+	first := jen.Lit(p.kernel.Tangents).Op("+").Id(counter).Op("*").Lit(p.kernel.Stride)
+	view := jen.Id(record).Op(":=").Parens(jen.Op("*").Index(jen.Lit(p.kernel.Stride)).Float64()).Call(jen.Id("w").Index(first, jen.Empty()))
+	return jen.For(jen.Id(counter).Op(":=").Range().Id(count)).Block(append([]jen.Code{view}, p.block()...)...)
+}
+
+func cell(at ir.Cell) expr {
+	return golang.Index([...]string{"w", "outer", "inner"}[at.Base], golang.Int(at.Offset))
+}
+
+func (p *printer) arg(v *ir.Value, i int) expr {
+	if arg := v.Args[i]; arg.Op == ir.Const {
+		return golang.Float(arg.Number())
+	}
+	return p.exprs[v.Args[i]]
+}
+
+func (p *printer) bits(v *ir.Value, i int) expr {
+	if arg := v.Args[i]; arg.Op == ir.Const {
+		return golang.Name(fmt.Sprintf("%#x", arg.Bits))
+	}
+	return golang.Math("Float64bits", p.arg(v, i))
+}
+
+func (p *printer) compute(v *ir.Value) expr {
+	arg := func(i int) expr { return p.arg(v, i) }
+	if v.Op == ir.Div && v.Args[1].Is(0) { // Go refuses to divide by a constant zero
+		return golang.Binary(arg(0), "*", golang.Float(math.Inf(1)))
+	}
+	if op, ok := map[ir.Op]string{ir.Add: "+", ir.Sub: "-", ir.Mul: "*", ir.Div: "/", ir.Less: "<", ir.LessEq: "<=", ir.Equal: "==", ir.And: "&&", ir.Or: "||"}[v.Op]; ok {
+		return golang.Binary(arg(0), op, arg(1))
+	}
+	if op, ok := map[ir.Op]string{ir.BitAnd: "&", ir.BitOr: "|", ir.BitAdd: "+", ir.BitSub: "-"}[v.Op]; ok {
+		return golang.Math("Float64frombits", golang.Binary(p.bits(v, 0), op, p.bits(v, 1)))
+	}
+	switch v.Op {
+	case ir.Load:
+		return cell(v.At)
+	case ir.MulAdd:
+		return golang.Binary(arg(2), "+", golang.Binary(arg(0), "*", arg(1)))
+	case ir.MulSub:
+		return golang.Binary(golang.Binary(arg(0), "*", arg(1)), "-", arg(2))
+	case ir.NegMulAdd:
+		return golang.Binary(arg(2), "-", golang.Binary(arg(0), "*", arg(1)))
+	case ir.Neg:
+		return golang.Prefix("-", arg(0))
+	case ir.Not:
+		return golang.Prefix("!", arg(0))
+	case ir.Select:
+		return golang.Pick(arg(0), arg(1), arg(2))
+	case ir.Min:
+		return golang.Call(jen.Id("lesser"), arg(0), arg(1))
+	case ir.Max:
+		return golang.Call(jen.Id("greater"), arg(0), arg(1))
+	case ir.ShiftLeft, ir.ShiftRight:
+		op := map[ir.Op]string{ir.ShiftLeft: "<<", ir.ShiftRight: ">>"}[v.Op]
+		return golang.Math("Float64frombits", golang.Binary(p.bits(v, 0), op, golang.Int(int(v.Bits))))
+	case ir.Call:
+		return golang.Math(v.Text, []expr{arg(0), arg(len(v.Args) - 1)}[:len(v.Args)]...)
+	}
+	return golang.Math(map[ir.Op]string{ir.Abs: "Abs", ir.Sqrt: "Sqrt", ir.Floor: "Floor"}[v.Op], arg(0))
+}
+
+// Helpers returns the functions that printed kernels call, other than pick.
+func Helpers() []jen.Code {
+	var helpers []jen.Code
+	for _, h := range []struct{ name, op string }{{"lesser", "<"}, {"greater", ">"}} {
+		a, b := golang.Name("a"), golang.Name("b")
+		helpers = append(helpers, jen.Commentf("%s returns b if either is NaN, as vector instructions do.", h.name).Line().
+			Func().Id(h.name).Params(jen.List(a.Code(), b.Code()).Float64()).Float64().Block(jen.Return(golang.Pick(golang.Binary(a, h.op, b), a, b).Code())))
+	}
+	return helpers
+}

@@ -1,0 +1,224 @@
+package gomodel
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dave/jennifer/jen"
+
+	"github.com/lyapgen/lyapgen/codegen/internal/golang"
+	"github.com/lyapgen/lyapgen/jacobian"
+	"github.com/lyapgen/lyapgen/parser/graph"
+)
+
+// slices64 declares parameters of type []float64.
+func slices64(names ...string) *jen.Statement {
+	var list []jen.Code
+	for _, name := range names {
+		list = append(list, jen.Id(name))
+	}
+	return jen.List(list...).Index().Float64()
+}
+
+func values(statements []jacobian.Statement) (roots []*node) {
+	for _, s := range statements {
+		roots = append(roots, s.Value)
+		for _, p := range s.Partials {
+			roots = append(roots, p.Value)
+		}
+	}
+	return roots
+}
+
+// operations describes the arithmetic in roots.
+func (p *printer) operations(roots []*node) string {
+	var sums, products, calls int
+	for i, root := range roots {
+		roots[i] = p.expand(root)
+	}
+	for _, n := range graph.Reach(roots...) {
+		switch {
+		case n.Inputs == 0:
+		case n.Op == graph.Add, n.Op == graph.Sub:
+			sums++
+		case n.Op == graph.Mul, n.Op == graph.Div:
+			products++
+		case n.Op == graph.Call:
+			calls++
+		}
+	}
+	return fmt.Sprintf("Operations, counting a loop's body once: %d + or −, %d × or ÷, %d calls.", sums, products, calls)
+}
+
+func settable(s jacobian.Statement) bool {
+	return s.Target.Op == graph.Time || s.Target.Array.Kind != graph.Named
+}
+
+// settingPlace numbers what can be set as abi.Model.Names does.
+func (f *function) settingPlace(target *node) expr {
+	if target.Op == graph.Time || target.Array.Kind == graph.State {
+		return f.place(target)
+	}
+	if _, fixed := target.Element(); fixed {
+		return golang.Int(f.workLen + f.Place(target))
+	}
+	return plus(f.offset(f.expand(target)), f.workLen+f.homes[target.Array].first)
+}
+
+// target returns what a statement assigns to. In Steps, a variable stands for its rate.
+func (f *function) target(target *node, rate bool) expr {
+	switch target = f.expand(target); {
+	case target.Op == graph.Time:
+		return golang.Index(work, f.place(target))
+	case rate && target.Array.Kind == graph.State:
+		return golang.Index("rate", f.place(target))
+	}
+	return f.load(target)
+}
+
+func (p *printer) prepare() jen.Code {
+	f := p.newFunction(values(p.plan.Prepare))
+	for _, s := range p.plan.Prepare {
+		f.assign(s, func(op string, value expr) {
+			store := f.target(s.Target, false).Code().Op(op).Add(value.Code())
+			if settable(s) {
+				store = jen.If(jen.Op("!").Add(golang.Index("set", f.settingPlace(s.Target)).Code())).Block(store)
+			}
+			f.add(store)
+		}, func() {})
+	}
+	return jen.Comment("prepare computes the parameters and initial values that are not set, and all that depends only on parameters.").Line().
+		Func().Id("prepare").Params(slices64(work, par), jen.Id("set").Index().Bool()).Block(f.body()...)
+}
+
+func (p *printer) visitNames() jen.Code {
+	f := p.newFunction(nil)
+	for _, s := range p.plan.Prepare {
+		if !settable(s) {
+			continue
+		}
+		f.loops(s.Loops, func() {
+			args := []expr{f.settingPlace(s.Target), golang.Atomic(jen.Lit("t"))}
+			if s.Target.Op == graph.Load {
+				args[1] = golang.Atomic(jen.Lit(s.Target.Array.Name))
+			}
+			for d, subscript := range f.expand(s.Target).Args {
+				i := f.integer(subscript)
+				if r := s.Target.Array.Dims[d]; s.Target.Array.Periodic && !f.bounds(subscript).within(r) {
+					i = plus(golang.Call(jen.Id("wrap"), plus(i, -r.Lo), golang.Int(r.Len())), r.Lo)
+				}
+				args = append(args, i)
+			}
+			f.add(golang.Call(jen.Id("visit"), args...).Code())
+		})
+	}
+	visitor := jen.Func().Params(jen.Id("place").Int(), jen.Id("name").String(), jen.Id("subscripts").Op("...").Int())
+	return jen.Comment("names visits all that can be set.").Line().Func().Id("names").Params(jen.Id("visit").Add(visitor)).Block(f.body()...)
+}
+
+// statements adds statements, and stores their partial derivatives in slopes.
+func (f *function) statements(statements []jacobian.Statement) {
+	var summed []*graph.Array
+	for _, s := range statements {
+		if a := s.Target.Array; s.Adds && !slices.Contains(summed, a) {
+			summed = append(summed, a)
+			f.add(jen.Clear(jen.Id(work).Index(jen.Lit(f.homes[a].first), jen.Lit(f.homes[a].first+a.Len()))))
+		}
+	}
+	stored := 0
+	moveOn := func() {
+		if stored > 0 {
+			f.add(jen.Id("slopes").Op("=").Id("slopes").Index(jen.Lit(stored), jen.Empty()))
+		}
+		stored = 0
+	}
+	for _, s := range statements {
+		if len(s.Loops) > 0 {
+			moveOn()
+		}
+		store := func(op string, value expr) { f.add(f.target(s.Target, true).Code().Op(op).Add(value.Code())) }
+		f.assign(s, store, func() {
+			for _, p := range s.Partials {
+				slope := f.value(p.Value)
+				f.add(golang.Index("slopes", golang.Int(stored)).Code().Op("=").Add(slope.Code()).Add(golang.Comment(" ∂/∂", p.By.String())))
+				stored++
+			}
+			if len(s.Loops) > 0 {
+				moveOn()
+			}
+		})
+	}
+}
+
+func (p *printer) eval() jen.Code {
+	f := p.newFunction(values(p.plan.Steps))
+	f.add(jen.Id("rate").Op(":=").Id(work).Index(jen.Lit(p.dim+1), jen.Lit(2*p.dim+1)))
+	f.statements(p.plan.Steps)
+	return jen.Comment("eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.").Line().
+		Comment(p.operations(values(p.plan.Steps))).Line().
+		Func().Id("eval").Params(slices64(work, "slopes", par, modes)).Block(f.body()...)
+}
+
+func (p *printer) energy() jen.Code {
+	f := p.newFunction(values(p.plan.Energy))
+	f.statements(p.plan.Energy)
+	f.add(jen.Return(f.target(p.plan.Energy[len(p.plan.Energy)-1].Target, false).Code()))
+	return jen.Comment("hamiltonian returns the energy.").Line().Func().Id("hamiltonian").Params(slices64(work, par, modes)).Float64().Block(f.body()...)
+}
+
+func (p *printer) pattern() jen.Code {
+	f := p.newFunction(nil)
+	for _, s := range p.plan.Steps {
+		if len(s.Partials) == 0 {
+			continue
+		}
+		f.loops(s.Loops, func() {
+			f.filter(s.Where)
+			to := f.place(s.Target)
+			if _, fixed := s.Target.Element(); s.Target.Array.Kind == graph.State && fixed {
+				to = golang.Int(p.dim + 1 + p.Place(s.Target))
+			} else if s.Target.Array.Kind == graph.State {
+				to = plus(to, p.dim+1)
+			}
+			for _, partial := range s.Partials {
+				f.add(golang.Call(jen.Id("link"), to, f.place(partial.By)).Code())
+			}
+		})
+	}
+	return jen.Comment("pattern says, for each of eval's slopes, which place of work it differentiates and by which.").Line().
+		Func().Id("pattern").Params(jen.Id("link").Func().Params(jen.List(jen.Id("to"), jen.Id("from")).Int())).Block(f.body()...)
+}
+
+func (p *printer) metricEntries() jen.Code {
+	f := p.newFunction(nil)
+	for _, entry := range p.plan.Metric {
+		f.quote(jacobian.Statement{Origin: entry.Origin})
+		f.loops(entry.Loops, func() {
+			f.add(golang.Call(jen.Id("entry"), f.place(entry.Row), f.place(entry.Column), f.place(entry.Value)).Code())
+		})
+	}
+	return jen.Comment("metricEntries says where in work eval leaves each entry of the metric.").Line().
+		Func().Id("metricEntries").Params(jen.Id("entry").Func().Params(jen.List(jen.Id("row"), jen.Id("column"), jen.Id("place")).Int())).Block(f.body()...)
+}
+
+func (p *printer) thetaOmega() jen.Code {
+	dense, n := p.plan.Dense, p.dim
+	roots := slices.Concat(slices.Concat(dense.Theta...), slices.Concat(dense.Omega...))
+	f := p.newFunction(roots)
+	f.add(jen.List(jen.Id("theta"), jen.Id("omega")).Op("=").List(jen.Id("theta").Index(jen.Empty(), jen.Lit(n*n)), jen.Id("omega").Index(jen.Empty(), jen.Lit(n*n))))
+	for m, name := range []string{"theta", "omega"} {
+		sparse := n > 4
+		if f.add(jen.Line()); sparse {
+			f.add(jen.Clear(jen.Id(name)))
+		}
+		for at, entry := range roots[m*n*n:][:n*n] {
+			if !sparse || !entry.Is(0) {
+				value, state := f.value(entry), p.plan.System.State
+				f.add(golang.Index(name, golang.Int(at)).Code().Op("=").Add(value.Code()).Add(golang.Comment(" at ", fmt.Sprint(state[at/n], ", ", state[at%n]))))
+			}
+		}
+	}
+	return jen.Comment("thetaOmega computes θ = ½(A + Aᵀ) and ω = ½(A − Aᵀ) for the Jacobian A, row by row.").Line().
+		Comment(p.operations(roots)).Line().
+		Func().Id("thetaOmega").Params(slices64("theta", "omega", work, par, modes)).Block(f.body()...)
+}

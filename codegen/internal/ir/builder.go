@@ -1,0 +1,174 @@
+package ir
+
+import "math"
+
+// Builder appends instructions. Within a block it computes nothing twice.
+type Builder struct {
+	code      []*Value
+	constants map[uint64]*Value
+	block     map[key]*Value
+}
+
+type key struct {
+	op   Op
+	args [3]*Value
+	bits uint64
+	at   Cell
+	text string
+}
+
+// NewBuilder returns an empty builder.
+func NewBuilder() *Builder { return &Builder{constants: map[uint64]*Value{}, block: map[key]*Value{}} }
+
+func (b *Builder) emit(v Value) *Value {
+	k := key{op: v.Op, bits: v.Bits, at: v.At, text: v.Text}
+	copy(k.args[:], v.Args)
+	if known, ok := b.block[k]; ok {
+		return known
+	}
+	b.code = append(b.code, &v)
+	if v.Op < Store {
+		b.block[k] = &v
+	} else if v.Op.EndsBlock() {
+		clear(b.block)
+	}
+	return &v
+}
+
+// Bits returns a constant by its bits.
+func (b *Builder) Bits(bits uint64) *Value {
+	if b.constants[bits] == nil {
+		b.constants[bits] = &Value{Op: Const, Bits: bits}
+	}
+	return b.constants[bits]
+}
+
+// Const returns a constant.
+func (b *Builder) Const(x float64) *Value { return b.Bits(math.Float64bits(x)) }
+
+// Vector returns a constant that differs from lane to lane.
+func (b *Builder) Vector(numbers []float64) *Value { return &Value{Op: Vector, Numbers: numbers} }
+
+// Number returns the value of a Const.
+func (v *Value) Number() float64 { return math.Float64frombits(v.Bits) }
+
+// Is reports whether v is the constant x.
+func (v *Value) Is(x float64) bool { return v.Op == Const && v.Number() == x }
+
+// Do applies an operation that has only arguments.
+func (b *Builder) Do(op Op, args ...*Value) *Value { return b.emit(Value{Op: op, Args: args}) }
+
+// With applies an operation that takes Bits.
+func (b *Builder) With(op Op, a *Value, bits uint64) *Value {
+	return b.emit(Value{Op: op, Args: []*Value{a}, Bits: bits})
+}
+
+// Call applies a function of package math.
+func (b *Builder) Call(name string, args ...*Value) *Value {
+	return b.emit(Value{Op: Call, Args: args, Text: name})
+}
+
+// Add returns x + y.
+func (b *Builder) Add(x, y *Value) *Value {
+	switch {
+	case x.Is(0):
+		return y
+	case y.Is(0):
+		return x
+	case y.Op == Neg:
+		return b.Sub(x, y.Args[0])
+	case x.Op == Neg:
+		return b.Sub(y, x.Args[0])
+	}
+	return b.Do(Add, x, y)
+}
+
+// Sub returns x − y.
+func (b *Builder) Sub(x, y *Value) *Value {
+	if y.Op == Neg {
+		return b.Add(x, y.Args[0])
+	}
+	return b.Do(Sub, x, y)
+}
+
+// Neg returns −x.
+func (b *Builder) Neg(x *Value) *Value {
+	switch x.Op {
+	case Neg:
+		return x.Args[0]
+	case Const:
+		return b.Const(-x.Number())
+	}
+	return b.Do(Neg, x)
+}
+
+// Mul returns x·y, with any sign outermost, where a sum can take it in.
+func (b *Builder) Mul(x, y *Value) *Value {
+	if y.Op == Const {
+		x, y = y, x
+	}
+	switch {
+	case y.Op == Const:
+		return b.Const(x.Number() * y.Number())
+	case x.Is(1):
+		return y
+	case x.Is(-1), x.Op == Neg:
+		return b.Neg(b.Mul(b.Neg(x), y))
+	case y.Op == Neg:
+		return b.Neg(b.Mul(x, y.Args[0]))
+	}
+	return b.Do(Mul, x, y)
+}
+
+// MulAdd returns x·y + z.
+func (b *Builder) MulAdd(x, y, z *Value) *Value {
+	switch {
+	case z.Is(0), x.Is(1), x.Is(-1), y.Is(1), x.Op == Const && y.Op == Const:
+		return b.Add(b.Mul(x, y), z)
+	case x.Op == Neg && z.Op == Neg:
+		return b.Neg(b.MulAdd(x.Args[0], y, z.Args[0]))
+	case y.Op == Neg:
+		return b.MulAdd(b.Neg(x), y.Args[0], z)
+	case x.Op == Neg:
+		return b.Do(NegMulAdd, x.Args[0], y, z)
+	case z.Op == Neg:
+		return b.Do(MulSub, x, y, z.Args[0])
+	}
+	return b.Do(MulAdd, x, y, z)
+}
+
+// Select returns x where mask holds, else y.
+func (b *Builder) Select(mask, x, y *Value) *Value {
+	if mask.Op == Not {
+		return b.Select(mask.Args[0], y, x)
+	}
+	return b.Do(Select, mask, x, y)
+}
+
+// Load reads a cell.
+func (b *Builder) Load(at Cell) *Value { return b.emit(Value{Op: Load, At: at}) }
+
+// LoadLane reads one lane of a cell, which must not be stored to again in the block.
+func (b *Builder) LoadLane(at Cell, lane int) *Value {
+	return b.emit(Value{Op: LoadLane, At: at, Bits: uint64(lane)})
+}
+
+// Store writes a cell.
+func (b *Builder) Store(at Cell, v *Value) {
+	b.emit(Value{Op: Store, At: at, Args: []*Value{v}})
+	b.block[key{op: Load, at: at}] = v
+}
+
+// Comment leaves a note for readers of the printed kernel.
+func (b *Builder) Comment(text string) { b.emit(Value{Op: Comment, Text: text}) }
+
+// Nest runs body under Loop, IfAny, EachTangent or EachEarlier.
+func (b *Builder) Nest(op Op, mask *Value, body func()) {
+	if mask != nil {
+		b.Do(op, mask)
+	} else {
+		b.Do(op)
+	}
+	body()
+	b.Do(End)
+}

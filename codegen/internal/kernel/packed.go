@@ -1,0 +1,124 @@
+package kernel
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/parser/graph"
+	"github.com/lyapgen/lyapgen/runtime/abi"
+)
+
+// Packed returns the kernel for one orbit: the state in the first lane and a
+// tangent in each of the others, so that one instruction combines the stages of all.
+// It uses at most the given number of lanes, which is a power of two from 4.
+func (m *Model) Packed(lanes int) (*ir.Kernel, error) {
+	n := m.dim()
+	for lanes > 4 && lanes/2 > n {
+		lanes /= 2
+	}
+	w := m.newWriter(lanes)
+	size := n * (n/lanes + 1)
+	w.kernel.State = w.reserve(size)
+	left := w.reserve(1)
+	w.set(left, w.get(abi.CellBudget))
+	w.Nest(ir.Loop, nil, func() {
+		y := w.loads(ir.Work, w.kernel.State, size)
+		if m.discrete {
+			w.stores(ir.Work, w.kernel.State, w.packedSlopes(w.at(w.clock(), w.firsts(y)), y))
+			w.set(abi.CellElapsed, w.plus(w.get(abi.CellElapsed), 1))
+		} else {
+			w.packedStep(y)
+		}
+		w.spend(left, w.Const(1))
+		w.Do(ir.BreakIfNone, w.busy(left))
+	})
+	return w.finish()
+}
+
+func (w *writer) firsts(y []*value) (state []*value) {
+	for _, v := range y[:w.dim()] {
+		state = append(state, w.Do(ir.First, v))
+	}
+	return state
+}
+
+func (w *writer) packedSlopes(l *lowering, y []*value) (slopes []*value) {
+	rates := l.all(w.dense.Rates)
+	for group := range slices.Chunk(y, w.dim()) {
+		slopes = append(slopes, w.apply(l.lower, group)...)
+	}
+	for i, rate := range rates {
+		slopes[i] = w.Do(ir.WithFirst, slopes[i], rate)
+	}
+	return slopes
+}
+
+func (w *writer) packedStep(y []*value) {
+	s, t := w.span(), w.tableau
+	drive := w.driveAtAllStages(s.h)
+	trace := tracer{w, w.Const(0)}
+	var slopes [][]*value
+	for stage, weights := range t.A {
+		w.Comment(fmt.Sprint("stage ", stage+1))
+		point := w.advance(y, s.h, weights, slopes)
+		l := w.at(w.MulAdd(w.Const(t.Node(stage)), s.h, w.clock()), w.firsts(point))
+		for _, part := range drive {
+			l.values[part.node] = w.LoadLane(cell(part.cells+stage/w.kernel.Lanes), stage%w.kernel.Lanes)
+		}
+		slopes = append(slopes, w.packedSlopes(l, point))
+		trace.add(stage, l)
+	}
+	w.Comment("the error, each tangent's against its own length")
+	scale := w.Mul(w.Mul(s.h, s.h), w.get(abi.CellWeight))
+	errors := w.combine(nil, t.E, slopes)
+	var worst *value
+	for first := 0; first < len(y); first += w.dim() {
+		group := y[first:][:w.dim()]
+		length, sum := w.plus(w.dot(group, group), 1e-280), w.Const(0)
+		for i, v := range group {
+			size := length
+			if first == 0 {
+				size = w.Do(ir.WithFirst, length, w.MulAdd(v, v, w.Const(1)))
+			}
+			sum = w.MulAdd(w.Mul(errors[first+i], errors[first+i]), w.div(scale, size), sum)
+		}
+		if sum = w.known(sum); first > 0 {
+			sum = w.Do(ir.Max, sum, worst)
+		}
+		worst = sum
+	}
+	for bit := uint64(0); 1<<bit < w.kernel.Lanes; bit++ {
+		worst = w.Do(ir.Max, worst, w.With(ir.Swap, worst, bit))
+	}
+	next := w.advance(y, s.h, t.B, slopes)
+	w.Comment("accept or reject")
+	w.stores(ir.Work, w.kernel.State, w.choose(w.control(s, worst, trace.sum, nil), next, y))
+}
+
+// drivePart is a function of the clock alone, and the cells that hold it for each stage.
+type drivePart struct {
+	node  *node
+	cells int
+}
+
+// driveAtAllStages computes the functions of the clock with a stage in each lane.
+func (w *writer) driveAtAllStages(h *value) (parts []drivePart) {
+	lanes, stages := w.kernel.Lanes, len(w.tableau.A)
+	for _, n := range graph.Reach(w.roots()...) {
+		if n.Op == graph.Call && n.Inputs&^graph.OnParam == graph.OnTime {
+			parts = append(parts, drivePart{n, w.reserve((stages + lanes - 1) / lanes)})
+		}
+	}
+	for first := 0; first < stages && len(parts) > 0; first += lanes {
+		nodes := make([]float64, lanes)
+		for lane := range nodes {
+			nodes[lane] = w.tableau.Node(min(first+lane, stages-1))
+		}
+		l := w.at(w.MulAdd(w.Vector(nodes), h, w.clock()), nil)
+		for _, part := range parts {
+			w.set(part.cells+first/lanes, l.lower(part.node))
+		}
+	}
+	return parts
+}

@@ -1,0 +1,145 @@
+package kernel
+
+import (
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/runtime/abi"
+)
+
+const (
+	// separated tangents differ in scale by this many powers of two. A Jacobi
+	// rotation between them is then a Gram-Schmidt step, to the last bit.
+	separated = 64
+	maxSweeps = 30
+	// maxBudget is low enough that neighbouring lanes mostly reach it, and so renormalise together.
+	maxBudget = 12
+)
+
+// renormalise makes the tangents orthogonal, and moves powers of two from
+// their lengths into their records. It takes no logarithm and no exponential.
+func (b *batch) renormalise() {
+	clustered, previous, loss, redo := b.reserve(1), b.reserve(1), b.reserve(1), b.reserve(1)
+	b.Comment("which lanes need rotations")
+	b.set(clustered, b.Const(0))
+	b.set(previous, b.Const(1e300))
+	b.eachTangent(func() {
+		v, power := b.vector(ir.Outer, 0), b.Load(outer(b.power))
+		b.Store(outer(b.before), b.dot(v, v))
+		near := b.less(b.get(previous), b.plus(power, separated))
+		b.set(clustered, b.Select(near, b.Mul(b.get(abi.CellJacobi), b.get(abi.CellLive)), b.get(clustered)))
+		b.set(previous, power)
+	})
+	b.gramSchmidt(clustered)
+	b.Nest(ir.IfAny, b.flagged(clustered), func() { b.jacobi(clustered) })
+
+	b.Comment("how well conditioned the interval was")
+	b.set(loss, b.Const(1))
+	b.eachTangent(func() {
+		before := b.Load(outer(b.before))
+		factor := b.Select(b.and(b.above(before, 1e-200), b.below(before, 1e200)), b.Mul(before, b.Load(outer(b.inverse))), b.Const(abi.NotANumber))
+		b.set(loss, b.Do(ir.Max, b.known(factor), b.get(loss)))
+	})
+	b.judge(b.get(loss), redo)
+	b.eachTangent(func() {
+		again := b.flagged(redo)
+		shift := b.Do(ir.Floor, b.MulAdd(b.powerOf(b.Load(outer(b.inverse))), b.Const(0.5), b.Const(0.5-bias/2.0)))
+		v := b.vector(ir.Outer, 0)
+		for i := range v {
+			v[i] = b.flush(b.Mul(v[i], b.twoTo(shift)))
+		}
+		b.stores(ir.Outer, 0, b.choose(again, b.vector(ir.Outer, b.saved), v))
+		b.Store(outer(b.power), b.Sub(b.Load(outer(b.power)), b.Select(again, b.Const(0), shift)))
+	})
+}
+
+// flush drops a denormal number, which is slow on some CPUs and which rounding can keep for ever.
+func (b *batch) flush(x *value) *value {
+	return b.Select(b.below(b.Do(ir.Abs, x), 1e-300), b.Const(0), x)
+}
+
+func (b *batch) keepInverse() {
+	v := b.vector(ir.Outer, 0)
+	b.Store(outer(b.inverse), b.div(b.Const(1), b.dot(v, v)))
+}
+
+func (b *batch) gramSchmidt(skip int) {
+	b.Comment("Gram-Schmidt")
+	b.eachTangent(func() {
+		b.Nest(ir.EachEarlier, nil, func() {
+			q, v := b.vector(ir.Inner, 0), b.vector(ir.Outer, 0)
+			share := b.Select(b.flagged(skip), b.Const(0), b.Mul(b.dot(q, v), b.Load(inner(b.inverse))))
+			for i := range v {
+				v[i] = b.MulAdd(b.Neg(share), q[i], v[i])
+			}
+			b.stores(ir.Outer, 0, v)
+		})
+		b.keepInverse()
+	})
+}
+
+// jacobi rotates pairs of tangents in the pending lanes. What it leaves undone
+// is carried into the next interval, so only the last one needs it to converge.
+func (b *batch) jacobi(pending int) {
+	again, sweeps := b.reserve(1), b.reserve(1)
+	b.Comment("Jacobi")
+	b.set(sweeps, b.Const(maxSweeps))
+	b.Nest(ir.Loop, nil, func() {
+		b.set(again, b.Const(0))
+		b.eachTangent(func() { b.Nest(ir.EachEarlier, nil, func() { b.rotate(pending, again) }) })
+		b.set(pending, b.get(again))
+		b.set(sweeps, b.plus(b.get(sweeps), -1))
+		b.Do(ir.BreakIfNone, b.and(b.flagged(pending), b.flagged(sweeps)))
+	})
+	b.eachTangent(b.keepInverse)
+}
+
+// rotate makes u·2^p and v·2^q orthogonal, using only the ratio of the two powers.
+func (b *batch) rotate(pending, again int) {
+	u, v, active := b.vector(ir.Inner, 0), b.vector(ir.Outer, 0), b.flagged(pending)
+	gap := b.times(b.Sub(b.Load(outer(b.power)), b.Load(inner(b.power))), 2)
+	uWeight, vWeight := b.twoTo(b.clamp(b.Neg(gap), -400, 0)), b.twoTo(b.clamp(gap, -400, 0))
+	uu, vv, uv := b.dot(u, u), b.dot(v, v), b.dot(u, v)
+	weights := b.Mul(uWeight, vWeight)
+	half := b.times(b.Sub(b.Mul(uWeight, uu), b.Mul(vWeight, vv)), 0.5)
+	root := b.Do(ir.Sqrt, b.MulAdd(half, half, b.Mul(weights, b.Mul(uv, uv))))
+	turn := b.div(uv, b.Add(half, b.Select(b.below(half, 0), b.Neg(root), root)))
+	turn = b.Select(b.and(active, b.above(root, 0)), turn, b.Const(0))
+	cosine := b.div(b.Const(1), b.Do(ir.Sqrt, b.MulAdd(b.Mul(turn, turn), weights, b.Const(1))))
+	for i := range u {
+		u[i], v[i] = b.Mul(cosine, b.MulAdd(b.Mul(turn, vWeight), v[i], u[i])), b.Mul(cosine, b.MulAdd(b.Neg(b.Mul(turn, uWeight)), u[i], v[i]))
+	}
+	b.stores(ir.Inner, 0, u)
+	b.stores(ir.Outer, 0, v)
+	tolerance := b.Select(b.less(b.get(abi.CellElapsed), b.get(abi.CellEnd)), b.Const(1e-2), b.Const(1e-24))
+	skew := b.less(b.Mul(tolerance, b.Mul(uu, vv)), b.Mul(uv, uv))
+	b.set(again, b.Select(b.and(active, skew), b.Const(1), b.get(again)))
+}
+
+// judge sets the next interval's length, goes back where this one was too long, and makes the lanes' calls.
+func (b *batch) judge(loss *value, redo int) {
+	x, elapsed, budget := b.state(), b.get(abi.CellElapsed), b.get(abi.CellBudget)
+	sound := b.bounded(x)
+	if !b.discrete {
+		sound = b.and(sound, b.Do(ir.LessEq, b.MulAdd(b.Const(abi.CollapsedStep), elapsed, b.Const(1e-200)), b.get(abi.CellStep)))
+	}
+	lost := b.above(loss, abi.MaxLoss)
+	again := b.and(b.and(lost, sound), b.above(budget, 1))
+	b.set(redo, b.flag(again))
+
+	shorter := b.Do(ir.Max, b.Const(1), b.Do(ir.Floor, b.Mul(budget, b.Select(lost, b.Const(0.5), b.Const(0.75)))))
+	longer := b.Do(ir.Min, b.Const(maxBudget), b.Add(budget, b.flag(b.below(loss, abi.LowLoss))))
+	b.set(abi.CellBudget, b.Select(b.above(loss, abi.HighLoss), shorter, longer))
+
+	for i := range x {
+		x[i] = b.flush(x[i])
+	}
+	now := b.choose(again, b.loads(ir.Work, b.savedState, b.dim()+3), append(x, elapsed, b.get(abi.CellStep), b.get(abi.CellTrace)))
+	b.stores(ir.Work, b.kernel.State, now[:b.dim()])
+	b.set(abi.CellElapsed, now[b.dim()])
+	b.set(abi.CellStep, now[b.dim()+1])
+	b.set(abi.CellTrace, now[b.dim()+2])
+
+	due := b.or(b.Do(ir.LessEq, b.get(abi.CellCallTime), elapsed), b.Do(ir.LessEq, b.get(abi.CellCallAttempts), b.get(abi.CellAttempts)))
+	call := b.Select(lost, b.Const(abi.CallSingular), b.Select(due, b.Const(abi.CallDue), b.Const(abi.CallNone)))
+	call = b.Select(sound, b.Select(again, b.Const(abi.CallNone), call), b.Const(abi.CallFailed))
+	b.set(abi.CellCall, b.Mul(call, b.get(abi.CellLive)))
+}

@@ -1,0 +1,111 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/runtime/abi"
+)
+
+// combine returns base + Σ weights[j]·slopes[j]; a nil base is zero. It takes a
+// few components at a time, so that their sums and each weight stay in registers.
+func (w *writer) combine(base []*value, weights []float64, slopes [][]*value) []*value {
+	const together = 6
+	sums := slices.Repeat([]*value{w.Const(0)}, len(slopes[0]))
+	copy(sums, base)
+	for first := 0; first < len(sums); first += together {
+		for j, weight := range weights {
+			for i := first; i < min(first+together, len(sums)) && weight != 0; i++ {
+				if !slopes[j][i].Is(0) {
+					sums[i] = w.MulAdd(w.Const(weight), slopes[j][i], sums[i])
+				}
+			}
+		}
+	}
+	return sums
+}
+
+// advance returns base + h·Σ weights[j]·slopes[j]. The newest slope comes in
+// last and alone, because the next stage is waiting for it.
+func (w *writer) advance(base []*value, h *value, weights []float64, slopes [][]*value) []*value {
+	newest := len(weights) - 1
+	if newest < 0 {
+		return base
+	}
+	sums := w.combine(nil, weights[:newest], slopes)
+	for i, sum := range sums {
+		if sums[i] = base[i]; !sum.Is(0) {
+			sums[i] = w.MulAdd(h, sum, base[i])
+		}
+		if weights[newest] != 0 {
+			sums[i] = w.MulAdd(w.times(h, weights[newest]), slopes[newest][i], sums[i])
+		}
+	}
+	return sums
+}
+
+// span is the stretch of time that an attempt covers.
+type span struct{ from, wanted, to, h *value }
+
+func (w *writer) span() span {
+	s := span{from: w.get(abi.CellElapsed)}
+	s.wanted = w.Add(s.from, w.get(abi.CellStep))
+	s.to = w.Do(ir.Min, s.wanted, w.get(abi.CellEnd))
+	s.h = w.Sub(s.to, s.from) // exactly what the clock gains
+	return s
+}
+
+func (w *writer) clock() *value { return w.Add(w.get(abi.CellOrigin), w.get(abi.CellElapsed)) }
+
+// tracer integrates the Jacobian's trace over a step.
+type tracer struct {
+	*writer
+	sum *value
+}
+
+func (t *tracer) add(stage int, l *lowering) {
+	if weight := t.tableau.B[stage]; !t.dense.Trace.Moves() {
+		t.sum = l.lower(t.dense.Trace)
+	} else if weight != 0 {
+		t.sum = t.MulAdd(t.Const(weight), l.lower(t.dense.Trace), t.sum)
+	}
+}
+
+// known replaces a squared error that is NaN by abi.NotANumber, which Max cannot lose.
+func (w *writer) known(squaredError *value) *value {
+	return w.Do(ir.Min, squaredError, w.Const(abi.NotANumber))
+}
+
+// control accepts or rejects an attempt in the active lanes, or all if that is nil, and chooses the next step.
+func (w *writer) control(s span, squaredError, trace, active *value) (accepted *value) {
+	within := func(mask *value) *value {
+		if active == nil {
+			return mask
+		}
+		return w.and(mask, active)
+	}
+	good := w.Do(ir.LessEq, squaredError, w.Const(1))
+	accepted, rejected := within(good), within(w.not(good))
+	// A number's bits are close to its logarithm, so a shift takes a rough sixteenth root.
+	factor := w.Do(ir.BitSub, w.Bits(math.Float64bits(1)+math.Float64bits(abi.AimedError)>>4), w.With(ir.ShiftRight, squaredError, 4))
+	step := w.Do(ir.Min, w.Mul(s.h, w.clamp(factor, abi.MaxShrink, abi.MaxGrowth)), w.get(abi.CellMaxStep))
+	uncut := within(w.Do(ir.Equal, s.to, s.wanted)) // a step cut short says little about the next
+	w.set(abi.CellStep, w.Select(w.or(rejected, uncut), step, w.get(abi.CellStep)))
+	w.set(abi.CellElapsed, w.Select(accepted, s.to, s.from))
+	w.set(abi.CellTrace, w.Select(accepted, w.MulAdd(s.h, trace, w.get(abi.CellTrace)), w.get(abi.CellTrace)))
+	w.set(abi.CellRejected, w.Add(w.get(abi.CellRejected), w.flag(rejected)))
+	w.set(abi.CellError, w.Select(w.or(accepted, rejected), squaredError, w.get(abi.CellError)))
+	return accepted
+}
+
+// busy is the mask of lanes that have attempts left, and time to cover.
+func (w *writer) busy(left int) *value {
+	return w.and(w.flagged(left), w.less(w.get(abi.CellElapsed), w.get(abi.CellEnd)))
+}
+
+// spend counts an attempt, which is 0 or 1 in each lane.
+func (w *writer) spend(left int, attempt *value) {
+	w.set(abi.CellAttempts, w.Add(w.get(abi.CellAttempts), attempt))
+	w.set(left, w.Sub(w.get(left), attempt))
+}

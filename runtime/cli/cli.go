@@ -1,0 +1,115 @@
+// Package cli is the command line of a model binary.
+package cli
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/lyapgen/lyapgen/internal/usage"
+	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/sweep"
+)
+
+// The exit statuses. After a signal it is 128 plus the signal's number.
+const (
+	exitFailed   = 1
+	exitBadInput = 2
+)
+
+// command is one invocation.
+type command struct {
+	program        string
+	system         runtime.System
+	options        runtime.Options
+	stdin          io.Reader
+	stdout, stderr io.Writer
+}
+
+// Main runs a model binary's command line, whose first word is the program's
+// name, on the process's standard streams. It returns the exit status.
+func Main(system runtime.System, defaults runtime.Options, args []string) int {
+	ctx, stop := onSignal()
+	defer stop()
+	c := &command{filepath.Base(args[0]), system, defaults, os.Stdin, os.Stdout, os.Stderr}
+	return c.main(ctx, args[1:])
+}
+
+func (c *command) main(ctx context.Context, args []string) int {
+	name := "run"
+	if len(args) > 0 && !strings.HasPrefix(args[0], "-") {
+		name, args = args[0], args[1:]
+	}
+	var err error
+	switch name {
+	case "run":
+		err = c.run(ctx, args)
+	case "sweep":
+		err = c.sweep(ctx, args)
+	case "merge":
+		err = c.merge(ctx, args)
+	case "field":
+		err = c.field(args)
+	case "help":
+		name, err = append(args, "run")[0], flag.ErrHelp
+	default:
+		err = fmt.Errorf("unknown command %q: choose run, sweep or merge", name)
+	}
+	if errors.Is(err, flag.ErrHelp) {
+		fmt.Fprint(c.stdout, usage.Binary(c.program, c.system.Model.Name, name))
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(c.stderr, "%s: %v\n", c.program, err)
+	}
+	return status(err)
+}
+
+// writeError is a result that could not be written.
+type writeError struct{ error }
+
+func status(err error) int {
+	var stopped interruption
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, &stopped):
+		return 128 + int(stopped.signal)
+	case errors.As(err, new(*runtime.RunError)), errors.As(err, new(*sweep.WriteError)), errors.As(err, new(writeError)):
+		return exitFailed
+	}
+	return exitBadInput
+}
+
+type interruption struct{ signal syscall.Signal }
+
+func (i interruption) Error() string { return "stopped by a signal (" + i.signal.String() + ")" }
+
+// onSignal returns a context that the first signal cancels. Later ones do
+// nothing, because schedulers and terminals send one to a whole group.
+func onSignal() (context.Context, func()) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, slices.DeleteFunc([]os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}, func(s os.Signal) bool {
+		return s == syscall.SIGHUP && signal.Ignored(s) // under nohup
+	})...)
+	go func() {
+		select {
+		case s := <-signals:
+			cancel(interruption{s.(syscall.Signal)})
+		case <-ctx.Done():
+		}
+	}()
+	return ctx, func() {
+		signal.Stop(signals)
+		cancel(nil)
+	}
+}

@@ -1,0 +1,178 @@
+package cli
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/lyapgen/lyapgen/internal/spell"
+	"github.com/lyapgen/lyapgen/runtime"
+)
+
+// number reads a finite number, or a fraction such as 8/3.
+func number(text string) (float64, error) {
+	top, bottom, fraction := strings.Cut(strings.ReplaceAll(text, "−", "-"), "/")
+	if !fraction {
+		bottom = "1"
+	}
+	a, errTop := strconv.ParseFloat(strings.TrimSpace(top), 64)
+	b, errBottom := strconv.ParseFloat(strings.TrimSpace(bottom), 64)
+	switch v := a / b; {
+	case errTop == nil && errBottom == nil && v-v == 0:
+		return v, nil
+	case strings.Contains(text, ","):
+		return 0, fmt.Errorf("%q is not a number: use a decimal point, and no commas", text)
+	}
+	return 0, fmt.Errorf("%q is not a finite number", text)
+}
+
+// whole reads a whole number that is at least least.
+func whole(text string, least float64) (int64, error) {
+	v, err := number(text)
+	if err == nil && (v != math.Trunc(v) || v < least || v > 1<<53) {
+		err = fmt.Errorf("it must be a whole number from %v up", least)
+	}
+	return int64(v), err
+}
+
+// flags is a set of flags whose errors are ours to word.
+type flags struct {
+	*flag.FlagSet
+	// err is why a value was refused.
+	err error
+}
+
+func newFlags() *flags {
+	f := &flags{FlagSet: flag.NewFlagSet("", flag.ContinueOnError)}
+	f.SetOutput(io.Discard)
+	return f
+}
+
+func (f *flags) value(name string, set func(string) error) {
+	f.Func(name, "", func(text string) error {
+		if text == "" {
+			f.err = fmt.Errorf("--%s needs a value", name)
+		} else if err := set(text); err != nil {
+			f.err = fmt.Errorf("--%s %s: %w", name, text, err)
+		}
+		return f.err
+	})
+}
+
+func (f *flags) text(name string, to *string) {
+	f.value(name, func(text string) error {
+		*to = text
+		return nil
+	})
+}
+
+func (f *flags) positive(name string, to *float64, unit float64) {
+	f.value(name, func(text string) error {
+		v, err := number(text)
+		if *to = v * unit; err == nil && v <= 0 {
+			return errors.New("it must be above 0")
+		}
+		return err
+	})
+}
+
+func wholeFlag[T int | int64 | uint64](f *flags, name string, to *T, least float64) {
+	f.value(name, func(text string) error {
+		v, err := whole(text, least)
+		*to = T(v)
+		return err
+	})
+}
+
+func (f *flags) given(name string) (given bool) {
+	f.Visit(func(v *flag.Flag) { given = given || v.Name == name })
+	return given
+}
+
+// parse reads the flags, and returns the other words.
+func (f *flags) parse(args []string) (words []string, err error) {
+	for {
+		if err := f.Parse(args); err != nil {
+			return nil, f.explain(err)
+		}
+		if f.NArg() == 0 {
+			return words, nil
+		}
+		words, args = append(words, f.Arg(0)), f.Args()[1:]
+	}
+}
+
+func (f *flags) explain(err error) error {
+	if f.err != nil {
+		return f.err
+	}
+	if name, lacking := strings.CutPrefix(err.Error(), "flag needs an argument: -"); lacking {
+		return fmt.Errorf("--%s needs a value", name)
+	}
+	name, unknown := strings.CutPrefix(err.Error(), "flag provided but not defined: -")
+	if !unknown {
+		return err
+	}
+	if name == "plot" || name == "slurm" {
+		return fmt.Errorf("--%s belongs to lyapgen itself, and not to a model binary; lyapgen plot draws a saved result", name)
+	}
+	var known []string
+	f.VisitAll(func(v *flag.Flag) { known = append(known, v.Name) })
+	if nearest := spell.Nearest(name, known); nearest != "" {
+		return fmt.Errorf("unknown flag --%s; did you mean --%s?", name, nearest)
+	}
+	return fmt.Errorf("unknown flag --%s; --help lists the flags", name)
+}
+
+// parseRun adds the flags that run and sweep share, parses, and leaves the outcome in c.
+func (c *command) parseRun(f *flags, args []string) error {
+	o, file := &c.options, c.options
+	f.positive("time", &o.Time, 1)
+	f.positive("until", &o.Until, 1)
+	f.positive("tol", &o.Tol, 1)
+	f.positive("step", &o.Step, 1)
+	f.positive("max-step", &o.MaxStep, 1)
+	f.positive("max-memory", &o.MaxMemory, 1e9)
+	wholeFlag(f, "count", &o.Count, 1)
+	wholeFlag(f, "workers", &o.Workers, 1)
+	wholeFlag(f, "max-steps", &o.MaxSteps, 1)
+	wholeFlag(f, "seed", &o.Seed, 0)
+	f.text("method", (*string)(&o.Method))
+	f.text("stepper", (*string)(&o.Stepper))
+	f.text("kernel", (*string)(&o.Kernel))
+	f.value("transient", func(text string) (err error) {
+		o.Transient, err = number(text)
+		return err
+	})
+	f.value("set", func(text string) error {
+		name, value, ok := strings.Cut(text, "=")
+		if !ok {
+			return errors.New("write it as NAME=VALUE")
+		}
+		v, err := number(value)
+		c.system = c.system.With(strings.TrimSpace(name), v)
+		return err
+	})
+	words, err := f.parse(args)
+	if len(words) > 0 {
+		return fmt.Errorf("unexpected word %q; each value needs its own flag", words[0])
+	}
+	// A flag displaces the options in the file that go against it.
+	if f.given("until") && !f.given("time") && file.Until == 0 {
+		o.Time = 0
+	}
+	if f.given("stepper") && o.Stepper == runtime.Adaptive && !f.given("step") {
+		o.Step = 0
+	}
+	if f.given("step") && !f.given("stepper") && o.Stepper == runtime.Adaptive {
+		o.Stepper = ""
+	}
+	if err == nil && f.given("tol") && o.Step != 0 {
+		return errors.New("--tol has no effect with a fixed step: drop it, or choose --stepper adaptive")
+	}
+	return err
+}

@@ -1,0 +1,155 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"math"
+	"strconv"
+
+	"github.com/lyapgen/lyapgen/runtime"
+)
+
+// real is a number in JSON, which has no NaN or infinity: they become null and "-Infinity".
+type real float64
+
+func (r real) MarshalJSON() ([]byte, error) {
+	switch v := float64(r); {
+	case math.IsInf(v, -1):
+		return []byte(`"-Infinity"`), nil
+	case v-v != 0:
+		return []byte("null"), nil
+	default:
+		return strconv.AppendFloat(nil, v, 'g', -1, 64), nil
+	}
+}
+
+func reals(values []float64) []real {
+	out := make([]real, len(values))
+	for i, v := range values {
+		out[i] = real(v)
+	}
+	return out
+}
+
+const reportStart = `{"lyapgen_result":`
+
+// report is a result as JSON. docs/results.md describes the keys.
+type report struct {
+	Version     int             `json:"lyapgen_result"`
+	Exponents   []real          `json:"exponents"`
+	CI95        []real          `json:"ci95"`
+	Sum         real            `json:"sum"`
+	MeanTrace   real            `json:"mean_trace"`
+	PositiveSum real            `json:"positive_sum"`
+	KaplanYorke real            `json:"kaplan_yorke"`
+	Verdict     runtime.Verdict `json:"verdict"`
+	Warnings    []string        `json:"warnings"`
+	Partial     bool            `json:"partial"`
+	Time        float64         `json:"time"`
+	Variables   []string        `json:"variables"`
+	State       []float64       `json:"state"`
+	Lambda      [][]float64     `json:"lambda,omitempty"`
+
+	Model        string             `json:"model"`
+	Digest       string             `json:"digest"`
+	Map          bool               `json:"map"`
+	Constants    map[string]float64 `json:"constants"`
+	Parameters   map[string]float64 `json:"parameters"`
+	InitialState []float64          `json:"initial_state"`
+	InitialTime  float64            `json:"initial_time"`
+	Transient    float64            `json:"transient"`
+	Until        float64            `json:"until,omitempty"`
+	Method       runtime.Method     `json:"method"`
+	Count        int                `json:"count"`
+	Stepper      runtime.Stepper    `json:"stepper,omitempty"`
+	Tol          float64            `json:"tol,omitempty"`
+	Step         float64            `json:"step,omitempty"`
+	MaxStep      real               `json:"max_step"`
+	Seed         uint64             `json:"seed"`
+	Kernel       runtime.Kernel     `json:"kernel"`
+
+	Steps    int64          `json:"steps"`
+	Rejected int64          `json:"rejected_steps"`
+	Switches int64          `json:"switches"`
+	History  []historyPoint `json:"history"`
+	Orbit    [][]float32    `json:"orbit,omitempty"`
+}
+
+type historyPoint struct {
+	Time      float64 `json:"time"`
+	Exponents []real  `json:"exponents"`
+	CI95      []real  `json:"ci95"`
+}
+
+func newReport(system runtime.System, result *runtime.Result) *report {
+	m, o := system.Model, result.Options
+	r := &report{Version: 1, Exponents: reals(result.Exponents), CI95: reals(result.CI95), Sum: real(result.Sum), MeanTrace: real(result.MeanTrace),
+		PositiveSum: real(result.PositiveSum), KaplanYorke: real(result.KaplanYorke), Verdict: result.Verdict, Warnings: append([]string{}, result.Warnings...),
+		Partial: result.Partial, Time: result.Time, State: result.State,
+		Model: m.Name, Digest: m.Digest, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
+		Transient: o.Transient, Until: o.Until, Method: o.Method, Count: o.Count, Step: o.Step, MaxStep: real(o.MaxStep), Seed: o.Seed, Kernel: o.Kernel,
+		Steps: result.Steps, Rejected: result.Rejected, Switches: result.Switches}
+	if !m.Discrete {
+		if r.Stepper = o.Stepper; o.Step == 0 {
+			r.Tol = o.Tol
+		}
+	}
+	for _, c := range m.Constants {
+		r.Constants[c.Name] = c.Value
+	}
+	for _, p := range result.Parameters {
+		r.Parameters[p.Name] = p.Value
+	}
+	for i, v := range result.Initial[:m.Dim] {
+		r.Variables, r.InitialState = append(r.Variables, v.Name), append(r.InitialState, v.Value)
+		if result.Lambda != nil {
+			row := make([]float64, m.Dim)
+			for j := range row {
+				row[j] = result.Lambda.At(i, j)
+			}
+			r.Lambda = append(r.Lambda, row)
+		}
+	}
+	// This is enough to draw; --history has all of it.
+	const points, exponents = 120, 8
+	count := min(exponents, o.Count)
+	for _, h := range result.History[max(0, len(result.History)-points):] {
+		r.History = append(r.History, historyPoint{h.Time, reals(h.Exponents[:count]), reals(h.CI95[:count])})
+	}
+	return r
+}
+
+func (r *report) write(w io.Writer) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(r)
+}
+
+// traceOrbit follows the orbit on from the end of a run, closely enough to
+// draw. Each point is the time and up to three variables.
+func traceOrbit(ctx context.Context, system runtime.System, result *runtime.Result) (points [][]float32) {
+	const samples, perStep = 6000, 5
+	m, o := system.Model, result.Options
+	for i, x := range result.State {
+		system = system.With(result.Initial[i].Name, x)
+	}
+	span := o.Transient + result.Time
+	system = system.With("t", result.Initial[m.Dim].Value+span)
+	spacing := span / float64(result.Steps) / perStep
+	if m.Discrete {
+		spacing = 1
+	} else if o.Step != 0 {
+		spacing = max(spacing, o.Step)
+	}
+	o.Method, o.Count, o.Transient, o.Until, o.Time = runtime.QR, 1, 0, 0, 0
+	solver, err := runtime.NewSolver(system, o)
+	for i := 0; err == nil && i < samples/(1+m.Dim/2000); i++ {
+		point := []float32{float32(solver.Time())}
+		for _, x := range solver.State()[:min(3, m.Dim)] {
+			point = append(point, float32(max(-math.MaxFloat32, min(math.MaxFloat32, x))))
+		}
+		points, err = append(points, point), solver.Advance(ctx, spacing)
+	}
+	return points
+}

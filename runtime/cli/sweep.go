@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/lyapgen/lyapgen/runtime/sweep"
+)
+
+func parseAxis(text string) (sweep.Axis, error) {
+	name, values, ok := strings.Cut(text, "=")
+	a := sweep.Axis{Name: strings.TrimSpace(name)}
+	parts := strings.Split(values, ":")
+	if !ok || len(parts) != 1 && len(parts) != 3 {
+		return a, errors.New("write it as NAME=FROM:TO:COUNT or NAME=A,B,C")
+	}
+	if len(parts) == 3 {
+		var errs [3]error
+		a.From, errs[0] = number(parts[0])
+		a.To, errs[1] = number(parts[1])
+		if a.Count, errs[2] = whole(parts[2], 1); errs[2] != nil {
+			errs[2] = fmt.Errorf("the last part is how many values to take, not a step: %w", errs[2])
+		}
+		return a, errors.Join(errs[:]...)
+	}
+	for item := range strings.SplitSeq(values, ",") {
+		v, err := number(item)
+		if err != nil {
+			return a, err
+		}
+		a.List = append(a.List, v)
+	}
+	return a, nil
+}
+
+func (c *command) sweep(ctx context.Context, args []string) error {
+	var s sweep.Sweep
+	f := newFlags()
+	out, statusOnly := f.String("out", "", ""), f.Bool("status", false, "")
+	f.value("vary", func(text string) error {
+		axis, err := parseAxis(text)
+		s.Axes = append(s.Axes, axis)
+		return err
+	})
+	f.value("shard", func(text string) error {
+		part, of, _ := strings.Cut(text, "/")
+		shard, errPart := whole(part, 1)
+		shards, errOf := whole(of, 1)
+		if s.Shard, s.Shards = int(shard), int(shards); errPart != nil || errOf != nil || shard > shards {
+			return errors.New("write it as I/N, with I from 1 to N")
+		}
+		return nil
+	})
+	if err := c.parseRun(f, args); err != nil {
+		return err
+	}
+	if s.System, s.Options = c.system, c.options; *out == "" {
+		return errors.New("a sweep needs a file for its rows: add --out FILE.csv")
+	}
+	if *statusOnly {
+		tally, err := s.Inspect(*out)
+		if err == nil && tally.Finished {
+			fmt.Fprintf(c.stdout, "%d rows, finished\n", tally.Total)
+		} else if err == nil {
+			fmt.Fprintf(c.stdout, "%d of %d rows\n", tally.Done, tally.Total)
+		}
+		return err
+	}
+	bar, logged := newBar(c.stderr, 0), time.Now()
+	tally, err := s.WriteCSV(ctx, *out, func(t sweep.Tally) {
+		fraction, note := float64(t.Done)/float64(max(1, t.Total)), fmt.Sprintf("%d of %d points", t.Done, t.Total)
+		bar.from = float64(t.Resumed) / float64(max(1, t.Total))
+		if bar.show(fraction, note); bar.terminal == nil && time.Since(logged) > 30*time.Second { // for a job's log
+			logged = time.Now()
+			fmt.Fprintf(c.stderr, "%s, %s\n", note, bar.timeLeft(fraction))
+		}
+	})
+	bar.clear()
+	if err != nil && status(err) != exitBadInput {
+		return fmt.Errorf("%w; the rows written so far are kept, and the same command goes on from there", err)
+	} else if err != nil {
+		return err
+	}
+	c.summarise(*out, tally, time.Since(bar.began))
+	return nil
+}
+
+func (c *command) summarise(out string, t sweep.Tally, took time.Duration) {
+	line := fmt.Sprintf("%s: %d rows in %.3g s", out, t.Done, took.Seconds())
+	if t.Resumed > 0 {
+		line += fmt.Sprintf(", %d of them already there", t.Resumed)
+	}
+	if t.Failed > 0 {
+		line += fmt.Sprintf("; %d have no spectrum, and their status says why", t.Failed)
+	}
+	fmt.Fprintln(c.stderr, line)
+	if t.Warned > 0 {
+		fmt.Fprintf(c.stderr, "warning: %d rows failed a check; the first, %s\n", t.Warned, t.Warning)
+	}
+}
+
+func (c *command) merge(ctx context.Context, args []string) error {
+	f := newFlags()
+	out := f.String("out", "", "")
+	parts, err := f.parse(args)
+	if err != nil {
+		return err
+	}
+	if *out == "" {
+		return errors.New("merge needs a file to write: add --out FILE.csv")
+	}
+	return sweep.Merge(ctx, *out, parts...)
+}

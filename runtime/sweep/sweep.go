@@ -1,0 +1,177 @@
+// Package sweep computes a spectrum at every point of a grid of parameters or initial values.
+//
+// A small, smooth model runs one point in each lane of a vector, on all cores.
+// With a given kernel a point's row is the same to the bit, whatever its
+// lane, its neighbours, the number of workers or the shard.
+package sweep
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+)
+
+// Axis is the values that one parameter or initial value takes: those of List
+// or, if that is nil, Count evenly spaced ones from From to To inclusive.
+type Axis struct {
+	Name  string    `json:"name"`
+	From  float64   `json:"from"`
+	To    float64   `json:"to"`
+	Count int64     `json:"count"`
+	List  []float64 `json:"list,omitempty"`
+}
+
+func (a Axis) size() int64 {
+	if a.List != nil {
+		return int64(len(a.List))
+	}
+	return a.Count
+}
+
+// value rounds to 15 digits where the spacing allows, so that a grid of tenths holds 0.3 and not 0.30000000000000004.
+func (a Axis) value(i int64) float64 {
+	switch {
+	case a.List != nil:
+		return a.List[i]
+	case i == 0:
+		return a.From
+	case i == a.Count-1:
+		return a.To
+	}
+	steps, size := float64(a.Count-1), max(math.Abs(a.From), math.Abs(a.To))
+	// The conversions stop a CPU from fusing the arithmetic, so that all agree on the grid.
+	v := (float64(a.From*(steps-float64(i))) + float64(a.To*float64(i))) / steps
+	if math.Abs(a.To-a.From)/steps < 1e-10*size {
+		return v
+	}
+	if math.Abs(v) < 1e-15*size {
+		return 0
+	}
+	var text [32]byte
+	v, _ = strconv.ParseFloat(string(strconv.AppendFloat(text[:0], v, 'e', 14, 64)), 64)
+	return v
+}
+
+// Sweep is a grid of runs. Its points are numbered from 0, the last axis fastest.
+type Sweep struct {
+	System runtime.System
+	// Options apply to each point, but for Workers. MaxSteps defaults to 2000
+	// steps per unit of time, or 20 million if that is more.
+	Options runtime.Options
+	Axes    []Axis
+	// Shard, counted from 1, is the one of Shards parts to compute: every
+	// Shards-th point. If both are zero the whole grid is computed.
+	Shard, Shards int
+}
+
+// StatusOK is the status of a point that has a spectrum. That of any other is
+// a Cause of runtime.RunError, or "invalid" if it has no finite initial values.
+const StatusOK = "ok"
+
+const statusInvalid = "invalid"
+
+// Row is the outcome at one point.
+type Row struct {
+	Index int64
+	// Values holds the point's value on each axis.
+	Values []float64
+	Status string
+	// These are as in runtime.Result if the status is StatusOK, and else NaN.
+	Exponents, CI95  []float64
+	Sum, KaplanYorke float64
+	// Warning is a check that failed, or "".
+	Warning string
+}
+
+// maxPoints is far more than a disk holds.
+const maxPoints = 1e12
+
+// plan is a sweep that has been checked.
+type plan struct {
+	Sweep
+	names  *setup.Names
+	places []int // of the axes
+	points int64 // in the whole grid
+}
+
+func (s Sweep) plan() (*plan, error) {
+	var err error
+	if s.Options, err = s.Options.Resolve(s.System); err != nil {
+		return nil, err
+	}
+	if span := s.Options.Time + s.Options.Transient; s.Options.MaxSteps == 0 && s.Options.Until == 0 {
+		s.Options.MaxSteps = int64(min(1e18, max(2e7, 2000*span, 4*span/s.Options.MaxStep)))
+	}
+	if s.Shard == 0 && s.Shards == 0 {
+		s.Shard, s.Shards = 1, 1
+	}
+	if s.Shard < 1 || s.Shard > s.Shards {
+		return nil, fmt.Errorf("there is no shard %d/%d: shards are counted from 1", s.Shard, s.Shards)
+	}
+	if len(s.Axes) == 0 {
+		return nil, errors.New("a sweep needs something to vary, such as --vary rho=20:30:101")
+	}
+	s.Axes = slices.Clone(s.Axes)
+	p := &plan{Sweep: s, names: setup.NamesOf(s.System.Model), points: 1}
+	for i := range p.Axes {
+		if err := p.addAxis(&p.Axes[i]); err != nil {
+			return nil, err
+		}
+	}
+	_, err = p.newValues()
+	return p, err
+}
+
+func (p *plan) addAxis(a *Axis) error {
+	a.Name = setup.Canonical(a.Name)
+	place, err := p.names.Place(a.Name)
+	switch {
+	case err != nil:
+		return err
+	case slices.Contains(p.places, place):
+		return fmt.Errorf("%s is varied twice", a.Name)
+	case a.size() < 1:
+		return fmt.Errorf("%s is given no values", a.Name)
+	case a.List == nil && a.Count == 1 && a.From != a.To:
+		return fmt.Errorf("one value of %s cannot go from %g to %g: the last number is how many values to take", a.Name, a.From, a.To)
+	case slices.ContainsFunc(append([]float64{a.From, a.To}, a.List...), func(v float64) bool { return !(math.Abs(v) < 1e290) }):
+		return fmt.Errorf("the values of %s must be finite", a.Name)
+	case float64(p.points)*float64(a.size()) > maxPoints:
+		return fmt.Errorf("the grid is past the limit of %g points", maxPoints)
+	}
+	p.places, p.points = append(p.places, place), p.points*a.size()
+	return nil
+}
+
+// newValues returns the values with the system's settings made.
+func (p *plan) newValues() (*setup.Values, error) {
+	values := p.names.NewValues()
+	for _, setting := range p.System.Settings {
+		if err := values.Set(setting.Name, setting.Value); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+// shardRows returns the number of points in a shard.
+func shardRows(points int64, shard, shards int) int64 {
+	return (points - int64(shard) + int64(shards)) / int64(shards)
+}
+
+func (p *plan) rows() int64 { return shardRows(p.points, p.Shard, p.Shards) }
+
+// index returns the point that is a shard's row-th.
+func (p *plan) index(row int64) int64 { return row*int64(p.Shards) + int64(p.Shard-1) }
+
+// locate sets values to a point's place on each axis.
+func locate(values []float64, axes []Axis, index int64) {
+	for i, a := range slices.Backward(axes) {
+		values[i], index = a.value(index%a.size()), index/a.size()
+	}
+}

@@ -1,0 +1,136 @@
+package sweep
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// header returns the CSV's first line.
+func (m *manifest) header() []byte {
+	results := []string{"status"}
+	for _, name := range []string{"lambda", "ci"} {
+		for i := range m.Count {
+			results = append(results, fmt.Sprint(name, i+1))
+		}
+	}
+	results = append(results, "sum", "kaplan_yorke")
+	var names []string
+	for _, a := range m.Vary {
+		for slices.Contains(results, a.Name) || slices.Contains(names, a.Name) {
+			a.Name += "_"
+		}
+		names = append(names, a.Name)
+	}
+	var line bytes.Buffer
+	w := csv.NewWriter(&line)
+	w.WriteAll([][]string{append(names, results...)}) // a buffer cannot fail
+	return line.Bytes()
+}
+
+// appendCells writes each number and a comma. NaN is an empty cell.
+func appendCells(line []byte, values ...float64) []byte {
+	for _, v := range values {
+		if !math.IsNaN(v) {
+			line = strconv.AppendFloat(line, v, 'g', -1, 64)
+		}
+		line = append(line, ',')
+	}
+	return line
+}
+
+func appendRow(line []byte, r *Row) []byte {
+	line = append(append(appendCells(line, r.Values...), r.Status...), ',')
+	line = appendCells(appendCells(appendCells(line, r.Exponents...), r.CI95...), r.Sum, r.KaplanYorke)
+	line[len(line)-1] = '\n'
+	return line
+}
+
+// rowChecker checks lines against the grid.
+type rowChecker struct {
+	*manifest
+	values []float64
+	prefix []byte
+}
+
+func newRowChecker(m *manifest) *rowChecker {
+	return &rowChecker{manifest: m, values: make([]float64, len(m.Vary))}
+}
+
+// check reports whether line is the shard's row-th, and whether its status is StatusOK.
+func (c *rowChecker) check(line []byte, row int64) (fits, ok bool) {
+	if row < 0 || row >= c.rows() {
+		return false, false
+	}
+	locate(c.values, c.Vary, row*int64(c.Shards)+int64(c.Shard-1))
+	c.prefix = appendCells(c.prefix[:0], c.values...)
+	rest, fits := bytes.CutPrefix(line, c.prefix)
+	return fits && bytes.Count(rest, []byte(",")) == 2*c.Count+2 && !bytes.ContainsAny(rest, "\x00\r"), bytes.HasPrefix(rest, []byte(StatusOK+","))
+}
+
+// tableReader reads a sweep's CSV and checks it.
+type tableReader struct {
+	*rowChecker
+	path   string
+	reader *bufio.Reader
+	// read and failed count the rows so far; size and checksum cover their bytes and the header's.
+	read, failed, size int64
+	checksum           uint32
+}
+
+func newTableReader(path string, m *manifest, r io.Reader) *tableReader {
+	return &tableReader{rowChecker: newRowChecker(m), path: path, reader: bufio.NewReader(r)}
+}
+
+// next returns the next row, or nil at the end. A last line that was cut short is not a row.
+func (t *tableReader) next() ([]byte, error) {
+	line, err := t.reader.ReadBytes('\n')
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	header := t.size == 0
+	fits, ok := header && bytes.HasPrefix(t.header(), line), true
+	if !header {
+		fits, ok = t.check(line, t.read)
+	}
+	switch {
+	case err != nil && (fits || !header):
+		return nil, t.checkFinished()
+	case !fits:
+		return nil, fmt.Errorf("%s has been changed or damaged: line %d is not what its sweep wrote", t.path, t.read+min(t.size, 1)+1)
+	}
+	t.size, t.checksum = t.size+int64(len(line)), crc32.Update(t.checksum, crc32.IEEETable, line)
+	if header {
+		return t.next()
+	}
+	if t.read++; !ok {
+		t.failed++
+	}
+	return line, nil
+}
+
+func checksumText(checksum uint32) string { return fmt.Sprintf("%08x", checksum) }
+
+// checkFinished compares a file that has all its rows with its checksum. One that has lost rows can be completed again.
+func (t *tableReader) checkFinished() error {
+	if t.Checksum != "" && t.read == t.rows() && t.Checksum != checksumText(t.checksum) {
+		return fmt.Errorf("%s has been changed since its sweep finished", t.path)
+	}
+	return nil
+}
+
+// skipAll reads to the end.
+func (t *tableReader) skipAll() error {
+	for {
+		if line, err := t.next(); line == nil {
+			return err
+		}
+	}
+}

@@ -1,0 +1,16 @@
+// Package lyapgen carries the runtime's source inside the lyapgen command, so
+// that building a model needs nothing but Go and gonum. To compute a spectrum,
+// see package runtime.
+package lyapgen
+
+import (
+	"embed"
+	"io/fs"
+)
+
+//go:embed go.mod go.sum runtime/*.go runtime/*/*.go runtime/internal/*/*.go runtime/internal/*/*.s
+//go:embed internal/atomicfile internal/spell internal/usage
+var source embed.FS
+
+// Source returns the module's go.mod and go.sum, the runtime, and the packages that it imports.
+func Source() fs.FS { return source }
