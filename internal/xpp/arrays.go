@@ -109,6 +109,7 @@ func (m *model) readBlock(head logicalLine, lines []logicalLine) []logicalLine {
 		case strings.HasPrefix(code.trimmed().text, "@"):
 			m.readOptions(line.span)
 		case m.screen(line.span):
+			m.checkContinuations(line)
 			m.note("", line.span)
 			body = append(body, code)
 		}

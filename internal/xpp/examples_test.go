@@ -21,7 +21,7 @@ const (
 	mapSpan  = 10
 	// XPPAUT's fixed step crosses a jump in the equations with an error of about its length.
 	xppautStep       = 1.0 / (1 << 14)
-	exampleTolerance = 2e-5
+	exampleTolerance = 5e-6
 )
 
 var namedFeature = regexp.MustCompile(`^(?:(global|wiener|markov|table|Volterra|algebraic|delay|special|export|random numbers) |the (statement "\w+")|this (\[ is not closed))`)

@@ -19,6 +19,8 @@ const (
 const (
 	maxSteps     = 1_000_000
 	maxCallDepth = 200
+	// Each phrase counts again in every phrase that holds it, so this bounds time as well as memory.
+	maxWrittenBytes = 64 << 20
 )
 
 // expander writes one definition's formula in the .sys language, with its sums and shifts written out.
@@ -71,6 +73,10 @@ func (e *expander) phrase(n *node) phrase {
 		return whole("?")
 	}
 	p := e.bare(n)
+	if e.writtenBytes += len(p.text); e.writtenBytes > maxWrittenBytes && e.steps < maxSteps {
+		e.refuse(n.at, "with its sums written out, the model is past the limit on size")
+		e.steps = maxSteps
+	}
 	if n.bracketed {
 		return whole(p.within(bindsWhole))
 	}

@@ -64,6 +64,7 @@ func (m *model) readLines() {
 		case isComment(line.text):
 			m.readComment(line)
 		default:
+			m.checkContinuations(line)
 			finished = m.readLine(line.span)
 		}
 	}
@@ -85,6 +86,22 @@ func (m *model) readComment(line logicalLine) {
 		}
 	}
 	m.keepAsComment(line)
+}
+
+// checkContinuations looks for parts of a statement that its backslashes would lose.
+func (m *model) checkContinuations(line logicalLine) {
+	if volterraIntegral.MatchString(line.text) {
+		return // its # is a convolution
+	}
+	for i, physical := range line.physical[:len(line.physical)-1] {
+		kept, dropped, _ := physical.cut(`\`)
+		switch dropped = dropped.trimmed(); {
+		case strings.Contains(kept.text, "#") && line.physical[i+1].trimmed().text != "":
+			m.refuse(physical.places[len(kept.text)], `this \ would make the next line part of a comment: give the comment its own line, or remove the \`)
+		case !isComment(strings.TrimLeft(dropped.text, `\`)):
+			m.warn(dropped.start(), `XPPAUT ignores %q, since it follows a \`, dropped.text)
+		}
+	}
 }
 
 func (m *model) keepAsComment(line logicalLine) {

@@ -69,6 +69,7 @@ type model struct {
 	rateEquationAt offset
 
 	expandedBytes int
+	writtenBytes  int
 	steps         int
 	needsMod      bool
 }
