@@ -200,9 +200,15 @@ func (d *deriver) prune() {
 
 // differentiate fills in the partial derivatives. Those by the clock serve only to follow guards and the metric.
 func (d *deriver) differentiate() {
+	order := map[*graph.Array]int{}
+	for i, element := range d.System.State {
+		order[element.Array] = i
+	}
 	d.rewriteSteps(func(s *Statement) {
 		byClock := len(d.Switches)+len(d.Metric) > 0 && s.Target.Array.Kind != graph.State
-		for _, leaf := range diff.Leaves(s.Value) {
+		leaves := diff.Leaves(s.Value)
+		slices.SortStableFunc(leaves, func(a, b *node) int { return order[a.Array] - order[b.Array] })
+		for _, leaf := range leaves {
 			if slope := d.differ.By(s.Value, leaf); !slope.Is(0) && (leaf.Op != graph.Time || byClock) {
 				s.Partials = append(s.Partials, Partial{leaf, slope})
 			}

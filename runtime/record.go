@@ -14,8 +14,6 @@ type record struct {
 	// initial is the motion before the transient, and first that after it.
 	initial, first engine.Motion
 	firstSteps     int64
-	// turning sums the rate at which the orbit turns, over the time since the last look.
-	turning, lastLook float64
 
 	series  *stats.Series
 	history *stats.History
@@ -41,11 +39,11 @@ func (r *record) sample(e *engine.Engine) {
 	}
 	e.Logs(r.logs)
 	if t >= r.history.Due() {
-		r.series.Estimate(r.history.Add(t), r.run(e, t))
-		if m := e.Motion(); !r.atRest(m, e) && m.Turning < math.Inf(1) {
-			r.turning += m.Turning * (t - r.lastLook)
+		look, m := r.history.Add(), e.Motion()
+		if look.Time, look.Speed, look.Turning = t, m.Speed, 0; !r.atRest(m, e) && m.Turning < math.Inf(1) {
+			look.Turning = m.Turning
 		}
-		r.lastLook = t
+		r.series.Estimate(look.Estimates, r.run(e, t))
 	}
 	if t >= r.series.Due() {
 		r.series.Add(t, r.logs)
@@ -68,7 +66,7 @@ func (r *record) atRest(m engine.Motion, e *engine.Engine) bool {
 
 func (r *record) code(c *codec.Codec) {
 	c.Bool(&r.measuring)
-	c.Float(&r.first.Speed, &r.first.Energy, &r.first.Action, &r.turning, &r.lastLook, &r.due)
+	c.Float(&r.first.Speed, &r.first.Energy, &r.first.Action, &r.due)
 	c.Int(&r.firstSteps)
 	r.series.Code(c)
 	r.history.Code(c)

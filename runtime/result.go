@@ -79,9 +79,9 @@ func (s *Solver) Result() *Result {
 	if e.HasTrace() {
 		r.MeanTrace = e.Progress().Trace / time
 	}
-	for i := range s.record.history.Len() {
-		if t, estimates := s.record.history.At(i); t < time*(1-1e-12) {
-			r.History = append(r.History, estimatesAt(t, estimates[:count]))
+	for _, look := range s.record.history.Looks {
+		if look.Time < time*(1-1e-12) {
+			r.History = append(r.History, estimatesAt(look.Time, look.Estimates[:count]))
 		}
 	}
 	r.History = append(r.History, final)

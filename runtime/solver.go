@@ -135,12 +135,9 @@ func exported(err error) error {
 
 // converged reports whether the running estimates, taken just now, meet Until.
 func (s *Solver) converged() bool {
-	history := s.record.history
-	if s.options.Until == 0 || history.Len() == 0 {
-		return false
-	}
-	time, estimates := history.At(history.Len() - 1)
-	return time == s.engine.Progress().Elapsed-s.engine.Start && stats.Widest(estimates[:s.options.Count]) < s.options.Until
+	look := s.record.history.Last()
+	return s.options.Until > 0 && look != nil && look.Time == s.engine.Progress().Elapsed-s.engine.Start &&
+		stats.Widest(look.Estimates[:s.options.Count]) < s.options.Until
 }
 
 // Time returns the span measured so far.
@@ -166,11 +163,10 @@ type Progress struct {
 // Progress returns where the run stands.
 func (s *Solver) Progress() Progress {
 	p, total := Progress{Leading: math.NaN()}, s.options.Time
-	if history := s.record.history; history.Len() > 0 {
-		time, estimates := history.At(history.Len() - 1)
-		p.Leading = estimates[0].Value
-		if excess := stats.Widest(estimates[:s.options.Count]) / s.options.Until; excess < math.Inf(1) {
-			total = min(total, time*excess*excess)
+	if look := s.record.history.Last(); look != nil {
+		p.Leading = look.Estimates[0].Value
+		if excess := stats.Widest(look.Estimates[:s.options.Count]) / s.options.Until; excess < math.Inf(1) {
+			total = min(total, look.Time*excess*excess)
 		}
 	}
 	p.Fraction = min(1, s.engine.Progress().Elapsed/(s.options.Transient+total))

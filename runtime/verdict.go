@@ -34,14 +34,17 @@ type evidence struct {
 	atRest, startedRest bool
 	// steps were taken in that span, and the orbit turned at a mean rate of turning.
 	steps, turning float64
+	// speedGain is the logarithm of the top speed late in the span over that in its first half.
+	speedGain float64
 }
 
 func (s *Solver) gather(r *Result, spectrum []stats.Estimate) *evidence {
 	e, record := s.engine, &s.record
 	v := &evidence{Result: r, model: s.values.Model(), par: s.values.Par, engine: e, spectrum: spectrum, first: record.first, last: e.Motion(),
-		steps: float64(r.Steps - record.firstSteps), turning: record.turning / record.lastLook}
+		steps: float64(r.Steps - record.firstSteps), turning: record.history.MeanTurning()}
 	v.atRest = record.atRest(v.last, e)
-	v.startedRest = v.first.Speed <= 1e3*v.last.Speed
+	early, late := max(v.first.Speed, record.history.TopSpeed(0, r.Time/2)), max(v.last.Speed, record.history.TopSpeed(0.8*r.Time, r.Time))
+	v.startedRest, v.speedGain = early <= 1e3*v.last.Speed, math.Log(late/early)
 	if v.model.Discrete {
 		v.turning = 1
 	}
@@ -58,16 +61,19 @@ const (
 )
 
 // signOf calls an exponent zero only if its interval holds zero and is narrow
-// beside the orbit's own rate, and the growth is no more than shear gives.
+// beside the system's own rates, and if it grew no more than shear makes it.
 func (v *evidence) signOf(e stats.Estimate) sign {
 	const clearGrowth = 3
-	growth := math.Abs(e.Value) * v.Time
+	growth, rate := math.Abs(e.Value)*v.Time, max(v.turning, 0.5/v.Time)
+	if !v.model.Discrete {
+		rate = max(rate, -slices.Min(v.Exponents))
+	}
 	switch {
 	case e.Value > e.HalfWidth && growth > clearGrowth:
 		return positive
 	case e.Value < -e.HalfWidth && growth > clearGrowth:
 		return negative
-	case math.Abs(e.Value) <= e.HalfWidth && e.HalfWidth <= max(0.02*v.turning, 0.01/v.Time) && growth <= clearGrowth+math.Log(v.steps):
+	case math.Abs(e.Value) <= e.HalfWidth && e.HalfWidth <= 0.02*rate && math.Abs(e.Gain) <= 1.2+e.HalfWidth*v.Time/16:
 		return zero
 	}
 	return unknown
@@ -75,7 +81,7 @@ func (v *evidence) signOf(e stats.Estimate) sign {
 
 // shifted reports whether the motion changed its kind in the span measured.
 func (v *evidence) shifted() bool {
-	return slices.ContainsFunc(v.spectrum, func(e stats.Estimate) bool { return e.Shifted }) ||
+	return stats.Shifted(v.spectrum, v.model.Dim, v.Time) ||
 		v.atRest && !v.startedRest && v.signOf(v.spectrum[0]) == positive && !v.model.Driven
 }
 
@@ -84,9 +90,8 @@ func (v *evidence) verdict() Verdict {
 	for _, e := range v.spectrum {
 		count[v.signOf(e)]++
 	}
-	full := len(v.spectrum) == v.model.Dim
 	switch {
-	case v.shifted() || math.IsNaN(v.spectrum[0].HalfWidth):
+	case v.shifted() && !(count[positive] > 0 && v.spectrum[0].Late > v.Exponents[0]/2 && !v.atRest), math.IsNaN(v.spectrum[0].HalfWidth):
 		return Undecided
 	case v.atRest && (v.startedRest || count[positive] == 0):
 		return FixedPoint
@@ -96,7 +101,7 @@ func (v *evidence) verdict() Verdict {
 		return Hyperchaotic
 	case count[positive] == 1:
 		return Chaotic
-	case count[unknown] > 0 || !full && count[negative] == 0:
+	case count[unknown] > 0 || !v.full() && count[negative] == 0:
 		return Undecided
 	}
 	return v.regular(count[zero])
@@ -104,7 +109,7 @@ func (v *evidence) verdict() Verdict {
 
 // escapes reports whether the orbit's own speed has grown with the tangents, as it cannot in a bounded motion.
 func (v *evidence) escapes() bool {
-	return math.Log(v.last.Speed/v.first.Speed) > 0.5*v.Exponents[0]*v.Time && v.last.Speed > 1e3*v.first.Speed
+	return v.speedGain > max(4, 0.25*v.Exponents[0]*v.Time)
 }
 
 // regular names a motion without growth by its number of frequencies: one for each zero exponent, and the drive's.
@@ -139,5 +144,5 @@ func (v *evidence) regular(zeros int) Verdict {
 
 // slowsDown reports whether the orbit is losing speed as fast as its largest exponent says a fixed point draws it in.
 func (v *evidence) slowsDown() bool {
-	return v.atRest || math.Log(v.last.Speed/v.first.Speed) < 0.5*v.Exponents[0]*v.Time
+	return v.atRest || v.speedGain < 0.4*v.Exponents[0]*v.Time
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/lyapgen/lyapgen/codegen"
 	"github.com/lyapgen/lyapgen/internal/syntax"
 	"github.com/lyapgen/lyapgen/internal/textfile"
+	"github.com/lyapgen/lyapgen/internal/xpp"
 	"github.com/lyapgen/lyapgen/jacobian"
 	"github.com/lyapgen/lyapgen/parser"
 )
@@ -32,9 +33,25 @@ func Load(path string, constants map[string]float64) (*Model, error) {
 		return nil, parser.ErrorList{{File: path, Message: err.Error()}}
 	}
 	m := &Model{Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), Text: text, Spelling: func(typed string) string { return typed }}
-	m.System, err = parser.Parse(path, text, parser.Options{Constants: constants})
+	if !IsODE(path) {
+		m.System, err = parser.Parse(path, text, parser.Options{Constants: constants})
+		return m, err
+	}
+	translation, err := xpp.Translate(path, text)
+	if err != nil {
+		return nil, err
+	}
+	m.Text, m.Warnings, m.Spelling = []byte(translation.Text), translation.Warnings, translation.Name
+	spelt := map[string]float64{}
+	for name, value := range constants {
+		spelt[m.Spelling(name)] = value
+	}
+	m.System, err = translation.Parse(parser.Options{Constants: spelt})
 	return m, err
 }
+
+// IsODE reports whether path names an XPPAUT file.
+func IsODE(path string) bool { return strings.EqualFold(filepath.Ext(path), ".ode") }
 
 // Generate returns the files of the model's package.
 func (m *Model) Generate(options codegen.Options) ([]codegen.File, error) {

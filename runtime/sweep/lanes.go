@@ -216,6 +216,11 @@ func (b *batch) cause(i int) engine.Cause {
 	case *b.At(abi.CellError, i) == abi.NotANumber:
 		return engine.Undefined
 	}
+	elapsed := *b.At(abi.CellElapsed, i)
+	b.prepare(b.lanes[i].row)
+	if b.field.Move(b.values.Clock()+elapsed, b.state); b.field.UndefinedAhead(elapsed) {
+		return engine.Undefined
+	}
 	return engine.Stalled
 }
 
@@ -273,9 +278,9 @@ func (b *batch) report(i int, t float64) {
 	for j, e := range b.estimates {
 		r.Exponents[j], r.CI95[j] = e.Value, e.HalfWidth
 		r.Sum, size = r.Sum+e.Value, size+math.Abs(e.Value)
-		if e.Shifted {
-			r.Warning = "the estimates are still moving, as in transient chaos: raise --transient"
-		}
+	}
+	if stats.Shifted(b.estimates, b.model.Dim, t) {
+		r.Warning = "the estimates are still moving, as in transient chaos: raise --transient"
 	}
 	trace := *b.At(abi.CellTrace, i) / t
 	if !b.model.Discrete && len(b.estimates) == b.model.Dim && math.Abs(r.Sum-trace) > 1e-5*(size+b.steps(i)/t) {

@@ -32,6 +32,8 @@ type function struct {
 	intervals map[*node]interval
 	// floor is the outermost scope that values may be moved to.
 	floor int
+	// rates is set if a variable that is assigned to stands for its rate.
+	rates bool
 	// quoted is the origin of the last statement.
 	quoted string
 }
@@ -123,10 +125,10 @@ func (f *function) filter(where *node) {
 
 // quote puts the user's own text above the code for it.
 func (f *function) quote(s jacobian.Statement) {
+	if s.Text != f.quoted && len(f.body()) > 0 {
+		f.add(jen.Line())
+	}
 	if s.Text != f.quoted && s.Text != "" {
-		if len(f.body()) > 0 {
-			f.add(jen.Line())
-		}
 		f.add(golang.Comment(" » ", s.Text))
 	}
 	f.quoted = s.Text
@@ -135,7 +137,8 @@ func (f *function) quote(s jacobian.Statement) {
 // assign adds a statement. store gets its value and writes it; after adds what else is wanted at each turn.
 func (f *function) assign(s jacobian.Statement, store func(op string, value expr), after func()) {
 	f.quote(s)
-	if slices.ContainsFunc(graph.Reach(s.Value), func(n *node) bool { return n.Op == graph.Load && n.Array == s.Target.Array }) {
+	isRate := f.rates && s.Target.Array.Kind == graph.State
+	if !isRate && slices.ContainsFunc(graph.Reach(s.Value), func(n *node) bool { return n.Op == graph.Load && n.Array == s.Target.Array }) {
 		f.floor = len(s.Loops) // it reads what its earlier turns wrote
 	}
 	defer func() { f.floor = 0 }()

@@ -65,12 +65,12 @@ func (f *function) settingPlace(target *node) expr {
 	return plus(f.offset(f.expand(target)), f.workLen+f.homes[target.Array].first)
 }
 
-// target returns what a statement assigns to. In Steps, a variable stands for its rate.
-func (f *function) target(target *node, rate bool) expr {
+// target returns what a statement assigns to.
+func (f *function) target(target *node) expr {
 	switch target = f.expand(target); {
 	case target.Op == graph.Time:
 		return golang.Index(work, f.place(target))
-	case rate && target.Array.Kind == graph.State:
+	case f.rates && target.Array.Kind == graph.State:
 		return golang.Index("rate", f.place(target))
 	}
 	return f.load(target)
@@ -80,7 +80,7 @@ func (p *printer) prepare() jen.Code {
 	f := p.newFunction(values(p.plan.Prepare))
 	for _, s := range p.plan.Prepare {
 		f.assign(s, func(op string, value expr) {
-			store := f.target(s.Target, false).Code().Op(op).Add(value.Code())
+			store := f.target(s.Target).Code().Op(op).Add(value.Code())
 			if settable(s) {
 				store = jen.If(jen.Op("!").Add(golang.Index("set", f.settingPlace(s.Target)).Code())).Block(store)
 			}
@@ -118,6 +118,7 @@ func (p *printer) visitNames() jen.Code {
 
 // statements adds statements, and stores their partial derivatives in slopes.
 func (f *function) statements(statements []jacobian.Statement) {
+	f.rates = true
 	var summed []*graph.Array
 	for _, s := range statements {
 		if a := s.Target.Array; s.Adds && !slices.Contains(summed, a) {
@@ -136,7 +137,7 @@ func (f *function) statements(statements []jacobian.Statement) {
 		if len(s.Loops) > 0 {
 			moveOn()
 		}
-		store := func(op string, value expr) { f.add(f.target(s.Target, true).Code().Op(op).Add(value.Code())) }
+		store := func(op string, value expr) { f.add(f.target(s.Target).Code().Op(op).Add(value.Code())) }
 		f.assign(s, store, func() {
 			for _, p := range s.Partials {
 				slope := f.value(p.Value)
@@ -162,7 +163,7 @@ func (p *printer) eval() jen.Code {
 func (p *printer) energy() jen.Code {
 	f := p.newFunction(values(p.plan.Energy))
 	f.statements(p.plan.Energy)
-	f.add(jen.Return(f.target(p.plan.Energy[len(p.plan.Energy)-1].Target, false).Code()))
+	f.add(jen.Return(f.target(p.plan.Energy[len(p.plan.Energy)-1].Target).Code()))
 	return jen.Comment("hamiltonian returns the energy.").Line().Func().Id("hamiltonian").Params(slices64(work, par, modes)).Float64().Block(f.body()...)
 }
 

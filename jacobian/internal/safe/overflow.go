@@ -1,6 +1,7 @@
 package safe
 
 import (
+	"math"
 	"slices"
 
 	"github.com/lyapgen/lyapgen/parser/graph"
@@ -74,13 +75,14 @@ func (s *scaler) rule(n *node, rewrite func(*node) *node) *node {
 		return n
 	case s.tamed(n), s.cancels(n):
 		return s.unscale(s.ofProduct(n, rewrite))
+	case isLog(n) && s.tamed(n.Args[0]):
+		return s.log(n, s.ofProduct(n.Args[0], rewrite))
 	case n.Op != graph.Call || !s.grows(n.Args[0]):
 		return nil
+	case isLog(n):
+		return s.log(n, s.of(n.Args[0], rewrite))
 	}
 	switch name := n.Function.Name; name {
-	case "log", "log10", "log2":
-		a := s.of(n.Args[0], rewrite)
-		return s.Add(s.Call(name, a.value), s.Mul(s.Call(name, s.Call("exp", s.Const(1))), a.scale))
 	case "log1p":
 		a := s.of(n.Args[0], rewrite)
 		large, small := s.positive(a.scale), s.Call("exp", s.Neg(s.size(a.scale)))
@@ -93,6 +95,13 @@ func (s *scaler) rule(n *node, rewrite func(*node) *node) *node {
 		}
 	}
 	return nil
+}
+
+func isLog(n *node) bool { return n.Calls("log") || n.Calls("log10") || n.Calls("log2") }
+
+// log returns the logarithm n with the argument a.
+func (s *scaler) log(n *node, a scaled) *node {
+	return s.Add(s.Call(n.Function.Name, a.value), s.Mul(s.Const(n.Function.Value(math.E, math.E)), a.scale))
 }
 
 // cancels reports whether n divides by an exponential, whose overflow would spoil the derivative.

@@ -139,7 +139,34 @@ func (r *remover) rule(n *node, rewrite func(*node) *node) *node {
 	if len(units) > maxParts {
 		return nil
 	}
-	return r.remove(units, rewrite, nil, 3)
+	if safe := r.remove(units, rewrite, nil, 3); safe != nil {
+		return safe
+	}
+	return r.distribute(units, rewrite)
+}
+
+// distribute multiplies out a sum, as in x·(1 + 1/tanh x), if that brings a zero to a pole.
+func (r *remover) distribute(units []factor, rewrite func(*node) *node) *node {
+	for i, f := range units {
+		terms := r.terms(f.base)
+		if f.power != 1 || len(terms) < 2 || len(terms) > 8 {
+			continue
+		}
+		rest := slices.Delete(slices.Clone(units), i, i+1)
+		helps := func(term *node) bool {
+			own := r.units(term)
+			divides := slices.ContainsFunc(own, func(u factor) bool { return u.power < 0 && varies(u.base) })
+			return divides && r.remove(own, rewrite, nil, 1) == nil && r.remove(append(own, rest...), rewrite, nil, 1) != nil
+		}
+		if slices.ContainsFunc(terms, helps) {
+			total := r.Const(0)
+			for _, term := range terms {
+				total = r.Add(total, rewrite(r.Mul(term, r.product(rest...))))
+			}
+			return total
+		}
+	}
+	return nil
 }
 
 // remove returns the product of units with its 0/0 made safe, or nil if it has none.

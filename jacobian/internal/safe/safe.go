@@ -16,10 +16,11 @@ type node = graph.Node
 // Rewriter returns the function that makes an expression without Sums safe.
 func Rewriter(g *graph.Graph, d *diff.Differ) func(*node) *node {
 	a := algebra{g}
+	powers := g.Rewriter(a.findPowers)
 	poles := g.Rewriter(a.clearPoles)
 	zeros := g.Rewriter((&remover{a, d}).rule)
 	overflow := g.Rewriter(newScaler(a).rule)
-	return func(n *node) *node { return overflow(zeros(poles(n))) }
+	return func(n *node) *node { return overflow(zeros(poles(powers(n)))) }
 }
 
 // varies reports whether n changes within a step.
@@ -138,55 +139,4 @@ func (g algebra) exponential(n *node) (c, u *node, ok bool) {
 		}
 	}
 	return g.product(fixed...), u, true
-}
-
-// clearPoles turns 1/(a + (k/x)^n), which is fine at x = 0 but for its derivative, into x^n/(a·x^n + k^n).
-func (g algebra) clearPoles(n *node, rewrite func(*node) *node) *node {
-	var top, bottom *node
-	switch {
-	case n.Op == graph.Div:
-		top, bottom = n.Args[0], n.Args[1]
-	case n.Calls("pow") && n.Args[1].Is(-1):
-		top, bottom = g.Const(1), n.Args[0]
-	}
-	if bottom == nil || !isSum(bottom) {
-		return nil
-	}
-	terms := g.terms(bottom)
-	for i, term := range terms {
-		parts := g.factors(term)
-		for j, f := range parts {
-			if over, under := g.pole(f); under != nil {
-				parts[j] = factor{over, 1}
-				sum := rewrite(g.product(parts...))
-				for _, other := range slices.Delete(terms, i, i+1) {
-					sum = g.Add(sum, g.Mul(rewrite(other), under))
-				}
-				return g.Div(g.Mul(rewrite(top), under), sum)
-			}
-		}
-	}
-	return nil
-}
-
-// pole writes f as over/under, if under is a power of a variable.
-func (g algebra) pole(f factor) (over, under *node) {
-	variable := func(n *node) bool { return n.Op == graph.Load && varies(n) }
-	base, power := f.base, g.Const(1)
-	if base.Calls("pow") && !varies(base.Args[1]) {
-		base, power = base.Args[0], base.Args[1]
-	}
-	power = g.Mul(g.Const(float64(f.power)), power)
-	inverted := power.Op == graph.Neg || power.Op == graph.Const && power.Value < 0
-	switch {
-	case inverted && variable(base):
-		return g.Const(1), g.Pow(base, g.Neg(power))
-	case inverted && base.Op == graph.Div && variable(base.Args[0]) && !varies(base.Args[1]):
-		return g.Const(1), g.Pow(base, g.Neg(power))
-	case !inverted && base.Op == graph.Div && variable(base.Args[1]) && !varies(base.Args[0]):
-		// Both are scaled by one sign, so that two negative numbers still have their power.
-		sign := g.Select(g.Compare(graph.Less, base.Args[0], g.Const(0)), g.Const(-1), g.Const(1))
-		return g.Pow(g.Mul(sign, base.Args[0]), power), g.Pow(g.Mul(sign, base.Args[1]), power)
-	}
-	return nil, nil
 }

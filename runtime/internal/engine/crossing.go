@@ -42,11 +42,11 @@ func (s *switches) arrive(end float64) (crossed int, limit float64) {
 			margin, rate := b.margin(first), b.rate(s.rates[0])
 			wait := margin / -rate
 			switch {
-			case s.stale(k, first) && margin <= 0 && (rate < 0 || margin < -s.noise(b.place)):
+			case margin < 0 && s.stale(k, first) && (rate < 0 || margin < -s.noise(b.place)):
 				return k, 0
 			case !(rate < 0):
 			case wait <= 2*instant:
-				if s.hop(k, max(wait, instant/1024), end) {
+				if s.hop(b, max(wait, instant/1024), end) || s.stale(k, first) {
 					return k, 0
 				}
 			case wait < s.engine.next.Step/4: // Newton's method
@@ -57,14 +57,15 @@ func (s *switches) arrive(end float64) (crossed int, limit float64) {
 	return -1, limit
 }
 
-// hop moves the orbit over the last instant before guard k changes its mode, and reports whether it did.
-func (s *switches) hop(k int, wait, end float64) bool {
+// hop moves the orbit over the last instant before b, to just past it, and reports whether it did.
+// Exactly on a switch a derivative may be infinite.
+func (s *switches) hop(b side, wait, end float64) bool {
 	e, o, moved := s.engine, s.engine.orbit, s.before
 	for longest := 1024 * s.instant(); wait < longest && e.next.Elapsed+wait <= end; wait *= 2 {
 		for i, x := range o.first().state {
 			moved.state[i] = x + wait*o.first().rate[i]
 		}
-		if o.eval(moved, e.next.Elapsed+wait); s.stale(k, moved) {
+		if o.eval(moved, e.next.Elapsed+wait); b.margin(moved) < 0 {
 			// The old modes' formulas may be undefined over there, so only the state and guards move.
 			e.next.Elapsed += wait
 			copy(o.first().work[:len(moved.state)+1], moved.work)

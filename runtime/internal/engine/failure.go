@@ -110,16 +110,21 @@ func (e *Engine) collapsed(undefined bool) error {
 	case undefined:
 		return e.badTangents()
 	}
-	if o.metric != nil && e.matrix != nil { // Λ's equation is singular where the metric is
-		ahead := o.last()
-		for i, x := range o.first().state {
-			ahead.state[i] = x + 1e-9*e.next.Elapsed*o.first().rate[i]
-		}
-		if o.eval(ahead, e.next.Elapsed*(1+1e-9)); !o.metricHolds(ahead) {
-			return e.undefinedAt(ahead)
-		}
+	if o.undefinedAhead(o.last(), e.next.Elapsed, e.next.Elapsed) {
+		return e.undefinedAt(o.last())
 	}
 	return e.fail(Stalled, e.steepest(), "the step collapsed at %s, where %s = %.6g: the equations are singular there")
+}
+
+// undefinedAhead evaluates p a moment past the first point, and reports whether the model fails there.
+// A step often collapses just short of the edge of a domain.
+func (o *orbit) undefinedAhead(p *point, at, elapsed float64) bool {
+	moment := 1e-9 * elapsed
+	for i, x := range o.first().state {
+		p.state[i] = x + moment*o.first().rate[i]
+	}
+	o.eval(p, at+moment)
+	return !finite(p.rate) || !o.metricHolds(p)
 }
 
 func (e *Engine) stalled(problem string) error {

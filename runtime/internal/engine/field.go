@@ -51,3 +51,8 @@ func (f *Field) ThetaOmega(theta, omega []float64) {
 	f.Jacobian(theta)
 	split(theta, omega, len(f.at.state))
 }
+
+// UndefinedAhead reports whether the model fails a moment later, in a run that has lasted for elapsed. It moves the field.
+func (f *Field) UndefinedAhead(elapsed float64) bool {
+	return f.orbit.undefinedAhead(f.orbit.first(), f.at.Elapsed, elapsed)
+}

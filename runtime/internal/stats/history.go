@@ -4,55 +4,89 @@ import "github.com/lyapgen/lyapgen/runtime/internal/codec"
 
 const historyCapacity = 256
 
-// History holds running estimates at times that grow by a fixed factor. When it
-// is full it thins out its older half.
+// Look is a run at one time.
+type Look struct {
+	Time float64
+	// Speed and Turning describe the orbit: see engine.Motion.
+	Speed, Turning float64
+	Estimates      []Estimate
+}
+
+// History holds looks at times that grow by a fixed factor. When it is full it thins out its older half.
 type History struct {
-	width, count int
-	times        []float64
-	estimates    []Estimate
+	Looks []Look
 }
 
 // NewHistory returns an empty history for width exponents.
 func NewHistory(width int) *History {
-	return &History{width: width, times: make([]float64, historyCapacity), estimates: make([]Estimate, historyCapacity*width)}
-}
-
-// Len returns the number of points.
-func (h *History) Len() int { return h.count }
-
-// At returns a point, whose estimates hold until the next Add.
-func (h *History) At(i int) (float64, []Estimate) {
-	return h.times[i], h.estimates[i*h.width:][:h.width]
-}
-
-// Due returns the time after which the next point is wanted.
-func (h *History) Due() float64 {
-	if h.count == 0 {
-		return 0
+	looks, estimates := make([]Look, historyCapacity), make([]Estimate, historyCapacity*width)
+	for i := range looks {
+		looks[i].Estimates = estimates[i*width:][:width]
 	}
-	return 1.04 * h.times[h.count-1]
+	return &History{looks[:0]}
 }
 
-// Add returns the place for the estimates at time t.
-func (h *History) Add(t float64) []Estimate {
-	if h.count == historyCapacity {
-		h.count = 0
-		for from := range historyCapacity {
-			if time, estimates := h.At(from); from%2 == 0 || from >= historyCapacity/2 {
-				copy(h.Add(time), estimates)
+// Last returns the latest look, or nil.
+func (h *History) Last() *Look {
+	if len(h.Looks) == 0 {
+		return nil
+	}
+	return &h.Looks[len(h.Looks)-1]
+}
+
+// Due returns the time after which the next look is wanted.
+func (h *History) Due() float64 {
+	if last := h.Last(); last != nil {
+		return 1.04 * last.Time
+	}
+	return 0
+}
+
+// Add returns a new look, to be filled in.
+func (h *History) Add() *Look {
+	kept := len(h.Looks)
+	if kept == historyCapacity {
+		kept = 0
+		for from := range h.Looks {
+			if from%2 == 0 || from >= historyCapacity/2 {
+				h.Looks[kept], h.Looks[from] = h.Looks[from], h.Looks[kept]
+				kept++
 			}
 		}
 	}
-	h.times[h.count] = t
-	h.count++
-	return h.estimates[(h.count-1)*h.width:][:h.width]
+	h.Looks = h.Looks[:kept+1]
+	return h.Last()
+}
+
+// TopSpeed returns the highest speed seen between two times, or 0.
+func (h *History) TopSpeed(from, to float64) (top float64) {
+	for _, look := range h.Looks {
+		if look.Time >= from && look.Time <= to {
+			top = max(top, look.Speed)
+		}
+	}
+	return top
+}
+
+// MeanTurning returns the mean of Turning over time.
+func (h *History) MeanTurning() float64 {
+	sum, last := 0.0, 0.0
+	for _, look := range h.Looks {
+		sum, last = sum+look.Turning*(look.Time-last), look.Time
+	}
+	return sum / last
 }
 
 // Code saves or restores the history.
 func (h *History) Code(c *codec.Codec) {
-	c.Count(&h.count, historyCapacity)
-	c.Floats(h.times[:h.count])
-	for i := range h.count * h.width {
-		c.Float(&h.estimates[i].Value, &h.estimates[i].HalfWidth)
+	count := len(h.Looks)
+	c.Count(&count, historyCapacity)
+	h.Looks = h.Looks[:count]
+	for i := range h.Looks {
+		look := &h.Looks[i]
+		c.Float(&look.Time, &look.Speed, &look.Turning)
+		for j := range look.Estimates {
+			c.Float(&look.Estimates[j].Value, &look.Estimates[j].HalfWidth)
+		}
 	}
 }

@@ -12,8 +12,12 @@ type Estimate struct {
 	Value float64
 	// HalfWidth is that of the 95% interval for the limit, or NaN if the run is too short.
 	HalfWidth float64
-	// Shifted is set if the growth rate changed in the run by far more than it fluctuates.
-	Shifted bool
+	// Late is the rate of growth in the last quarter of the run.
+	Late float64
+	// Gain is how much higher the growth stands in the last quarter than in the second, on average. Averaging hides bounded terms.
+	Gain float64
+	// shifted is set if the rate changed in the run by far more than it fluctuates.
+	shifted bool
 }
 
 // Run is the end of a run.
@@ -69,7 +73,8 @@ func (s *Series) Estimate(dst []Estimate, run Run) {
 			}
 			b.residuals[len(cuts)] = run.Logs[j] - last - value*b.spans[len(cuts)]
 			dst[j].HalfWidth = (b.scatter(run.Time)+b.logarithmicGrowth())/run.Time + run.Floor + 1e-15*math.Abs(value)
-			dst[j].Shifted = b.shifted(math.Abs(run.Logs[j]))
+			dst[j].shifted = b.shifted(math.Abs(run.Logs[j]))
+			dst[j].Late, dst[j].Gain = b.quarters(value)
 		}
 	}
 }
@@ -125,6 +130,22 @@ func (b *batches) logarithmicGrowth() float64 {
 		return 0
 	}
 	return math.Abs(xy/xx) * math.Log(Batches)
+}
+
+// quarters returns Estimate's Late and Gain for an exponent.
+func (b *batches) quarters(exponent float64) (late, gain float64) {
+	var growth, lateGrowth, lateSpan float64
+	quarter := b.count / 4
+	for i, r := range b.residuals[:b.count] {
+		step := r + exponent*b.spans[i]
+		switch growth += step; {
+		case i >= b.count-quarter:
+			gain, lateGrowth, lateSpan = gain+growth, lateGrowth+step, lateSpan+b.spans[i]
+		case i/quarter == 1:
+			gain -= growth
+		}
+	}
+	return lateGrowth / lateSpan, gain / float64(quarter)
 }
 
 // shifted compares the growth's farthest departure from a straight line with

@@ -42,3 +42,17 @@ func Commensurate(frequencies []float64) bool {
 	}
 	return true
 }
+
+// Shifted reports whether the motion changed its kind in a run of this length.
+// Chaos that preserves volume lingers near regular orbits now and then, which
+// the intervals allow for: there only its end counts as a change.
+func Shifted(spectrum []Estimate, dim int, time float64) bool {
+	sum, shifted := 0.0, false
+	for _, e := range spectrum {
+		sum, shifted = sum+e.Value, shifted || e.shifted
+	}
+	if len(spectrum) == dim && math.Abs(sum)*time < 1 {
+		return shifted && spectrum[0].Late < spectrum[0].Value/50
+	}
+	return shifted
+}

@@ -1,0 +1,165 @@
+package casetest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/lyapgen/lyapgen/parser"
+	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/sweep"
+)
+
+// script returns the check that a model's "#!" lines spell out: see testdata/cases/README.md.
+func script(model string) func(*testing.T, runtime.System) {
+	return func(t *testing.T, system runtime.System) {
+		blocks := strings.Split(model, "#! run")[1:]
+		if len(blocks) == 0 {
+			t.Fatal("the case has no run")
+		}
+		for _, block := range blocks {
+			settings, expectations, _ := strings.Cut(block, "\n")
+			system, options, methods := configure(t, system, settings)
+			for _, options.Method = range methods {
+				for _, options.Kernel = range runtime.Kernels() {
+					r := &outcome{T: t, title: fmt.Sprint(settings, " by ", options.Method, " on ", options.Kernel), system: system, options: options}
+					r.result, r.err = runtime.Spectrum(context.Background(), system, options)
+					r.expect(expectations)
+				}
+			}
+		}
+	}
+}
+
+func number(t *testing.T, text string) float64 {
+	switch text {
+	case "_":
+		return math.NaN()
+	case "-inf":
+		return math.Inf(-1)
+	}
+	v, err := parser.Number(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return v
+}
+
+func configure(t *testing.T, system runtime.System, settings string) (_ runtime.System, o runtime.Options, methods []runtime.Method) {
+	methods = []runtime.Method{runtime.Lambda}
+	numbers := map[string]*float64{"time": &o.Time, "transient": &o.Transient, "tol": &o.Tol, "step": &o.Step, "until": &o.Until}
+	for setting := range strings.FieldsSeq(settings) {
+		switch name, value, _ := strings.Cut(setting, "="); {
+		case numbers[name] != nil:
+			*numbers[name] = number(t, value)
+		case name == "count":
+			o.Count = int(number(t, value))
+		case name == "method":
+			methods = nil
+			for method := range strings.SplitSeq(value, ",") {
+				methods = append(methods, runtime.Method(method))
+			}
+		default:
+			system = system.With(name, number(t, value))
+		}
+	}
+	return system, o, methods
+}
+
+type outcome struct {
+	*testing.T
+	title   string
+	system  runtime.System
+	options runtime.Options
+	result  *runtime.Result
+	err     error
+}
+
+func (r *outcome) expect(lines string) {
+	checked := false
+	for line := range strings.Lines(lines) {
+		if line, ok := strings.CutPrefix(strings.TrimSpace(line), "#! "); ok {
+			word, rest, _ := strings.Cut(line, " ")
+			if r.err != nil && word != "fails" && word != "refused" {
+				r.Errorf("%s: %v", r.title, r.err)
+				return
+			}
+			r.expectOne(word, rest)
+			checked = true
+		}
+	}
+	if !checked {
+		r.Errorf("%s: nothing is expected", r.title)
+	}
+}
+
+func (r *outcome) expectOne(word, rest string) {
+	switch word {
+	case "exponents", "state", "sum":
+		list, distance, _ := strings.Cut(rest, " within ")
+		var want []float64
+		for text := range strings.FieldsSeq(list) {
+			want = append(want, number(r.T, text))
+		}
+		got := map[string][]float64{"exponents": r.result.Exponents, "state": r.result.State, "sum": {r.result.Sum}}[word]
+		near(r.T, r.title+": "+word, got, want, number(r.T, distance))
+		if word == "exponents" {
+			near(r.T, r.title+": a sweep's exponents", r.sweptRow().Exponents, want, number(r.T, distance))
+		}
+	case "verdict":
+		if string(r.result.Verdict) != rest {
+			r.Errorf("%s: the verdict is %s, want %s: %v ± %v", r.title, r.result.Verdict, rest, r.result.Exponents, r.result.CI95)
+		}
+	case "quiet":
+		if len(r.result.Warnings) > 0 {
+			r.Errorf("%s: warns %q", r.title, r.result.Warnings)
+		}
+	case "warns":
+		r.says(strings.Join(r.result.Warnings, "\n"), rest)
+	case "refused":
+		if r.says(fmt.Sprint(r.err), rest); r.err == nil || errors.As(r.err, new(*runtime.RunError)) {
+			r.Errorf("%s: got %#v, want a refusal", r.title, r.err)
+		}
+	case "fails":
+		cause, pattern, _ := strings.Cut(rest, " ")
+		failure := new(runtime.RunError)
+		if !errors.As(r.err, &failure) || failure.Cause != cause {
+			r.Errorf("%s: got %#v, want the cause %s", r.title, r.err, cause)
+		} else if status := r.sweptRow().Status; status != cause {
+			r.Errorf("%s: a sweep's status is %s, want %s", r.title, status, cause)
+		}
+		r.says(fmt.Sprint(r.err), pattern)
+	default:
+		r.Fatalf("unknown expectation %s", strconv.Quote(word))
+	}
+}
+
+func (r *outcome) says(text, pattern string) {
+	if !regexp.MustCompile(pattern).MatchString(text) {
+		r.Errorf("%s: %q does not match /%s/", r.title, text, pattern)
+	}
+}
+
+func (r *outcome) sweptRow() sweep.Row { return sweptRow(r.T, r.system, r.options) }
+
+// sweptRow does a run as a sweep of one point, which takes it through the batch kernel.
+func sweptRow(t *testing.T, system runtime.System, options runtime.Options) (row sweep.Row) {
+	field, err := runtime.NewField(system)
+	if err != nil {
+		t.Fatal(err)
+	}
+	start, _ := field.Initial()
+	err = sweep.Sweep{System: system, Options: options, Axes: []sweep.Axis{{Name: "t", List: []float64{start}}}}.Each(context.Background(), func(r *sweep.Row) error {
+		row = *r
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return row
+}
