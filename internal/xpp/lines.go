@@ -9,11 +9,11 @@ import (
 // logicalLines joins continued lines. As in XPPAUT, a backslash anywhere, even
 // in a comment, drops the rest of its line and joins the next.
 func (m *model) logicalLines() (lines []logicalLine) {
-	places := make([]offset, len(m.content)+1)
+	places := make([]offset, len(m.decoded.Content)+1)
 	for i := range places {
 		places[i] = offset(i)
 	}
-	for rest := (span{m.content, places}); rest.text != ""; {
+	for rest := (span{m.decoded.Content, places}); rest.text != ""; {
 		var joined spanBuilder
 		var line logicalLine
 		for continued := true; continued; {
@@ -48,7 +48,7 @@ var (
 )
 
 func (m *model) readLines() {
-	if oldStyleHeading.MatchString(strings.SplitN(m.content, "\n", 2)[0]) {
+	if oldStyleHeading.MatchString(strings.SplitN(m.decoded.Content, "\n", 2)[0]) {
 		m.refuse(0, "the old style of file, which starts with the number of equations, is not supported")
 		return
 	}
@@ -80,8 +80,14 @@ func (m *model) readComment(line logicalLine) {
 	if percentEquation.MatchString(line.text) {
 		m.warn(line.start(), "this is taken as a comment, though XPPAUT gives it a variable of its own, which no other equation reads")
 	}
-	for _, swallowed := range line.physical[1:] {
-		if !isComment(swallowed.text) {
+	for i, swallowed := range line.physical[1:] {
+		kept, _, _ := line.physical[i].cut(`\`)
+		switch last, _ := utf8.DecodeLastRuneInString(kept.text); {
+		case isComment(swallowed.text):
+		case kept.text != "" && m.decoded.Doubtful(last):
+			// In East Asian code pages the second byte of a character can be that of a backslash.
+			m.refuse(kept.places[len(kept.text)], `this may be half of a character, or a \ that joins the next line to the comment: save the file as UTF-8`)
+		default:
 			m.warn(swallowed.start(), `XPPAUT takes this line as part of the comment above, which has a \ in it`)
 		}
 	}

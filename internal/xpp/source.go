@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/lyapgen/lyapgen/internal/textfile"
 	"github.com/lyapgen/lyapgen/parser"
 )
 
@@ -22,14 +23,15 @@ const maxErrors = 20
 // A place has one error and one warning at most, however often an array repeats it.
 type source struct {
 	file       string
-	content    string
+	decoded    textfile.Text
 	lineStarts []offset
 	errors     map[offset]string
 	warnings   map[offset]string
 }
 
-func newSource(file, content string) *source {
-	s := &source{file: file, content: content, lineStarts: []offset{0}, errors: map[offset]string{}, warnings: map[offset]string{}}
+func newSource(file string, decoded textfile.Text) *source {
+	content := decoded.Content
+	s := &source{file: file, decoded: decoded, lineStarts: []offset{0}, errors: map[offset]string{}, warnings: map[offset]string{}}
 	for i := range len(content) {
 		if content[i] == '\n' {
 			s.lineStarts = append(s.lineStarts, offset(i+1))
@@ -62,8 +64,8 @@ func (s *source) errorAt(at offset, message string) *parser.Error {
 	e := &parser.Error{File: s.file, Line: s.line(at), Message: message}
 	if at != wholeFile {
 		start := s.lineStarts[e.Line-1]
-		e.Column = utf8.RuneCountInString(s.content[start:at]) + 1
-		e.Source, _, _ = strings.Cut(s.content[start:], "\n")
+		e.Column = utf8.RuneCountInString(s.decoded.Content[start:at]) + 1
+		e.Source, _, _ = strings.Cut(s.decoded.Content[start:], "\n")
 	}
 	return e
 }

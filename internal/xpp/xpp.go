@@ -34,7 +34,7 @@ func Translate(file string, raw []byte) (*Translation, error) {
 	if err != nil {
 		return nil, parser.ErrorList{{File: file, Message: err.Error()}}
 	}
-	m := newModel(newSource(file, decoded.Content))
+	m := newModel(newSource(file, decoded))
 	// Each pass needs the last to be whole, or it would report what only follows from other mistakes.
 	for _, pass := range []func(){m.readLines, m.parseFormulas, m.expandFormulas, m.checkDependencies} {
 		if pass(); m.failed() {

@@ -149,6 +149,13 @@ func TestLineEndsAndMarks(t *testing.T) {
 	}
 }
 
+func TestBackslashByteInALegacyComment(t *testing.T) {
+	const shiftJIS = "# \x95\x5c\nx'=1\ny'=1"
+	if _, err := Translate("model.ode", []byte(shiftJIS)); err == nil || !strings.Contains(err.Error(), "UTF-8") {
+		t.Errorf("got %v, want a request for UTF-8", err)
+	}
+}
+
 // XPPAUT 6.11b stops with an error on each of these, and each has one meaning.
 func TestLenientForms(t *testing.T) {
 	for _, text := range []string{
