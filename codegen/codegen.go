@@ -32,6 +32,8 @@ type Options struct {
 	Runtime string
 	// Name is what results call the model.
 	Name string
+	// Warnings are repeated in every result.
+	Warnings []string
 	// Command is recorded at the top of each file.
 	Command string
 }
@@ -50,7 +52,7 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	options.Runtime = cmp.Or(options.Runtime, Runtime)
 	small := kernel.NewModel(plan)
 	g := &generator{Options: options, layout: gomodel.NewLayout(plan),
-		target: gomodel.Target{Runtime: options.Runtime, Name: options.Name, Digest: plan.System.Digest, Fused: small != nil}}
+		target: gomodel.Target{Runtime: options.Runtime, Name: options.Name, Digest: plan.System.Digest, Warnings: options.Warnings, Fused: small != nil}}
 
 	api := g.newFile("")
 	for _, line := range g.packageComment(plan) {

@@ -14,7 +14,7 @@ import (
 func (v *evidence) warnings() []string {
 	checks := []func() string{v.checkLength, v.checkUntil, v.checkSum, v.checkDrift, v.checkZero,
 		v.checkPairing, v.checkEnergy, v.checkShift, v.checkStiffness, v.checkRank, v.checkResting}
-	var warnings []string
+	warnings := slices.Clone(v.model.Warnings)
 	for _, check := range checks {
 		if warning := check(); warning != "" {
 			warnings = append(warnings, warning)

@@ -83,7 +83,7 @@ func key(model *project.Model, platform Platform) (string, error) {
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err
 	}
-	fmt.Fprintf(hash, "%q %q %q %q %q %q", model.Name, model.Text, model.Digest, platform, os.Getenv("GOFLAGS"), os.Getenv("GOAMD64"))
+	fmt.Fprintf(hash, "%q %q %q %q %q %q %q", model.Name, model.Warnings, model.Text, model.Digest, platform, os.Getenv("GOFLAGS"), os.Getenv("GOAMD64"))
 	name := fmt.Sprintf("lyapgen-model-%.16x", hash.Sum(nil))
 	if platform.OS == "windows" {
 		name += ".exe"

@@ -45,7 +45,9 @@ func loadModel(a *arguments) (*model, error) {
 		return nil, err
 	}
 	for _, warning := range loaded.Warnings {
-		fmt.Fprintln(os.Stderr, "warning:", warning)
+		if a.command != "run" && a.command != "sweep" { // there the model binary says them
+			fmt.Fprintln(os.Stderr, "warning:", warning)
+		}
 	}
 	m := &model{Model: loaded, values: map[string]float64{}}
 	for _, name := range order {

@@ -41,7 +41,10 @@ func Load(path string, constants map[string]float64) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.Text, m.Warnings, m.Spelling = []byte(translation.Text), translation.Warnings, translation.Name
+	m.Text, m.Spelling = []byte(translation.Text), translation.Name
+	for _, warning := range translation.Warnings { // they go into generated code, where a folder has no meaning
+		m.Warnings = append(m.Warnings, filepath.Base(path)+strings.TrimPrefix(warning, path))
+	}
 	spelt := map[string]float64{}
 	for name, value := range constants {
 		spelt[m.Spelling(name)] = value
@@ -59,6 +62,6 @@ func (m *Model) Generate(options codegen.Options) ([]codegen.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	options.Name = m.Name
+	options.Name, options.Warnings = m.Name, m.Warnings
 	return codegen.Generate(plan, options)
 }

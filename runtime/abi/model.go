@@ -20,6 +20,8 @@ type Model struct {
 	// Digest identifies the equations, constants and data.
 	Digest    string
 	Constants []Constant
+	// Warnings are doubts about the model's file, which every result repeats.
+	Warnings []string
 
 	Dim, WorkLen, ParLen int
 

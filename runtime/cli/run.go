@@ -36,6 +36,7 @@ func (c *command) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
+	c.warn(c.system.Model.Warnings)
 	ending := c.advance(ctx, solver, files.checkpoint)
 	if errors.As(ending, new(*runtime.RunError)) || status(ending) == exitBadInput {
 		return ending
@@ -47,9 +48,7 @@ func (c *command) run(ctx context.Context, args []string) error {
 	if result.Partial {
 		ending = fmt.Errorf("%w: the result is partial", ending)
 	}
-	for _, warning := range result.Warnings {
-		fmt.Fprintln(c.stderr, "warning:", warning)
-	}
+	c.warn(result.Warnings[len(c.system.Model.Warnings):])
 	if *asJSON {
 		err = newReport(c.system, result).write(c.stdout)
 	} else {
@@ -59,6 +58,12 @@ func (c *command) run(ctx context.Context, args []string) error {
 		return errors.Join(ending, writeError{err})
 	}
 	return ending
+}
+
+func (c *command) warn(warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(c.stderr, "warning:", warning)
+	}
 }
 
 // claim checks, before a long run, that its files can be written.

@@ -69,6 +69,7 @@ func (c *command) sweep(ctx context.Context, args []string) error {
 		}
 		return err
 	}
+	c.warn(c.system.Model.Warnings)
 	bar, logged := newBar(c.stderr, 0), time.Now()
 	tally, err := s.WriteCSV(ctx, *out, func(t sweep.Tally) {
 		fraction, note := float64(t.Done)/float64(max(1, t.Total)), fmt.Sprintf("%d of %d points", t.Done, t.Total)

@@ -145,7 +145,7 @@ func (w *worker) runAlone(ctx context.Context, row int64) error {
 	copy(w.row.Exponents, result.Exponents)
 	copy(w.row.CI95, result.CI95)
 	w.row.Sum, w.row.KaplanYorke, w.row.Warning = result.Sum, result.KaplanYorke, ""
-	warnings := result.Warnings
+	warnings := result.Warnings[len(system.Model.Warnings):]
 	if slices.ContainsFunc(result.CI95, math.IsNaN) { // the empty cells say as much as that warning
 		warnings = warnings[1:]
 	}

@@ -101,7 +101,7 @@ func (t *tableReader) next() ([]byte, error) {
 		fits, ok = t.check(line, t.read)
 	}
 	switch {
-	case err != nil && (fits || !header):
+	case err != nil && (header && fits || !header && (len(line) == 0 || t.read < t.rows())):
 		return nil, t.checkFinished()
 	case !fits:
 		return nil, fmt.Errorf("%s has been changed or damaged: line %d is not what its sweep wrote", t.path, t.read+min(t.size, 1)+1)

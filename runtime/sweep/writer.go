@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"hash/crc32"
+	"io"
 	"os"
 	"slices"
 	"sync"
@@ -191,7 +192,10 @@ func (w *writer) flush() error {
 
 // append keeps the whole lines of a write that fails part of the way.
 func (w *writer) append(lines []byte) error {
-	written, err := w.file.WriteAt(lines, w.size)
+	if _, err := w.file.Seek(w.size, io.SeekStart); err != nil {
+		return err
+	}
+	written, err := w.file.Write(lines) // unlike WriteAt, it counts what a failed write wrote
 	lines = lines[:bytes.LastIndexByte(lines[:written], '\n')+1]
 	w.size, w.checksum = w.size+int64(len(lines)), crc32.Update(w.checksum, crc32.IEEETable, lines)
 	if err != nil {

@@ -14,6 +14,7 @@ type Target struct {
 	// Runtime is the import path of the runtime.
 	Runtime      string
 	Name, Digest string
+	Warnings     []string
 	// Fused is set if the package defines the variable fused.
 	Fused bool
 }
@@ -103,7 +104,10 @@ func (p *printer) description() jen.Dict {
 		}
 	}
 	field := func(name string, value jen.Code) jen.Code { return jen.Id(name).Op(":").Add(value) }
-	var constants, frequencies, switches []jen.Code
+	var warnings, constants, frequencies, switches []jen.Code
+	for _, warning := range p.Warnings {
+		warnings = append(warnings, jen.Line().Lit(warning))
+	}
 	for _, c := range system.Constants {
 		constants = append(constants, jen.Values(field("Name", jen.Lit(c.Name)), field("Value", golang.Float(c.Value).Code())))
 	}
@@ -114,6 +118,7 @@ func (p *printer) description() jen.Dict {
 		switches = append(switches, jen.Line().Values(field("Count", jen.Lit(s.Guard.Len())), field("Closed", jen.Lit(s.Closed)),
 			field("Floor", jen.Lit(s.Floor)), field("Kink", jen.Lit(s.Kink)), field("Line", jen.Lit(s.Line))))
 	}
+	list("Warnings", jen.String(), warnings)
 	list("Constants", jen.Qual(p.ABI(), "Constant"), constants)
 	list("Frequencies", jen.Int(), frequencies)
 	list("Switches", jen.Qual(p.ABI(), "Switch"), switches)

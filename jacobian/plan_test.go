@@ -1,0 +1,98 @@
+package jacobian
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/lyapgen/lyapgen/parser"
+	"github.com/lyapgen/lyapgen/parser/graph"
+)
+
+func plan(t *testing.T, by func(*parser.System) (*Plan, error), file, text string, constants map[string]float64) *Plan {
+	t.Helper()
+	if text == "" {
+		bytes, err := os.ReadFile(file)
+		if err != nil {
+			t.Fatal(err)
+		}
+		text = string(bytes)
+	}
+	system, err := parser.Parse(file, []byte(text), parser.Options{Constants: constants})
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := by(system)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+// cost returns the number of slopes in one evaluation, and of nodes in the code for it.
+func cost(p *Plan) (slopes, nodes int) {
+	var e graph.Evaluator
+	for _, s := range p.Steps {
+		e.Each(s.Loops, func() bool {
+			slopes += len(s.Partials) * int(e.Value(s.Where))
+			return true
+		})
+		nodes += len(graph.Reach(s.Value))
+	}
+	return slopes, nodes
+}
+
+func TestLorenzDerivatives(t *testing.T) {
+	d := plan(t, Explain, "../testdata/lorenz.sys", "", nil).Dense
+	for _, c := range [][2]string{
+		{fmt.Sprint(d.Jacobian), "[[-sigma sigma 0] [rho - z -1 -x] [y x -beta]]"},
+		{fmt.Sprint(d.Theta[1][2], d.Omega[1][2], d.Omega[2][1]), "0 -x x"},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("got %s, want %s", c[0], c[1])
+		}
+	}
+}
+
+func TestWhatDependsOnlyOnParametersIsComputedOnce(t *testing.T) {
+	p := plan(t, Derive, "m.sys", "param a = 2\nconst N = 20\nx[i]' = exp(a)*x[i] + sin(a*i)*x[1] for i in 1..N\ninit x[i] = 1 for i in 1..N", nil)
+	for _, n := range graph.Reach(p.Steps[0].Value) {
+		if n.Op == graph.Call {
+			t.Errorf("each step computes %s", n)
+		}
+	}
+}
+
+func TestNetworksCostWhatTheirLinksDo(t *testing.T) {
+	const start = "const N = 20\ninit x[i] = 1 for i in 1..N\n"
+	for file, text := range map[string]string{
+		"../testdata/lorenz96.sys": "",
+		"../testdata/kuramoto.sys": "",
+		"mean field":               start + "m = sum(x[j], j in 1..N)/N\nx[i]' = tanh(m) - x[i] for i in 1..N",
+		"filter":                   start + "x[i]' = sum(exp(x[j]*x[i]), j in 1..N, abs(i - j) == 1) for i in 1..N",
+		"band with kinks":          start + "periodic x\nx[i]' = sum(abs(x[j] - x[i]), j in i+1..i+2) for i in 1..N",
+	} {
+		small, large := plan(t, Derive, file, text, map[string]float64{"N": 50}), plan(t, Derive, file, text, map[string]float64{"N": 500})
+		_, smallNodes := cost(small)
+		if slopes, nodes := cost(large); slopes > 10*500 || nodes != smallNodes {
+			t.Errorf("%s at N = 500: %d slopes, and %d nodes for %d at N = 50", file, slopes, nodes, smallNodes)
+		}
+		for _, s := range large.Switches {
+			if s.Guard.Len() > 2*500 {
+				t.Errorf("%s: %d guards", file, s.Guard.Len())
+			}
+		}
+	}
+}
+
+func TestSwitchesAreClassed(t *testing.T) {
+	p := plan(t, Derive, "m.sys", "param a = 1\nx' = abs(x) + max(x, 0) + floor(t) + sign(a) + heaviside(x - 1)\ninit x = 1", nil)
+	var kinds []string
+	for _, s := range p.Switches {
+		kinds = append(kinds, fmt.Sprint("kink ", s.Kink, ", floor ", s.Floor))
+	}
+	if got, want := strings.Join(kinds, "; "), "kink true, floor false; kink false, floor true; kink false, floor false"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}

@@ -1,0 +1,110 @@
+package stats
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// measure samples a growth curve at each unit of time.
+func measure(steps int, growth func(t float64) float64) Estimate {
+	s, logs, estimate := NewSeries(1), []float64{0}, make([]Estimate, 1)
+	for t := 1.0; t <= float64(steps); t++ {
+		if logs[0] = growth(t); t >= s.Due() {
+			s.Add(t, logs)
+		}
+	}
+	s.Estimate(estimate, Run{Time: float64(steps), Logs: logs, Steps: float64(steps)})
+	return estimate[0]
+}
+
+// walk has a mean rate of 1, and increments that keep a share of the last.
+func walk(random *rand.Rand, memory float64) func(float64) float64 {
+	sum, increment := 0.0, random.NormFloat64()
+	return func(t float64) float64 {
+		increment = memory*increment + math.Sqrt(1-memory*memory)*random.NormFloat64()
+		sum += increment
+		return t + sum
+	}
+}
+
+func TestIntervalsCoverACorrelatedWalk(t *testing.T) {
+	const runs, steps = 400, 4000
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, memory := range []float64{0, 0.9, 0.98} {
+		covered, shifts, widths := 0, 0, []float64{}
+		for range runs {
+			e := measure(steps, walk(random, memory))
+			if widths = append(widths, e.HalfWidth); math.Abs(e.Value-1) <= e.HalfWidth {
+				covered++
+			}
+			if e.shifted {
+				shifts++
+			}
+		}
+		slices.Sort(widths)
+		deviation := math.Sqrt((1 + memory) / (1 - memory) / steps)
+		if covered < runs*94/100 || widths[runs/2] > 3*deviation || shifts > runs/100 {
+			t.Errorf("memory %g: covered %d of %d, median half-width %.2f deviations, %d shifts", memory, covered, runs, widths[runs/2]/deviation, shifts)
+		}
+	}
+}
+
+func TestIntervalsCoverZeroForSlowerGrowth(t *testing.T) {
+	for name, growth := range map[string]func(float64) float64{
+		"offset":     func(t float64) float64 { return 7 * (1 - math.Exp(-t)) },
+		"shear":      func(t float64) float64 { return math.Asinh(t) },
+		"weak shear": func(t float64) float64 { return math.Asinh(t / 300) },
+		"beating":    func(t float64) float64 { return 2 * math.Sin(2*math.Pi*t*(1.0/64+1e-5)) },
+	} {
+		if e := measure(4096, growth); !(math.Abs(e.Value) <= e.HalfWidth && e.HalfWidth < 50.0/4096) || e.shifted {
+			t.Errorf("%s: %+v", name, e)
+		}
+	}
+}
+
+func TestShortRunsAndShifts(t *testing.T) {
+	if e := measure(50, math.Sqrt); !math.IsNaN(e.HalfWidth) {
+		t.Errorf("50 steps give %+v", e)
+	}
+	noise := walk(rand.New(rand.NewPCG(3, 4)), 0)
+	if e := measure(4000, func(t float64) float64 { return noise(t) - 1.2*max(0, t-1000) }); !e.shifted || e.Late > 0 {
+		t.Errorf("growth that stops gives %+v", e)
+	}
+}
+
+func TestKaplanYorke(t *testing.T) {
+	for _, c := range []struct {
+		exponents []float64
+		dim       int
+		want      float64
+	}{
+		{[]float64{1, 0, -4}, 3, 2.25}, {[]float64{-1, -2}, 2, 0}, {[]float64{-0.001, -2}, 2, 1}, {[]float64{1, -1}, 2, 2},
+		{[]float64{1, -2}, 5, 1.5}, {[]float64{1, 0}, 3, math.NaN()}, {[]float64{1, math.Inf(-1)}, 2, 1},
+	} {
+		var spectrum []Estimate
+		for _, v := range c.exponents {
+			spectrum = append(spectrum, Estimate{Value: v, HalfWidth: 0.01})
+		}
+		if got := KaplanYorke(spectrum, c.dim); got != c.want && !(math.IsNaN(got) && math.IsNaN(c.want)) {
+			t.Errorf("%v of %d: got %v, want %v", c.exponents, c.dim, got, c.want)
+		}
+	}
+}
+
+func TestHistoryStaysBoundedAndInOrder(t *testing.T) {
+	h := NewHistory(1)
+	for i := range 5000 {
+		look := h.Add()
+		look.Time, look.Estimates[0].Value = float64(i), float64(i)
+	}
+	for i, look := range h.Looks {
+		if look.Estimates[0].Value != look.Time || i > 0 && look.Time <= h.Looks[i-1].Time {
+			t.Fatalf("look %d is %+v", i, look)
+		}
+	}
+	if len(h.Looks) > historyCapacity || h.Last().Time != 4999 {
+		t.Errorf("%d looks, the last at %v", len(h.Looks), h.Last().Time)
+	}
+}
