@@ -104,6 +104,9 @@ func (f *figure) drawLegend(p page, area vg.Rectangle) vg.Length {
 
 // draw lines the frames up, whatever the widths of their labels.
 func (s stack) draw(p page, area vg.Rectangle) {
+	if excess := area.Size().Y - 1.3*area.Size().X; len(s) == 1 && excess > 0 { // a tall neighbour must not stretch it
+		area.Min.Y, area.Max.Y = area.Min.Y+excess/2, area.Max.Y-excess/2
+	}
 	gap := 0.9 * fontSize
 	if s[0].note != nil {
 		gap = 1.8 * fontSize

@@ -55,7 +55,7 @@ func TestOrbits(t *testing.T) {
 	if dots := iterated.stroked(blue, true); len(dots) != 1 || strings.Count(dots[0].Data, "M") != 4 || len(iterated.stroked(blue, false)) > 0 {
 		t.Errorf("a map is drawn as %v", iterated.Paths)
 	}
-	still := renderSVG(t, result(`,"variables":["x","y"],"orbit":[[0,1,2],[1,1,2]]`, -1, -1), kindOrbit)
+	still := renderSVG(t, result(`,"verdict":"fixed point","variables":["x","y"],"orbit":[[0,1e-40,2],[1,0,2]]`, -1, -1), kindOrbit)
 	if len(still.stroked(blue, true)) != 1 {
 		t.Error("a fixed point has no dot")
 	}

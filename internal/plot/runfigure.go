@@ -174,7 +174,7 @@ func (r *run) orbitPanel() *panel {
 	} else {
 		title = symbol(r.variables[across-1])
 	}
-	p := &panel{x: axis{extent: extentOf(x...).padded(0.04), title: title}, y: axis{extent: extentOf(y...).padded(0.04), title: symbol(r.variables[up-1])}}
+	p := &panel{x: axis{extent: r.orbitLimits(x), title: title}, y: axis{extent: r.orbitLimits(y), title: symbol(r.variables[up-1])}}
 	p.marks = []mark{func(f frame) {
 		// A fixed point or a short cycle would vanish in the fine dots that suit an attractor.
 		const fewSpots = 64
@@ -188,6 +188,15 @@ func (r *run) orbitPanel() *panel {
 		}
 	}}
 	return p
+}
+
+// orbitLimits does not magnify what little motion is left at a fixed point.
+func (r *run) orbitLimits(values []float64) extent {
+	e := extentOf(values...)
+	if reach := max(1, math.Abs(e.low)) / 20; r.verdict == "fixed point" && e.high-e.low < reach {
+		e.include(e.low-reach, e.high+reach)
+	}
+	return e.padded(0.04)
 }
 
 // isStill reports whether points cover next to none of a panel.
