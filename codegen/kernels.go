@@ -2,6 +2,7 @@ package codegen
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/dave/jennifer/jen"
 
@@ -55,6 +56,9 @@ func (g *generator) amd64(model *kernel.Model) {
 		{"BatchAVX2", "batchAVX2", model.Batch, amd64.AVX2()},
 		{"BatchAVX512", "batchAVX512", model.Batch, amd64.AVX512()},
 	} {
+		if model.Discrete() && strings.HasPrefix(k.field, "Packed") {
+			continue
+		}
 		code, err := k.build(k.target.Lanes)
 		if err != nil {
 			g.err = err

@@ -73,7 +73,7 @@ func (v *evidence) signOf(e stats.Estimate) sign {
 		return positive
 	case e.Value < -e.HalfWidth && growth > clearGrowth:
 		return negative
-	case math.Abs(e.Value) <= e.HalfWidth && e.HalfWidth <= 0.02*rate && math.Abs(e.Gain) <= 1.2+e.HalfWidth*v.Time/16:
+	case math.Abs(e.Value) <= e.HalfWidth && e.HalfWidth <= 0.02*rate && math.Abs(e.Gain) <= 1.2+e.HalfWidth*v.Time/12:
 		return zero
 	}
 	return unknown

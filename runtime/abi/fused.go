@@ -7,7 +7,7 @@ type Fused struct {
 	Par []int
 	// Portable is a batch kernel of one lane.
 	Portable Kernel
-	// The Packed kernels follow one orbit. Counting lanes across groups of
+	// The Packed kernels follow one orbit of a flow. Counting lanes across groups of
 	// Dim cells, the first lane holds the state and the next ones the tangents.
 	// They make CellBudget attempts at a step, and do not renormalise.
 	PackedAVX2, PackedAVX512 Kernel

@@ -16,6 +16,9 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/stats"
 )
 
+// samples is how often a lane calls in the span measured: enough for an interval, and few enough to cost little.
+const samples = 24
+
 // batch drives a batch kernel. It acts on a lane only when that lane calls, so
 // that when the kernel happens to return has no effect on any row.
 type batch struct {
@@ -41,7 +44,7 @@ type lane struct {
 
 func (w *worker) runLanes(ctx context.Context) error {
 	m, count := w.System.Model, w.Options.Count
-	kernel := map[runtime.Kernel]abi.Kernel{runtime.Portable: m.Fused.Portable, runtime.AVX2: m.Fused.BatchAVX2, runtime.AVX512: m.Fused.BatchAVX512}[w.Options.Kernel]
+	kernel := engine.BatchKernel(m, simd.Level(slices.Index(runtime.Kernels(), w.Options.Kernel)))
 	field, err := engine.NewField(w.values)
 	if err != nil {
 		return err
@@ -90,10 +93,6 @@ func (b *batch) refill() (busy bool, err error) {
 	return busy, err
 }
 
-func (b *batch) tangent(i, j, component int) *float64 {
-	return b.At(b.Tangents+j*b.Stride+component, i)
-}
-
 // load starts the prepared point in lane i.
 func (b *batch) load(i int, row int64) {
 	l, o := &b.lanes[i], &b.Options
@@ -116,9 +115,9 @@ func (b *batch) load(i int, row int64) {
 	}
 	for j := range o.Count {
 		for c := range b.model.Dim {
-			*b.tangent(i, j, c) = *b.start.At(c, j)
+			*b.Tangent(i, j, c) = *b.start.At(c, j)
 		}
-		*b.tangent(i, j, b.model.Dim) = 0
+		*b.Tangent(i, j, b.model.Dim) = 0
 	}
 	if o.Transient == 0 {
 		b.beginMeasuring(i)
@@ -130,15 +129,15 @@ func (b *batch) beginMeasuring(i int) {
 	l, o := &b.lanes[i], &b.Options
 	l.measuring, l.firstSteps = true, b.steps(i)
 	*b.At(abi.CellEnd, i), *b.At(abi.CellTrace, i) = o.Transient+o.Time, 0
-	if l.series.Reset(o.Time / stats.Batches); o.Until > 0 {
+	if l.series.Reset(o.Time / samples); o.Until > 0 {
 		l.series.Reset(0)
 	}
 	for j := range o.Count {
 		length := math.Sqrt(b.squaredLength(i, j))
 		for c := range b.model.Dim {
-			*b.tangent(i, j, c) /= length
+			*b.Tangent(i, j, c) /= length
 		}
-		*b.tangent(i, j, b.model.Dim) = 0
+		*b.Tangent(i, j, b.model.Dim) = 0
 	}
 }
 
@@ -146,7 +145,7 @@ func (b *batch) steps(i int) float64 { return *b.At(abi.CellAttempts, i) - *b.At
 
 func (b *batch) squaredLength(i, j int) (sum float64) {
 	for c := range b.model.Dim {
-		v := *b.tangent(i, j, c)
+		v := *b.Tangent(i, j, c)
 		sum += v * v
 	}
 	return sum
@@ -204,14 +203,18 @@ func (b *batch) round(ctx context.Context) error {
 	return nil
 }
 
-func (b *batch) cause(i int) engine.Cause {
+func (b *batch) stateOf(i int) []float64 {
 	for c := range b.state {
 		b.state[c] = *b.At(b.State+c, i)
 	}
-	switch {
+	return b.state
+}
+
+func (b *batch) cause(i int) engine.Cause {
+	switch b.stateOf(i); {
 	case b.model.Discrete && slices.ContainsFunc(b.state, math.IsNaN):
 		return engine.Undefined
-	case engine.FarFrom(b.lanes[i].initial, b.state):
+	case engine.FarFrom(b.lanes[i].initial, b.state), b.lanes[i].pace.Escaping():
 		return engine.Diverged
 	case *b.At(abi.CellError, i) == abi.NotANumber:
 		return engine.Undefined
@@ -232,7 +235,7 @@ func (b *batch) attend(i int) string {
 	if o.Until > 0 {
 		horizon = min(horizon, 100*now.Elapsed)
 	}
-	if !b.model.Discrete && l.pace.Check(&now, horizon, o.MaxSteps, b.model.Dim*o.Count) != "" {
+	if !b.model.Discrete && l.pace.Check(&now, b.stateOf(i), horizon, o.MaxSteps, b.model.Dim*o.Count) != "" {
 		return string(b.cause(i))
 	}
 	if !l.measuring {
@@ -243,7 +246,7 @@ func (b *batch) attend(i int) string {
 	}
 	t := now.Elapsed - o.Transient
 	for j := range b.logs {
-		b.logs[j] = *b.tangent(i, j, b.model.Dim)*math.Ln2 + math.Log(b.squaredLength(i, j))/2
+		b.logs[j] = *b.Tangent(i, j, b.model.Dim)*math.Ln2 + math.Log(b.squaredLength(i, j))/2
 	}
 	slices.SortFunc(b.logs, func(x, y float64) int { return cmp.Compare(y, x) })
 	if ended {

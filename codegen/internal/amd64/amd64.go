@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
 )
@@ -24,20 +25,18 @@ func AVX2() Target { return Target{Lanes: 4, registers: 16} }
 func AVX512() Target { return Target{Lanes: 8, registers: 32, evex: true} }
 
 // The general registers: DI is the workspace, SI the constants, R8 and R9 the
-// outer and inner records, and R10 the end of the records in use.
+// outer and inner records, and R10 the end of the records in use. For the rest see shorten.
 
 type printer struct {
 	Target
 	allocator
 	kernel *ir.Kernel
-	text   bytes.Buffer
+	lines  []string
 
 	pool    []uint64 // the constants
 	offsets map[*ir.Value]int
 	labels  int
 	nests   []nest
-	// firstMask is set once K2 selects the first lane. Only a kernel's one loop needs it.
-	firstMask bool
 }
 
 type nest struct {
@@ -52,6 +51,10 @@ func (t Target) Print(name string, kernel *ir.Kernel) (text []byte, cells int) {
 	p.allocator.init(p)
 	p.op("MOVQ work+0(FP), DI")
 	p.op("LEAQ %sConstants<>(SB), SI", name)
+	if t.evex {
+		p.op("MOVL $1, AX")
+		p.op("KMOVB AX, K2") // selects the first lane
+	}
 	if kernel.Stride > 0 {
 		p.op("MOVQ tangents+8(FP), R10")
 		p.op("IMULQ $%d, R10", p.bytes(kernel.Stride))
@@ -66,7 +69,7 @@ func (t Target) Print(name string, kernel *ir.Kernel) (text []byte, cells int) {
 	p.op("RET")
 
 	var out bytes.Buffer
-	fmt.Fprintf(&out, "TEXT ·%s(SB), NOSPLIT, $0-16\n%s\n", name, p.text.Bytes())
+	fmt.Fprintf(&out, "TEXT ·%s(SB), NOSPLIT, $0-16\n%s\n\n", name, strings.Join(shorten(p.lines, p.reach), "\n"))
 	for i, bits := range p.pool {
 		fmt.Fprintf(&out, "DATA %sConstants<>+%d(SB)/8, $%#016x\n", name, 8*i, bits)
 	}
@@ -74,9 +77,26 @@ func (t Target) Print(name string, kernel *ir.Kernel) (text []byte, cells int) {
 	return out.Bytes(), kernel.Cells + p.spillCells
 }
 
-func (p *printer) op(format string, args ...any) { fmt.Fprintf(&p.text, "\t"+format+"\n", args...) }
+func (p *printer) op(format string, args ...any) {
+	p.lines = append(p.lines, fmt.Sprintf("\t"+format, args...))
+}
+
+func (p *printer) label(name string, number int) {
+	p.lines = append(p.lines, fmt.Sprint(name, number, ":"))
+}
 
 func (p *printer) bytes(cells int) int { return 8 * p.kernel.Lanes * cells }
+
+// reach returns how far a one-byte displacement gets. Instructions on eight lanes count it in operands, not bytes.
+func (p *printer) reach(base string) int {
+	switch {
+	case p.kernel.Lanes < 8:
+		return 128
+	case base == "SI":
+		return 128 * 8
+	}
+	return 128 * 64
+}
 
 func (p *printer) register(r int) string {
 	if p.kernel.Lanes == 8 {
@@ -150,6 +170,10 @@ func (p *printer) open(op ir.Op, label int) {
 	case ir.IfAny:
 		p.op("JEQ done%d", label)
 		return
+	case ir.IfAllTangents, ir.IfFewerTangents:
+		p.op("CMPQ tangents+8(FP), $%d", p.kernel.Dim)
+		p.op("%s done%d", map[ir.Op]string{ir.IfAllTangents: "JNE", ir.IfFewerTangents: "JEQ"}[op], label)
+		return
 	case ir.EachTangent:
 		p.op("LEAQ %d(DI), R8", p.bytes(p.kernel.Tangents))
 	case ir.EachEarlier:
@@ -157,7 +181,7 @@ func (p *printer) open(op ir.Op, label int) {
 		p.op("CMPQ R9, R8")
 		p.op("JEQ done%d", label)
 	}
-	fmt.Fprintf(&p.text, "again%d:\n", label)
+	p.label("again", label)
 }
 
 func (p *printer) close(n nest) {
@@ -174,5 +198,5 @@ func (p *printer) close(n nest) {
 		p.op("CMPQ R9, R8")
 		p.op("JNE again%d", n.label)
 	}
-	fmt.Fprintf(&p.text, "done%d:\n", n.label)
+	p.label("done", n.label)
 }

@@ -121,11 +121,6 @@ func (p *printer) withFirst(v *ir.Value) {
 		p.binary("VBLENDPD", "$1, ", v, v.Args[0], v.Args[1])
 		return
 	}
-	if !p.firstMask {
-		p.op("MOVL $1, AX")
-		p.op("KMOVB AX, K2")
-		p.firstMask = true
-	}
 	first, second := p.inRegister(v.Args[0]), p.anywhere(v.Args[1])
 	p.op("VBLENDMPD%s %s, %s, K2, %s", second.suffix, second.text, p.register(first), p.register(p.result(v)))
 }

@@ -22,14 +22,25 @@ type printer struct {
 	uses   map[*ir.Value][]int
 	exprs  map[*ir.Value]expr
 	names  int
-	next   int // position in the code
+	// table lists the constants that are read from memory, and weights names the one in use.
+	table   []*ir.Value
+	weights map[*ir.Value]string
+	next    int // position in the code
 }
 
 // Print returns the declaration of func name(work *float64, tangents int).
 func Print(name string, kernel *ir.Kernel) *jen.Statement {
-	p := &printer{kernel: kernel, uses: ir.Uses(kernel.Code), exprs: map[*ir.Value]expr{}}
+	p := &printer{kernel: kernel, uses: ir.Uses(kernel.Code), exprs: map[*ir.Value]expr{}, weights: map[*ir.Value]string{}}
 	cells := jen.Id("w").Op(":=").Parens(jen.Op("*").Index(jen.Lit(kernel.Cells)).Float64()).Call(jen.Qual("unsafe", "Pointer").Call(jen.Id("work")))
-	return jen.Func().Id(name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Block(append([]jen.Code{cells}, p.block()...)...)
+	function := jen.Func().Id(name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Block(append([]jen.Code{cells}, p.block()...)...)
+	if len(p.table) == 0 {
+		return function
+	}
+	var numbers []float64
+	for _, weight := range p.table {
+		numbers = append(numbers, weight.Number())
+	}
+	return function.Line().Line().Var().Id("weights").Op("=").Add(golang.Table(numbers))
 }
 
 // block prints up to the End of the present nest.
@@ -43,6 +54,7 @@ func (p *printer) block() (body []jen.Code) {
 		case ir.Comment:
 			body = append(body, jen.Comment(v.Text))
 		case ir.Store:
+			clear(p.weights)
 			body = append(body, cell(v.At).Code().Op("=").Add(p.arg(v, 0).Code()))
 		case ir.Loop:
 			body = append(body, jen.For().Block(p.block()...))
@@ -57,6 +69,7 @@ func (p *printer) block() (body []jen.Code) {
 		case ir.EachEarlier:
 			body = append(body, p.records("i", "j", "inner"))
 		default:
+			body = append(body, p.loadWeight(position, v)...)
 			if p.exprs[v] = p.compute(v); !p.inline(position, v) {
 				p.names++
 				name := fmt.Sprint("v", p.names)
@@ -72,11 +85,31 @@ func (p *printer) block() (body []jen.Code) {
 // reads may change before then: a load is kept if its cell changes, and anything else is safe.
 func (p *printer) inline(position int, v *ir.Value) bool {
 	if v.Op != ir.Load {
-		return len(p.uses[v]) == 1 && p.exprs[v].Depth < maxDepth && v.Op != ir.Call
+		// The compiler keeps to the order of statements, in which a weight serves several sums at a time.
+		return len(p.uses[v]) == 1 && p.exprs[v].Depth < maxDepth && v.Op != ir.Call && p.weights[v.Args[0]] == ""
 	}
 	rest := p.kernel.Code[position:]
 	rest = rest[:slices.IndexFunc(rest, func(later *ir.Value) bool { return later.Op.EndsBlock() })]
 	return !slices.ContainsFunc(rest, func(later *ir.Value) bool { return later.Op == ir.Store && later.At == v.At })
+}
+
+// loadWeight reads the constant factor of a run of multiply-adds from a table.
+// As a literal it would be loaded again for each of them.
+func (p *printer) loadWeight(position int, v *ir.Value) []jen.Code {
+	weighted := func(v *ir.Value) bool { return v.Op == ir.MulAdd && v.Args[0].Op == ir.Const }
+	if weighted(v) && p.weights[v.Args[0]] != "" && p.kernel.Code[position-1].Op == ir.MulAdd {
+		return nil
+	}
+	clear(p.weights)
+	if next := p.kernel.Code[position+1]; !weighted(v) || !weighted(next) || next.Args[0] != v.Args[0] {
+		return nil
+	}
+	if !slices.Contains(p.table, v.Args[0]) {
+		p.table = append(p.table, v.Args[0])
+	}
+	p.names++
+	p.weights[v.Args[0]] = fmt.Sprint("a", p.names)
+	return []jen.Code{jen.Id(p.weights[v.Args[0]]).Op(":=").Id("weights").Index(jen.Lit(slices.Index(p.table, v.Args[0])))}
 }
 
 func (p *printer) records(counter, count, record string) jen.Code {
@@ -90,6 +123,9 @@ func cell(at ir.Cell) expr {
 }
 
 func (p *printer) arg(v *ir.Value, i int) expr {
+	if name := p.weights[v.Args[i]]; name != "" && i == 0 {
+		return golang.Name(name)
+	}
 	if arg := v.Args[i]; arg.Op == ir.Const {
 		return golang.Float(arg.Number())
 	}

@@ -99,6 +99,18 @@ func Float(v float64) Expr {
 	return Atomic(jen.Lit(math.Abs(v)))
 }
 
+// Table returns an array of numbers.
+func Table(values []float64) jen.Code {
+	const perLine = 6
+	items := make([]jen.Code, len(values))
+	for i, v := range values {
+		if items[i] = Float(v).Code(); i%perLine == 0 {
+			items[i] = jen.Line().Add(items[i])
+		}
+	}
+	return jen.Index(jen.Op("...")).Float64().Values(items...)
+}
+
 // Pick calls the generated function that chooses between two values.
 func Pick(cond, a, b Expr) Expr { return Call(jen.Id("pick"), cond, a, b) }
 

@@ -22,7 +22,7 @@ func (p *printer) table(a *graph.Array) string {
 
 func (p *printer) declareTables() (declarations []jen.Code) {
 	// The compiler takes long over a large literal, and no time over a string.
-	const maxLiteral, perLine = 2000, 10
+	const maxLiteral = 2000
 	for _, a := range p.tables {
 		declaration := jen.Var().Id(p.named[a]).Op("=")
 		if len(a.Values) > maxLiteral {
@@ -33,13 +33,7 @@ func (p *printer) declareTables() (declarations []jen.Code) {
 			declarations = append(declarations, declaration.Qual(p.ABI(), "Numbers").Call(jen.Lit(string(text))))
 			continue
 		}
-		items := make([]jen.Code, len(a.Values))
-		for i, v := range a.Values {
-			if items[i] = golang.Float(v).Code(); i%perLine == 0 {
-				items[i] = jen.Line().Add(items[i])
-			}
-		}
-		declarations = append(declarations, declaration.Index(jen.Op("...")).Float64().Values(items...))
+		declarations = append(declarations, declaration.Add(golang.Table(a.Values)))
 	}
 	return declarations
 }

@@ -75,6 +75,8 @@ func (b *Builder) Add(x, y *Value) *Value {
 		return y
 	case y.Is(0):
 		return x
+	case x.Op == Neg && y.Op == Neg:
+		return b.Neg(b.Add(x.Args[0], y.Args[0]))
 	case y.Op == Neg:
 		return b.Sub(x, y.Args[0])
 	case x.Op == Neg:
@@ -159,10 +161,17 @@ func (b *Builder) Store(at Cell, v *Value) {
 	b.block[key{op: Load, at: at}] = v
 }
 
+// Park stores v in a cell that is its own, and returns a value that reads it from there at each use.
+func (b *Builder) Park(at Cell, v *Value) *Value {
+	b.Store(at, v)
+	delete(b.block, key{op: Load, at: at})
+	return b.Load(at)
+}
+
 // Comment leaves a note for readers of the printed kernel.
 func (b *Builder) Comment(text string) { b.emit(Value{Op: Comment, Text: text}) }
 
-// Nest runs body under Loop, IfAny, EachTangent or EachEarlier.
+// Nest runs body under an operation that has an End.
 func (b *Builder) Nest(op Op, mask *Value, body func()) {
 	if mask != nil {
 		b.Do(op, mask)

@@ -52,12 +52,14 @@ const (
 const (
 	Store Op = iota + Not + 1
 	Comment
-	Loop        // repeats up to its End
-	BreakIfAny  // leaves the innermost Loop if the mask holds in any lane
-	BreakIfNone // or in none
-	IfAny       // runs up to its End if the mask holds in any lane
-	EachTangent // runs up to its End with Outer at each tangent's record
-	EachEarlier // runs up to its End with Inner at each record before Outer
+	Loop            // repeats up to its End
+	BreakIfAny      // leaves the innermost Loop if the mask holds in any lane
+	BreakIfNone     // or in none
+	IfAny           // runs up to its End if the mask holds in any lane
+	IfAllTangents   // or if the number of tangents is Dim,
+	IfFewerTangents // or less
+	EachTangent     // runs up to its End with Outer at each tangent's record
+	EachEarlier     // runs up to its End with Inner at each record before Outer
 	End
 )
 
@@ -70,7 +72,7 @@ func (op Op) EndsBlock() bool { return op >= Loop }
 // Base is what a cell is counted from.
 type Base uint8
 
-// The bases. Cells under different bases are different cells.
+// The bases. Within a block, cells under different bases must be different cells.
 const (
 	Work Base = iota
 	Outer
@@ -95,6 +97,7 @@ type Value struct {
 
 // Kernel is a routine. Its fields mean what those of abi.Kernel do.
 type Kernel struct {
+	Dim                     int
 	Lanes, Cells            int
 	State, Tangents, Stride int
 	Code                    []*Value

@@ -70,21 +70,24 @@ func verify(code []*Value) error {
 // Flops counts the multiplications and multiply-adds of the first Loop that holds no other,
 // given the number of tangents: those of one attempt at a step.
 func Flops(code []*Value, tangents int) int {
-	count, weights := 0, []int{}
+	count, weights := 0, []int{0}
 	for _, v := range code {
+		weight := weights[len(weights)-1]
 		switch v.Op {
 		case Loop:
 			count, weights = 0, []int{1}
-		case EachTangent, IfAny, EachEarlier:
-			weights = append(weights, tangents)
+		case EachTangent:
+			weights = append(weights, tangents*weight)
+		case IfAny, EachEarlier, IfAllTangents:
+			weights = append(weights, weight)
+		case IfFewerTangents:
+			weights = append(weights, 0)
 		case End:
 			if weights = weights[:len(weights)-1]; len(weights) == 0 {
 				return count
 			}
 		case Mul, MulAdd, MulSub, NegMulAdd:
-			if len(weights) > 0 {
-				count += weights[len(weights)-1]
-			}
+			count += weight
 		}
 	}
 	return count

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
-	"github.com/lyapgen/lyapgen/parser/graph"
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
@@ -14,7 +13,7 @@ import (
 type batch struct {
 	*writer
 	// Offsets within a tangent's record, whose components come first.
-	power, saved, trial, before, inverse int
+	power, before, inverse, saved, trial int
 	// Cells.
 	left, taken, savedState int
 	// entries holds the cell of each entry of the Jacobian, at each stage.
@@ -29,8 +28,8 @@ type stageEntry struct {
 // Batch returns the batch kernel. With one lane it is the portable kernel.
 func (m *Model) Batch(lanes int) (*ir.Kernel, error) {
 	n := m.dim()
-	b := &batch{writer: m.newWriter(lanes), power: n, saved: n + 1, trial: 2*n + 1, before: 3*n + 1, inverse: 3*n + 2, entries: map[stageEntry]int{}}
-	b.kernel.State, b.kernel.Stride = b.reserve(n), 3*n+3
+	b := &batch{writer: m.newWriter(lanes), power: n, before: n + 1, inverse: n + 2, saved: n + 3, trial: 2*n + 4, entries: map[stageEntry]int{}}
+	b.kernel.State, b.kernel.Stride = b.reserve(n), 3*n+4
 	b.kernel.Tangents = b.reserve(n * b.kernel.Stride)
 	b.left, b.taken, b.savedState = b.reserve(1), b.reserve(1), b.reserve(n+3)
 	b.Nest(ir.Loop, nil, func() {
@@ -62,39 +61,78 @@ func inner(offset int) ir.Cell { return ir.Cell{Base: ir.Inner, Offset: offset} 
 // save keeps what is needed to do an interval again.
 func (b *batch) save() {
 	b.stores(ir.Work, b.savedState, append(b.state(), b.get(abi.CellElapsed), b.get(abi.CellStep), b.get(abi.CellTrace)))
-	b.eachTangent(func() { b.stores(ir.Outer, b.saved, b.vector(ir.Outer, 0)) })
+	b.eachTangent(func() { b.stores(ir.Outer, b.saved, b.loads(ir.Outer, 0, b.power+1)) })
 }
 
-// key identifies an entry without its sign. One that does not move is the same at every stage.
-func (b *batch) key(stage int, a *node) (key stageEntry, negative bool) {
-	if negative = a.Op == graph.Neg || a.Op == graph.Const && a.Value < 0; negative {
-		a = b.g.Neg(a)
-	}
-	if !a.Moves() {
-		stage = 0
-	}
-	return stageEntry{stage, a}, negative
-}
-
-// keepEntries stores the Jacobian at a stage, times h, for the tangents.
-func (b *batch) keepEntries(stage int, l *lowering, h *value) {
+// keepEntries stores the Jacobian at a stage, times scale, for the tangents.
+func (b *batch) keepEntries(stage int, l *lowering, scale *value) {
 	for _, a := range slices.Concat(b.dense.Jacobian...) {
-		key, _ := b.key(stage, a)
-		if _, kept := b.entries[key]; !kept && !a.Is(0) {
+		size, _ := b.unsigned(a)
+		if key := (stageEntry{stage, size}); b.entries[key] == 0 && !a.Is(0) {
 			b.entries[key] = b.reserve(1)
-			b.set(b.entries[key], b.Mul(h, l.lower(key.node)))
+			b.set(b.entries[key], b.Mul(scale, l.lower(size)))
 		}
 	}
 }
 
 func (b *batch) applyKept(stage int, v []*value) []*value {
-	return b.apply(func(a *node) *value {
-		key, negative := b.key(stage, a)
-		if negative {
-			return b.Neg(b.get(b.entries[key]))
+	return b.apply(func(a *node) *value { return b.get(b.entries[stageEntry{stage, a}]) }, v)
+}
+
+// stages takes the orbit, if asked, and the tangents with these records through all stages.
+func (b *batch) stages(t trial, orbit bool, records []ir.Cell) {
+	n, tableau := b.dim(), b.tableau
+	var y []*value
+	var h *value
+	if orbit {
+		y, h = b.state(), b.span().h
+	}
+	first := len(y)
+	for _, r := range records {
+		y = append(y, b.vector(r.Base, r.Offset)...)
+	}
+	sums, trace := b.newSums(y), tracer{b.writer, b.Const(0)}
+	for stage := range tableau.A {
+		b.Comment(fmt.Sprint("stage ", stage+1))
+		point := sums.next()
+		var slopes []*value
+		apply := func(v []*value) []*value { return b.applyKept(stage, v) }
+		if orbit {
+			l := b.at(b.MulAdd(b.Const(tableau.Node(stage)), h, b.clock()), point[:n])
+			scale := b.times(h, sums.scale(stage))
+			for _, rate := range l.all(b.dense.Rates) {
+				slopes = append(slopes, b.Mul(scale, rate))
+			}
+			apply = func(v []*value) []*value {
+				return b.apply(func(a *node) *value { return b.Mul(scale, l.lower(a)) }, v)
+			}
+			if records == nil {
+				b.keepEntries(stage, l, scale)
+			}
+			trace.add(stage, l)
 		}
-		return b.get(b.entries[key])
-	}, v)
+		for v := range slices.Chunk(point[first:], n) {
+			slopes = append(slopes, apply(v)...)
+		}
+		sums.add(slopes)
+	}
+	b.Comment("the result and its error, each tangent's against its own length")
+	next, errors, worst := sums.next(), sums.next(), b.get(t.worst)
+	if orbit {
+		sum := b.Const(0)
+		for i, x := range y[:n] {
+			sum = b.Add(sum, b.div(b.Mul(errors[i], errors[i]), b.MulAdd(x, x, b.Const(1))))
+		}
+		worst = b.known(b.Mul(sum, b.get(abi.CellWeight)))
+		b.stores(ir.Work, t.next, next[:n])
+		b.set(t.trace, trace.sum)
+	}
+	for j, r := range records {
+		v, e := y[first+j*n:][:n], errors[first+j*n:][:n]
+		b.stores(r.Base, r.Offset+b.trial, next[first+j*n:][:n])
+		worst = b.Do(ir.Max, b.known(b.Mul(b.dot(e, e), b.div(b.get(abi.CellWeight), b.plus(b.dot(v, v), 1e-280)))), worst)
+	}
+	b.set(t.worst, worst)
 }
 
 func (b *batch) iterate() {
@@ -114,45 +152,35 @@ func (b *batch) iterate() {
 	})
 }
 
-// attempt takes the orbit through all stages, and then each tangent. The code
-// for a tangent is written once, so it grows as n and not as n².
-func (b *batch) attempt() {
-	next, worst, traceSum := b.reserve(b.dim()), b.reserve(1), b.reserve(1)
-	s, t, x := b.span(), b.tableau, b.state()
-	trace := tracer{b.writer, b.Const(0)}
-	var slopes [][]*value
-	for stage, weights := range t.A {
-		b.Comment(fmt.Sprint("the orbit's stage ", stage+1))
-		l := b.at(b.MulAdd(b.Const(t.Node(stage)), s.h, b.clock()), b.advance(x, s.h, weights, slopes))
-		slopes = append(slopes, l.all(b.dense.Rates))
-		b.keepEntries(stage, l, s.h)
-		trace.add(stage, l)
-	}
-	b.stores(ir.Work, next, b.advance(x, s.h, t.B, slopes))
-	sum := b.Const(0)
-	for i, e := range b.combine(nil, t.E, slopes) {
-		sum = b.Add(sum, b.div(b.Mul(e, e), b.MulAdd(x[i], x[i], b.Const(1))))
-	}
-	b.set(worst, b.known(b.Mul(sum, b.Mul(b.Mul(s.h, s.h), b.get(abi.CellWeight)))))
-	b.set(traceSum, trace.sum)
+// maxTogether is the largest dimension at which all tangents go through each stage with the orbit.
+const maxTogether = 4
 
-	b.eachTangent(func() {
-		v := b.vector(ir.Outer, 0)
-		slopes := [][]*value{b.applyKept(0, v)}
-		for stage := 1; stage < len(t.A); stage++ {
-			b.Comment(fmt.Sprint("a tangent's stage ", stage+1))
-			slopes = append(slopes, b.applyKept(stage, b.combine(v, t.A[stage], slopes)))
+// trial names the cells that an attempt leaves for the step control.
+type trial struct{ next, worst, trace int }
+
+// attempt tries a step. A tangent by itself waits at each stage for its own last result, so a
+// small system's full spectrum is interleaved. Otherwise the code for a tangent is written once.
+func (b *batch) attempt() {
+	t := trial{b.reserve(b.dim()), b.reserve(1), b.reserve(1)}
+	inTurn := func() {
+		b.stages(t, true, nil)
+		b.eachTangent(func() { b.stages(t, false, []ir.Cell{outer(0)}) })
+	}
+	if b.dim() > maxTogether || b.kernel.Lanes == 1 {
+		inTurn()
+	} else {
+		var records []ir.Cell
+		for j := range b.dim() {
+			records = append(records, cell(b.kernel.Tangents+j*b.kernel.Stride))
 		}
-		b.stores(ir.Outer, b.trial, b.combine(v, t.B, slopes))
-		e := b.combine(nil, t.E, slopes)
-		relative := b.Mul(b.dot(e, e), b.div(b.get(abi.CellWeight), b.plus(b.dot(v, v), 1e-280)))
-		b.set(worst, b.Do(ir.Max, b.known(relative), b.get(worst)))
-	})
+		b.Nest(ir.IfAllTangents, nil, func() { b.stages(t, true, records) })
+		b.Nest(ir.IfFewerTangents, nil, inTurn)
+	}
 
 	b.Comment("accept or reject")
 	active := b.busy(b.left)
-	accepted := b.control(b.span(), b.get(worst), b.get(traceSum), active)
-	b.stores(ir.Work, b.kernel.State, b.choose(accepted, b.loads(ir.Work, next, b.dim()), b.state()))
+	accepted := b.control(b.span(), b.get(t.worst), b.get(t.trace), active)
+	b.stores(ir.Work, b.kernel.State, b.choose(accepted, b.loads(ir.Work, t.next, b.dim()), b.state()))
 	b.set(b.taken, b.flag(accepted))
 	b.spend(b.left, b.flag(active))
 	b.eachTangent(func() {

@@ -50,6 +50,9 @@ func NewModel(plan *jacobian.Plan) *Model {
 	return m
 }
 
+// Discrete reports whether the model is a map.
+func (m *Model) Discrete() bool { return m.discrete }
+
 func (m *Model) dim() int { return len(m.variables) }
 
 func (m *Model) roots() []*node {
@@ -64,7 +67,7 @@ type writer struct {
 }
 
 func (m *Model) newWriter(lanes int) *writer {
-	return &writer{builder{ir.NewBuilder()}, m, ir.Kernel{Lanes: lanes, Cells: abi.FirstParCell + len(m.Params)}}
+	return &writer{builder{ir.NewBuilder()}, m, ir.Kernel{Dim: m.dim(), Lanes: lanes, Cells: abi.FirstParCell + len(m.Params)}}
 }
 
 func cell(offset int) ir.Cell { return ir.Cell{Offset: offset} }
@@ -133,17 +136,38 @@ func (l *lowering) all(nodes []*node) (values []*value) {
 	return values
 }
 
-// apply returns the Jacobian times v, given the way to get its entries.
+// unsigned takes an entry of the Jacobian apart into its size and its sign.
+func (w *writer) unsigned(a *node) (size *node, negative bool) {
+	if a.Op == graph.Neg || a.Op == graph.Const && a.Value < 0 {
+		return w.g.Neg(a), true
+	}
+	return a, false
+}
+
+// apply returns the Jacobian times v, given the way to get its unsigned entries. Equal entries in a row multiply once.
 func (w *writer) apply(entry func(*node) *value, v []*value) (product []*value) {
 	for _, row := range w.dense.Jacobian {
-		sum := w.Const(0)
-		// Entries that do not move go first: they need not wait for the state.
-		for _, moving := range []bool{false, true} {
-			for j, a := range row {
-				if !a.Is(0) && a.Moves() == moving {
-					sum = w.MulAdd(entry(a), v[j], sum)
-				}
+		var sizes []*node
+		shares := map[*node]*value{}
+		for j, a := range row {
+			size, negative := w.unsigned(a)
+			if a.Is(0) {
+				continue
 			}
+			if shares[size] == nil {
+				sizes, shares[size] = append(sizes, size), w.Const(0)
+			}
+			if negative {
+				shares[size] = w.Add(shares[size], w.Neg(v[j]))
+			} else {
+				shares[size] = w.Add(shares[size], v[j])
+			}
+		}
+		// Entries that do not move go first: they need not wait for the state.
+		slices.SortStableFunc(sizes, func(a, b *node) int { return int(a.Inputs) - int(b.Inputs) })
+		sum := w.Const(0)
+		for _, size := range sizes {
+			sum = w.MulAdd(entry(size), shares[size], sum)
 		}
 		product = append(product, sum)
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
-// Packed returns the kernel for one orbit: the state in the first lane and a
+// Packed returns the kernel for one orbit of a flow: the state in the first lane and a
 // tangent in each of the others, so that one instruction combines the stages of all.
 // It uses at most the given number of lanes, which is a power of two from 4.
 func (m *Model) Packed(lanes int) (*ir.Kernel, error) {
@@ -23,13 +23,7 @@ func (m *Model) Packed(lanes int) (*ir.Kernel, error) {
 	left := w.reserve(1)
 	w.set(left, w.get(abi.CellBudget))
 	w.Nest(ir.Loop, nil, func() {
-		y := w.loads(ir.Work, w.kernel.State, size)
-		if m.discrete {
-			w.stores(ir.Work, w.kernel.State, w.packedSlopes(w.at(w.clock(), w.firsts(y)), y))
-			w.set(abi.CellElapsed, w.plus(w.get(abi.CellElapsed), 1))
-		} else {
-			w.packedStep(y)
-		}
+		w.packedStep(w.loads(ir.Work, w.kernel.State, size))
 		w.spend(left, w.Const(1))
 		w.Do(ir.BreakIfNone, w.busy(left))
 	})

@@ -7,8 +7,8 @@ import (
 
 const (
 	// separated tangents differ in scale by this many powers of two. A Jacobi
-	// rotation between them is then a Gram-Schmidt step, to the last bit.
-	separated = 64
+	// rotation between them is then a Gram-Schmidt step, to rounding.
+	separated = 48
 	maxSweeps = 30
 	// maxBudget is low enough that neighbouring lanes mostly reach it, and so renormalise together.
 	maxBudget = 12
@@ -46,8 +46,8 @@ func (b *batch) renormalise() {
 		for i := range v {
 			v[i] = b.flush(b.Mul(v[i], b.twoTo(shift)))
 		}
-		b.stores(ir.Outer, 0, b.choose(again, b.vector(ir.Outer, b.saved), v))
-		b.Store(outer(b.power), b.Sub(b.Load(outer(b.power)), b.Select(again, b.Const(0), shift)))
+		v = append(v, b.Sub(b.Load(outer(b.power)), shift))
+		b.stores(ir.Outer, 0, b.choose(again, b.loads(ir.Outer, b.saved, len(v)), v))
 	})
 }
 
@@ -84,12 +84,31 @@ func (b *batch) jacobi(pending int) {
 	b.set(sweeps, b.Const(maxSweeps))
 	b.Nest(ir.Loop, nil, func() {
 		b.set(again, b.Const(0))
-		b.eachTangent(func() { b.Nest(ir.EachEarlier, nil, func() { b.rotate(pending, again) }) })
+		b.eachTangent(func() {
+			b.Nest(ir.EachEarlier, nil, func() {
+				b.order(pending, again)
+				b.rotate(pending, again)
+			})
+		})
 		b.set(pending, b.get(again))
 		b.set(sweeps, b.plus(b.get(sweeps), -1))
 		b.Do(ir.BreakIfNone, b.and(b.flagged(pending), b.flagged(sweeps)))
 	})
 	b.eachTangent(b.keepInverse)
+}
+
+// order exchanges two tangents if the later is clearly the larger, so that they can become separated.
+func (b *batch) order(pending, again int) {
+	const slack = 4
+	swap := func() *value {
+		return b.and(b.flagged(pending), b.less(b.plus(b.Load(inner(b.power)), slack), b.Load(outer(b.power))))
+	}
+	b.Nest(ir.IfAny, swap(), func() {
+		mask, u, v := swap(), b.loads(ir.Inner, 0, b.before+1), b.loads(ir.Outer, 0, b.before+1)
+		b.stores(ir.Inner, 0, b.choose(mask, v, u))
+		b.stores(ir.Outer, 0, b.choose(mask, u, v))
+		b.set(again, b.Select(mask, b.Const(1), b.get(again)))
+	})
 }
 
 // rotate makes u·2^p and v·2^q orthogonal, using only the ratio of the two powers.
@@ -109,9 +128,10 @@ func (b *batch) rotate(pending, again int) {
 	}
 	b.stores(ir.Inner, 0, u)
 	b.stores(ir.Outer, 0, v)
-	tolerance := b.Select(b.less(b.get(abi.CellElapsed), b.get(abi.CellEnd)), b.Const(1e-2), b.Const(1e-24))
-	skew := b.less(b.Mul(tolerance, b.Mul(uu, vv)), b.Mul(uv, uv))
-	b.set(again, b.Select(b.and(active, skew), b.Const(1), b.get(again)))
+	tolerance := b.Select(b.less(b.get(abi.CellElapsed), b.get(abi.CellEnd)), b.Const(1e-4), b.Const(1e-24))
+	// A sweep in which no earlier tangent moved was Gram-Schmidt's, and leaves nothing to do.
+	pull := b.Mul(turn, vWeight)
+	b.set(again, b.Select(b.less(b.Mul(tolerance, uu), b.Mul(b.Mul(pull, pull), vv)), b.Const(1), b.get(again)))
 }
 
 // judge sets the next interval's length, goes back where this one was too long, and makes the lanes' calls.

@@ -11,7 +11,9 @@ import (
 // combine returns base + Σ weights[j]·slopes[j]; a nil base is zero. It takes a
 // few components at a time, so that their sums and each weight stay in registers.
 func (w *writer) combine(base []*value, weights []float64, slopes [][]*value) []*value {
-	const together = 6
+	const most = 12
+	chunks := (len(slopes[0]) + most - 1) / most
+	together := (len(slopes[0]) + chunks - 1) / chunks
 	sums := slices.Repeat([]*value{w.Const(0)}, len(slopes[0]))
 	copy(sums, base)
 	for first := 0; first < len(sums); first += together {

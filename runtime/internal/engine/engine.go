@@ -57,7 +57,9 @@ type Engine struct {
 	carrier  carrier
 	tangents *tangents     // nil for Differential
 	matrix   *differential // nil for the others
-	fused    *fused        // nil where the general stepper runs
+	// Where both of these are nil, the general stepper runs.
+	fused    *fused
+	iterated *iterated
 
 	// BeforeLast, if not nil, is called before an interval that reached its
 	// end is made the engine's state. Up to then the end had no effect on the run.
@@ -100,7 +102,7 @@ func New(values *setup.Values, config Config) (*Engine, error) {
 	} else {
 		e.tangents = newTangents(e)
 		e.carrier = e.tangents
-		e.fused = newFused(e)
+		e.fused, e.iterated = newFused(e), newIterated(e)
 	}
 	e.orbit.settle(&e.now)
 	e.now.Step = config.Step
@@ -187,7 +189,11 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 	// Early intervals are short, so that a short run still gives many samples.
 	budget := min(e.budget, 1+e.now.Attempts/64)
 	var loss frame.Loss
-	for {
+	regrown := e.iterated != nil && e.iterated.run(end)
+	if regrown {
+		loss = e.tangents.factor()
+	}
+	for !regrown {
 		if e.fused == nil || !e.fused.run(end, budget) {
 			if err := e.steps(ctx, end, budget); err != nil {
 				return err
@@ -205,8 +211,10 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 		return e.badTangents()
 	}
 	pace := e.pace
-	if problem := pace.Check(&e.next.Progress, horizon, e.MaxSteps, e.model.Dim*e.Count); problem != "" && e.Step == 0 && !e.model.Discrete {
-		return e.stalled(problem)
+	if e.Step == 0 && !e.model.Discrete {
+		if problem := pace.Check(&e.next.Progress, e.next.state, horizon, e.MaxSteps, e.model.Dim*e.Count); problem != "" {
+			return e.stalled(problem, pace.Escaping())
+		}
 	}
 	if e.next.Elapsed == end && e.BeforeLast != nil {
 		e.BeforeLast()
@@ -215,6 +223,9 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 	if e.matrix != nil {
 		e.matrix.now, e.matrix.next = e.matrix.next, e.matrix.now
 	} else {
+		if regrown {
+			e.tangents.frame.Regrow(e.iterated.powers)
+		}
 		e.tangents.frame.Absorb(&e.tangents.current)
 	}
 	if loss.Factor > abi.MaxLoss {
@@ -240,8 +251,9 @@ func (e *Engine) nextBudget(budget int64, loss float64) int64 {
 // Code saves or restores all that changes in a run.
 func (e *Engine) Code(c *codec.Codec) {
 	p := &e.now
-	c.Float(&p.Elapsed, &p.Step, &p.Trace, &e.Start, &e.Inexact, &e.pace.Elapsed)
-	c.Int(&p.Attempts, &p.Rejected, &p.Crossings, &e.budget, &e.pace.Attempts)
+	c.Float(&p.Elapsed, &p.Step, &p.Trace, &e.Start, &e.Inexact)
+	c.Int(&p.Attempts, &p.Rejected, &p.Crossings, &e.budget)
+	e.pace.code(c)
 	c.Bool(&e.Rounded)
 	c.Floats(p.state, p.modes)
 	if e.matrix != nil {

@@ -127,10 +127,10 @@ func (o *orbit) undefinedAhead(p *point, at, elapsed float64) bool {
 	return !finite(p.rate) || !o.metricHolds(p)
 }
 
-func (e *Engine) stalled(problem string) error {
+func (e *Engine) stalled(problem string, escaping bool) error {
 	e.orbit.begin(&e.next)
-	if FarFrom(e.values.State(), e.next.state) && (e.MaxSteps == 0 || e.next.Attempts < e.MaxSteps) {
-		return e.diverged()
+	if escaping {
+		return e.fail(Diverged, largest(e.next.state), "the orbit diverged at %s: %s has reached %.3g, and the steps shrink as fast as it grows; if it is known to come back, set --max-steps high")
 	}
 	cause := "the orbit may be escaping, or the model too stiff"
 	if e.next.Crossings > e.next.Attempts/100 {

@@ -2,41 +2,10 @@ package engine
 
 import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
-	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
-// Workspace is the memory of a fused kernel.
-type Workspace struct {
-	abi.Kernel
-	Numbers []float64
-}
-
-// NewWorkspace allocates a kernel's memory.
-func NewWorkspace(k abi.Kernel) Workspace { return Workspace{k, simd.Floats(k.Cells * k.Lanes)} }
-
-// At points to one lane of a cell.
-func (w *Workspace) At(cell, lane int) *float64 { return &w.Numbers[cell*w.Lanes+lane] }
-
-// Configure gives a lane its parameters and the settings that hold for a whole run.
-func (w *Workspace) Configure(lane int, values *setup.Values, tolerance, maxStep float64) {
-	for i, place := range values.Model().Fused.Par {
-		*w.At(abi.FirstParCell+i, lane) = values.Par[place]
-	}
-	*w.At(abi.CellOrigin, lane) = values.Clock()
-	*w.At(abi.CellMaxStep, lane) = maxStep
-	*w.At(abi.CellWeight, lane) = 1 / (tolerance * tolerance)
-	*w.At(abi.CellLive, lane) = 1
-}
-
-func (w *Workspace) broadcast(cell int, value float64) {
-	lanes := w.Numbers[cell*w.Lanes:][:w.Lanes]
-	for i := range lanes {
-		lanes[i] = value
-	}
-}
-
-// fused runs intervals on a model's own kernel.
+// fused runs a flow's intervals on the model's own kernel.
 type fused struct {
 	Workspace
 	engine *Engine
@@ -48,7 +17,7 @@ type fused struct {
 type transfer struct{ kernel, frame int }
 
 func newFused(e *Engine) *fused {
-	if e.model.Fused == nil || e.Step != 0 {
+	if e.model.Fused == nil || e.Step != 0 || e.model.Discrete {
 		return nil
 	}
 	kernels := e.model.Fused
@@ -99,8 +68,5 @@ func (f *fused) run(end float64, budget int64) bool {
 	next.Trace = now.Trace + *f.At(abi.CellTrace, 0)
 	next.Attempts = now.Attempts + int64(*f.At(abi.CellAttempts, 0))
 	next.Rejected = now.Rejected + int64(*f.At(abi.CellRejected, 0))
-	if e.model.Discrete {
-		return Bounded(next.state) && finite(to)
-	}
 	return Bounded(next.state) && next.Step >= ShortestStep(next.Elapsed) && *f.At(abi.CellError, 0) < abi.NotANumber
 }

@@ -114,6 +114,18 @@ func (f *Frame) Restart() {
 	f.mixed = false
 }
 
+// Growth returns an entry of D as a fraction and a power of two.
+func (f *Frame) Growth(j int) (fraction float64, power int64) {
+	return f.growth[j].fraction, f.growth[j].power
+}
+
+// Regrow replaces D by powers of two. It is for vectors that were started from Q·D, with U the identity.
+func (f *Frame) Regrow(powers []int64) {
+	for j, power := range powers {
+		f.growth[j] = scale{1, power}
+	}
+}
+
 // Collapsed reports whether a direction has been mapped to zero.
 func (f *Frame) Collapsed() bool {
 	for _, d := range f.growth {

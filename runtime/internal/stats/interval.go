@@ -113,6 +113,8 @@ func (b *batches) scatter(total float64) float64 {
 	if lagged > 0 { // batches that resemble their neighbours count for less
 		correlation := min(0.8, lagged/fine)
 		fine *= (1 + correlation) / (1 - correlation)
+	} else { // a bounded term cancels between neighbours; some of that may be chance
+		fine = max(fine/2, min(fine, 1.2*fine+2*lagged))
 	}
 	return max(student(b.count-1)*math.Sqrt(fine*total/float64(b.count-1)), student(groups-1)*math.Sqrt(coarse*total/float64(groups-1)))
 }

@@ -1,0 +1,47 @@
+package engine
+
+import (
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// Workspace is the memory of a fused kernel.
+type Workspace struct {
+	abi.Kernel
+	Numbers []float64
+}
+
+// NewWorkspace allocates a kernel's memory.
+func NewWorkspace(k abi.Kernel) Workspace { return Workspace{k, simd.Floats(k.Cells * k.Lanes)} }
+
+// At points to one lane of a cell.
+func (w *Workspace) At(cell, lane int) *float64 { return &w.Numbers[cell*w.Lanes+lane] }
+
+// Configure gives a lane its parameters and the settings that hold for a whole run.
+func (w *Workspace) Configure(lane int, values *setup.Values, tolerance, maxStep float64) {
+	for i, place := range values.Model().Fused.Par {
+		*w.At(abi.FirstParCell+i, lane) = values.Par[place]
+	}
+	*w.At(abi.CellOrigin, lane) = values.Clock()
+	*w.At(abi.CellMaxStep, lane) = maxStep
+	*w.At(abi.CellWeight, lane) = 1 / (tolerance * tolerance)
+	*w.At(abi.CellLive, lane) = 1
+}
+
+// Tangent points to a component of a batch kernel's tangent j in a lane or, past the last component, to its power of two.
+func (w *Workspace) Tangent(lane, j, component int) *float64 {
+	return w.At(w.Tangents+j*w.Stride+component, lane)
+}
+
+// BatchKernel returns a model's batch kernel for a level.
+func BatchKernel(m *abi.Model, level simd.Level) abi.Kernel {
+	return [...]abi.Kernel{simd.Portable: m.Fused.Portable, simd.AVX2: m.Fused.BatchAVX2, simd.AVX512: m.Fused.BatchAVX512}[level]
+}
+
+func (w *Workspace) broadcast(cell int, value float64) {
+	lanes := w.Numbers[cell*w.Lanes:][:w.Lanes]
+	for i := range lanes {
+		lanes[i] = value
+	}
+}
