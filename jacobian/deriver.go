@@ -196,6 +196,9 @@ func (d *deriver) prune() {
 		outputs[entry.Value.Array] = true
 	}
 	d.Steps = feeding(d.Steps, func(s Statement) bool { return s.Target.Array.Kind == graph.State || outputs[s.Target.Array] })
+	// With these last, the runtime can mostly use the other slopes where they stand.
+	rank := map[bool]int{true: 1}
+	slices.SortStableFunc(d.Steps, func(a, b Statement) int { return rank[outputs[a.Target.Array]] - rank[outputs[b.Target.Array]] })
 }
 
 // differentiate fills in the partial derivatives. Those by the clock serve only to follow guards and the metric.

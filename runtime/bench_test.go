@@ -1,6 +1,7 @@
 package runtime_test
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/lyapgen/lyapgen/runtime"
@@ -35,7 +36,12 @@ func BenchmarkSpectrum(b *testing.B) {
 
 // BenchmarkTrust reports the time of a run with its intervals, checks and history, over that of its bare steps.
 func BenchmarkTrust(b *testing.B) {
-	const span = 2000
+	for _, span := range []float64{2e3, 1e5} {
+		b.Run(fmt.Sprint(span), func(b *testing.B) { benchmarkTrust(b, span) })
+	}
+}
+
+func benchmarkTrust(b *testing.B, span float64) {
 	bare := func() {
 		values := setup.NamesOf(lorenzSystem.Model).NewValues()
 		must(0, values.Prepare())

@@ -37,8 +37,12 @@ func (r *record) sample(e *engine.Engine) {
 	if t < r.due {
 		return
 	}
+	looking := t >= r.history.Due()
+	if looking {
+		e.Tidy()
+	}
 	e.Logs(r.logs)
-	if t >= r.history.Due() {
+	if looking {
 		look, m := r.history.Add(), e.Motion()
 		if look.Time, look.Speed, look.Turning = t, m.Speed, 0; !r.atRest(m, e) && m.Turning < math.Inf(1) {
 			look.Turning = m.Turning

@@ -94,7 +94,7 @@ func (s *Solver) Result() *Result {
 // estimate takes its intervals from the growth that was sampled, and its values from logs.
 func (s *Solver) estimate(logs []float64, time float64) []stats.Estimate {
 	spectrum := make([]stats.Estimate, len(logs))
-	s.engine.SampledLogs(s.record.logs, logs)
+	s.engine.TidyLogs(s.record.logs, logs)
 	s.record.series.Estimate(spectrum, s.record.run(s.engine, s.engine.Progress().Elapsed-s.engine.Start))
 	for i, log := range logs {
 		spectrum[i].Value = log / time

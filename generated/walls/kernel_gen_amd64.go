@@ -12,15 +12,15 @@ func packedAVX2(work *float64, tangents int)
 // An attempt at a step takes 787 multiplications or multiply-adds, 4 wide.
 func packedAVX512(work *float64, tangents int)
 
-// An attempt at a step takes 1238 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 1138 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 1238 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 1138 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
 func addVectorKernels(f *abi.Fused) {
 	f.PackedAVX2 = abi.Kernel{Lanes: 4, Cells: 51, State: 17, Run: packedAVX2}
 	f.PackedAVX512 = abi.Kernel{Lanes: 4, Cells: 37, State: 17, Run: packedAVX512}
-	f.BatchAVX2 = abi.Kernel{Lanes: 4, Cells: 96, State: 17, Tangents: 19, Stride: 9, Run: batchAVX2}
-	f.BatchAVX512 = abi.Kernel{Lanes: 8, Cells: 86, State: 17, Tangents: 19, Stride: 9, Run: batchAVX512}
+	f.BatchAVX2 = abi.Kernel{Lanes: 4, Cells: 158, State: 17, Tangents: 19, Stride: 10, Run: batchAVX2}
+	f.BatchAVX512 = abi.Kernel{Lanes: 8, Cells: 148, State: 17, Tangents: 19, Stride: 10, Run: batchAVX512}
 }

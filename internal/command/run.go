@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -137,7 +138,9 @@ func checkSweep(a *arguments, picture string, kind plot.Kind) (tasks int, err er
 	case picture != "" && sharded:
 		return 0, errors.New("a shard is only part of a picture: merge the shards, then use lyapgen plot")
 	case picture != "":
-		return tasks, plot.CheckSweep(picture, kind, len(a.all("vary")))
+		// An axis with one value is not drawn.
+		axes := slices.DeleteFunc(a.all("vary"), func(axis string) bool { return !strings.ContainsAny(axis, ",:") || strings.HasSuffix(axis, ":1") })
+		return tasks, plot.CheckSweep(picture, kind, len(axes))
 	}
 	return tasks, nil
 }

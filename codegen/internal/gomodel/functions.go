@@ -139,6 +139,9 @@ func (f *function) statements(statements []jacobian.Statement) {
 		}
 		store := func(op string, value expr) { f.add(f.target(s.Target).Code().Op(op).Add(value.Code())) }
 		f.assign(s, store, func() {
+			if len(s.Loops) > 0 && len(s.Partials) > 1 {
+				f.add(jen.Id("_").Op("=").Id("slopes").Index(jen.Lit(len(s.Partials) - 1)).Comment("one check of bounds for all"))
+			}
 			for _, p := range s.Partials {
 				slope := f.value(p.Value)
 				f.add(golang.Index("slopes", golang.Int(stored)).Code().Op("=").Add(slope.Code()).Add(golang.Comment(" ∂/∂", p.By.String())))

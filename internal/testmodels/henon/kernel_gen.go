@@ -10,58 +10,59 @@ import (
 
 func fused() *abi.Fused {
 	f := &abi.Fused{Par: []int{0, 1}}
-	f.Portable = abi.Kernel{Lanes: 1, Cells: 55, State: 19, Tangents: 21, Stride: 9, Run: portable}
+	f.Portable = abi.Kernel{Lanes: 1, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: portable}
 	addVectorKernels(f)
 	return f
 }
 
 // portable is the model fused with the adaptive stepper. An attempt at a step takes 11 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
-	w := (*[55]float64)(unsafe.Pointer(work))
+	w := (*[57]float64)(unsafe.Pointer(work))
 	for {
 		if 0.0 < w[11] {
-			w[41] = w[19]
-			w[42] = w[20]
-			w[43] = w[0]
-			w[44] = w[3]
-			w[45] = w[9]
+			w[43] = w[19]
+			w[44] = w[20]
+			w[45] = w[0]
+			w[46] = w[3]
+			w[47] = w[9]
 			for j := range tangents {
-				outer := (*[9]float64)(w[21+j*9:])
-				outer[3] = outer[0]
-				outer[4] = outer[1]
+				outer := (*[10]float64)(w[21+j*10:])
+				outer[5] = outer[0]
+				outer[6] = outer[1]
+				outer[7] = outer[2]
 			}
 		}
-		w[39] = w[6] * w[13]
+		w[41] = w[6] * w[13]
 		for {
-			v1 := w[39]
+			v1 := w[41]
 			v2 := w[0]
 			v3 := 0.0 < v1 && v2 < w[1]
 			v4 := w[19]
 			v5 := w[20]
-			w[46] = w[17] * (2.0 * v4)
-			w[47] = 1.0
-			w[48] = w[18]
+			w[48] = w[17] * (2.0 * v4)
+			w[49] = 1.0
+			w[50] = w[18]
 			v6 := pick(v3, 1.0-w[17]*(v4*v4)+v5, v4)
 			v7 := pick(v3, w[18]*v4, v5)
 			w[19] = v6
 			w[20] = v7
 			v8 := pick(v3, 1.0, 0.0)
-			w[40] = v8
+			w[42] = v8
 			w[0] = v2 + v8
 			v9 := w[7]
 			w[7] = v9 + v8
 			v10 := v1 - v8
-			w[39] = v10
-			w[39] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
+			w[41] = v10
+			w[41] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
 			for j := range tangents {
-				outer := (*[9]float64)(w[21+j*9:])
+				outer := (*[10]float64)(w[21+j*10:])
 				v11 := outer[0]
 				v12 := outer[1]
-				v13 := 0.0 < w[40]
-				outer[0] = pick(v13, w[47]*v12-w[46]*v11, v11)
-				outer[1] = pick(v13, w[48]*v11, v12)
+				v13 := 0.0 < w[42]
+				outer[0] = pick(v13, w[49]*v12-w[48]*v11, v11)
+				outer[1] = pick(v13, w[50]*v11, v12)
 			}
-			if !(0.0 < w[39] && w[0] < w[1]) {
+			if !(0.0 < w[41] && w[0] < w[1]) {
 				break
 			}
 		}
@@ -69,122 +70,141 @@ func portable(work *float64, tangents int) {
 			break
 		}
 		// which lanes need rotations
-		w[49] = 0.0
-		w[50] = 1e+300
+		w[51] = 0.0
+		w[52] = 1e+300
 		for j := range tangents {
-			outer := (*[9]float64)(w[21+j*9:])
-			outer[7] = outer[0]*outer[0] + outer[1]*outer[1]
-			v14 := w[50]
-			v15 := w[49]
-			w[49] = pick(v14 < outer[2]+64.0, w[12]*w[13], v15)
-			w[50] = outer[2]
+			outer := (*[10]float64)(w[21+j*10:])
+			outer[3] = outer[0]*outer[0] + outer[1]*outer[1]
+			v14 := w[52]
+			v15 := w[51]
+			w[51] = pick(v14 < outer[2]+48.0, w[12]*w[13], v15)
+			w[52] = outer[2]
 		}
 		// Gram-Schmidt
 		for j := range tangents {
-			outer := (*[9]float64)(w[21+j*9:])
+			outer := (*[10]float64)(w[21+j*10:])
 			for i := range j {
-				inner := (*[9]float64)(w[21+i*9:])
+				inner := (*[10]float64)(w[21+i*10:])
 				v16 := outer[0]
 				v17 := outer[1]
-				v18 := pick(0.0 < w[49], 0.0, (inner[0]*v16+inner[1]*v17)*inner[8])
+				v18 := pick(0.0 < w[51], 0.0, (inner[0]*v16+inner[1]*v17)*inner[4])
 				outer[0] = v16 - v18*inner[0]
 				outer[1] = v17 - v18*inner[1]
 			}
-			outer[8] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
+			outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 		}
-		if 0.0 < w[49] {
+		if 0.0 < w[51] {
 			// Jacobi
-			w[54] = 30.0
+			w[56] = 30.0
 			for {
-				w[53] = 0.0
+				w[55] = 0.0
 				for j := range tangents {
-					outer := (*[9]float64)(w[21+j*9:])
+					outer := (*[10]float64)(w[21+j*10:])
 					for i := range j {
-						inner := (*[9]float64)(w[21+i*9:])
-						v19 := inner[0]
-						v20 := inner[1]
-						v21 := outer[0]
-						v22 := outer[1]
-						v23 := 0.0 < w[49]
-						v24 := 2.0 * (outer[2] - inner[2])
-						v25 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v24))+6.755399441056767e+15) << 52)
-						v26 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v24))+6.755399441056767e+15) << 52)
-						v27 := v19*v19 + v20*v20
-						v28 := v21*v21 + v22*v22
-						v29 := v19*v21 + v20*v22
-						v30 := v25 * v26
-						v31 := 0.5 * (v25*v27 - v26*v28)
-						v32 := v29 * v29
-						v33 := math.Sqrt(v30*v32 + v31*v31)
-						v34 := pick(v23 && 0.0 < v33, v29/(v31+pick(v31 < 0.0, -v33, v33)), 0.0)
-						v35 := 1.0 / math.Sqrt(1.0+v34*v34*v30)
-						v36 := v34 * v26
-						v37 := v34 * v25
-						inner[0] = v35 * (v19 + v36*v21)
-						inner[1] = v35 * (v20 + v36*v22)
-						outer[0] = v35 * (v21 - v37*v19)
-						outer[1] = v35 * (v22 - v37*v20)
-						v38 := w[53]
-						w[53] = pick(v23 && pick(w[0] < w[1], 0.01, 1e-24)*(v27*v28) < v32, 1.0, v38)
+						inner := (*[10]float64)(w[21+i*10:])
+						if 0.0 < w[51] && inner[2]+4.0 < outer[2] {
+							v19 := inner[2]
+							v20 := outer[2]
+							v21 := 0.0 < w[51] && v19+4.0 < v20
+							v22 := inner[0]
+							v23 := inner[1]
+							v24 := inner[3]
+							v25 := outer[0]
+							v26 := outer[1]
+							v27 := outer[3]
+							inner[0] = pick(v21, v25, v22)
+							inner[1] = pick(v21, v26, v23)
+							inner[2] = pick(v21, v20, v19)
+							inner[3] = pick(v21, v27, v24)
+							outer[0] = pick(v21, v22, v25)
+							outer[1] = pick(v21, v23, v26)
+							outer[2] = pick(v21, v19, v20)
+							outer[3] = pick(v21, v24, v27)
+							v28 := w[55]
+							w[55] = pick(v21, 1.0, v28)
+						}
+						v29 := inner[0]
+						v30 := inner[1]
+						v31 := outer[0]
+						v32 := outer[1]
+						v33 := 2.0 * (outer[2] - inner[2])
+						v34 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v33))+6.755399441056767e+15) << 52)
+						v35 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v33))+6.755399441056767e+15) << 52)
+						v36 := v29*v29 + v30*v30
+						v37 := v31*v31 + v32*v32
+						v38 := v29*v31 + v30*v32
+						v39 := v34 * v35
+						v40 := 0.5 * (v34*v36 - v35*v37)
+						v41 := math.Sqrt(v39*(v38*v38) + v40*v40)
+						v42 := pick(0.0 < w[51] && 0.0 < v41, v38/(v40+pick(v40 < 0.0, -v41, v41)), 0.0)
+						v43 := 1.0 / math.Sqrt(1.0+v42*v42*v39)
+						v44 := v42 * v35
+						v45 := v42 * v34
+						inner[0] = v43 * (v29 + v44*v31)
+						inner[1] = v43 * (v30 + v44*v32)
+						outer[0] = v43 * (v31 - v45*v29)
+						outer[1] = v43 * (v32 - v45*v30)
+						v46 := w[55]
+						w[55] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v36 < v44*v44*v37, 1.0, v46)
 					}
 				}
-				w[49] = w[53]
-				v39 := w[54]
-				v40 := v39 + -1.0
-				w[54] = v40
-				if !(0.0 < w[53] && 0.0 < v40) {
+				w[51] = w[55]
+				v47 := w[56]
+				v48 := v47 + -1.0
+				w[56] = v48
+				if !(0.0 < w[55] && 0.0 < v48) {
 					break
 				}
 			}
 			for j := range tangents {
-				outer := (*[9]float64)(w[21+j*9:])
-				outer[8] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
+				outer := (*[10]float64)(w[21+j*10:])
+				outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 			}
 		}
 		// how well conditioned the interval was
-		w[51] = 1.0
+		w[53] = 1.0
 		for j := range tangents {
-			outer := (*[9]float64)(w[21+j*9:])
-			v41 := w[51]
-			w[51] = greater(lesser(pick(1e-200 < outer[7] && outer[7] < 1e+200, outer[7]*outer[8], 1e+300), 1e+300), v41)
+			outer := (*[10]float64)(w[21+j*10:])
+			v49 := w[53]
+			w[53] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v49)
 		}
-		v42 := w[19]
-		v43 := w[20]
-		v44 := w[0]
-		v45 := w[6]
-		v46 := math.Abs(v42)
-		v47 := math.Abs(v43)
-		v48 := v46 < 1e+150 && v47 < 1e+150
-		v49 := 1e+12 < w[51]
-		v50 := v49 && v48 && 1.0 < v45
-		w[52] = pick(v50, 1.0, 0.0)
-		w[6] = pick(1e+09 < w[51], greater(1.0, math.Floor(v45*pick(v49, 0.5, 0.75))), lesser(12.0, v45+pick(w[51] < 1e+06, 1.0, 0.0)))
-		v51 := w[3]
-		v52 := w[9]
-		w[19] = pick(v50, w[41], pick(v46 < 1e-300, 0.0, v42))
-		w[20] = pick(v50, w[42], pick(v47 < 1e-300, 0.0, v43))
-		w[0] = pick(v50, w[43], v44)
-		w[3] = pick(v50, w[44], v51)
-		w[9] = pick(v50, w[45], v52)
-		w[16] = pick(v48, pick(v50, 0.0, pick(v49, 2.0, pick(w[14] <= v44 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+		v50 := w[19]
+		v51 := w[20]
+		v52 := w[0]
+		v53 := w[6]
+		v54 := math.Abs(v50)
+		v55 := math.Abs(v51)
+		v56 := v54 < 1e+150 && v55 < 1e+150
+		v57 := 1e+12 < w[53]
+		v58 := v57 && v56 && 1.0 < v53
+		w[54] = pick(v58, 1.0, 0.0)
+		w[6] = pick(1e+09 < w[53], greater(1.0, math.Floor(v53*pick(v57, 0.5, 0.75))), lesser(12.0, v53+pick(w[53] < 1e+06, 1.0, 0.0)))
+		v59 := w[3]
+		v60 := w[9]
+		w[19] = pick(v58, w[43], pick(v54 < 1e-300, 0.0, v50))
+		w[20] = pick(v58, w[44], pick(v55 < 1e-300, 0.0, v51))
+		w[0] = pick(v58, w[45], v52)
+		w[3] = pick(v58, w[46], v59)
+		w[9] = pick(v58, w[47], v60)
+		w[16] = pick(v56, pick(v58, 0.0, pick(v57, 2.0, pick(w[14] <= v52 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 		for j := range tangents {
-			outer := (*[9]float64)(w[21+j*9:])
-			v53 := 0.0 < w[52]
-			v54 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[8])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-			v55 := outer[0]
-			v56 := outer[1]
-			v57 := math.Float64frombits(math.Float64bits(v54+6.755399441056767e+15) << 52)
-			v58 := v55 * v57
-			v59 := v56 * v57
-			outer[0] = pick(v53, outer[3], pick(math.Abs(v58) < 1e-300, 0.0, v58))
-			outer[1] = pick(v53, outer[4], pick(math.Abs(v59) < 1e-300, 0.0, v59))
-			v60 := outer[2]
-			outer[2] = v60 - pick(v53, 0.0, v54)
+			outer := (*[10]float64)(w[21+j*10:])
+			v61 := 0.0 < w[54]
+			v62 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+			v63 := outer[0]
+			v64 := outer[1]
+			v65 := math.Float64frombits(math.Float64bits(v62+6.755399441056767e+15) << 52)
+			v66 := v63 * v65
+			v67 := v64 * v65
+			v68 := outer[2]
+			outer[0] = pick(v61, outer[5], pick(math.Abs(v66) < 1e-300, 0.0, v66))
+			outer[1] = pick(v61, outer[6], pick(math.Abs(v67) < 1e-300, 0.0, v67))
+			outer[2] = pick(v61, outer[7], v68-v62)
 		}
-		v61 := w[11]
-		v62 := v61 + -1.0
-		w[11] = v62
-		if 0.0 < w[16] || !(0.0 < v62) {
+		v69 := w[11]
+		v70 := v69 + -1.0
+		w[11] = v70
+		if 0.0 < w[16] || !(0.0 < v70) {
 			break
 		}
 	}

@@ -6,12 +6,6 @@ package henon
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 7 multiplications or multiply-adds, 4 wide.
-func packedAVX2(work *float64, tangents int)
-
-// An attempt at a step takes 7 multiplications or multiply-adds, 4 wide.
-func packedAVX512(work *float64, tangents int)
-
 // An attempt at a step takes 11 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
@@ -19,8 +13,6 @@ func batchAVX2(work *float64, tangents int)
 func batchAVX512(work *float64, tangents int)
 
 func addVectorKernels(f *abi.Fused) {
-	f.PackedAVX2 = abi.Kernel{Lanes: 4, Cells: 22, State: 19, Run: packedAVX2}
-	f.PackedAVX512 = abi.Kernel{Lanes: 4, Cells: 22, State: 19, Run: packedAVX512}
-	f.BatchAVX2 = abi.Kernel{Lanes: 4, Cells: 56, State: 19, Tangents: 21, Stride: 9, Run: batchAVX2}
-	f.BatchAVX512 = abi.Kernel{Lanes: 8, Cells: 55, State: 19, Tangents: 21, Stride: 9, Run: batchAVX512}
+	f.BatchAVX2 = abi.Kernel{Lanes: 4, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX2}
+	f.BatchAVX512 = abi.Kernel{Lanes: 8, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX512}
 }

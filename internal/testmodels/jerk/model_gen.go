@@ -38,16 +38,16 @@ func eval(work, slopes, par, modes []float64) {
 	xDotDot := work[2]
 	rate[1] = xDotDot
 	slopes[1] = 1.0 // ∂/∂x''
-	x := work[0]
-	tmp2 := -x
-	work[7] = tmp2
-	slopes[2] = -1.0 // ∂/∂x
 	mode := modes[0]
-	tmp3 := 0.5 < mode
-	rate[2] = pick(tmp3, tmp2, x) - (0.6*xDotDot + xDot) - 1.0
-	slopes[3] = pick(tmp3, -1.0, 1.0) // ∂/∂x
-	slopes[4] = -1.0                  // ∂/∂x'
-	slopes[5] = -0.6                  // ∂/∂x''
+	tmp2 := 0.5 < mode
+	x := work[0]
+	tmp3 := -x
+	rate[2] = pick(tmp2, tmp3, x) - (0.6*xDotDot + xDot) - 1.0
+	slopes[2] = pick(tmp2, -1.0, 1.0) // ∂/∂x
+	slopes[3] = -1.0                  // ∂/∂x'
+	slopes[4] = -0.6                  // ∂/∂x''
+	work[7] = tmp3
+	slopes[5] = -1.0 // ∂/∂x
 }
 
 // thetaOmega computes θ = ½(A + Aᵀ) and ω = ½(A − Aᵀ) for the Jacobian A, row by row.
@@ -105,10 +105,10 @@ func prepare(work, par []float64, set []bool) {
 func pattern(link func(to, from int)) {
 	link(4, 1)
 	link(5, 2)
-	link(7, 0)
 	link(6, 0)
 	link(6, 1)
 	link(6, 2)
+	link(7, 0)
 }
 
 // names visits all that can be set.

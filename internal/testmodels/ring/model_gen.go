@@ -40,6 +40,7 @@ func eval(work, slopes, par, modes []float64) {
 		tmp2 := x[wrap(i, 150)] - x[at]
 		at2 := wrap(i-2, 150)
 		rate[i-1] = F + (tmp2*x[at2] - x[i-1])
+		_ = slopes[3]       // one check of bounds for all
 		slopes[0] = x[at2]  // ∂/∂x[i + 1]
 		slopes[1] = -x[at2] // ∂/∂x[i - 2]
 		slopes[2] = tmp2    // ∂/∂x[i - 1]

@@ -13,7 +13,7 @@ type differential struct {
 func newDifferential(e *Engine) *differential {
 	n := e.model.Dim
 	d := &differential{engine: e, now: lyapunov.NewState(n), next: lyapunov.NewState(n), change: make([]float64, e.model.WorkLen)}
-	d.integrator = lyapunov.NewIntegrator(n, e.Tableau, e.Tolerance, d)
+	d.integrator = lyapunov.NewIntegrator(n, e.Tableau, e.Tolerance, d, e.Level)
 	return d
 }
 

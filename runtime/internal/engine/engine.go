@@ -154,7 +154,7 @@ func bytesNeeded(m *abi.Model, c Config, links, workers int) float64 {
 		return need + lyapunov.Bytes(m.Dim, c.Tableau)
 	}
 	vectors := 4 * 8 * float64(m.Dim) * float64(c.Count+simd.Width) // two at work, a checkpoint and a result
-	scratch := float64(workers) * 8 * simd.Width * float64((simd.Slots+1)*m.Dim+2*m.WorkLen)
+	scratch := float64(workers) * 8 * simd.Width * float64((simd.Slots+4)*(m.WorkLen-m.Dim))
 	return need + vectors + scratch + frame.Bytes(m.Dim, c.Count, c.Method == Lambda)
 }
 

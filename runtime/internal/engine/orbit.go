@@ -2,7 +2,6 @@ package engine
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/metric"
@@ -14,8 +13,9 @@ import (
 // point is the model evaluated at one stage.
 type point struct {
 	work        []float64
-	state, rate []float64 // parts of work
-	slopes      tape.Slopes
+	state, rate []float64   // parts of work
+	head        *[4]float64 // the start of rate, and what follows it
+	slopes      *tape.Slopes
 }
 
 // terms lists the stages that a combination uses.
@@ -63,7 +63,7 @@ func newOrbit(values *setup.Values, tableau abi.Tableau, level simd.Level) (*orb
 	}
 	stages := len(tableau.B)
 	o := &orbit{model: m, tape: tape.New(m), metric: g, par: values.Par, origin: values.Clock(), errorTerms: nonZero(tableau.E),
-		errors: simd.Floats(m.Dim + simd.Width), zeros: simd.Floats(m.Dim + simd.Width),
+		errors: simd.Floats(m.Dim), zeros: simd.Floats(m.Dim),
 		pointers: make([]*simd.Row, stages), scaledWeights: make([]float64, stages), combineVectors: level.Routines().Combine}
 	for stage, weights := range tableau.A {
 		o.nodes, o.stages = append(o.nodes, tableau.Node(stage)), append(o.stages, nonZero(weights))
@@ -75,11 +75,11 @@ func newOrbit(values *setup.Values, tableau abi.Tableau, level simd.Level) (*orb
 	return o, nil
 }
 
-// newPoint pads work, because vector routines run past the end of the state and of the rate.
+// newPoint returns a point. Combining runs past the end of the state, into places that are written afterwards.
 func (o *orbit) newPoint() *point {
 	n := o.model.Dim
-	work := simd.Floats(o.model.WorkLen + simd.Width)[:o.model.WorkLen]
-	return &point{work, work[:n], work[n+1 : 2*n+1], o.tape.NewSlopes()}
+	work := simd.Floats(o.model.WorkLen)
+	return &point{work, work[:n], work[n+1 : 2*n+1], (*[4]float64)(work[n+1 : n+5]), o.tape.NewSlopes()}
 }
 
 func (o *orbit) first() *point { return o.points[0] }
@@ -123,27 +123,22 @@ func (o *orbit) rates(dst []float64, p *point) {
 	o.tape.Push(dst, p.slopes)
 }
 
-func asRows(x []float64, n int) []simd.Row {
-	return unsafe.Slice((*simd.Row)(unsafe.Pointer(&x[0])), (n+simd.Width-1)/simd.Width)
-}
-
 // combine sets dst to base plus h times a combination of the stages' rates.
 func (o *orbit) combine(dst, base []float64, h float64, t terms) {
-	n := o.model.Dim
-	if n < simd.Width {
-		for i := range n {
-			sum := 0.0
-			for j, stage := range t.stages {
-				sum += t.weights[j] * o.points[stage].rate[i]
-			}
-			dst[i] = base[i] + h*sum
+	if o.model.Dim <= 4 { // a vector load would have to wait for the model's scalar stores to retire
+		var s0, s1, s2, s3 float64
+		for j, stage := range t.stages {
+			w, rate := t.weights[j], o.points[stage].head
+			s0, s1, s2, s3 = s0+w*rate[0], s1+w*rate[1], s2+w*rate[2], s3+w*rate[3]
 		}
+		to, from := (*[4]float64)(dst[:4]), (*[4]float64)(base[:4])
+		to[0], to[1], to[2], to[3] = from[0]+h*s0, from[1]+h*s1, from[2]+h*s2, from[3]+h*s3
 		return
 	}
 	for j, stage := range t.stages {
-		o.pointers[j], o.scaledWeights[j] = &asRows(o.points[stage].rate, n)[0], h*t.weights[j]
+		o.pointers[j], o.scaledWeights[j] = &simd.AsRows(o.points[stage].rate)[0], h*t.weights[j]
 	}
-	o.combineVectors(asRows(dst, n), asRows(base, n), o.pointers[:len(t.stages)], o.scaledWeights)
+	o.combineVectors(simd.AsRows(dst), simd.AsRows(base), o.pointers[:len(t.stages)], o.scaledWeights)
 }
 
 func finite(values []float64) bool {
@@ -193,9 +188,15 @@ func (o *orbit) try(from, to float64) float64 {
 			largest = e
 		}
 	}
-	// The plain sum would hold a large system to a tighter tolerance than a small one.
-	return max(largest, sum*min(1, 16/float64(len(first.state))))
+	return max(leastShare*largest, sum*share(len(first.state)))
 }
+
+// share turns a sum of n squared errors into that of four typical ones, so
+// that a large system's components are held to the tolerance of a small one's.
+func share(n int) float64 { return min(1, 4/float64(n)) }
+
+// leastShare keeps an error in a few components from being averaged away.
+const leastShare = 1.0 / 16
 
 func (o *orbit) metricHolds(p *point) bool {
 	if o.metric == nil {

@@ -9,33 +9,33 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
+// cheapCount is the most tangents whose singular values cost next to nothing.
 const cheapCount = 8
 
+// Tidy makes Logs the same as Spectrum's, if that is cheap. It changes the run's rounding.
+func (e *Engine) Tidy() {
+	if e.tangents != nil && e.Count <= cheapCount {
+		e.tangents.frame.Tidy()
+	}
+}
+
 // Logs sets dst to the logarithms of the tangents' growth since Restart,
-// descending. Past a few tangents they are Gram-Schmidt's, which differ from
-// Spectrum's by a bounded amount and cost far less.
+// descending. They are Gram-Schmidt's, which differ from Spectrum's by a bounded amount.
 func (e *Engine) Logs(dst []float64) {
 	if e.matrix != nil {
 		copy(dst, e.matrix.now.Logs)
 		return
 	}
-	if e.Count <= cheapCount {
-		e.tangents.frame.Tidy()
-	}
-	e.sortedLogs(dst)
-}
-
-func (e *Engine) sortedLogs(dst []float64) {
 	e.tangents.frame.Logs(dst)
 	slices.SortFunc(dst, func(a, b float64) int { return cmp.Compare(b, a) })
 }
 
-// SampledLogs is Logs without its effect on the run's rounding, given the logarithms from Spectrum.
-func (e *Engine) SampledLogs(dst, exact []float64) {
-	if e.matrix != nil || e.Count <= cheapCount {
+// TidyLogs is Tidy and Logs without the effect on the run, given the logarithms from Spectrum.
+func (e *Engine) TidyLogs(dst, exact []float64) {
+	if e.Count <= cheapCount {
 		copy(dst, exact)
 	} else {
-		e.sortedLogs(dst)
+		e.Logs(dst)
 	}
 }
 

@@ -3,7 +3,6 @@ package engine
 import (
 	"slices"
 
-	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
@@ -17,80 +16,36 @@ type tangents struct {
 	routines       simd.Routines
 	passes         []pass
 	workers        []*tangentWorker
-	zeros          []simd.Row
-	noEntries      simd.Sparse
-	h              float64
-	errors         []float64 // of each block
+	weights        []simd.Weights // of each pass, times the step
+	errorWeights   simd.Weights
+	errors         []float64 // of each block: the worst of its tangents', each against its own length
 }
 
 type tangentWorker struct {
-	stage, inner   simd.Stage
-	in, out        []simd.Row // the variables' rows, then the intermediate values'
+	stages         []simd.Stage // one for each pass
+	inner          simd.Stage
 	errors, length simd.Row
-}
-
-// pass is one sweep over a block. It takes the slope at a stage, if it has one, and forms a combination.
-type pass struct {
-	stage       int // -1 for none
-	output      output
-	terms, keep int
-	weights     [simd.Slots + 1]float64
-}
-
-type output int
-
-const (
-	toNextStage output = iota
-	toResult
-	toError
-)
-
-// planPasses gives each stage's slope a slot for as long as it is needed.
-func planPasses(t abi.Tableau) []pass {
-	combinations := slices.Clone(t.A[1:])
-	outputs := make([]output, len(combinations))
-	if t.E != nil {
-		combinations, outputs = append(combinations, t.E), append(outputs, toError)
-	}
-	combinations, outputs = append(combinations, t.B), append(outputs, toResult)
-	neededAfter := func(stage, done int) bool {
-		return slices.ContainsFunc(combinations[done+1:], func(w []float64) bool { return stage < len(w) && w[stage] != 0 })
-	}
-	holder := slices.Repeat([]int{-1}, simd.Slots)
-	passes := make([]pass, len(combinations))
-	for i, weights := range combinations {
-		p := pass{stage: -1, output: outputs[i], keep: simd.Slots}
-		for slot, stage := range holder {
-			if stage >= 0 && weights[stage] != 0 {
-				p.weights[slot], p.terms = weights[stage], slot+1
-			}
-			if stage >= 0 && !neededAfter(stage, i) {
-				holder[slot] = -1
-			}
-		}
-		if i < len(t.B) {
-			p.stage, p.weights[p.terms] = i, weights[i]
-			if neededAfter(i, i) {
-				p.keep = slices.Index(holder, -1)
-				holder[p.keep] = i
-			}
-		}
-		passes[i] = p
-	}
-	return passes
 }
 
 func newTangents(e *Engine) *tangents {
 	n, inner := e.model.Dim, len(e.orbit.tape.Inner.Ends)
 	t := &tangents{engine: e, routines: e.Level.Routines(), passes: planPasses(e.Tableau),
 		frame:   frame.New(n, e.Count, e.Method == Lambda, e.Level, e.crew),
-		current: frame.NewVectors(n, e.Count), trial: frame.NewVectors(n, e.Count),
-		zeros: simd.Rows(max(n, inner)), noEntries: simd.Sparse{Ends: make([]int32, n)}}
+		current: frame.NewVectors(n, e.Count), trial: frame.NewVectors(n, e.Count)}
+	t.weights = make([]simd.Weights, len(t.passes))
+	zeros := simd.Rows(max(n, inner))
 	t.errors = make([]float64, t.current.Blocks())
 	for range e.crew.Size() {
-		w := &tangentWorker{in: simd.Rows(n + inner), out: simd.Rows(n + inner)}
-		w.stage.Kept = simd.SlopeRows(max(n, inner))
-		w.inner = simd.Stage{Matrix: e.orbit.tape.Inner, Base: t.zeros, Kept: w.stage.Kept, Keep: simd.Slots, Weights: [simd.Slots + 1]float64{1}}
+		// in and out hold the variables' rows, and then the intermediate values'.
+		in, out, kept := simd.Rows(n+inner), simd.Rows(n+inner), simd.SlopeRows(max(n, inner))
+		w := &tangentWorker{inner: simd.Stage{Matrix: e.orbit.tape.Inner, Kept: kept, Keep: simd.Slots, First: simd.Sum{Base: zeros, Weights: &simd.Weights{1}}}}
+		for i, p := range t.passes {
+			s := simd.Stage{Matrix: e.orbit.tape.Outer, In: in, Kept: kept, Terms: p.terms, Keep: p.keep, First: simd.Sum{Base: zeros, Out: out, Weights: &t.weights[i]}}
+			if i == len(t.passes)-1 && e.Tableau.E != nil {
+				s.Second = simd.Sum{Base: zeros, Out: out[:n], Weights: &t.errorWeights}
+			}
+			w.stages, in, out = append(w.stages, s), out, in
+		}
 		t.workers = append(t.workers, w)
 	}
 	t.frame.Seed(e.Seed, &t.current)
@@ -105,9 +60,16 @@ func (t *tangents) begin() {
 }
 
 func (t *tangents) try(h float64) float64 {
-	t.h = h
+	for i := range t.passes {
+		for j, w := range t.passes[i].weights[:t.passes[i].terms+1] {
+			t.weights[i][j] = h * w
+		}
+	}
+	for j, w := range &t.passes[len(t.passes)-1].errors {
+		t.errorWeights[j] = h * w
+	}
 	t.engine.crew.Run(t, len(t.errors))
-	return slices.Max(t.errors)
+	return slices.Max(t.errors) * max(leastShare, share(t.current.Dim))
 }
 
 func (t *tangents) accept() { t.current, t.trial = t.trial, t.current }
@@ -123,42 +85,29 @@ func (t *tangents) factor() frame.Loss {
 // Do takes one block through the step.
 func (t *tangents) Do(block, worker int) {
 	o, w, start := t.engine.orbit, t.workers[worker], t.current.Block(block)
-	n, s := len(start), &w.stage
-	in, out := w.in, w.out
-	copy(in, start)
-	for i := range t.passes {
-		p := &t.passes[i]
-		s.Matrix = t.noEntries
-		if p.stage >= 0 {
-			entries := o.points[p.stage].slopes.Entries
-			if len(in) > n {
-				w.inner.Matrix.Values, w.inner.In, w.inner.Out = entries, in, in[n:]
-				t.routines.Stage(&w.inner)
-			}
-			s.Matrix = o.tape.Outer
-			s.Matrix.Values = entries[len(o.tape.Inner.Columns):]
+	n, inner, last := len(start), len(o.tape.Inner.Columns), &w.stages[len(w.stages)-1]
+	copy(w.stages[0].In, start)
+	last.First.Out = t.trial.Block(block)
+	for i := range w.stages {
+		s, entries := &w.stages[i], o.points[i].slopes.Entries
+		if s.Matrix.Values = entries[inner:]; len(s.In) > n {
+			w.inner.Matrix.Values, w.inner.In, w.inner.First.Out = entries, s.In, s.In[n:]
+			t.routines.Stage(&w.inner)
 		}
-		s.In, s.Base, s.Out, s.Terms, s.Keep = in, start, out, p.terms, p.keep
-		if p.output == toError || o.model.Discrete {
-			s.Base = t.zeros
-		}
-		if p.output == toResult {
-			s.Out = t.trial.Block(block)
-		}
-		for j := range p.terms + 1 {
-			s.Weights[j] = t.h * p.weights[j]
+		if !o.model.Discrete {
+			s.First.Base = start
 		}
 		t.routines.Stage(s)
-		in, out = out, in
-		if p.output == toError {
-			t.routines.Products(&w.errors, in[:n], in)
-			t.routines.Products(&w.length, start, start)
-			t.errors[block] = 0
-			for lane, e := range w.errors {
-				t.errors[block] = max(t.errors[block], e/(w.length[lane]+1e-300))
-			}
-		}
 	}
+	if errors := last.Second.Out; errors != nil {
+		t.routines.Products(&w.errors, errors, errors)
+		t.routines.Products(&w.length, start, start)
+	}
+	worst := 0.0
+	for lane, e := range w.errors[:min(simd.Width, t.current.Count-block*simd.Width)] {
+		worst = max(worst, e/(w.length[lane]+1e-300))
+	}
+	t.errors[block] = worst
 }
 
 // jump applies the saltation matrix I + change·normalᵀ.

@@ -28,7 +28,7 @@ func (fold *folding) init(f *Frame) {
 	fold.frame, fold.solution = f, make([]float64, k)
 	fold.m = simd.Sparse{Ends: make([]int32, k), Columns: make([]int32, k*k/2+1), Values: make([]float64, k*k/2+1)}
 	for range f.crew.Size() {
-		fold.stages = append(fold.stages, simd.Stage{Kept: simd.SlopeRows(k), Weights: [simd.Slots + 1]float64{1}})
+		fold.stages = append(fold.stages, simd.Stage{Kept: simd.SlopeRows(k), First: simd.Sum{Weights: &simd.Weights{1}}})
 	}
 }
 
@@ -64,7 +64,7 @@ func (fold *folding) Do(task, worker int) {
 	u := fold.frame.u
 	b := u.Blocks() - 1 - task
 	s := &fold.stages[worker]
-	s.Matrix, s.In, s.Base, s.Out = fold.m, u.Block(b), u.Block(b), u.Block(b)
+	s.Matrix, s.In, s.First.Base, s.First.Out = fold.m, u.Block(b), u.Block(b), u.Block(b)
 	s.Matrix.Ends = fold.m.Ends[:min(u.Count, (b+1)*simd.Width)]
 	fold.frame.routines.Stage(s)
 }

@@ -62,7 +62,11 @@ func (e *eigensolver) solve(m []float64) bool {
 		return e.byLAPACK(m)
 	}
 	e.toBasis(e.a, m)
-	e.byRotations(size)
+	if e.n == 3 {
+		e.byRotationsOfThree(size)
+	} else {
+		e.byRotations(size)
+	}
 	e.sort()
 	transpose(e.q, e.qt, e.n)
 	return true
@@ -113,14 +117,33 @@ func (e *eigensolver) byRotations(size float64) {
 	}
 }
 
+// byRotationsOfThree is byRotations with the matrix in registers.
+func (e *eigensolver) byRotationsOfThree(size float64) {
+	// After each rotation the variables change places, so that the next pair is again the first two.
+	d0, d1, d2, a01, a02, a12 := e.a[0], e.a[4], e.a[8], e.a[1], e.a[2], e.a[5]
+	q0, q1, q2 := (*[3]float64)(e.qt), (*[3]float64)(e.qt[3:]), (*[3]float64)(e.qt[6:])
+	for turn := 0; turn%3 != 0 || a01*a01+a02*a02+a12*a12 > 3e-32*size; turn++ {
+		if a01*a01 > 1e-32*size {
+			tangent, c := rotation(a01, d0-d1)
+			s := tangent * c
+			d0, d1, a01, a02, a12 = d0+tangent*a01, d1-tangent*a01, 0, c*a02+s*a12, c*a12-s*a02
+			q0[0], q1[0] = c*q0[0]+s*q1[0], c*q1[0]-s*q0[0]
+			q0[1], q1[1] = c*q0[1]+s*q1[1], c*q1[1]-s*q0[1]
+			q0[2], q1[2] = c*q0[2]+s*q1[2], c*q1[2]-s*q0[2]
+		}
+		d0, d1, d2, a01, a02, a12, q0, q1, q2 = d2, d0, d1, a02, a12, a01, q2, q0, q1
+	}
+	e.values[0], e.values[1], e.values[2] = d0, d1, d2
+}
+
 // rotation returns the angle that clears the entry off between two diagonal entries that differ by gap.
 func rotation(off, gap float64) (tangent, cosine float64) {
 	if math.Abs(off) < 1e-4*math.Abs(gap) { // the series are exact to rounding, and need no roots
 		u := off / gap
 		return u - u*u*u, 1 - u*u/2
 	}
-	tangent = 2 * off / (gap + math.Copysign(math.Sqrt(gap*gap+4*off*off), gap))
-	return tangent, 1 / math.Sqrt(1+tangent*tangent)
+	root := math.Sqrt(gap*gap + 4*off*off)
+	return 2 * off / (gap + math.Copysign(root, gap)), math.Sqrt(0.5 + 0.5*math.Abs(gap)/root)
 }
 
 func (e *eigensolver) sort() {

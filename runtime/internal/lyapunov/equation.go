@@ -84,6 +84,11 @@ func multiply(dst, a, b []float64, n int) {
 }
 
 func transpose(dst, a []float64, n int) {
+	if n == 3 {
+		d, a := (*[9]float64)(dst), (*[9]float64)(a)
+		d[0], d[1], d[2], d[3], d[4], d[5], d[6], d[7], d[8] = a[0], a[3], a[6], a[1], a[4], a[7], a[2], a[5], a[8]
+		return
+	}
 	for i := range n {
 		for j, v := range a[i*n:][:n] {
 			dst[j*n+i] = v

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
 // State is Λ at one time, taken apart.
@@ -19,7 +20,7 @@ type State struct {
 
 // NewState returns Λ = 0.
 func NewState(n int) *State {
-	s := &State{make([]float64, n*n), make([]float64, n), make([]float64, n*n), make([]float64, n)}
+	s := &State{simd.Floats(n * n), make([]float64, n), make([]float64, n*n), make([]float64, n)}
 	s.Reset()
 	return s
 }
@@ -66,6 +67,9 @@ type Integrator struct {
 	trial, scratch     []float64
 	slopes, diagonals  [][]float64
 	gains, gainsErrors []float64
+	zeros, weights     []float64
+	pointers           []*simd.Row
+	routines           simd.Routines
 	fresh              bool // the eigensolver holds the State's own Λ
 }
 
@@ -73,13 +77,14 @@ type Integrator struct {
 func Bytes(n int, t abi.Tableau) float64 { return 8 * float64(n) * float64(n) * float64(14+len(t.B)) }
 
 // NewIntegrator returns an integrator for n variables.
-func NewIntegrator(n int, tableau abi.Tableau, tolerance float64, field Field) *Integrator {
-	square := func() []float64 { return make([]float64, n*n) }
+func NewIntegrator(n int, tableau abi.Tableau, tolerance float64, field Field, level simd.Level) *Integrator {
+	square := func() []float64 { return simd.Floats(n * n) }
 	g := &Integrator{equation: newEquation(n), tableau: tableau, field: field, tolerance: tolerance,
-		theta: square(), omega: square(), trial: square(), scratch: square(), gains: make([]float64, n), gainsErrors: make([]float64, n)}
+		theta: square(), omega: square(), trial: square(), scratch: square(), zeros: square(), gains: simd.Floats(n), gainsErrors: simd.Floats(n),
+		routines: level.Routines(), pointers: make([]*simd.Row, len(tableau.B)), weights: make([]float64, len(tableau.B))}
 	for stage := range tableau.B {
 		g.nodes = append(g.nodes, tableau.Node(stage))
-		g.slopes, g.diagonals = append(g.slopes, square()), append(g.diagonals, make([]float64, n))
+		g.slopes, g.diagonals = append(g.slopes, square()), append(g.diagonals, simd.Floats(n))
 	}
 	return g
 }
@@ -87,16 +92,20 @@ func NewIntegrator(n int, tableau abi.Tableau, tolerance float64, field Field) *
 // Begin must be called before stepping a State that the last Accept did not leave.
 func (g *Integrator) Begin() { g.fresh = false }
 
-// combine sets dst to base + h·Σ weights[j]·terms[j].
-func combine(dst, base []float64, h float64, weights []float64, terms [][]float64) {
-	clear(dst[copy(dst, base):])
+// combine sets dst to base + h·Σ weights[j]·terms[j]. All are padded to whole rows.
+func (g *Integrator) combine(dst, base []float64, h float64, weights []float64, terms [][]float64) {
+	count := 0
 	for j, w := range weights {
 		if w != 0 {
-			for i, v := range terms[j][:len(dst)] {
-				dst[i] += h * w * v
-			}
+			g.pointers[count], g.weights[count] = &simd.AsRows(terms[j])[0], h*w
+			count++
 		}
 	}
+	if count == 0 {
+		copy(dst, base)
+		return
+	}
+	g.routines.Combine(simd.AsRows(dst), simd.AsRows(base), g.pointers[:count], g.weights)
 }
 
 // Try attempts a step from t to t+h, and returns the square of its error.
@@ -107,7 +116,7 @@ func (g *Integrator) Try(s *State, t, h float64) float64 {
 	}
 	g.fresh = false
 	for stage, weights := range g.tableau.A {
-		combine(g.trial, s.Lambda, h, weights, g.slopes)
+		g.combine(g.trial, s.Lambda, h, weights, g.slopes)
 		if stage > 0 && !g.eigen.solve(g.trial) {
 			return math.NaN()
 		}
@@ -115,8 +124,8 @@ func (g *Integrator) Try(s *State, t, h float64) float64 {
 		g.rate(g.slopes[stage], g.trial, g.theta, g.omega, t+g.nodes[stage]*h)
 		copy(g.diagonals[stage], g.diagonal)
 	}
-	combine(g.trial, s.Lambda, h, g.tableau.B, g.slopes)
-	combine(g.gains, nil, h, g.tableau.B, g.diagonals)
+	g.combine(g.trial, s.Lambda, h, g.tableau.B, g.slopes)
+	g.combine(g.gains, g.zeros, h, g.tableau.B, g.diagonals)
 	if !g.eigen.solve(g.trial) {
 		return math.NaN()
 	}
@@ -156,9 +165,9 @@ func sum(values []float64) (total float64) {
 // eigenvalues, and as it stands between close ones.
 func (g *Integrator) error(s *State, t, h float64) float64 {
 	n := g.n
-	combine(g.scratch, nil, h*(t+h+1), g.tableau.E, g.slopes)
+	g.combine(g.scratch, g.zeros, h*(t+h+1), g.tableau.E, g.slopes)
 	g.eigen.toBasis(g.a, g.scratch)
-	combine(g.gainsErrors, nil, h, g.tableau.E, g.diagonals)
+	g.combine(g.gainsErrors, g.zeros, h, g.tableau.E, g.diagonals)
 	rounding := 1 + 1e-14*max(slices.Max(s.Logs), -slices.Min(s.Logs))/g.tolerance
 	total := 0.0
 	for first, end := 0, 0; first < n; first = end {

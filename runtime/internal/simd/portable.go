@@ -22,7 +22,10 @@ func (h half) plus(w float64, x half) half {
 }
 
 func stageGo(s *Stage) {
-	first := int32(0)
+	first, sums := int32(0), []*Sum{&s.First, &s.Second}
+	if s.Second.Weights == nil {
+		sums = sums[:1]
+	}
 	for r, end := range s.Matrix.Ends {
 		var low, high half
 		values := s.Matrix.Values[first:end]
@@ -32,14 +35,16 @@ func stageGo(s *Stage) {
 		}
 		first = end
 		kept := &s.Kept[r]
-		outLow, outHigh := split(&s.Base[r])
-		outLow, outHigh = outLow.plus(s.Weights[s.Terms], low), outHigh.plus(s.Weights[s.Terms], high)
-		for j, w := range s.Weights[:s.Terms] {
-			l, h := split(&kept[j])
-			outLow, outHigh = outLow.plus(w, l), outHigh.plus(w, h)
+		for _, sum := range sums {
+			outLow, outHigh := split(&sum.Base[r])
+			outLow, outHigh = outLow.plus(sum.Weights[s.Terms], low), outHigh.plus(sum.Weights[s.Terms], high)
+			for j, w := range sum.Weights[:s.Terms] {
+				l, h := split(&kept[j])
+				outLow, outHigh = outLow.plus(w, l), outHigh.plus(w, h)
+			}
+			join(&sum.Out[r], outLow, outHigh)
 		}
 		join(&kept[s.Keep], low, high)
-		join(&s.Out[r], outLow, outHigh)
 	}
 }
 

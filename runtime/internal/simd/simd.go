@@ -38,26 +38,39 @@ type Sparse struct {
 	Values  []float64
 }
 
-// Stage describes, for each row r of Matrix in turn,
+// Weights are those of the slopes kept, and then of the new one.
+type Weights = [Slots + 1]float64
+
+// Sum is a combination of slopes, for each row r:
 //
-//	slope      = (Matrix·In)[r]
-//	Out[r]     = Base[r] + Σ Weights[j]·Kept[r][j] + Weights[Terms]·slope, for j < Terms
-//	Kept[r][Keep] = slope
-//
-// Out may overlap In. The routines do not check bounds.
-type Stage struct {
-	Matrix        Sparse
-	In, Base, Out []Row
-	Kept          []Slopes
-	Terms, Keep   int
-	Weights       [Slots + 1]float64
+//	Out[r] = Base[r] + Σ Weights[j]·Kept[r][j] + Weights[Terms]·slope, for j < Terms
+type Sum struct {
+	Base, Out []Row
+	Weights   *Weights
 }
 
-// Floats returns n zeros that start on a cache line.
+// Stage describes, for each row r of Matrix in turn: the slope (Matrix·In)[r],
+// the Sums, and keeping the slope as Kept[r][Keep]. A second Sum needs Terms to be Slots.
+// An Out may overlap In or its own Base. The routines do not check bounds.
+type Stage struct {
+	Matrix        Sparse
+	In            []Row
+	Kept          []Slopes
+	Terms, Keep   int
+	First, Second Sum
+}
+
+// Floats returns n zeros that start on a cache line, with the capacity for a row more.
 func Floats(n int) []float64 {
-	buffer := make([]float64, n+Width)
+	buffer := make([]float64, n+2*Width)
 	skip := int(-uintptr(unsafe.Pointer(&buffer[0])) % 64 / 8)
-	return buffer[skip : skip+n : skip+n]
+	return buffer[skip : skip+n]
+}
+
+// AsRows returns the rows that hold x. The last may reach into its spare capacity.
+func AsRows(x []float64) []Row {
+	count := (len(x) + Width - 1) / Width
+	return unsafe.Slice((*Row)(x[:count*Width]), count)
 }
 
 // Rows returns n zero rows that start on a cache line.

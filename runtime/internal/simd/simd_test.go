@@ -40,8 +40,8 @@ func exercise(r Routines, n int) map[string][]float64 {
 	keep("eliminate", a, sums)
 	r.Combine(a, b, []*Row{&s.rows(n)[0], &b[0], &s.rows(n)[0]}, []float64{2, -3, 0.5})
 	keep("combine", a)
-	for terms := range Slots + 1 {
-		stage := Stage{In: s.rows(n), Base: s.rows(n), Out: s.rows(n), Kept: SlopeRows(n), Terms: terms, Keep: s.IntN(Slots + 1)}
+	for terms := range Slots + 2 {
+		stage := Stage{In: s.rows(n), Kept: SlopeRows(n), Terms: min(terms, Slots), Keep: s.IntN(Slots + 1)}
 		for i := range n {
 			s.fill(Flat(stage.Kept[i][:]))
 			for range s.IntN(6) {
@@ -49,9 +49,12 @@ func exercise(r Routines, n int) map[string][]float64 {
 			}
 			stage.Matrix.Ends = append(stage.Matrix.Ends, int32(len(stage.Matrix.Values)))
 		}
-		s.fill(stage.Weights[:])
+		for _, sum := range []*Sum{&stage.First, &stage.Second}[:1+terms/(Slots+1)] {
+			*sum = Sum{s.rows(n), s.rows(n), new(Weights)}
+			s.fill(sum.Weights[:])
+		}
 		r.Stage(&stage)
-		keep(fmt.Sprint("stage", terms), stage.Out, stage.Kept[0][:], stage.Kept[n-1][:])
+		keep(fmt.Sprint("stage", terms), stage.First.Out, stage.Second.Out, stage.Kept[0][:], stage.Kept[n-1][:])
 	}
 	return out
 }

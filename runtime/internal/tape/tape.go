@@ -126,17 +126,23 @@ type Slopes struct {
 }
 
 // NewSlopes allocates Slopes.
-func (t *Tape) NewSlopes() Slopes {
+func (t *Tape) NewSlopes() *Slopes {
 	links, entries := make([]float64, len(t.links)), len(t.Inner.Columns)+len(t.Outer.Columns)
 	used := make([]bool, t.dim+len(t.Inner.Ends))
 	if t.entry == nil {
-		return Slopes{links, links[:entries], used}
+		return &Slopes{links, links[:entries], used}
 	}
-	return Slopes{links, make([]float64, entries), used}
+	return &Slopes{links, make([]float64, entries), used}
 }
 
 // Arrange fills s.Entries from s.Links.
-func (t *Tape) Arrange(s Slopes) {
+func (t *Tape) Arrange(s *Slopes) {
+	if t.entry != nil || len(t.Inner.Ends) > 0 {
+		t.rearrange(s)
+	}
+}
+
+func (t *Tape) rearrange(s *Slopes) {
 	if t.entry != nil {
 		clear(s.Entries)
 		for i, e := range t.entry {
@@ -180,7 +186,7 @@ func rowStart(m simd.Sparse, row int) int32 {
 }
 
 // Push carries a change of the state and the clock, in change[:Dim+1], to all other places of work.
-func (t *Tape) Push(change []float64, s Slopes) {
+func (t *Tape) Push(change []float64, s *Slopes) {
 	clear(change[t.dim+1:])
 	for i, l := range t.links {
 		if slope, from := s.Links[i], change[l.from]; slope != 0 && from != 0 {
@@ -190,7 +196,7 @@ func (t *Tape) Push(change []float64, s Slopes) {
 }
 
 // Gradient sets gradient[:Dim+1] to the derivatives of one place of work by the state and the clock.
-func (t *Tape) Gradient(gradient []float64, place int, s Slopes) {
+func (t *Tape) Gradient(gradient []float64, place int, s *Slopes) {
 	clear(gradient)
 	gradient[place] = 1
 	for i, l := range slices.Backward(t.links) {
@@ -202,7 +208,7 @@ func (t *Tape) Gradient(gradient []float64, place int, s Slopes) {
 
 // Sensitivity sets size to the sum of |∂w/∂x·x| over the variables and the
 // clock x, for each place w of work: the scale of its rounding error.
-func (t *Tape) Sensitivity(size, work []float64, s Slopes) {
+func (t *Tape) Sensitivity(size, work []float64, s *Slopes) {
 	clear(size)
 	for i, x := range work[:t.dim+1] {
 		size[i] = math.Abs(x)

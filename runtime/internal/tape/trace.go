@@ -58,7 +58,7 @@ func findTracePaths(t *Tape) tracePaths {
 func (t *Tape) HasTrace() bool { return !t.loops.tooMany }
 
 // Trace returns the trace of the Jacobian.
-func (t *Tape) Trace(s Slopes) float64 {
+func (t *Tape) Trace(s *Slopes) float64 {
 	trace := 0.0
 	for _, e := range t.loops.direct {
 		trace += s.Entries[e]
