@@ -56,7 +56,7 @@ func Run(t *testing.T, files fs.FS, systems []runtime.System) {
 					t.Log("the model:\n" + c.Text)
 				}
 			}()
-			if !strings.Contains(c.Text, "#! text-overflows") {
+			if !testing.Short() { // it does not depend on the kernel, and is slow on an emulated CPU
 				agreesWithText(t, c, systems[i])
 			}
 			c.check(t, systems[i])

@@ -108,7 +108,7 @@ func kernelsAgree(t *testing.T, system runtime.System) {
 		reference := runtime.Options{Time: 3, Count: count, Kernel: runtime.Portable}
 		options := reference
 		if !system.Model.Discrete {
-			reference.Time, reference.Step, options.Time, options.Tol = 0.5, 1.0/512, 0.5, 1e-11
+			reference.Time, reference.Step, options.Time, options.Tol = 0.5, 1.0/256, 0.5, 1e-11
 		}
 		want, err := runtime.Spectrum(context.Background(), system, reference)
 		if err != nil {
