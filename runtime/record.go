@@ -57,8 +57,10 @@ func (r *record) sample(e *engine.Engine) {
 
 // run describes the run up to time t, at which r.logs were taken.
 func (r *record) run(e *engine.Engine, t float64) stats.Run {
-	run := stats.Run{Time: t, Logs: r.logs, Steps: float64(accepted(e) - r.firstSteps)}
-	run.Floor = stats.StepError(e.StepTolerance(), run.Steps, t)
+	run := stats.Run{Time: t, Logs: r.logs, Steps: float64(accepted(e) - r.firstSteps), Tolerance: e.StepTolerance(), Trace: math.NaN()}
+	if e.HasTrace() && e.Count == len(e.State()) {
+		run.Trace = e.Progress().Trace
+	}
 	return run
 }
 

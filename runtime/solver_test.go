@@ -26,6 +26,7 @@ import (
 var (
 	background   = context.Background()
 	lorenzSystem = lorenz.DefaultParams().System()
+	wallsSystem  = walls.DefaultParams().System()
 	henonSystem  = henon.DefaultParams().System()
 	jerkSystem   = jerk.DefaultParams().System()
 	ringSystem   = ring.DefaultParams().System()
@@ -66,7 +67,7 @@ func TestFiniteTimeExponents(t *testing.T) {
 		want         []float64
 	}{
 		{lorenzSystem, 10, 1e-7, both, []float64{1.08820153138, -0.171778491238, -14.5830897068}},
-		{walls.DefaultParams().System(), 1000, 1e-7, both[:1], []float64{0.00764022485327, -0.00764022485327}},
+		{wallsSystem, 1000, 1e-7, both[:1], []float64{0.00764022485327, -0.00764022485327}},
 		{linear.DefaultParams().System(), 1000, 1e-9, both[:1], []float64{1.914272453890923, 1.000126185428182, 0.9998738145718175, -0.9142724538909232}},
 		{jerkSystem, 50, 1e-6, both, []float64{0.0204175856296, -0.0785382301265, -0.541879355503}},
 		{henonSystem, 30, 1e-7, both[:1], []float64{0.460332913607, -1.66430571793}},
@@ -91,11 +92,17 @@ func TestThePapersLinearFigures(t *testing.T) {
 
 func TestOnlyFixedStepsLetTheDifferentialMethodDrift(t *testing.T) {
 	drifts := func(w string) bool { return strings.Contains(w, "drifts") }
-	r := must(runtime.Spectrum(background, lorenzSystem, runtime.Options{Time: 500, Method: runtime.Differential, Step: 0.01}))
-	if !slices.ContainsFunc(r.Warnings, drifts) {
-		t.Errorf("a fixed step warns %q", r.Warnings)
+	// The walls' exponents come out as ±0.11, and not ±0.0076, with a perfect sum.
+	for system, stepper := range map[*runtime.System]runtime.Stepper{&lorenzSystem: runtime.RK4, &wallsSystem: runtime.Midpoint} {
+		r := must(runtime.Spectrum(background, *system, runtime.Options{Method: runtime.Differential, Stepper: stepper, Step: 0.01}))
+		if !slices.ContainsFunc(r.Warnings, drifts) || r.Verdict != runtime.Undecided {
+			t.Errorf("%s is %s, and warns %q", system.Model.Name, r.Verdict, r.Warnings)
+		}
 	}
-	r = must(runtime.Spectrum(background, lorenzSystem, runtime.Options{Time: 1000, Method: runtime.Differential, Tol: 1e-4}))
+	if r := must(runtime.Spectrum(background, lorenzSystem, runtime.Options{Time: 20, Method: runtime.Differential, Step: 0.001})); len(r.Warnings) > 0 {
+		t.Errorf("a fine step warns %q", r.Warnings)
+	}
+	r := must(runtime.Spectrum(background, lorenzSystem, runtime.Options{Time: 1000, Method: runtime.Differential, Tol: 1e-4}))
 	near(t, "the exponent along the flow", r.Exponents[1:2], []float64{0}, 0.005)
 }
 

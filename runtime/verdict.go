@@ -91,6 +91,8 @@ func (v *evidence) verdict() Verdict {
 		count[v.signOf(e)]++
 	}
 	switch {
+	case v.checkDrift() != "" && v.engine.Drift()/v.Time > v.spectrum[0].HalfWidth:
+		return Undecided
 	case v.shifted() && !(count[positive] > 0 && v.spectrum[0].Late > v.Exponents[0]/2 && !v.atRest), math.IsNaN(v.spectrum[0].HalfWidth):
 		return Undecided
 	case v.atRest && (v.startedRest || count[positive] == 0):

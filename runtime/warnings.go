@@ -64,7 +64,7 @@ func (v *evidence) checkDrift() string {
 	if !(drift > 10*v.slack()) {
 		return ""
 	}
-	return fmt.Sprintf("with a fixed step the differential method drifts, and has moved an exponent by about %.2g, which the sum cannot show: %s, or --method lambda", drift, v.finer())
+	return fmt.Sprintf("with a fixed step the differential method drifts, which the sum cannot show: an exponent is %.2g from what --method lambda gives at this step; use that, or %s", drift, v.finer())
 }
 
 // lacksZero reports whether an autonomous flow that keeps moving has no exponent near zero.

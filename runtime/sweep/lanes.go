@@ -37,9 +37,11 @@ type lane struct {
 	busy, measuring bool
 	row             int64
 	initial         []float64
-	firstSteps      float64
-	pace            engine.Pace
-	series          *stats.Series
+	firstStep       float64
+	// transientSteps were taken before measuring began.
+	transientSteps float64
+	pace           engine.Pace
+	series         *stats.Series
 }
 
 func (w *worker) runLanes(ctx context.Context) error {
@@ -100,7 +102,7 @@ func (b *batch) load(i int, row int64) {
 	for cell := range abi.FirstParCell {
 		*b.At(cell, i) = 0
 	}
-	b.Configure(i, b.values, o.Tol, o.MaxStep)
+	b.Configure(i, b.values, o.Tol)
 	*b.At(abi.CellBudget, i), *b.At(abi.CellEnd, i) = 1, o.Transient
 	if o.Method == runtime.Lambda {
 		*b.At(abi.CellJacobi, i) = 1
@@ -108,7 +110,8 @@ func (b *batch) load(i int, row int64) {
 	copy(l.initial, b.values.State())
 	if !b.model.Discrete {
 		rate, slopes := b.field.Move(b.values.Clock(), l.initial)
-		*b.At(abi.CellStep, i) = min(o.MaxStep, engine.FirstStep(l.initial, rate, slopes))
+		l.firstStep = engine.FirstStep(l.initial, rate, slopes)
+		*b.At(abi.CellStep, i) = min(o.MaxStep, l.firstStep)
 	}
 	for c, x := range l.initial {
 		*b.At(b.State+c, i) = x
@@ -127,7 +130,7 @@ func (b *batch) load(i int, row int64) {
 
 func (b *batch) beginMeasuring(i int) {
 	l, o := &b.lanes[i], &b.Options
-	l.measuring, l.firstSteps = true, b.steps(i)
+	l.measuring, l.transientSteps = true, b.steps(i)
 	*b.At(abi.CellEnd, i), *b.At(abi.CellTrace, i) = o.Transient+o.Time, 0
 	if l.series.Reset(o.Time / samples); o.Until > 0 {
 		l.series.Reset(0)
@@ -153,10 +156,11 @@ func (b *batch) squaredLength(i, j int) (sum float64) {
 
 // schedule tells lane i when to call next.
 func (b *batch) schedule(i int) {
-	l, due := &b.lanes[i], *b.At(abi.CellEnd, i)
+	l, due, measured := &b.lanes[i], *b.At(abi.CellEnd, i), *b.At(abi.CellElapsed, i)
 	if l.measuring {
-		due = min(due, b.Options.Transient+l.series.Due())
+		due, measured = min(due, b.Options.Transient+l.series.Due()), measured-b.Options.Transient
 	}
+	*b.At(abi.CellMaxStep, i) = engine.LongestStep(b.Options.MaxStep, l.firstStep, measured)
 	attempts := l.pace.Next()
 	if limit := b.Options.MaxSteps; limit > 0 {
 		attempts = min(attempts, limit+1)
@@ -264,12 +268,12 @@ func (b *batch) attend(i int) string {
 
 // estimate fills b.estimates, and returns the widest half-width.
 func (b *batch) estimate(i int, t float64) float64 {
-	run := stats.Run{Time: t, Logs: b.logs, Steps: b.steps(i) - b.lanes[i].firstSteps}
-	tolerance := b.Options.Tol
-	if b.model.Discrete {
-		tolerance = 0
+	run := stats.Run{Time: t, Logs: b.logs, Steps: b.steps(i) - b.lanes[i].transientSteps}
+	if run.Trace = math.NaN(); !b.model.Discrete {
+		if run.Tolerance = b.Options.Tol; len(b.logs) == b.model.Dim {
+			run.Trace = *b.At(abi.CellTrace, i)
+		}
 	}
-	run.Floor = stats.StepError(tolerance, run.Steps, t)
 	b.lanes[i].series.Estimate(b.estimates, run)
 	return stats.Widest(b.estimates)
 }

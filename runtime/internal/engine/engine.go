@@ -44,9 +44,10 @@ type Engine struct {
 
 	now, next position
 	// Start is the elapsed time at the last Restart.
-	Start  float64
-	budget int64 // steps in the next interval
-	pace   Pace
+	Start     float64
+	firstStep float64
+	budget    int64 // steps in the next interval
+	pace      Pace
 	// Inexact is the worst loss that no shorter interval could avoid, and
 	// Rounded says that a direction was lost altogether: see frame.Loss.
 	Inexact float64
@@ -54,8 +55,8 @@ type Engine struct {
 
 	orbit    *orbit
 	switches *switches // nil for a smooth model
-	carrier  carrier
-	tangents *tangents     // nil for Differential
+	carriers []carrier
+	tangents *tangents     // nil for adaptive Differential; with a fixed step they show how far it drifts
 	matrix   *differential // nil for the others
 	// Where both of these are nil, the general stepper runs.
 	fused    *fused
@@ -98,17 +99,19 @@ func New(values *setup.Values, config Config) (*Engine, error) {
 	}
 	if config.Method == Differential {
 		e.matrix = newDifferential(e)
-		e.carrier = e.matrix
-	} else {
+		e.carriers = append(e.carriers, e.matrix)
+	}
+	if config.Method != Differential || config.Step != 0 {
 		e.tangents = newTangents(e)
-		e.carrier = e.tangents
+		e.carriers = append(e.carriers, e.tangents)
 		e.fused, e.iterated = newFused(e), newIterated(e)
 	}
 	e.orbit.settle(&e.now)
 	e.now.Step = config.Step
 	if config.Step == 0 {
 		first := e.orbit.first()
-		e.now.Step = min(config.MaxStep, FirstStep(first.state, first.rate, first.slopes.Links))
+		e.firstStep = FirstStep(first.state, first.rate, first.slopes.Links)
+		e.now.Step = min(config.MaxStep, e.firstStep)
 	}
 	return e, nil
 }
@@ -119,23 +122,6 @@ func newPosition(m *abi.Model) position {
 		guards += s.Count
 	}
 	return position{state: make([]float64, m.Dim), modes: make([]float64, guards)}
-}
-
-// FirstStep returns a step that is short for an orbit with this rate and these partial derivatives.
-func FirstStep(state, rate, slopes []float64) float64 {
-	fastest := 1.0
-	for i, x := range state {
-		fastest = max(fastest, math.Abs(rate[i])/(1+math.Abs(x)))
-	}
-	for _, slope := range slopes {
-		if size := math.Abs(slope); size > fastest {
-			fastest = size
-		}
-	}
-	if !(fastest < 1e100) {
-		return 0.01
-	}
-	return 0.01 / fastest
 }
 
 // usefulWorkers leaves alone a step too short to be worth sharing.
@@ -151,11 +137,11 @@ func bytesNeeded(m *abi.Model, c Config, links, workers int) float64 {
 	points := float64(len(c.Tableau.B) + 2)
 	need := 8*points*float64(m.WorkLen+2*links) + 24*float64(links)
 	if c.Method == Differential {
-		return need + lyapunov.Bytes(m.Dim, c.Tableau)
+		need += lyapunov.Bytes(m.Dim, c.Tableau)
 	}
 	vectors := 4 * 8 * float64(m.Dim) * float64(c.Count+simd.Width) // two at work, a checkpoint and a result
 	scratch := float64(workers) * 8 * simd.Width * float64((simd.Slots+4)*(m.WorkLen-m.Dim))
-	return need + vectors + scratch + frame.Bytes(m.Dim, c.Count, c.Method == Lambda)
+	return need + vectors + scratch + frame.Bytes(m.Dim, c.Count, c.Method != QR)
 }
 
 // Progress returns where the run stands.
@@ -173,9 +159,11 @@ func (e *Engine) Close() { e.crew.Stop() }
 // Restart begins measuring afresh, from the present state.
 func (e *Engine) Restart() {
 	e.Start, e.now.Trace, e.Inexact, e.Rounded = e.now.Elapsed, 0, 0, false
-	switch {
-	case e.matrix != nil:
+	if e.matrix != nil {
 		e.matrix.now.Reset()
+	}
+	switch {
+	case e.tangents == nil:
 	case e.tangents.frame.Collapsed():
 		e.tangents.frame.Seed(e.Seed, &e.tangents.current)
 	default:
@@ -222,7 +210,8 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 	e.now, e.next, e.pace = e.next, e.now, pace
 	if e.matrix != nil {
 		e.matrix.now, e.matrix.next = e.matrix.next, e.matrix.now
-	} else {
+	}
+	if e.tangents != nil {
 		if regrown {
 			e.tangents.frame.Regrow(e.iterated.powers)
 		}
@@ -258,7 +247,8 @@ func (e *Engine) Code(c *codec.Codec) {
 	c.Floats(p.state, p.modes)
 	if e.matrix != nil {
 		e.matrix.now.Code(c)
-	} else {
+	}
+	if e.tangents != nil {
 		e.tangents.frame.Code(c)
 	}
 }

@@ -24,7 +24,7 @@ func newFused(e *Engine) *fused {
 	k := [...]abi.Kernel{simd.Portable: kernels.Portable, simd.AVX2: kernels.PackedAVX2, simd.AVX512: kernels.PackedAVX512}[e.Level]
 	f := &fused{Workspace: NewWorkspace(k), engine: e}
 	for lane := range k.Lanes {
-		f.Configure(lane, e.values, e.Tolerance, e.MaxStep)
+		f.Configure(lane, e.values, e.Tolerance)
 	}
 	n := e.model.Dim
 	for i := range n {
@@ -48,6 +48,7 @@ func (f *fused) run(end float64, budget int64) bool {
 	f.broadcast(abi.CellElapsed, now.Elapsed)
 	f.broadcast(abi.CellEnd, end)
 	f.broadcast(abi.CellStep, now.Step)
+	f.broadcast(abi.CellMaxStep, e.longestStep())
 	f.broadcast(abi.CellBudget, float64(budget))
 	*f.At(abi.CellAttempts, 0), *f.At(abi.CellRejected, 0), *f.At(abi.CellTrace, 0) = 0, 0, 0
 	for i, place := range f.state {

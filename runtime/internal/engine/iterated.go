@@ -20,7 +20,7 @@ func newIterated(e *Engine) *iterated {
 		return nil
 	}
 	m := &iterated{NewWorkspace(BatchKernel(e.model, e.Level)), e, make([]int64, e.Count)}
-	m.Configure(0, e.values, e.Tolerance, e.MaxStep)
+	m.Configure(0, e.values, e.Tolerance)
 	*m.At(abi.CellCallAttempts, 0) = math.Inf(1)
 	if e.Method == Lambda {
 		*m.At(abi.CellJacobi, 0) = 1

@@ -62,12 +62,13 @@ func (e *Engine) Spectrum() ([]float64, *mat.Dense) {
 	return logs, vectors
 }
 
-// Drift returns how far the fixed-step differential method's logarithms are from where they should be.
+// Drift returns how far the fixed-step differential method's logarithms are from Lambda's at the same step.
 func (e *Engine) Drift() float64 {
-	if e.matrix == nil {
+	if e.matrix == nil || e.tangents == nil {
 		return 0
 	}
-	return floats.Norm(e.matrix.now.Drift, math.Inf(1))
+	logs, _ := e.tangents.frame.Settled()
+	return floats.Distance(e.matrix.now.Logs, logs, math.Inf(1))
 }
 
 // HasTrace reports whether Progress's Trace is known.

@@ -14,6 +14,33 @@ func stepFactor(squaredError float64) float64 {
 	return min(abi.MaxGrowth, max(abi.MaxShrink, math.Float64frombits(bits)))
 }
 
+// FirstStep returns a step that is short for an orbit with this rate and these partial derivatives.
+func FirstStep(state, rate, slopes []float64) float64 {
+	fastest := 1.0
+	for i, x := range state {
+		fastest = max(fastest, math.Abs(rate[i])/(1+math.Abs(x)))
+	}
+	for _, slope := range slopes {
+		if size := math.Abs(slope); size > fastest {
+			fastest = size
+		}
+	}
+	if !(fastest < 1e100) {
+		return 0.01
+	}
+	return 0.01 / fastest
+}
+
+// LongestStep limits the step of a run that has measured for a time. Where
+// the error is nil, as in a uniform rotation, steps would soon grow too few to judge the run by.
+func LongestStep(maxStep, firstStep, measured float64) float64 {
+	return min(maxStep, max(300*firstStep, measured/48))
+}
+
+func (e *Engine) longestStep() float64 {
+	return LongestStep(e.MaxStep, e.firstStep, e.now.Elapsed-e.Start)
+}
+
 // ShortestStep returns the step below which one has collapsed.
 func ShortestStep(elapsed float64) float64 { return abi.CollapsedStep*elapsed + 1e-200 }
 
@@ -27,7 +54,7 @@ func Bounded(state []float64) bool {
 	return true
 }
 
-// steps is the general stepper, for any model. It leaves the outcome of up to budget steps in e.next and the carrier.
+// steps is the general stepper, for any model. It leaves the outcome of up to budget steps in e.next and the carriers.
 func (e *Engine) steps(ctx context.Context, end float64, budget int64) error {
 	p, o := &e.next, e.orbit
 	p.set(&e.now)
@@ -36,7 +63,9 @@ func (e *Engine) steps(ctx context.Context, end float64, budget int64) error {
 		return e.undefinedAt(o.first())
 	}
 	p.Trace -= o.logVolume()
-	e.carrier.begin()
+	for _, c := range e.carriers {
+		c.begin()
+	}
 	for ; budget > 0 && p.Elapsed < end; budget-- {
 		if e.model.Dim*e.Count > 1e5 && ctx.Err() != nil { // here one interval can take seconds
 			return ctx.Err()
@@ -85,20 +114,24 @@ func (e *Engine) step(end float64) error {
 				continue
 			}
 		}
-		if squaredError <= 1 {
-			squaredError = max(squaredError, e.carrier.try(h)/(e.Tolerance*e.Tolerance))
+		for _, c := range e.carriers {
+			if squaredError <= 1 {
+				squaredError = max(squaredError, c.try(h)/(e.Tolerance*e.Tolerance))
+			}
 		}
 		failed := !(squaredError <= 1)
 		if adaptive && (failed || to == wanted) { // a step cut short says little about the next
 			if math.IsNaN(squaredError) {
 				squaredError = abi.NotANumber
 			}
-			p.Step = min(e.MaxStep, h*stepFactor(squaredError))
+			p.Step = min(e.longestStep(), h*stepFactor(squaredError))
 		}
 		switch {
 		case !failed && h > 0:
 			p.Elapsed = to
-			e.carrier.accept()
+			for _, c := range e.carriers {
+				c.accept()
+			}
 			p.Trace += o.accept(h)
 			if adaptive && p.Step < ShortestStep(p.Elapsed) {
 				return e.collapsed(false)

@@ -30,7 +30,7 @@ type tangentWorker struct {
 func newTangents(e *Engine) *tangents {
 	n, inner := e.model.Dim, len(e.orbit.tape.Inner.Ends)
 	t := &tangents{engine: e, routines: e.Level.Routines(), passes: planPasses(e.Tableau),
-		frame:   frame.New(n, e.Count, e.Method == Lambda, e.Level, e.crew),
+		frame:   frame.New(n, e.Count, e.Method != QR, e.Level, e.crew),
 		current: frame.NewVectors(n, e.Count), trial: frame.NewVectors(n, e.Count)}
 	t.weights = make([]simd.Weights, len(t.passes))
 	zeros := simd.Rows(max(n, inner))

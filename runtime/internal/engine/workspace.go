@@ -19,12 +19,11 @@ func NewWorkspace(k abi.Kernel) Workspace { return Workspace{k, simd.Floats(k.Ce
 func (w *Workspace) At(cell, lane int) *float64 { return &w.Numbers[cell*w.Lanes+lane] }
 
 // Configure gives a lane its parameters and the settings that hold for a whole run.
-func (w *Workspace) Configure(lane int, values *setup.Values, tolerance, maxStep float64) {
+func (w *Workspace) Configure(lane int, values *setup.Values, tolerance float64) {
 	for i, place := range values.Model().Fused.Par {
 		*w.At(abi.FirstParCell+i, lane) = values.Par[place]
 	}
 	*w.At(abi.CellOrigin, lane) = values.Clock()
-	*w.At(abi.CellMaxStep, lane) = maxStep
 	*w.At(abi.CellWeight, lane) = 1 / (tolerance * tolerance)
 	*w.At(abi.CellLive, lane) = 1
 }

@@ -14,20 +14,18 @@ type State struct {
 	Lambda []float64
 	// Logs are the eigenvalues of L, descending, and Vectors its eigenvectors as columns.
 	Logs, Vectors []float64
-	// Drift is how far Logs have moved from the integrals of θ̃'s diagonal, which they should equal.
-	Drift []float64
 }
 
 // NewState returns Λ = 0.
 func NewState(n int) *State {
-	s := &State{simd.Floats(n * n), make([]float64, n), make([]float64, n*n), make([]float64, n)}
+	s := &State{simd.Floats(n * n), make([]float64, n), make([]float64, n*n)}
 	s.Reset()
 	return s
 }
 
 // Reset sets Λ to 0.
 func (s *State) Reset() {
-	for _, part := range [...][]float64{s.Lambda, s.Logs, s.Vectors, s.Drift} {
+	for _, part := range [...][]float64{s.Lambda, s.Logs, s.Vectors} {
 		clear(part)
 	}
 	for i := range s.Logs {
@@ -40,11 +38,10 @@ func (s *State) Set(from *State) {
 	copy(s.Lambda, from.Lambda)
 	copy(s.Logs, from.Logs)
 	copy(s.Vectors, from.Vectors)
-	copy(s.Drift, from.Drift)
 }
 
 // Code saves or restores the state.
-func (s *State) Code(c *codec.Codec) { c.Floats(s.Lambda, s.Logs, s.Vectors, s.Drift) }
+func (s *State) Code(c *codec.Codec) { c.Floats(s.Lambda, s.Logs, s.Vectors) }
 
 // Field supplies the paper's step 1.
 type Field interface {
@@ -56,7 +53,7 @@ type Field interface {
 //
 // A step's error in Λ is never forgotten, and grows with L. An adaptive
 // Integrator therefore puts L's eigenvalues back on the integrals of θ̃'s
-// diagonal after each step. A fixed-step one only notes the difference.
+// diagonal after each step. A fixed-step one is as the paper prints it.
 type Integrator struct {
 	*equation
 	tableau            abi.Tableau
@@ -188,33 +185,34 @@ func (g *Integrator) error(s *State, t, h float64) float64 {
 
 // Accept makes the step last tried, which ended at time t, the new state.
 func (g *Integrator) Accept(s *State, t float64) {
-	n, values := g.n, g.eigen.values
-	adaptive := g.tableau.E != nil
-	for first, end := 0, 0; first < n; first = end {
-		end = clusterEnd(s.Logs, first)
-		drift := ((t+1)*sum(values[first:end]) - sum(s.Logs[first:end]) - sum(g.gains[first:end])) / float64(end-first)
-		for i := first; i < end; i++ {
-			if s.Logs[i] = (t + 1) * values[i]; adaptive {
-				s.Logs[i] -= drift
-				values[i] = s.Logs[i] / (t + 1)
-			} else {
-				s.Drift[i] += drift
-			}
-		}
-	}
 	copy(s.Vectors, g.eigen.q)
-	copy(s.Lambda, g.trial)
-	if adaptive {
-		clear(g.a)
-		for i, v := range values {
-			g.a[i*n+i] = v
-		}
-		g.eigen.fromBasis(g.scratch, g.a)
-		for i := range n {
-			for j := range i + 1 {
-				s.Lambda[i*n+j], s.Lambda[j*n+i] = g.scratch[i*n+j], g.scratch[i*n+j]
-			}
-		}
+	if g.tableau.E == nil {
+		copy(s.Lambda, g.trial)
+	} else {
+		g.correct(s, t)
+	}
+	for i, v := range g.eigen.values {
+		s.Logs[i] = (t + 1) * v
 	}
 	g.fresh = true
+}
+
+// correct moves each cluster of eigenvalues to where the integrals say, and rebuilds Λ from them.
+func (g *Integrator) correct(s *State, t float64) {
+	n, values := g.n, g.eigen.values
+	clear(g.a)
+	for first, end := 0, 0; first < n; first = end {
+		end = clusterEnd(s.Logs, first)
+		drift := sum(values[first:end]) - (sum(s.Logs[first:end])+sum(g.gains[first:end]))/(t+1)
+		for i := first; i < end; i++ {
+			values[i] -= drift / float64(end-first)
+			g.a[i*n+i] = values[i]
+		}
+	}
+	g.eigen.fromBasis(g.scratch, g.a)
+	for i := range n {
+		for j := range i + 1 {
+			s.Lambda[i*n+j], s.Lambda[j*n+i] = g.scratch[i*n+j], g.scratch[i*n+j]
+		}
+	}
 }

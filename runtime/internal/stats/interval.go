@@ -25,13 +25,22 @@ type Run struct {
 	Time  float64
 	Logs  []float64 // descending
 	Steps float64
-	// Floor is the numerical error that each exponent is allowed for.
-	Floor float64
+	// Tolerance is the error that each step was allowed, or 0.
+	Tolerance float64
+	// Trace is what Logs should add up to, or NaN.
+	Trace float64
 }
 
-// StepError returns the error in an exponent that a run's steps may have left.
-func StepError(tolerance, steps, time float64) float64 {
-	return max(tolerance/10, 1e-15) * steps / time
+// numericalError returns what the steps may have left in any one of the logarithms.
+func (r Run) numericalError() float64 {
+	allowed, missed := max(r.Tolerance/10, 1e-15)*r.Steps, r.Trace
+	for _, log := range r.Logs {
+		missed -= log
+	}
+	if math.IsNaN(missed) {
+		return allowed
+	}
+	return allowed + math.Abs(missed)
 }
 
 // batches is a run cut into spans.
@@ -60,6 +69,7 @@ func (s *Series) Estimate(dst []Estimate, run Run) {
 	if enough {
 		b.detrendLogSpans(run.Time)
 	}
+	floor := run.numericalError()
 	for j := range dst {
 		value := run.Logs[j] / run.Time
 		dst[j] = Estimate{Value: value, HalfWidth: math.NaN()}
@@ -72,7 +82,7 @@ func (s *Series) Estimate(dst []Estimate, run Run) {
 				b.residuals[i], last = log-last-value*b.spans[i], log
 			}
 			b.residuals[len(cuts)] = run.Logs[j] - last - value*b.spans[len(cuts)]
-			dst[j].HalfWidth = (b.scatter(run.Time)+b.logarithmicGrowth())/run.Time + run.Floor + 1e-15*math.Abs(value)
+			dst[j].HalfWidth = (b.scatter(run.Time)+b.logarithmicGrowth()+floor)/run.Time + 1e-15*math.Abs(value)
 			dst[j].shifted = b.shifted(math.Abs(run.Logs[j]))
 			dst[j].Late, dst[j].Gain = b.quarters(value)
 		}

@@ -15,7 +15,7 @@ func measure(steps int, growth func(t float64) float64) Estimate {
 			s.Add(t, logs)
 		}
 	}
-	s.Estimate(estimate, Run{Time: float64(steps), Logs: logs, Steps: float64(steps)})
+	s.Estimate(estimate, Run{Time: float64(steps), Logs: logs, Steps: float64(steps), Trace: math.NaN()})
 	return estimate[0]
 }
 
