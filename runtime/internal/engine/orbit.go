@@ -13,8 +13,8 @@ import (
 // point is the model evaluated at one stage.
 type point struct {
 	work        []float64
-	state, rate []float64   // parts of work
-	head        *[4]float64 // the start of rate, and what follows it
+	state, rate []float64 // parts of work
+	head        *simd.Row // the start of rate, and what follows it
 	slopes      *tape.Slopes
 }
 
@@ -79,7 +79,7 @@ func newOrbit(values *setup.Values, tableau abi.Tableau, level simd.Level) (*orb
 func (o *orbit) newPoint() *point {
 	n := o.model.Dim
 	work := simd.Floats(o.model.WorkLen)
-	return &point{work, work[:n], work[n+1 : 2*n+1], (*[4]float64)(work[n+1 : n+5]), o.tape.NewSlopes()}
+	return &point{work, work[:n], work[n+1 : 2*n+1], &simd.AsRows(work[n+1 : 2*n+1])[0], o.tape.NewSlopes()}
 }
 
 func (o *orbit) first() *point { return o.points[0] }
@@ -136,7 +136,7 @@ func (o *orbit) combine(dst, base []float64, h float64, t terms) {
 		return
 	}
 	for j, stage := range t.stages {
-		o.pointers[j], o.scaledWeights[j] = &simd.AsRows(o.points[stage].rate)[0], h*t.weights[j]
+		o.pointers[j], o.scaledWeights[j] = o.points[stage].head, h*t.weights[j]
 	}
 	o.combineVectors(simd.AsRows(dst), simd.AsRows(base), o.pointers[:len(t.stages)], o.scaledWeights)
 }
@@ -191,12 +191,12 @@ func (o *orbit) try(from, to float64) float64 {
 	return max(leastShare*largest, sum*share(len(first.state)))
 }
 
-// share turns a sum of n squared errors into that of four typical ones, so
-// that a large system's components are held to the tolerance of a small one's.
-func share(n int) float64 { return min(1, 4/float64(n)) }
+// share turns a sum of n squared errors into their mean, so that a large system's
+// components are held to no tighter a tolerance than a small one's. Up to 4, it is the sum.
+func share(n int) float64 { return min(1, max(16/float64(n), 1)/float64(n)) }
 
 // leastShare keeps an error in a few components from being averaged away.
-const leastShare = 1.0 / 16
+const leastShare = 1.0 / 64
 
 func (o *orbit) metricHolds(p *point) bool {
 	if o.metric == nil {

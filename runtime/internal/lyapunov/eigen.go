@@ -37,16 +37,18 @@ func (e *eigensolver) reset() {
 	copy(e.qt, e.q)
 }
 
-// toBasis sets dst to Qᵀ·m·Q.
-func (e *eigensolver) toBasis(dst, m []float64) {
-	multiply(e.b, m, e.q, e.n)
-	multiply(dst, e.qt, e.b, e.n)
-}
+// toBasis sets dst to Qᵀ·m·Q, and fromBasis to Q·m·Qᵀ, for a symmetric m.
+func (e *eigensolver) toBasis(dst, m []float64)   { e.sandwich(dst, e.qt, m, e.q) }
+func (e *eigensolver) fromBasis(dst, m []float64) { e.sandwich(dst, e.q, m, e.qt) }
 
-// fromBasis sets dst to Q·m·Qᵀ.
-func (e *eigensolver) fromBasis(dst, m []float64) {
-	multiply(e.b, m, e.qt, e.n)
-	multiply(dst, e.q, e.b, e.n)
+// sandwich sets dst to a·m·aᵀ, given aᵀ as well.
+func (e *eigensolver) sandwich(dst, a, m, transposed []float64) {
+	if e.n == 3 {
+		sandwichOfThree((*[9]float64)(dst), (*[9]float64)(a), (*[9]float64)(m))
+		return
+	}
+	multiply(e.b, m, transposed, e.n)
+	multiply(dst, a, e.b, e.n)
 }
 
 // solve takes apart the symmetric matrix m. It reports false if m is not finite.
@@ -115,25 +117,6 @@ func (e *eigensolver) byRotations(size float64) {
 	for i := range n {
 		e.values[i] = a[i*n+i]
 	}
-}
-
-// byRotationsOfThree is byRotations with the matrix in registers.
-func (e *eigensolver) byRotationsOfThree(size float64) {
-	// After each rotation the variables change places, so that the next pair is again the first two.
-	d0, d1, d2, a01, a02, a12 := e.a[0], e.a[4], e.a[8], e.a[1], e.a[2], e.a[5]
-	q0, q1, q2 := (*[3]float64)(e.qt), (*[3]float64)(e.qt[3:]), (*[3]float64)(e.qt[6:])
-	for turn := 0; turn%3 != 0 || a01*a01+a02*a02+a12*a12 > 3e-32*size; turn++ {
-		if a01*a01 > 1e-32*size {
-			tangent, c := rotation(a01, d0-d1)
-			s := tangent * c
-			d0, d1, a01, a02, a12 = d0+tangent*a01, d1-tangent*a01, 0, c*a02+s*a12, c*a12-s*a02
-			q0[0], q1[0] = c*q0[0]+s*q1[0], c*q1[0]-s*q0[0]
-			q0[1], q1[1] = c*q0[1]+s*q1[1], c*q1[1]-s*q0[1]
-			q0[2], q1[2] = c*q0[2]+s*q1[2], c*q1[2]-s*q0[2]
-		}
-		d0, d1, d2, a01, a02, a12, q0, q1, q2 = d2, d0, d1, a02, a12, a01, q2, q0, q1
-	}
-	e.values[0], e.values[1], e.values[2] = d0, d1, d2
 }
 
 // rotation returns the angle that clears the entry off between two diagonal entries that differ by gap.

@@ -10,10 +10,15 @@ import (
 
 // psi is the paper's ψ₂(u) = u·coth u.
 func psi(u float64) float64 {
-	switch u = math.Abs(u); {
-	case u > 20: // coth u rounds to 1
+	if u = math.Abs(u); u > 20 { // coth u rounds to 1
 		return u
-	case u < 1e-3:
+	}
+	return psiNear(u)
+}
+
+// psiNear stands apart so that the common case above is inlined.
+func psiNear(u float64) float64 {
+	if u < 1e-3 {
 		return 1 + u*u*(1.0/3-u*u/45)
 	}
 	return u + 2*u/math.Expm1(2*u)
@@ -23,30 +28,33 @@ func psi(u float64) float64 {
 type equation struct {
 	n     int
 	eigen *eigensolver
-	// diagonal is that of θ̃: the rates of the eigenvalues of L = (t+1)·Λ.
-	diagonal []float64
-	a, b     []float64
+	a, b  []float64
 }
 
 func newEquation(n int) *equation {
-	return &equation{n, newEigensolver(n), make([]float64, n), make([]float64, n*n), make([]float64, n*n)}
+	return &equation{n, newEigensolver(n), make([]float64, n*n), make([]float64, n*n)}
 }
 
 // rate is the paper's steps 3 to 5, for a Λ that the eigensolver has just taken apart.
-func (e *equation) rate(dst, lambda, theta, omega []float64, t float64) {
+// It also gives the diagonal of θ̃: the rates of the eigenvalues of L = (t+1)·Λ.
+func (e *equation) rate(dst, diagonal, lambda, theta, omega []float64, t float64) {
 	n, values, beta := e.n, e.eigen.values, e.a
 	e.eigen.toBasis(beta, theta)
 	for i := range n {
-		e.diagonal[i] = beta[i*n+i]
+		diagonal[i] = beta[i*n+i]
 		for j := range i {
 			beta[i*n+j] *= psi((t + 1) * (values[i] - values[j]))
 			beta[j*n+i] = beta[i*n+j]
 		}
 	}
 	e.eigen.fromBasis(dst, beta)
+	perTime := 1 / (t + 1)
+	if n == 3 {
+		finishOfThree((*[9]float64)(dst), (*[9]float64)(lambda), (*[9]float64)(omega), perTime)
+		return
+	}
 	// As ω is antisymmetric, [Λ,ω] is Λω plus its transpose.
 	multiply(e.b, lambda, omega, n)
-	perTime := 1 / (t + 1)
 	for i := range n {
 		for j := range i + 1 {
 			v := (dst[i*n+j]-lambda[i*n+j])*perTime - (e.b[i*n+j] + e.b[j*n+i])
@@ -57,13 +65,6 @@ func (e *equation) rate(dst, lambda, theta, omega []float64, t float64) {
 
 // multiply sets dst to a·b.
 func multiply(dst, a, b []float64, n int) {
-	if n == 3 { // the commonest size, where loops would cost more than the arithmetic
-		d, a, b := (*[9]float64)(dst), (*[9]float64)(a), (*[9]float64)(b)
-		d[0], d[1], d[2] = a[0]*b[0]+a[1]*b[3]+a[2]*b[6], a[0]*b[1]+a[1]*b[4]+a[2]*b[7], a[0]*b[2]+a[1]*b[5]+a[2]*b[8]
-		d[3], d[4], d[5] = a[3]*b[0]+a[4]*b[3]+a[5]*b[6], a[3]*b[1]+a[4]*b[4]+a[5]*b[7], a[3]*b[2]+a[4]*b[5]+a[5]*b[8]
-		d[6], d[7], d[8] = a[6]*b[0]+a[7]*b[3]+a[8]*b[6], a[6]*b[1]+a[7]*b[4]+a[8]*b[7], a[6]*b[2]+a[7]*b[5]+a[8]*b[8]
-		return
-	}
 	for i := range n {
 		row, out := a[i*n:][:n], dst[i*n:][:n]
 		if n > smallDim {

@@ -118,17 +118,16 @@ func (g *Integrator) Try(s *State, t, h float64) float64 {
 			return math.NaN()
 		}
 		g.field.ThetaOmega(g.theta, g.omega, stage)
-		g.rate(g.slopes[stage], g.trial, g.theta, g.omega, t+g.nodes[stage]*h)
-		copy(g.diagonals[stage], g.diagonal)
+		g.rate(g.slopes[stage], g.diagonals[stage], g.trial, g.theta, g.omega, t+g.nodes[stage]*h)
 	}
 	g.combine(g.trial, s.Lambda, h, g.tableau.B, g.slopes)
-	g.combine(g.gains, g.zeros, h, g.tableau.B, g.diagonals)
 	if !g.eigen.solve(g.trial) {
 		return math.NaN()
 	}
 	if g.tableau.E == nil {
 		return 0
 	}
+	g.combine(g.gains, g.zeros, h, g.tableau.B, g.diagonals)
 	return g.error(s, t, h)
 }
 
