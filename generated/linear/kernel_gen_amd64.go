@@ -6,10 +6,10 @@ package linear
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 1166 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 1222 multiplications or multiply-adds, 4 wide.
 func packedAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 634 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 690 multiplications or multiply-adds, 8 wide.
 func packedAVX512(work *float64, tangents int)
 
 // An attempt at a step takes 2343 multiplications or multiply-adds, 4 wide.
@@ -19,8 +19,8 @@ func batchAVX2(work *float64, tangents int)
 func batchAVX512(work *float64, tangents int)
 
 func addVectorKernels(f *abi.Fused) {
-	f.PackedAVX2 = abi.Kernel{Lanes: 4, Cells: 114, State: 17, Run: packedAVX2}
-	f.PackedAVX512 = abi.Kernel{Lanes: 8, Cells: 46, State: 17, Run: packedAVX512}
+	f.PackedAVX2 = abi.Kernel{Lanes: 4, Cells: 115, State: 17, Run: packedAVX2}
+	f.PackedAVX512 = abi.Kernel{Lanes: 8, Cells: 53, State: 17, Run: packedAVX512}
 	f.BatchAVX2 = abi.Kernel{Lanes: 4, Cells: 404, State: 17, Tangents: 21, Stride: 16, Run: batchAVX2}
 	f.BatchAVX512 = abi.Kernel{Lanes: 8, Cells: 390, State: 17, Tangents: 21, Stride: 16, Run: batchAVX512}
 }

@@ -6,10 +6,10 @@ package lorenz
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 520 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 562 multiplications or multiply-adds, 4 wide.
 func packedAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 520 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 562 multiplications or multiply-adds, 4 wide.
 func packedAVX512(work *float64, tangents int)
 
 // An attempt at a step takes 1510 multiplications or multiply-adds, 4 wide.
@@ -19,8 +19,8 @@ func batchAVX2(work *float64, tangents int)
 func batchAVX512(work *float64, tangents int)
 
 func addVectorKernels(f *abi.Fused) {
-	f.PackedAVX2 = abi.Kernel{Lanes: 4, Cells: 54, State: 21, Run: packedAVX2}
-	f.PackedAVX512 = abi.Kernel{Lanes: 4, Cells: 38, State: 21, Run: packedAVX512}
+	f.PackedAVX2 = abi.Kernel{Lanes: 4, Cells: 57, State: 21, Run: packedAVX2}
+	f.PackedAVX512 = abi.Kernel{Lanes: 4, Cells: 42, State: 21, Run: packedAVX512}
 	f.BatchAVX2 = abi.Kernel{Lanes: 4, Cells: 311, State: 21, Tangents: 24, Stride: 13, Run: batchAVX2}
 	f.BatchAVX512 = abi.Kernel{Lanes: 8, Cells: 307, State: 21, Tangents: 24, Stride: 13, Run: batchAVX512}
 }

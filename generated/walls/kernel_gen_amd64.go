@@ -6,10 +6,10 @@ package walls
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 787 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 815 multiplications or multiply-adds, 4 wide.
 func packedAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 787 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 815 multiplications or multiply-adds, 4 wide.
 func packedAVX512(work *float64, tangents int)
 
 // An attempt at a step takes 1138 multiplications or multiply-adds, 4 wide.

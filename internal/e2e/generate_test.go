@@ -10,6 +10,7 @@ import (
 	"testing"
 )
 
+// embedder has its directive in pieces, or go generate would run it here.
 const embedder = `package main
 
 import (
@@ -19,7 +20,7 @@ import (
 	"example.org/study/lorenz"
 )
 
-//go:generate lyapgen gen lorenz.sys -o lorenz FLAGS
+//` + `go:generate lyapgen gen lorenz.sys -o lorenz FLAGS
 
 func main() {
 	params := lorenz.DefaultParams()

@@ -1,20 +1,29 @@
-// Prints how many vector multiply-adds one core starts in a second, four lanes wide.
+// Prints how many vector multiply-adds one core starts in a second. Usage: peak LANES, with 4 or 8 lanes.
 #include <chrono>
 #include <cstdio>
+#include <cstdlib>
 #include <immintrin.h>
 
-int main() {
+template <class Vector> double peak() {
   constexpr int chains = 12;  // enough to hide the latency
   constexpr long turns = 50000000;
-  __m256d sums[chains];
-  for (int i = 0; i < chains; i++) sums[i] = _mm256_set1_pd(i);
-  const __m256d factor = _mm256_set1_pd(0.999), term = _mm256_set1_pd(0.001);
+  Vector sums[chains] = {};
+  const Vector factor = Vector{} + 0.999, term = Vector{} + 0.001;
   const auto start = std::chrono::steady_clock::now();
   for (long turn = 0; turn < turns; turn++) {
 #pragma GCC unroll 12
-    for (auto &sum : sums) sum = _mm256_fmadd_pd(sum, factor, term);
+    for (auto &sum : sums) asm volatile("vfmadd213pd %2, %1, %0" : "+v"(sum) : "v"(factor), "v"(term));
   }
-  for (auto &sum : sums) asm volatile("" : : "x"(sum));
   const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-  std::printf("%g\n", chains * turns / took.count());
+  return chains * turns / took.count();
+}
+
+int main(int argc, char **argv) {
+  const int lanes = argc == 2 ? std::atoi(argv[1]) : 0;
+  if (lanes == 4) return std::printf("%g\n", peak<__m256d>()) < 0;
+#ifdef __AVX512F__
+  if (lanes == 8) return std::printf("%g\n", peak<__m512d>()) < 0;
+#endif
+  std::fputs("usage: peak 4, or peak 8 on a CPU with AVX-512\n", stderr);
+  return 2;
 }

@@ -37,15 +37,30 @@ func (w *writer) firsts(y []*value) (state []*value) {
 	return state
 }
 
-func (w *writer) packedSlopes(l *lowering, y []*value) (slopes []*value) {
-	rates := l.all(w.dense.Rates)
+// packedSlope is a stage's slopes: the state's in every lane, the tangents' in all but the first lane, and both together.
+type packedSlope struct{ state, tangents, both []*value }
+
+func (w *writer) packedSlope(l *lowering, y []*value) (s packedSlope) {
+	s.state = l.all(w.dense.Rates)
 	for group := range slices.Chunk(y, w.dim()) {
-		slopes = append(slopes, w.apply(l.lower, group)...)
+		s.tangents = append(s.tangents, w.apply(l.lower, group)...)
 	}
-	for i, rate := range rates {
-		slopes[i] = w.Do(ir.WithFirst, slopes[i], rate)
+	s.both = slices.Clone(s.tangents)
+	for i, rate := range s.state {
+		s.both[i] = w.Do(ir.WithFirst, s.both[i], rate)
 	}
-	return slopes
+	return s
+}
+
+// packedPoint returns a stage's state and tangents. The newest slope is added to each
+// apart, so that the next stage need not wait for it to be packed and unpacked.
+func (w *writer) packedPoint(y []*value, h *value, weights []float64, slopes [][]*value, newest packedSlope) (state, tangents []*value) {
+	if len(weights) == 0 {
+		return w.firsts(y), y
+	}
+	last := len(weights) - 1
+	older := w.advance(y, h, append(slices.Clone(weights[:last]), 0), slopes)
+	return w.advance(w.firsts(older), h, weights[last:], [][]*value{newest.state}), w.advance(older, h, weights[last:], [][]*value{newest.tangents})
 }
 
 func (w *writer) packedStep(y []*value) {
@@ -53,14 +68,16 @@ func (w *writer) packedStep(y []*value) {
 	drive := w.driveAtAllStages(s.h)
 	trace := tracer{w, w.Const(0)}
 	var slopes [][]*value
+	var newest packedSlope
 	for stage, weights := range t.A {
 		w.Comment(fmt.Sprint("stage ", stage+1))
-		point := w.advance(y, s.h, weights, slopes)
-		l := w.at(w.MulAdd(w.Const(t.Node(stage)), s.h, w.clock()), w.firsts(point))
+		state, tangents := w.packedPoint(y, s.h, weights, slopes, newest)
+		l := w.at(w.MulAdd(w.Const(t.Node(stage)), s.h, w.clock()), state)
 		for _, part := range drive {
 			l.values[part.node] = w.LoadLane(cell(part.cells+stage/w.kernel.Lanes), stage%w.kernel.Lanes)
 		}
-		slopes = append(slopes, w.packedSlopes(l, point))
+		newest = w.packedSlope(l, tangents)
+		slopes = append(slopes, newest.both)
 		trace.add(stage, l)
 	}
 	w.Comment("the error, each tangent's against its own length")

@@ -44,13 +44,30 @@ func (p printer) deflate() {
 	p.end()
 }
 
+// products takes rows four at a time into four sums, so as not to wait for each multiply-add.
 func (p printer) products() {
 	p.begin("products", 56, "sums+0", "DI", "a_base+8", "SI", "a_len+16", "CX", "b_base+32", "DX")
-	p.zero(registers(0))
-	p.overRows("row", func() {
-		p.each("VMOVUPD", memory(0, "(SI)(AX*1)"), registers(2))
-		p.each("VFMADD231PD", memory(0, "(DX)(AX*1)"), registers(2), registers(0))
-	})
+	const together = 4
+	for i := range together {
+		p.zero(registers(2 * i))
+	}
+	for _, rows := range []int{together, 1} {
+		p.label(fmt.Sprint("rows", rows))
+		p.op("CMPQ CX, $%d", rows)
+		p.op("JLT after%d", rows)
+		for i := range rows {
+			p.each("VMOVUPD", memory(i*rowBytes, "(SI)"), registers(8))
+			p.each("VFMADD231PD", memory(i*rowBytes, "(DX)"), registers(8), registers(2*i))
+		}
+		p.op("ADDQ $%d, SI", rows*rowBytes)
+		p.op("ADDQ $%d, DX", rows*rowBytes)
+		p.op("SUBQ $%d, CX", rows)
+		p.op("JMP rows%d", rows)
+		p.label(fmt.Sprint("after", rows))
+	}
+	p.each("VADDPD", registers(6), registers(4), registers(4))
+	p.each("VADDPD", registers(4), registers(2), registers(2))
+	p.each("VADDPD", registers(2), registers(0), registers(0))
 	p.each("VMOVUPD", registers(0), memory(0, "(DI)"))
 	p.end()
 }

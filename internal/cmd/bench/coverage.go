@@ -7,10 +7,6 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/plotutil"
-	"gonum.org/v1/plot/vg"
 )
 
 // coverage counts how often the intervals hold the known limits: J. C. Sprott's, or the limit cycle's closed form.
@@ -46,30 +42,4 @@ func (b *bench) coverage() {
 		list := strings.NewReplacer(" ", ", ", "[", "", "]", "").Replace
 		fmt.Printf("| %s | %s | %s | %.2g | %.2g |\n", c.model, list(fmt.Sprint(c.limits)), list(fmt.Sprintf("%.0f", covered)), median(widths), median(widths)/stat.StdDev(estimates, nil))
 	}
-}
-
-// accuracy draws the error of Lorenz's sum against the time taken, for both sides at many tolerances.
-func (b *bench) accuracy() {
-	j := jobs()[0]
-	j.time = 20000
-	binary := b.model(j.model)
-	curves := make([]plotter.XYs, 3)
-	for _, tolerance := range []float64{1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10} {
-		args := fmt.Sprint("--json --time ", j.time, " --tol ", tolerance)
-		for i, run := range b.interleave(b.baseline(j, tolerance/100), oneCore(b.line(binary, args)), oneCore(b.line(binary, args+" --kernel portable"))) {
-			curves[i] = append(curves[i], plotter.XY{X: run.time(), Y: j.sumError(run.output)})
-		}
-	}
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = "Lorenz, time 20,000, one core", "seconds, whole process", "error of the sum"
-	p.X.Scale, p.Y.Scale, p.Y.Tick.Marker, p.Legend.Top = plot.LogScale{}, plot.LogScale{}, plot.LogTicks{Prec: -1}, true
-	var ticks plot.ConstantTicks
-	for _, seconds := range []float64{0.02, 0.05, 0.1, 0.2, 0.5, 1, 2} {
-		ticks = append(ticks, plot.Tick{Value: seconds, Label: fmt.Sprint(seconds)})
-	}
-	p.X.Tick.Marker = ticks
-	p.Add(plotter.NewGrid())
-	must(0, plotutil.AddLinePoints(p, "C++, rkf78", curves[0], "lyapgen", curves[1], "lyapgen, portable kernel", curves[2]))
-	must(0, p.Save(18*vg.Centimeter, 11*vg.Centimeter, "docs/accuracy.png"))
-	fmt.Println("wrote docs/accuracy.png")
 }

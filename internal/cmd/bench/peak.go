@@ -1,0 +1,50 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/abi"
+)
+
+// peak returns how many multiply-adds of this width the core can start in a second, at best.
+func (b *bench) peak(lanes int) (rate float64) {
+	for range 3 {
+		output := b.once(oneCore([]string{b.native("peak"), fmt.Sprint(lanes)})...).output
+		rate = max(rate, must(strconv.ParseFloat(strings.TrimSpace(string(output)), 64)))
+	}
+	return rate
+}
+
+// instructions returns the multiplications and multiply-adds that a kernel issues for one orbit's attempt at a step, and their width.
+func (b *bench) instructions(j job, kernel runtime.Kernel) (count float64, lanes int) {
+	folder := b.path("package" + j.model)
+	b.once(b.path("lyapgen"), "gen", "testdata/"+j.model+".sys", "-o", folder)
+	file, function := "kernel_gen_amd64.go", "packed"+strings.ToUpper(string(kernel))
+	if kernel == runtime.Portable {
+		file, function = "kernel_gen.go", "portable"
+	} else if j.args == lorenzSweep {
+		function = "batch" + strings.ToUpper(string(kernel))
+	}
+	if text, err := os.ReadFile(folder + "/" + file); err == nil {
+		stated := regexp.MustCompile(`takes (\d+) .* (\d+) wide\.\nfunc ` + function).FindStringSubmatch(string(text))
+		if count, lanes = must(strconv.ParseFloat(stated[1], 64)), must(strconv.Atoi(stated[2])); j.args == lorenzSweep {
+			count /= float64(lanes)
+		}
+		return count, lanes
+	}
+	// The general kernel, on Lorenz-96: for each of 40 × 40 components, four entries of the Jacobian a stage, and the tableau.
+	tableau := abi.Verner()
+	for _, weight := range slices.Concat(slices.Concat(tableau.A...), tableau.B, tableau.E) {
+		if weight != 0 {
+			count++
+		}
+	}
+	lanes = map[runtime.Kernel]int{runtime.Portable: 1, runtime.AVX2: 4, runtime.AVX512: 8}[kernel]
+	return 40 * 40 * (count + 4*float64(len(tableau.B))) / float64(lanes), lanes
+}
