@@ -28,7 +28,7 @@ func (b *bench) accuracy() {
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = "Lorenz, time 100,000, one core", "seconds, whole process", "error of the sum"
 	p.Add(plotter.NewGrid())
 	must(0, plotutil.AddLinePoints(p, "C++, rkf78", curves[0], "lyapgen", curves[1], "lyapgen, portable kernel", curves[2]))
-	p.Legend.Top = true
+	p.Legend.Top, p.Legend.Padding, p.Legend.YOffs = true, vg.Millimeter, -10*vg.Millimeter
 	logAxis(&p.X, 1.3, 1, 2, 5)
 	logAxis(&p.Y, 3, 1)
 

@@ -27,6 +27,7 @@ import (
 type bench struct {
 	folder string
 	rounds int
+	peaks  map[int]float64 // by lanes
 }
 
 func main() {
@@ -44,7 +45,7 @@ func main() {
 			log.Fatal("usage: bench [-rounds N] [speed] [scaling] [networks] [latency] [coverage] [accuracy]")
 		}
 	}
-	b := &bench{must(os.MkdirTemp("", "lyapgen-bench-")), *rounds}
+	b := &bench{must(os.MkdirTemp("", "lyapgen-bench-")), *rounds, map[int]float64{}}
 	defer os.RemoveAll(b.folder)
 	os.Setenv("LYAPGEN_CACHE", b.path("cache"))
 	b.once("go", "build", "-o", b.path("lyapgen"), "./cmd/lyapgen")

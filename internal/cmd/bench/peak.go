@@ -13,12 +13,14 @@ import (
 )
 
 // peak returns how many multiply-adds of this width the core can start in a second, at best.
-func (b *bench) peak(lanes int) (rate float64) {
-	for range 3 {
-		output := b.once(oneCore([]string{b.native("peak"), fmt.Sprint(lanes)})...).output
-		rate = max(rate, must(strconv.ParseFloat(strings.TrimSpace(string(output)), 64)))
+func (b *bench) peak(lanes int) float64 {
+	if b.peaks[lanes] == 0 {
+		for range 3 * b.rounds {
+			output := b.once(oneCore([]string{b.native("peak"), fmt.Sprint(lanes)})...).output
+			b.peaks[lanes] = max(b.peaks[lanes], must(strconv.ParseFloat(strings.TrimSpace(string(output)), 64)))
+		}
 	}
-	return rate
+	return b.peaks[lanes]
 }
 
 // instructions returns the multiplications and multiply-adds that a kernel issues for one orbit's attempt at a step, and their width.

@@ -32,11 +32,23 @@ func (fold *folding) init(f *Frame) {
 	}
 }
 
-// run folds, and reports whether U has become too ill conditioned to go on with.
-func (fold *folding) run() bool {
-	f, entries := fold.frame, int32(0)
-	q := &f.qr
-	for i, di := range f.growth {
+// entering is folding's first job: to find M's entries, a band of rows to a task.
+type entering folding
+
+const bandRows = 64
+
+// band returns a band's rows, and where its entries start if all rows before it are full.
+func (fold *folding) band(number int) (first, end int, start int32) {
+	k := len(fold.m.Ends)
+	first = number * bandRows
+	return first, min(k, first+bandRows), int32(first*k - first*(first+1)/2)
+}
+
+func (fold *entering) Do(band, _ int) {
+	f, q := fold.frame, &fold.frame.qr
+	first, end, entries := (*folding)(fold).band(band)
+	for i := first; i < end; i++ {
+		di := f.growth[i]
 		di.power += q.powers[i]
 		for j := i + 1; j < len(f.growth) && q.diagonal[i] != 0; j++ {
 			dj := f.growth[j]
@@ -51,7 +63,30 @@ func (fold *folding) run() bool {
 		}
 		fold.m.Ends[i] = entries
 	}
-	if entries == 0 {
+}
+
+// enter fills M, and returns the number of its entries.
+func (fold *folding) enter() int32 {
+	m := &fold.m
+	bands := (len(m.Ends) + bandRows - 1) / bandRows
+	fold.frame.crew.Run((*entering)(fold), bands)
+	for band := 1; band < bands; band++ { // close the gaps between bands
+		first, end, start := fold.band(band)
+		if to := m.Ends[first-1]; to < start {
+			copy(m.Columns[to:], m.Columns[start:m.Ends[end-1]])
+			copy(m.Values[to:], m.Values[start:m.Ends[end-1]])
+			for i := first; i < end; i++ {
+				m.Ends[i] -= start - to
+			}
+		}
+	}
+	return m.Ends[len(m.Ends)-1]
+}
+
+// run folds, and reports whether U has become too ill conditioned to go on with.
+func (fold *folding) run() bool {
+	f := fold.frame
+	if fold.enter() == 0 {
 		return false
 	}
 	f.mixed = true
