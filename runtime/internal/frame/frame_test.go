@@ -75,14 +75,18 @@ func TestSingularValuesAndVectorsOfAProduct(t *testing.T) {
 
 // A product far outside the range of float64, with close and distant values, in ascending order and then not.
 func TestGradedProduct(t *testing.T) {
-	const n, repeats = 20, 3000
+	testGradedProduct(t, 20, 3000)
+	testGradedProduct(t, bandRows+16, 200)
+}
+
+func testGradedProduct(t *testing.T, n, repeats int) {
 	var qr mat.QR
 	var rotation, a mat.Dense
 	qr.Factorize(nearIdentity(rand.New(rand.NewPCG(3, 4)), n))
 	qr.QTo(&rotation)
 	rates, growth := make([]float64, n), make([]float64, n)
 	for i := range rates {
-		rates[i] = float64(i/2)/3 - 1 + float64(i%2)*1e-4
+		rates[i] = float64(i/2)*6.5/float64(n) - 1 + float64(i%2)*1e-4
 		growth[i] = math.Exp(rates[i])
 	}
 	a.Product(&rotation, mat.NewDiagDense(n, growth), rotation.T())
@@ -91,7 +95,7 @@ func TestGradedProduct(t *testing.T) {
 		f := seeded(n, n, 1, simd.Best())
 		absorb(f, slices.Repeat([]mat.Matrix{step}, repeats)...)
 		logs, _ := f.Settled()
-		if floats.Scale(1.0/repeats, logs); !floats.EqualApprox(logs, rates, 1e-13) {
+		if floats.Scale(1/float64(repeats), logs); !floats.EqualApprox(logs, rates, 1e-13) {
 			t.Errorf("got the rates %v, want %v", logs, rates)
 		}
 	}
