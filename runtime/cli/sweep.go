@@ -99,7 +99,7 @@ func (c *command) summarise(out string, t sweep.Tally, took time.Duration) {
 	}
 	fmt.Fprintln(c.stderr, line)
 	if t.Warned > 0 {
-		fmt.Fprintf(c.stderr, "warning: %d rows failed a check; the first, %s\n", t.Warned, t.Warning)
+		fmt.Fprintf(c.stderr, "warning: %d of the rows failed a check; the first, %s\n", t.Warned, t.Warning)
 	}
 }
 
