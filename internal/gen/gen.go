@@ -87,7 +87,10 @@ func packageName(folder string) (string, error) {
 	entries, _ := os.ReadDir(folder)
 	for _, entry := range entries {
 		path := filepath.Join(folder, entry.Name())
-		if text, err := os.ReadFile(path); err == nil && strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") && !isGenerated(text) {
+		if !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") {
+			continue
+		}
+		if text, err := os.ReadFile(path); err == nil && !isGenerated(text) {
 			if file, err := goparser.ParseFile(token.NewFileSet(), path, text, goparser.PackageClauseOnly); err == nil && !bytes.Contains(text, []byte("//go:build ignore")) {
 				return file.Name.Name, nil
 			}

@@ -12,7 +12,6 @@ import (
 	"slices"
 
 	"github.com/lyapgen/lyapgen/internal/syntax"
-	"github.com/lyapgen/lyapgen/internal/textfile"
 )
 
 // Model is a file made ready to evaluate. It is not safe for concurrent use.
@@ -40,15 +39,6 @@ type variable struct {
 	// Its rate is then sign times the slope of the energy along partner.
 	partner int
 	sign    float64
-}
-
-// Load reads the model at path. See New.
-func Load(path string, values map[string]float64) (*Model, error) {
-	text, err := textfile.Read(path, syntax.MaxFileSize)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return New(path, text, values)
 }
 
 // New reads a model from text, the bytes of the named file. Values replace

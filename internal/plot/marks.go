@@ -119,14 +119,18 @@ func band(colour color.RGBA, x, y, halfWidth []float64) mark {
 	}
 }
 
-// errorBars have caps that reach so far to each side.
+// cappedBar returns the lines of an upright bar whose caps reach so far to each side.
+func cappedBar(low, high vg.Point, reach vg.Length) [][]vg.Point {
+	side := point(reach, 0)
+	return [][]vg.Point{{low, high}, {low.Sub(side), low.Add(side)}, {high.Sub(side), high.Add(side)}}
+}
+
 func errorBars(p pen, reach vg.Length, x, y, halfWidth []float64) mark {
 	return func(f frame) {
 		var lines [][]vg.Point
 		for i := range x {
 			if finite(y[i] + halfWidth[i]) {
-				low, high, side := f.at(x[i], y[i]-halfWidth[i]), f.at(x[i], y[i]+halfWidth[i]), point(reach, 0)
-				lines = append(lines, []vg.Point{low, high}, []vg.Point{low.Sub(side), low.Add(side)}, []vg.Point{high.Sub(side), high.Add(side)})
+				lines = append(lines, cappedBar(f.at(x[i], y[i]-halfWidth[i]), f.at(x[i], y[i]+halfWidth[i]), reach)...)
 			}
 		}
 		f.stroke(p, f.clipper().ClipLinesXY(lines...)...)

@@ -152,8 +152,7 @@ func kaplanYorkeSymbol() phrase { return join(italic("D"), subscript("KY")) }
 
 func barStamp(bar pen) stamp {
 	return func(p page, at vg.Point) {
-		low, high, side := at.Sub(point(0, 4)), at.Add(point(0, 4)), point(2, 0)
-		p.stroke(bar, []vg.Point{low, high}, []vg.Point{low.Sub(side), low.Add(side)}, []vg.Point{high.Sub(side), high.Add(side)})
+		p.stroke(bar, cappedBar(at.Sub(point(0, 4)), at.Add(point(0, 4)), 2)...)
 		p.dots(blue.rgba(), 1.5, []vg.Point{at})
 	}
 }

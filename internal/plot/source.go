@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"strings"
 
@@ -26,12 +25,12 @@ type source struct {
 func openSource(path string) (*source, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, withoutPath(err)
+		return nil, textfile.WithoutPath(err)
 	}
 	s := &source{file: file}
 	if s.start, err = readStart(file); err != nil {
 		file.Close()
-		return nil, withoutPath(err)
+		return nil, textfile.WithoutPath(err)
 	}
 	return s, nil
 }
@@ -51,13 +50,6 @@ func readStart(file io.Reader) (string, error) {
 		return "", errors.New("a file of this size must be UTF-8 text")
 	}
 	return strings.TrimPrefix(string(raw), "\ufeff"), nil
-}
-
-func withoutPath(err error) error {
-	if cause := new(fs.PathError); errors.As(err, &cause) {
-		return cause.Err
-	}
-	return err
 }
 
 func (s *source) close() { s.file.Close() }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/lyapgen/lyapgen/internal/textfile"
 )
 
 var errForeign = errors.New("this is not a file that lyapgen can draw: give it what --json, --save or --history wrote, or a sweep's CSV")
@@ -87,7 +89,7 @@ func (t *table) each(read func()) error {
 		} else if fault := new(csv.ParseError); errors.As(err, &fault) {
 			return fmt.Errorf("line %d: %w", t.skipped+fault.StartLine, fault.Err)
 		} else if err != nil {
-			return withoutPath(err)
+			return textfile.WithoutPath(err)
 		}
 		if !slices.ContainsFunc(t.row, isFilled) {
 			continue

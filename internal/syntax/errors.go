@@ -85,29 +85,53 @@ const (
 	maxRecorded = 200
 )
 
+// Lines is a decoded file, in which places can be found.
+type Lines struct {
+	Name   string
+	text   string
+	starts []Pos
+}
+
+// NewLines returns the lines of the named file's text.
+func NewLines(name, text string) *Lines {
+	l := &Lines{Name: name, text: text, starts: []Pos{0}}
+	for i := range len(text) {
+		if text[i] == '\n' {
+			l.starts = append(l.starts, Pos(i+1))
+		}
+	}
+	return l
+}
+
+// Line returns the number of the line that pos is on, from 1, or 0 for NoPos.
+func (l *Lines) Line(pos Pos) int {
+	line, _ := slices.BinarySearch(l.starts, pos+1)
+	return line
+}
+
+// LineStart returns the start of the line that pos is on.
+func (l *Lines) LineStart(pos Pos) Pos { return l.starts[l.Line(pos)-1] }
+
+// ErrorAt returns a mistake at pos.
+func (l *Lines) ErrorAt(pos Pos, message string) *Error {
+	e := &Error{File: l.Name, Line: l.Line(pos), Message: message}
+	if pos != NoPos {
+		start := l.LineStart(pos)
+		e.Column = utf8.RuneCountInString(l.text[start:pos]) + 1
+		e.Source, _, _ = strings.Cut(l.text[start:], "\n")
+	}
+	return e
+}
+
 // Source is a decoded file and the mistakes found in it so far.
 type Source struct {
-	Name       string
-	text       string
-	lineStarts []Pos
-	errors     ErrorList
-	reported   map[Pos]bool
+	*Lines
+	errors   ErrorList
+	reported map[Pos]bool
 }
 
 func newSource(name, text string) *Source {
-	s := &Source{Name: name, text: text, lineStarts: []Pos{0}, reported: map[Pos]bool{}}
-	for i := range len(text) {
-		if text[i] == '\n' {
-			s.lineStarts = append(s.lineStarts, Pos(i+1))
-		}
-	}
-	return s
-}
-
-// Line returns the number of the line that pos is on.
-func (s *Source) Line(pos Pos) int {
-	line, _ := slices.BinarySearch(s.lineStarts, pos+1)
-	return line
+	return &Source{Lines: NewLines(name, text), reported: map[Pos]bool{}}
 }
 
 // Report records a mistake, unless there is one at the same place already.
@@ -116,13 +140,7 @@ func (s *Source) Report(pos Pos, format string, args ...any) {
 		return
 	}
 	s.reported[pos] = true
-	e := &Error{File: s.Name, Line: s.Line(pos), Message: fmt.Sprintf(format, args...)}
-	if pos != NoPos {
-		start := s.lineStarts[e.Line-1]
-		e.Column = utf8.RuneCountInString(s.text[start:pos]) + 1
-		e.Source, _, _ = strings.Cut(s.text[start:], "\n")
-	}
-	s.errors = append(s.errors, e)
+	s.errors = append(s.errors, s.ErrorAt(pos, fmt.Sprintf(format, args...)))
 }
 
 // Failed reports whether there are mistakes.

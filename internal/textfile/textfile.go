@@ -21,12 +21,12 @@ import (
 func Read(path string, limit int) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, withoutPath(err)
+		return nil, WithoutPath(err)
 	}
 	defer file.Close()
 	raw, err := io.ReadAll(io.LimitReader(file, int64(limit)+1))
 	if err != nil {
-		return nil, withoutPath(err)
+		return nil, WithoutPath(err)
 	}
 	return raw, CheckSize(raw, limit)
 }
@@ -39,7 +39,8 @@ func CheckSize(raw []byte, limit int) error {
 	return nil
 }
 
-func withoutPath(err error) error {
+// WithoutPath returns a file error's cause, for a message that names the file itself.
+func WithoutPath(err error) error {
 	var pathError *fs.PathError
 	if errors.As(err, &pathError) {
 		return pathError.Err

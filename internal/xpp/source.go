@@ -5,9 +5,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
+	"github.com/lyapgen/lyapgen/internal/syntax"
 	"github.com/lyapgen/lyapgen/internal/textfile"
 	"github.com/lyapgen/lyapgen/parser"
 )
@@ -15,36 +14,25 @@ import (
 // offset is a place in the decoded file, in bytes.
 type offset int32
 
-const wholeFile offset = -1
+const wholeFile = offset(syntax.NoPos)
 
 const maxErrors = 20
 
 // source is the decoded file, and what has been said about it.
 // A place has one error and one warning at most, however often an array repeats it.
 type source struct {
-	file       string
-	decoded    textfile.Text
-	lineStarts []offset
-	errors     map[offset]string
-	warnings   map[offset]string
+	text     *syntax.Lines
+	decoded  textfile.Text
+	errors   map[offset]string
+	warnings map[offset]string
 }
 
 func newSource(file string, decoded textfile.Text) *source {
-	content := decoded.Content
-	s := &source{file: file, decoded: decoded, lineStarts: []offset{0}, errors: map[offset]string{}, warnings: map[offset]string{}}
-	for i := range len(content) {
-		if content[i] == '\n' {
-			s.lineStarts = append(s.lineStarts, offset(i+1))
-		}
-	}
-	return s
+	return &source{syntax.NewLines(file, decoded.Content), decoded, map[offset]string{}, map[offset]string{}}
 }
 
 // line counts from 1, and is 0 for the whole file.
-func (s *source) line(at offset) int {
-	line, _ := slices.BinarySearch(s.lineStarts, at+1)
-	return line
-}
+func (s *source) line(at offset) int { return s.text.Line(syntax.Pos(at)) }
 
 func (s *source) refuse(at offset, format string, args ...any) {
 	if _, said := s.errors[at]; !said && len(s.errors) <= maxErrors {
@@ -61,13 +49,7 @@ func (s *source) warn(at offset, format string, args ...any) {
 func (s *source) failed() bool { return len(s.errors) > 0 }
 
 func (s *source) errorAt(at offset, message string) *parser.Error {
-	e := &parser.Error{File: s.file, Line: s.line(at), Message: message}
-	if at != wholeFile {
-		start := s.lineStarts[e.Line-1]
-		e.Column = utf8.RuneCountInString(s.decoded.Content[start:at]) + 1
-		e.Source, _, _ = strings.Cut(s.decoded.Content[start:], "\n")
-	}
-	return e
+	return s.text.ErrorAt(syntax.Pos(at), message)
 }
 
 func (s *source) err() parser.ErrorList {
@@ -95,7 +77,7 @@ func remarkf(at offset, format string, args ...any) *remark {
 func (s *source) sortedWarnings() []remark {
 	var list []remark
 	for at, message := range s.warnings {
-		list = append(list, remark{s.lineStarts[s.line(at)-1], message})
+		list = append(list, remark{offset(s.text.LineStart(syntax.Pos(at))), message})
 	}
 	slices.SortFunc(list, func(a, b remark) int {
 		return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.message, b.message))

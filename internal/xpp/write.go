@@ -20,7 +20,7 @@ func (m *model) write() *Translation {
 	t := &Translation{source: m.source, spellings: map[string]string{"t": "t"}}
 	warnings := m.sortedWarnings()
 	for _, warning := range warnings {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("%s:%d: %s", m.file, m.line(warning.at), warning.message))
+		t.Warnings = append(t.Warnings, fmt.Sprintf("%s:%d: %s", m.text.Name, m.line(warning.at), warning.message))
 	}
 	for _, e := range m.entries {
 		for ; len(warnings) > 0 && warnings[0].at <= e.at; warnings = warnings[1:] {

@@ -58,7 +58,7 @@ func (t *Translation) Name(typed string) string {
 
 // Parse parses Text. The lines in its errors and in the system's origins are those of the .ode file.
 func (t *Translation) Parse(opts parser.Options) (*parser.System, error) {
-	system, err := parser.Parse(t.source.file, []byte(t.Text), opts)
+	system, err := parser.Parse(t.source.text.Name, []byte(t.Text), opts)
 	var mistakes parser.ErrorList
 	if errors.As(err, &mistakes) {
 		return nil, t.relocate(mistakes)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -86,17 +87,27 @@ func (files runFiles) claim() error {
 }
 
 func (c *command) start(checkpoint string) (*runtime.Solver, error) {
+	solver, refusal := c.resume(checkpoint)
+	if solver != nil {
+		return solver, nil
+	}
 	solver, err := runtime.NewSolver(c.system, c.options)
-	if err != nil || checkpoint == "" {
-		return solver, err
+	return solver, cmp.Or(err, refusal) // a mistake in the flags is not the checkpoint's fault
+}
+
+// resume returns no solver and no error if there is no checkpoint yet.
+func (c *command) resume(checkpoint string) (*runtime.Solver, error) {
+	if checkpoint == "" {
+		return nil, nil
 	}
 	data, err := os.ReadFile(checkpoint)
 	if errors.Is(err, fs.ErrNotExist) {
-		return solver, nil
+		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
-	if solver, err = runtime.Resume(c.system, c.options, data); err != nil {
+	solver, err := runtime.Resume(c.system, c.options, data)
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w; it is left as it is: remove it, or choose another name", checkpoint, err)
 	}
 	fmt.Fprintf(c.stderr, "resuming from %s, with a time of %.6g measured\n", checkpoint, solver.Time())

@@ -166,8 +166,10 @@ func shardRows(points int64, shard, shards int) int64 {
 
 func (p *plan) rows() int64 { return shardRows(p.points, p.Shard, p.Shards) }
 
-// index returns the point that is a shard's row-th.
-func (p *plan) index(row int64) int64 { return row*int64(p.Shards) + int64(p.Shard-1) }
+// shardPoint returns the point that is a shard's row-th.
+func shardPoint(row int64, shard, shards int) int64 { return row*int64(shards) + int64(shard-1) }
+
+func (p *plan) index(row int64) int64 { return shardPoint(row, p.Shard, p.Shards) }
 
 // locate sets values to a point's place on each axis.
 func locate(values []float64, axes []Axis, index int64) {

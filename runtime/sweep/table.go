@@ -69,7 +69,7 @@ func (c *rowChecker) check(line []byte, row int64) (fits, ok bool) {
 	if row < 0 || row >= c.rows() {
 		return false, false
 	}
-	locate(c.values, c.Vary, row*int64(c.Shards)+int64(c.Shard-1))
+	locate(c.values, c.Vary, shardPoint(row, c.Shard, c.Shards))
 	c.prefix = appendCells(c.prefix[:0], c.values...)
 	rest, fits := bytes.CutPrefix(line, c.prefix)
 	return fits && bytes.Count(rest, []byte(",")) == 2*c.Count+2 && !bytes.ContainsAny(rest, "\x00\r"), bytes.HasPrefix(rest, []byte(StatusOK+","))

@@ -32,9 +32,6 @@ func (w *writer) combine(base []*value, weights []float64, slopes [][]*value) []
 // last and alone, because the next stage is waiting for it.
 func (w *writer) advance(base []*value, h *value, weights []float64, slopes [][]*value) []*value {
 	newest := len(weights) - 1
-	if newest < 0 {
-		return base
-	}
 	sums := w.combine(nil, weights[:newest], slopes)
 	for i, sum := range sums {
 		if sums[i] = base[i]; !sum.Is(0) {
