@@ -47,7 +47,7 @@ func (r *record) sample(e *engine.Engine) {
 		if look.Time, look.Speed, look.Turning = t, m.Speed, 0; !r.atRest(m, e) && m.Turning < math.Inf(1) {
 			look.Turning = m.Turning
 		}
-		r.series.Estimate(look.Estimates, r.run(e, t))
+		r.series.Intervals(look.Estimates, r.run(e, t))
 	}
 	if t >= r.series.Due() {
 		r.series.Add(t, r.logs)

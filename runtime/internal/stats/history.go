@@ -9,7 +9,8 @@ type Look struct {
 	Time float64
 	// Speed and Turning describe the orbit: see engine.Motion.
 	Speed, Turning float64
-	Estimates      []Estimate
+	// Estimates hold only what Series.Intervals sets.
+	Estimates []Estimate
 }
 
 // History holds looks at times that grow by a fixed factor. When it is full it thins out its older half.

@@ -47,12 +47,18 @@ func (r Run) numericalError() float64 {
 type batches struct {
 	count     int
 	spans     [Batches]float64
+	weights   [Batches]float64 // 1/√span
 	logSpans  [Batches]float64 // the change of ln t, less its trend in t; 0 for the first span
 	residuals [Batches]float64 // the growth in each span, less the exponent times the span
 }
 
 // Estimate fills dst, which has a place for each exponent.
-func (s *Series) Estimate(dst []Estimate, run Run) {
+func (s *Series) Estimate(dst []Estimate, run Run) { s.estimate(dst, run, true) }
+
+// Intervals is a cheaper Estimate that sets only Value and HalfWidth.
+func (s *Series) Intervals(dst []Estimate, run Run) { s.estimate(dst, run, false) }
+
+func (s *Series) estimate(dst []Estimate, run Run, withTrend bool) {
 	cuts := s.nearest(run.Time, Batches)
 	b := batches{count: len(cuts) + 1}
 	enough := b.count >= minBatches && run.Steps >= minSteps
@@ -61,7 +67,8 @@ func (s *Series) Estimate(dst []Estimate, run Run) {
 		if i < len(cuts) {
 			t = s.times[cuts[i]]
 		}
-		if b.spans[i] = t - last; i > 0 {
+		b.spans[i], b.weights[i] = t-last, 1/math.Sqrt(t-last)
+		if i > 0 {
 			b.logSpans[i] = 2 * (t - last) / (t + last)
 		}
 		last = t
@@ -83,8 +90,10 @@ func (s *Series) Estimate(dst []Estimate, run Run) {
 			}
 			b.residuals[len(cuts)] = run.Logs[j] - last - value*b.spans[len(cuts)]
 			dst[j].HalfWidth = (b.scatter(run.Time)+b.logarithmicGrowth()+floor)/run.Time + 1e-15*math.Abs(value)
-			dst[j].shifted = b.shifted(math.Abs(run.Logs[j]))
-			dst[j].Late, dst[j].Gain = b.quarters(value)
+			if withTrend {
+				dst[j].shifted = b.shifted(math.Abs(run.Logs[j]))
+				dst[j].Late, dst[j].Gain = b.quarters(value)
+			}
 		}
 	}
 }
@@ -113,7 +122,7 @@ func (b *batches) scatter(total float64) float64 {
 	var fine, lagged, coarse, previous, residual, span float64
 	groups := b.count / merge
 	for i, r := range b.residuals[:b.count] {
-		z := r / math.Sqrt(b.spans[i])
+		z := r * b.weights[i]
 		fine, lagged, previous = fine+z*z, lagged+z*previous, z
 		residual, span = residual+r, span+b.spans[i]
 		if i == b.count-1 || i%merge == merge-1 && i/merge < groups-1 {
@@ -133,8 +142,9 @@ func (b *batches) scatter(total float64) float64 {
 // batch, if there clearly is one. Shear gives regular orbits such a term.
 func (b *batches) logarithmicGrowth() float64 {
 	var xx, xy, yy float64
+	offset := b.residuals[0] / float64(b.count-1)
 	for i := 1; i < b.count; i++ {
-		x, y := b.logSpans[i], b.residuals[i]+b.residuals[0]/float64(b.count-1)
+		x, y := b.logSpans[i], b.residuals[i]+offset
 		xx, xy, yy = xx+x*x, xy+x*y, yy+y*y
 	}
 	explained := xy * xy / xx

@@ -108,3 +108,19 @@ func TestHistoryStaysBoundedAndInOrder(t *testing.T) {
 		t.Errorf("%d looks, the last at %v", len(h.Looks), h.Last().Time)
 	}
 }
+
+func TestIntervalsAreThoseOfEstimate(t *testing.T) {
+	s, logs, growth := NewSeries(1), []float64{0}, walk(rand.New(rand.NewPCG(3, 4)), 0.5)
+	const steps = 1000
+	for time := 1.0; time <= steps; time++ {
+		if logs[0] = growth(time); time >= s.Due() {
+			s.Add(time, logs)
+		}
+	}
+	run, full, cheap := Run{Time: steps, Logs: logs, Steps: steps, Trace: math.NaN()}, make([]Estimate, 1), make([]Estimate, 1)
+	s.Estimate(full, run)
+	s.Intervals(cheap, run)
+	if cheap[0].Value != full[0].Value || cheap[0].HalfWidth != full[0].HalfWidth {
+		t.Errorf("got %+v, want the value and half-width of %+v", cheap[0], full[0])
+	}
+}
