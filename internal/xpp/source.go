@@ -11,7 +11,7 @@ import (
 	"github.com/lyapgen/lyapgen/parser"
 )
 
-// offset is a place in the decoded file, in bytes.
+// offset is a place in the decoded file, in bytes. It is narrower than syntax.Pos because a span keeps one for every byte.
 type offset int32
 
 const wholeFile = offset(syntax.NoPos)

@@ -7,15 +7,21 @@ import (
 	"testing"
 )
 
-// measure samples a growth curve at each unit of time.
-func measure(steps int, growth func(t float64) float64) Estimate {
-	s, logs, estimate := NewSeries(1), []float64{0}, make([]Estimate, 1)
+// sample follows a growth curve at each unit of time.
+func sample(steps int, growth func(t float64) float64) (*Series, Run) {
+	s, logs := NewSeries(1), []float64{0}
 	for t := 1.0; t <= float64(steps); t++ {
 		if logs[0] = growth(t); t >= s.Due() {
 			s.Add(t, logs)
 		}
 	}
-	s.Estimate(estimate, Run{Time: float64(steps), Logs: logs, Steps: float64(steps), Trace: math.NaN()})
+	return s, Run{Time: float64(steps), Logs: logs, Steps: float64(steps), Trace: math.NaN()}
+}
+
+func measure(steps int, growth func(t float64) float64) Estimate {
+	s, run := sample(steps, growth)
+	estimate := make([]Estimate, 1)
+	s.Estimate(estimate, run)
 	return estimate[0]
 }
 
@@ -110,14 +116,8 @@ func TestHistoryStaysBoundedAndInOrder(t *testing.T) {
 }
 
 func TestIntervalsAreThoseOfEstimate(t *testing.T) {
-	s, logs, growth := NewSeries(1), []float64{0}, walk(rand.New(rand.NewPCG(3, 4)), 0.5)
-	const steps = 1000
-	for time := 1.0; time <= steps; time++ {
-		if logs[0] = growth(time); time >= s.Due() {
-			s.Add(time, logs)
-		}
-	}
-	run, full, cheap := Run{Time: steps, Logs: logs, Steps: steps, Trace: math.NaN()}, make([]Estimate, 1), make([]Estimate, 1)
+	s, run := sample(1000, walk(rand.New(rand.NewPCG(3, 4)), 0.5))
+	full, cheap := make([]Estimate, 1), make([]Estimate, 1)
 	s.Estimate(full, run)
 	s.Intervals(cheap, run)
 	if cheap[0].Value != full[0].Value || cheap[0].HalfWidth != full[0].HalfWidth {
