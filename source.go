@@ -9,7 +9,7 @@ import (
 )
 
 //go:embed go.mod go.sum runtime/*.go runtime/*/*.go runtime/internal/*/*.go runtime/internal/*/*.s
-//go:embed internal/atomicfile internal/spell internal/usage
+//go:embed internal/base
 var source embed.FS
 
 // Source returns the module's go.mod and go.sum, the runtime, and the packages that it imports.

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
 

@@ -1,7 +1,7 @@
 package parser
 
 import (
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
 

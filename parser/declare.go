@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/datafile"
-	"github.com/lyapgen/lyapgen/internal/spell"
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/base/spell"
+	"github.com/lyapgen/lyapgen/internal/front/datafile"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
 

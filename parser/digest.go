@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 )
 
 // digest is stored in checkpoints and sweep files, so its recipe must not change.

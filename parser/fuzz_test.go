@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/lyapgen/lyapgen/internal/oracle"
+	"github.com/lyapgen/lyapgen/internal/front/oracle"
 	"github.com/lyapgen/lyapgen/parser"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )

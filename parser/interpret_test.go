@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/lyapgen/lyapgen/internal/oracle"
+	"github.com/lyapgen/lyapgen/internal/front/oracle"
 	"github.com/lyapgen/lyapgen/parser"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )

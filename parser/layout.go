@@ -3,7 +3,7 @@ package parser
 import (
 	"math"
 
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
 

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/spell"
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/base/spell"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 )
 
 // optionRule says what an option may be: one of some words, or else a number.

@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/lyapgen/lyapgen/internal/syntax"
-	"github.com/lyapgen/lyapgen/internal/textfile"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
+	"github.com/lyapgen/lyapgen/internal/front/textfile"
 )
 
 // Error is one mistake, with the fields File, Line, Column, Message and Source.

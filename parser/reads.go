@@ -6,7 +6,7 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/spell"
-	"github.com/lyapgen/lyapgen/internal/syntax"
+	"github.com/lyapgen/lyapgen/internal/base/spell"
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
 

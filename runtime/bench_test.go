@@ -11,7 +11,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
-// BenchmarkSpectrum is for profiling. The comparison with C++ is in internal/cmd/bench.
+// BenchmarkSpectrum is for profiling. The comparison with C++ is in cmd/bench.
 func BenchmarkSpectrum(b *testing.B) {
 	for _, c := range []struct {
 		name    string

@@ -17,10 +17,10 @@ import (
 	"github.com/lyapgen/lyapgen/generated/linear"
 	"github.com/lyapgen/lyapgen/generated/lorenz"
 	"github.com/lyapgen/lyapgen/generated/walls"
-	"github.com/lyapgen/lyapgen/internal/testmodels/henon"
-	"github.com/lyapgen/lyapgen/internal/testmodels/jerk"
-	"github.com/lyapgen/lyapgen/internal/testmodels/ring"
 	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/henon"
+	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/jerk"
+	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/ring"
 )
 
 var (

@@ -19,7 +19,7 @@ package main
 import (
 	"os"
 
-	"github.com/lyapgen/lyapgen/internal/command"
+	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/command"
 )
 
 func main() { os.Exit(command.Main(os.Args[1:])) }

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lyapgen/lyapgen/internal/usage"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
 )
 
 // bar is a progress bar. It shows only on a terminal.

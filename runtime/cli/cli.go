@@ -14,7 +14,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/lyapgen/lyapgen/internal/usage"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
 )

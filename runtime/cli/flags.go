@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/spell"
+	"github.com/lyapgen/lyapgen/internal/base/spell"
 	"github.com/lyapgen/lyapgen/runtime"
 )
 

@@ -7,7 +7,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/lyapgen/lyapgen/internal/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 )
 
 // Tally counts the rows of a sweep's file.

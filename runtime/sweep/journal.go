@@ -9,7 +9,7 @@ import (
 	"os"
 	"strconv"
 
-	"github.com/lyapgen/lyapgen/internal/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 )
 
 const journalTitle = "lyapgen rows ahead 1\n"

@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 )

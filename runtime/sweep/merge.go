@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lyapgen/lyapgen/internal/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 )
 
 type part struct {

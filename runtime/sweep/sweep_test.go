@@ -14,9 +14,9 @@ import (
 	"testing"
 
 	"github.com/lyapgen/lyapgen/generated/lorenz"
-	"github.com/lyapgen/lyapgen/internal/testmodels/henon"
-	"github.com/lyapgen/lyapgen/internal/testmodels/jerk"
 	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/henon"
+	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/jerk"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
 )
 

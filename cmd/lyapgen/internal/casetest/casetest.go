@@ -1,0 +1,108 @@
+// Package casetest checks many small models from their text to their spectra.
+//
+// Its test generates them all into one scratch module, whose own test calls Run.
+// They come from the files in testdata/cases, from a table of formulas, and
+// from a seeded generator of random expressions.
+package casetest
+
+import (
+	"fmt"
+	"io/fs"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/check"
+	"github.com/lyapgen/lyapgen/internal/front/oracle"
+	"github.com/lyapgen/lyapgen/runtime"
+)
+
+// Case is a model, and what must hold of it.
+type Case struct {
+	Name, Text string
+	check      func(t *testing.T, system runtime.System)
+}
+
+// caseMark starts a model in a file of cases, and gives its name.
+const caseMark = "#=== "
+
+// All returns every case. files holds the files of cases.
+func All(files fs.FS) (cases []Case, err error) {
+	names, err := fs.Glob(files, "*.txt")
+	for _, name := range names {
+		text, err := fs.ReadFile(files, name)
+		if err != nil {
+			return nil, err
+		}
+		for _, section := range strings.Split(string(text), caseMark)[1:] {
+			title, model, _ := strings.Cut(section, "\n")
+			cases = append(cases, Case{strings.TrimSuffix(name, ".txt") + "/" + title, model, script(model)})
+		}
+	}
+	return append(append(cases, formulaCases()...), randomCases()...), err
+}
+
+// Run checks each case on the system generated from it. Data files are read from the working folder.
+func Run(t *testing.T, files fs.FS, systems []runtime.System) {
+	cases, err := All(files)
+	if err != nil || len(cases) != len(systems) {
+		t.Fatalf("%d cases for %d systems: %v", len(cases), len(systems), err)
+	}
+	for i, c := range cases {
+		t.Run(c.Name, func(t *testing.T) {
+			t.Parallel()
+			defer func() {
+				if t.Failed() {
+					t.Log("the model:\n" + c.Text)
+				}
+			}()
+			if !testing.Short() { // it does not depend on the kernel, and is slow on an emulated CPU
+				agreesWithText(t, c, systems[i])
+			}
+			c.check(t, systems[i])
+		})
+	}
+}
+
+// agreesWithText compares the compiled Jacobian with numerical derivatives of expr's evaluation of the text.
+func agreesWithText(t *testing.T, c Case, system runtime.System) {
+	text, err := oracle.New("case.sys", []byte(c.Text), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	queries, err := check.Queries(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	field, err := runtime.NewField(system)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var answers []check.Answer
+	for _, q := range queries {
+		n := len(q.State)
+		a, unit := check.Answer{Rates: make([]float64, n), Column: make([]float64, n)}, make([]float64, n)
+		unit[q.Column] = 1
+		field.RHS(a.Rates, q.Time, q.State)
+		field.Tangent(a.Column, q.Time, q.State, unit)
+		answers = append(answers, a)
+	}
+	outcome, err := check.Compare(text, queries, answers)
+	if err != nil || outcome.Compared == 0 {
+		t.Errorf("compared %d entries with the text: %v", outcome.Compared, err)
+	}
+	for _, mismatch := range outcome.Mismatches[:min(3, len(outcome.Mismatches))] {
+		t.Error(mismatch)
+	}
+}
+
+// near fails the test unless got starts with want, to within a distance. A NaN in want matches anything.
+func near(t *testing.T, what string, got, want []float64, within float64) {
+	t.Helper()
+	for i, w := range want {
+		if i >= len(got) || !math.IsNaN(w) && got[i] != w && !(math.Abs(got[i]-w) <= within) {
+			t.Errorf("%s: got %.400s, want %.400s within %g", what, fmt.Sprint(got), fmt.Sprint(want), within)
+			return
+		}
+	}
+}

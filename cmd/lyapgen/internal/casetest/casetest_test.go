@@ -1,0 +1,94 @@
+package casetest
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/lyapgen/lyapgen/codegen"
+	"github.com/lyapgen/lyapgen/jacobian"
+	"github.com/lyapgen/lyapgen/parser"
+)
+
+// TestCases generates every case, vets the code, and runs the checks on it.
+// LYAPGEN_CASES names a folder in which to leave the module, to be built for other CPUs.
+func TestCases(t *testing.T) {
+	if testing.Short() {
+		t.Skip("compiles over a hundred models")
+	}
+	root, err := filepath.Abs("../../../..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	folder := cmp.Or(os.Getenv("LYAPGEN_CASES"), t.TempDir())
+	write := func(name string, text []byte) {
+		path := filepath.Join(folder, name)
+		if err := cmp.Or(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, text, 0o666)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	read := func(path string) []byte {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return text
+	}
+	sources := filepath.Join(root, "testdata", "cases")
+	inputs, _ := filepath.Glob(filepath.Join(sources, "*.*"))
+	for _, path := range inputs {
+		write(filepath.Base(path), read(path))
+	}
+	cases, err := All(os.DirFS(sources))
+	if err != nil {
+		t.Fatal(err)
+	}
+	// The module's path lets it import lyapgen's internal packages.
+	const module = "github.com/lyapgen/lyapgen"
+	var imports, systems strings.Builder
+	for i, c := range cases {
+		name := fmt.Sprint("m", i)
+		for _, file := range generate(t, c, filepath.Join(sources, "case.sys"), name) {
+			if !strings.HasSuffix(file.Name, "_test.go") {
+				write(filepath.Join(name, file.Name), file.Text)
+			}
+		}
+		fmt.Fprintf(&imports, "%q\n", module+"/cmd/lyapgen/cases/"+name)
+		fmt.Fprintf(&systems, "%s.DefaultParams().System(),\n", name)
+	}
+	mod := strings.Replace(string(read(filepath.Join(root, "go.mod"))), module, module+"/cmd/lyapgen/cases", 1)
+	write("go.mod", fmt.Appendf(nil, "%s\nrequire %s v0.0.0\nreplace %[2]s => %[3]q\n", mod, module, root))
+	write("go.sum", read(filepath.Join(root, "go.sum")))
+	write("cases_test.go", fmt.Appendf(nil, `package cases
+import ("os"; "testing"; "%[1]s/cmd/lyapgen/internal/casetest"; "%[1]s/runtime"; %[2]s)
+func Test(t *testing.T) { casetest.Run(t, os.DirFS("."), []runtime.System{%[3]s}) }
+`, module, &imports, &systems))
+
+	for _, args := range [][]string{{"test", "-count=1", "-vet=off", "."}, {"vet", "./..."}} {
+		cmd := exec.Command("go", args...)
+		cmd.Dir, cmd.Env = folder, append(os.Environ(), "GOWORK=off")
+		if output, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("go %s: %v\n%s", args[0], err, output)
+		}
+	}
+}
+
+func generate(t *testing.T, c Case, file, name string) []codegen.File {
+	system, err := parser.Parse(file, []byte(c.Text), parser.Options{})
+	if err != nil {
+		t.Fatalf("%s: %v", c.Name, err)
+	}
+	plan, err := jacobian.Derive(system)
+	if err != nil {
+		t.Fatalf("%s: %v", c.Name, err)
+	}
+	files, err := codegen.Generate(plan, codegen.Options{Package: name, Name: c.Name})
+	if err != nil {
+		t.Fatalf("%s: %v", c.Name, err)
+	}
+	return files
+}

@@ -1,0 +1,112 @@
+package command
+
+import "github.com/lyapgen/lyapgen/internal/base/usage"
+
+const overview = `lyapgen computes Lyapunov spectra from plain equations.
+
+Usage:
+  lyapgen run FILE               print the spectrum
+  lyapgen sweep FILE             a spectrum for each point of a grid
+  lyapgen check FILE             print the Jacobian, θ and ω, and check them
+  lyapgen gen FILE -o DIR        write the Go package
+  lyapgen build FILE -o BINARY   write a program for this model alone
+  lyapgen merge PART... -o FILE  join the shards of a sweep
+  lyapgen plot FILE              draw a saved result or a sweep
+  lyapgen import FILE.ode        translate an XPPAUT file
+
+FILE is a .sys file such as this one, or an XPPAUT .ode file:
+
+  param sigma = 10, rho = 28, beta = 8/3
+  x' = sigma*(y - x)
+  y' = x*(rho - z) - y
+  z' = x*y - beta*z
+  init x = 10, y = 10, z = 10
+
+lyapgen COMMAND --help lists a command's flags.
+Exit status: 0 done, 1 the run failed, 2 bad input or flags.
+`
+
+const runHelp = `Usage: lyapgen run FILE [flags]
+
+Compiles the model, unless it is cached, and prints its Lyapunov spectrum.
+
+` + usage.Shared + usage.Run + `  --plot FILE        draw the result, as .png, .svg or .pdf
+  --plot-kind K      time, inverse (against 1/t), spectrum or orbit (several)
+
+Examples:
+  lyapgen run lorenz.sys --transient 100 --until 0.001
+  lyapgen run lorenz.sys --set rho=99.65 --json
+  lyapgen run lorenz96.sys --set N=400 --count 20 --plot spectrum.png
+`
+
+const sweepHelp = `Usage: lyapgen sweep FILE --vary NAME=FROM:TO:COUNT --out FILE.csv [flags] [-- sbatch options]
+
+Computes the spectrum at each point of a grid of parameters or initial values.
+
+` + usage.Sweep + `  --slurm N          run it as a Slurm array of N tasks, wait, and merge
+  --sbatch OPTION    pass an option to sbatch; repeatable
+  --plot FILE        draw curves for one axis, or a heat map for two
+  --plot-kind COLUMN what to draw: lambda2, sum, kaplan_yorke and so on
+` + usage.Shared + `
+Examples:
+  lyapgen sweep lorenz.sys --vary rho=20:200:901 --transient 100 --out rho.csv --plot rho.png
+  lyapgen sweep rossler.sys --vary a=0:0.4:500 --vary c=2:14:500 --out chart.csv --slurm 20 -- --time=30
+`
+
+const checkHelp = `Usage: lyapgen check FILE [--set NAME=VALUE]
+
+Prints the equations, the Jacobian, θ and ω. Then compares the compiled Jacobian
+with numerical derivatives of the file's text, as an independent evaluator reads it.
+
+Example:
+  lyapgen check lorenz.sys
+`
+
+const genHelp = `Usage: lyapgen gen FILE -o DIR [flags]
+
+Writes the model as a Go package.
+
+  --package NAME     its name (that of the Go files in DIR, or DIR's own)
+  --standalone       copy the runtime into DIR/runtime, so that only gonum is imported
+  --set NAME=VALUE   set a constant; repeatable
+
+Example:
+  //go:generate lyapgen gen lorenz.sys -o lorenz --standalone
+`
+
+const buildHelp = `Usage: lyapgen build FILE -o BINARY [--set CONSTANT=VALUE]
+
+Writes a static program that needs neither lyapgen nor Go. It has the commands
+run (the default), sweep and merge. GOOS and GOARCH choose another platform.
+
+Example:
+  lyapgen build lorenz.sys -o lorenz && ./lorenz --time 100000
+`
+
+const mergeHelp = `Usage: lyapgen merge PART.csv... --out FILE.csv
+
+Joins the shards of a sweep, in any order. Each needs its .sweep file beside it.
+
+Example:
+  lyapgen merge part-*.csv --out chart.csv
+`
+
+const plotHelp = `Usage: lyapgen plot FILE [-o PICTURE] [--kind K]
+
+Draws what --json, --save or --history wrote, or a sweep's table.
+
+  -o PICTURE         a .png, .svg or .pdf file (FILE with .png)
+  --kind K           for a run: time, inverse, spectrum or orbit; for a sweep: a column
+
+Example:
+  lyapgen run lorenz.sys --save lorenz.json && lyapgen plot lorenz.json --kind inverse
+`
+
+const importHelp = `Usage: lyapgen import FILE.ode [-o FILE.sys]
+
+Translates an XPPAUT file, with its comments, into a .sys file beside it. -o - prints it.
+The other commands also take the .ode file as it is.
+
+Example:
+  lyapgen import fhn.ode
+`

@@ -1,0 +1,91 @@
+package command
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/build"
+	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/project"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
+	"github.com/lyapgen/lyapgen/parser"
+)
+
+// model is the model that a command line names, with what --set says of it.
+type model struct {
+	*project.Model
+	values map[string]float64
+	// order lists the names in values as they were given.
+	order []string
+}
+
+func loadModel(a *arguments) (*model, error) {
+	path, err := a.file()
+	if err != nil {
+		return nil, err
+	}
+	typed := map[string]float64{}
+	var order []string
+	for _, setting := range a.all("set") {
+		name, text, ok := strings.Cut(setting, "=")
+		if !ok {
+			return nil, fmt.Errorf("--set %s: write it as NAME=VALUE", setting)
+		}
+		name = strings.TrimSpace(name)
+		if typed[name], err = parser.Number(text); err != nil {
+			return nil, fmt.Errorf("--set %s: %v", setting, err)
+		}
+		order = append(slices.DeleteFunc(order, func(s string) bool { return s == name }), name)
+	}
+	loaded, err := project.Load(path, typed)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range loaded.Warnings {
+		if a.command != "run" && a.command != "sweep" { // there the model binary says them
+			fmt.Fprintln(os.Stderr, "warning:", warning)
+		}
+	}
+	m := &model{Model: loaded, values: map[string]float64{}}
+	for _, name := range order {
+		m.values[m.Spelling(name)], m.order = typed[name], append(m.order, m.Spelling(name))
+	}
+	return m, nil
+}
+
+// settings returns the --set flags for the model binary.
+func (m *model) settings() (flags []string) {
+	for _, name := range m.order {
+		flags = append(flags, fmt.Sprintf("--set=%s=%v", name, m.values[name]))
+	}
+	return flags
+}
+
+// onlyConstants refuses a --set that generated code would not keep.
+func (m *model) onlyConstants() error {
+	for _, name := range m.order {
+		if !slices.ContainsFunc(m.Constants, func(c parser.Constant) bool { return c.Name == name }) {
+			return fmt.Errorf("--set %s: the model has no constant of that name, and only constants are set at generation; parameters and initial values are set when it runs", name)
+		}
+	}
+	return nil
+}
+
+func thisPlatform() build.Platform { return build.Platform{OS: runtime.GOOS, Arch: runtime.GOARCH} }
+
+func (m *model) binary(ctx context.Context, platform build.Platform) (string, error) {
+	shown := false
+	defer func() {
+		if shown {
+			fmt.Fprint(os.Stderr, "\r\x1b[K")
+		}
+	}()
+	return build.Binary(ctx, m.Model, platform, func() {
+		if shown = usage.IsTerminal(os.Stderr); shown {
+			fmt.Fprint(os.Stderr, "compiling the model (the very first takes about half a minute)")
+		}
+	})
+}

@@ -1,0 +1,166 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/plot"
+	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/slurm"
+	"github.com/lyapgen/lyapgen/runtime/sweep"
+)
+
+func run(ctx context.Context, a *arguments) error {
+	m, err := loadModel(a)
+	if err != nil {
+		return err
+	}
+	picture, kind := a.last("plot"), plot.Kind(a.last("plot-kind"))
+	if picture != "" {
+		if err := plot.CheckResult(picture, kind); err != nil {
+			return err
+		}
+	}
+	binary, err := m.binary(ctx, thisPlatform())
+	if err != nil {
+		return err
+	}
+	args := append(append([]string{"run"}, m.settings()...), a.passed...)
+	if picture == "" {
+		return become(binary, args)
+	}
+	saved := a.passing("save")
+	if saved == "" {
+		folder, err := os.MkdirTemp("", "lyapgen-")
+		if err != nil {
+			return failure{err}
+		}
+		defer os.RemoveAll(folder)
+		saved = filepath.Join(folder, "result.json")
+	}
+	ending := spawn(binary, append(args, "--save="+saved))
+	if _, err := os.Stat(saved); ending != nil && (ctx.Err() == nil || err != nil) { // a partial result is drawn too
+		return ending
+	}
+	if err := plot.Draw(saved, picture, kind); err != nil {
+		return failure{err}
+	}
+	return ending
+}
+
+// spawn runs a model binary, and passes signals on to it.
+func spawn(binary string, args []string) error {
+	cmd := exec.Command(binary, args...)
+	cmd.Args[0], cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = "lyapgen", os.Stdin, os.Stdout, os.Stderr, dieWithParent()
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	defer close(signals)
+	defer signal.Stop(signals)
+	if err := cmd.Start(); err != nil {
+		return failure{err}
+	}
+	go func() {
+		for s := range signals {
+			cmd.Process.Signal(s) // it may have ended, or on Windows have had the signal already
+		}
+	}()
+	err := cmd.Wait()
+	if status := cmd.ProcessState.ExitCode(); status > 0 {
+		return exit(status)
+	} else if err != nil {
+		return failure{fmt.Errorf("the model binary ended: %w", err)}
+	}
+	return nil
+}
+
+func sweepGrid(ctx context.Context, a *arguments) error {
+	m, err := loadModel(a)
+	if err != nil {
+		return err
+	}
+	out, err := a.output("--out FILE.csv")
+	if err != nil {
+		return err
+	}
+	flags := append(m.settings(), a.passed...)
+	for _, axis := range a.all("vary") {
+		if name, values, ok := strings.Cut(axis, "="); ok {
+			axis = m.Spelling(name) + "=" + values
+		}
+		flags = append(flags, "--vary="+axis)
+	}
+	picture, kind := a.last("plot"), plot.Kind(a.last("plot-kind"))
+	tasks, err := checkSweep(a, picture, kind)
+	if err != nil {
+		return err
+	}
+	binary, err := m.binary(ctx, thisPlatform())
+	if err != nil {
+		return err
+	}
+	switch args := append([]string{"sweep", "--out=" + out}, flags...); {
+	case tasks > 0:
+		err = slurm.Sweep(ctx, slurm.Job{Binary: binary, Flags: flags, Out: out, Tasks: tasks, Options: append(a.all("sbatch"), a.rest...)}, os.Stderr)
+	case picture == "":
+		return become(binary, args)
+	default:
+		err = spawn(binary, args)
+	}
+	if err != nil || picture == "" {
+		return err
+	}
+	if err := plot.Draw(out, picture, kind); err != nil {
+		return failure{err}
+	}
+	return nil
+}
+
+// checkSweep refuses, before any work, flags that do not go together. It returns the number of Slurm tasks, or 0.
+func checkSweep(a *arguments, picture string, kind plot.Kind) (tasks int, err error) {
+	if text := a.last("slurm"); text != "" {
+		if tasks, err = strconv.Atoi(text); err != nil || tasks < 1 || tasks > slurm.MaxTasks {
+			return 0, fmt.Errorf("--slurm %s: give the number of tasks, from 1 to %d", text, slurm.MaxTasks)
+		}
+	}
+	switch sharded := a.passing("shard") != ""; {
+	case tasks == 0 && len(a.all("sbatch"))+len(a.rest) > 0:
+		return 0, errors.New("options for sbatch need --slurm N")
+	case tasks > 0 && (sharded || a.passing("status") != ""):
+		return 0, errors.New("--slurm makes and watches its own shards: drop --shard and --status")
+	case picture != "" && sharded:
+		return 0, errors.New("a shard is only part of a picture: merge the shards, then use lyapgen plot")
+	case picture != "":
+		// An axis with one value is not drawn.
+		axes := slices.DeleteFunc(a.all("vary"), func(axis string) bool { return !strings.ContainsAny(axis, ",:") || strings.HasSuffix(axis, ":1") })
+		return tasks, plot.CheckSweep(picture, kind, len(axes))
+	}
+	return tasks, nil
+}
+
+func merge(ctx context.Context, a *arguments) error {
+	out, err := a.output("--out FILE.csv")
+	if err != nil {
+		return err
+	}
+	return sweep.Merge(ctx, out, a.words...)
+}
+
+func drawSaved(_ context.Context, a *arguments) error {
+	saved, err := a.file()
+	if err != nil {
+		return err
+	}
+	picture := a.last("out", "plot")
+	if picture == "" {
+		picture = strings.TrimSuffix(saved, filepath.Ext(saved)) + ".png"
+	}
+	return plot.Draw(saved, picture, plot.Kind(a.last("kind", "plot-kind")))
+}

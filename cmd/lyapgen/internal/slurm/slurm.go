@@ -1,0 +1,179 @@
+// Package slurm runs a sweep as a Slurm job array.
+//
+// All it knows stands in a folder beside the output: the binary, the script,
+// each shard's table and log, and the jobs submitted. So it can be stopped and
+// run again at any time, and then submits only what is neither finished nor queued.
+package slurm
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/build"
+	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
+	"github.com/lyapgen/lyapgen/runtime/sweep"
+	"github.com/lyapgen/lyapgen/templates"
+)
+
+// MaxTasks is more than Slurm allows in an array by default.
+const MaxTasks = 100_000
+
+// Job is a sweep to run.
+type Job struct {
+	Binary string
+	// Flags are those of the binary's sweep command, without --out and --shard.
+	Flags []string
+	Out   string
+	Tasks int
+	// Options go to sbatch.
+	Options []string
+}
+
+// Error is a failure of Slurm or of its tasks, where the sweep itself was in order.
+type Error struct{ error }
+
+type runner struct {
+	Job
+	folder string
+	log    io.Writer
+}
+
+// Sweep submits what is left to do, waits for it, and merges. It reports to log.
+func Sweep(ctx context.Context, job Job, log io.Writer) error {
+	folder, err := filepath.Abs(job.Out + ".parts")
+	if err != nil {
+		return err
+	}
+	r := &runner{job, folder, log}
+	if finished, err := r.finished(ctx, job.Out); err != nil {
+		return err
+	} else if finished {
+		fmt.Fprintf(log, "%s is already complete\n", job.Out)
+		return nil
+	}
+	// A task that leaves the queue between these two looks has finished by the second.
+	queued, err := r.queued(ctx)
+	if err != nil {
+		return err
+	}
+	left, err := r.unfinished(ctx)
+	if err != nil {
+		return err
+	}
+	if left = slices.DeleteFunc(left, func(task int) bool { return slices.Contains(queued, task) }); len(left) > 0 {
+		if err := r.submit(ctx, left); err != nil {
+			return err
+		}
+	}
+	if err := r.wait(ctx); err != nil {
+		return err
+	}
+	return r.merge(ctx)
+}
+
+func (r *runner) part(task int) string {
+	return filepath.Join(r.folder, fmt.Sprintf("part-%d-of-%d.csv", task, r.Tasks))
+}
+
+// finished asks the binary, which also checks the flags and that the file is of this sweep.
+func (r *runner) finished(ctx context.Context, path string, flags ...string) (bool, error) {
+	var complaint bytes.Buffer
+	cmd := exec.CommandContext(ctx, r.Binary, slices.Concat([]string{"sweep", "--status", "--out=" + path}, flags, r.Flags)...)
+	cmd.Args[0], cmd.Stderr = "lyapgen", &complaint
+	output, err := cmd.Output()
+	if complaint.Len() > 0 {
+		err = errors.New(strings.TrimSpace(strings.TrimPrefix(complaint.String(), "lyapgen: ")))
+	}
+	return bytes.Contains(output, []byte("finished")), err
+}
+
+func (r *runner) unfinished(ctx context.Context) (tasks []int, err error) {
+	for task := 1; task <= r.Tasks; task++ {
+		finished := false
+		if _, missing := os.Stat(r.part(task)); missing == nil {
+			if finished, err = r.finished(ctx, r.part(task), fmt.Sprintf("--shard=%d/%d", task, r.Tasks)); err != nil {
+				return nil, err
+			}
+		}
+		if !finished {
+			tasks = append(tasks, task)
+		}
+	}
+	return tasks, nil
+}
+
+// prepare writes the binary and the script, and returns the script's path.
+func (r *runner) prepare() (string, error) {
+	if err := os.MkdirAll(r.folder, 0o777); err != nil {
+		return "", err
+	}
+	path := filepath.Join(r.folder, "job.sh")
+	script, err := templates.SlurmScript(templates.SlurmJob{Folder: r.folder, Tasks: r.Tasks, Flags: r.Flags})
+	if err != nil {
+		return "", err
+	}
+	header := bytes.Join(bytes.SplitAfterN(script, []byte("\n"), 3)[:2], nil)
+	if err := atomicfile.Claim(path, func(start []byte) bool { return bytes.HasPrefix(start, header) }); err != nil {
+		return "", err
+	}
+	return path, errors.Join(build.Install(r.Binary, filepath.Join(r.folder, "model")), atomicfile.WriteBytes(path, script))
+}
+
+func (r *runner) wait(ctx context.Context) error {
+	const patience = 10 // a busy controller fails to answer now and then
+	last, failures := 0, 0
+	for pause := 250 * time.Millisecond; ; pause = min(pause*9/8, 30*time.Second) {
+		queued, err := r.queued(ctx)
+		switch {
+		case err != nil && ctx.Err() == nil:
+			if failures++; failures > patience {
+				return err
+			}
+		case err == nil && len(queued) == 0:
+			return nil
+		case err == nil:
+			if failures = 0; len(queued) != last {
+				fmt.Fprintf(r.log, "waiting for %d of %d tasks\n", len(queued), r.Tasks)
+			}
+			last = len(queued)
+		}
+		select {
+		case <-ctx.Done():
+			return errors.New("stopped waiting; the tasks go on, and the same command will wait for them and merge")
+		case <-time.After(pause):
+		}
+	}
+}
+
+func (r *runner) merge(ctx context.Context) error {
+	left, err := r.unfinished(ctx)
+	if err != nil {
+		return err
+	}
+	if len(left) > 0 {
+		return Error{fmt.Errorf("of %d shards, these did not finish: %s; their logs are in %s, and the same command submits only them, to go on where they stopped", r.Tasks, ranges(left), r.folder)}
+	}
+	var parts []string
+	for task := range r.Tasks {
+		parts = append(parts, r.part(task+1))
+		log, _ := os.ReadFile(filepath.Join(r.folder, fmt.Sprintf("task-%d.log", task+1))) // the user may have sent it elsewhere
+		if _, warning, ok := bytes.Cut(log, []byte("warning: ")); ok {
+			warning, _, _ = bytes.Cut(warning, []byte("\n"))
+			fmt.Fprintf(r.log, "warning: shard %d: %s\n", task+1, warning)
+		}
+	}
+	if err := sweep.Merge(ctx, r.Out, parts...); err != nil {
+		return err
+	}
+	fmt.Fprintf(r.log, "merged %d shards into %s; %s can now be removed\n", r.Tasks, r.Out, r.folder)
+	return nil
+}

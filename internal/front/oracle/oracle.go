@@ -1,0 +1,151 @@
+// Package oracle evaluates a model from its text, with expr's compiler and
+// virtual machine, and differentiates it numerically.
+//
+// It is the check on the rest of the generator, so it shares only the reading
+// of statements and data files: not the graph, its simplifications, the table
+// of functions or the order of the state. It expects a file that the parser
+// has accepted, and does not repeat the parser's checks or enforce its limits.
+package oracle
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
+)
+
+// Model is a file made ready to evaluate. It is not safe for concurrent use.
+type Model struct {
+	file      *syntax.File
+	values    map[string]float64
+	names     map[string]*name
+	variables []variable
+	energy    *program
+	start     *program // the initial time, if given
+
+	time  float64
+	state []float64 // nil while the initial state is being worked out
+	epoch int       // changes with time and state
+	depth int       // of programs run from programs
+	err   error     // the first failure
+}
+
+// variable is one member of the state, and the way to its rate.
+type variable struct {
+	label string
+	name  *name
+	at    subscripts
+	rate  func() float64 // nil for a member of a canonical pair
+	// Its rate is then sign times the slope of the energy along partner.
+	partner int
+	sign    float64
+}
+
+// New reads a model from text, the bytes of the named file. Values replace
+// scalar constants, parameters and initial values, by names such as "N", "rho",
+// "w[3]" or "x[1,2]'". Other names are ignored, and what is left out follows the file.
+func New(file string, text []byte, values map[string]float64) (*Model, error) {
+	m := &Model{file: syntax.Parse(file, text), values: values, names: map[string]*name{}, epoch: 1}
+	if err := m.file.Err(); err != nil {
+		return nil, err
+	}
+	m.declare()
+	m.compileDefinitions()
+	m.listVariables()
+	if m.err != nil {
+		return nil, m.err
+	}
+	return m, nil
+}
+
+// Variables names the members of the state, in order.
+func (m *Model) Variables() []string {
+	labels := make([]string, len(m.variables))
+	for i, v := range m.variables {
+		labels[i] = v.label
+	}
+	return labels
+}
+
+// Initial returns the initial time and state.
+func (m *Model) Initial() (t float64, state []float64, err error) {
+	m.moveTo(0, nil)
+	for _, v := range m.variables {
+		state = append(state, m.read(v.name, v.at))
+	}
+	return m.clock(), state, m.err
+}
+
+// Rates returns the right-hand side, or a map's next state. A Hamiltonian's
+// rates are numerical derivatives of its energy, good to about ten digits.
+func (m *Model) Rates(t float64, state []float64) ([]float64, error) {
+	if err := m.enter(t, state); err != nil {
+		return nil, err
+	}
+	rates := m.plainRates()
+	for i, v := range m.variables {
+		if v.rate == nil {
+			rates[i] = v.sign * m.slopes(v.partner, func() []float64 { return []float64{m.run(m.energy, nil)} })[0].Value
+		}
+	}
+	return rates, m.err
+}
+
+// Column returns column j of the Jacobian. It takes some forty evaluations of
+// the right-hand side, and sixty of the energy for each canonical variable.
+func (m *Model) Column(t float64, state []float64, j int) ([]Estimate, error) {
+	if err := m.enter(t, state); err != nil {
+		return nil, err
+	}
+	if j < 0 || j >= len(state) {
+		return nil, fmt.Errorf("there is no column %d in a system of %d variables", j, len(state))
+	}
+	column := m.slopes(j, m.plainRates)
+	for i, v := range m.variables {
+		if v.rate == nil {
+			column[i] = m.curvature(v.partner, j)
+			column[i].Value *= v.sign
+		}
+	}
+	return column, m.err
+}
+
+func (m *Model) enter(t float64, state []float64) error {
+	if len(state) != len(m.variables) {
+		return fmt.Errorf("the state has %d values, and the model %d variables", len(state), len(m.variables))
+	}
+	m.moveTo(t, slices.Clone(state))
+	return nil
+}
+
+func (m *Model) moveTo(t float64, state []float64) {
+	m.time, m.state = t, state
+	m.epoch++
+}
+
+// plainRates leaves 0 for the canonical variables.
+func (m *Model) plainRates() []float64 {
+	rates := make([]float64, len(m.variables))
+	for i, v := range m.variables {
+		if v.rate != nil {
+			rates[i] = v.rate()
+		}
+	}
+	return rates
+}
+
+func (m *Model) clock() float64 {
+	if m.state != nil {
+		return m.time
+	}
+	if t, ok := m.values["t"]; ok || m.start == nil {
+		return t
+	}
+	return m.run(m.start, nil)
+}
+
+func (m *Model) fail(format string, args ...any) {
+	if m.err == nil {
+		m.err = fmt.Errorf("%s: evaluating the text: %s", m.file.Name, fmt.Sprintf(format, args...))
+	}
+}
