@@ -9,6 +9,9 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"os"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,7 +29,11 @@ type Case struct {
 // caseMark starts a model in a file of cases, and gives its name.
 const caseMark = "#=== "
 
-// All returns every case. files holds the files of cases.
+// onlyVariable names the environment variable whose regular expression chooses cases by name.
+// Unlike go test's -run, it also spares generating and compiling the rest.
+const onlyVariable = "LYAPGEN_ONLY"
+
+// All returns every case, or those that LYAPGEN_ONLY chooses. files holds the files of cases.
 func All(files fs.FS) (cases []Case, err error) {
 	names, err := fs.Glob(files, "*.txt")
 	for _, name := range names {
@@ -39,7 +46,23 @@ func All(files fs.FS) (cases []Case, err error) {
 			cases = append(cases, Case{strings.TrimSuffix(name, ".txt") + "/" + title, model, script(model)})
 		}
 	}
-	return append(append(cases, formulaCases()...), randomCases()...), err
+	if err != nil {
+		return nil, err
+	}
+	return matching(slices.Concat(cases, formulaCases(), randomCases()), os.Getenv(onlyVariable))
+}
+
+// matching returns the cases whose names match a regular expression. It is an error if none does.
+func matching(cases []Case, pattern string) ([]Case, error) {
+	wanted, err := regexp.Compile(pattern)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", onlyVariable, err)
+	}
+	cases = slices.DeleteFunc(cases, func(c Case) bool { return !wanted.MatchString(c.Name) })
+	if len(cases) == 0 {
+		return nil, fmt.Errorf("%s: no case's name matches %q", onlyVariable, pattern)
+	}
+	return cases, nil
 }
 
 // Run checks each case on the system generated from it. Data files are read from the working folder.
