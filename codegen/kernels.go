@@ -88,10 +88,16 @@ func (g *generator) register(field, function string, k *ir.Kernel, cells int) je
 	for _, f := range []struct {
 		name  string
 		value int
-	}{{"Lanes", k.Lanes}, {"Cells", cells}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}} {
+	}{{"Lanes", k.Lanes}, {"Cells", cells}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}, {"Scales", k.Scales}} {
 		if f.value != 0 {
 			fields = append(fields, jen.Id(f.name).Op(":").Lit(f.value))
 		}
 	}
-	return jen.Id("f").Dot(field).Op("=").Qual(g.target.ABI(), "Kernel").Values(append(fields, jen.Id("Run").Op(":").Id(function))...)
+	set, layout := strings.ToLower(strings.TrimPrefix(field, "Batch")), "Batch"
+	if rest, ok := strings.CutPrefix(field, "Packed"); ok {
+		set, layout = strings.ToLower(rest), "Packed"
+	}
+	fields = append([]jen.Code{jen.Id("Set").Op(":").Lit(set), jen.Id("Layout").Op(":").Qual(g.target.ABI(), layout)}, fields...)
+	return jen.Id("f").Dot(field).Op("=").Qual(g.target.ABI(), "Kernel").Values(append(fields, jen.Id("Run").Op(":").Id(function))...).Line().
+		Id("f").Dot("Kernels").Op("=").Append(jen.Id("f").Dot("Kernels"), jen.Id("f").Dot(field))
 }

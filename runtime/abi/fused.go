@@ -1,29 +1,69 @@
 package abi
 
+import "slices"
+
 // Fused holds a small model's kernels, in which the model and the adaptive
 // stepper are one piece of straight-line code.
 type Fused struct {
 	// Par lists the places in par that go into the cells from FirstParCell on.
 	Par []int
-	// Portable is a batch kernel of one lane.
-	Portable Kernel
-	// The Packed kernels follow one orbit of a flow. Counting lanes across groups of
-	// Dim cells, the first lane holds the state and the next ones the tangents.
-	// They make CellBudget attempts at a step, and do not renormalise.
-	PackedAVX2, PackedAVX512 Kernel
-	// The Batch kernels follow one orbit in each lane. The state's cells are
+	// Kernels has at most one kernel for each instruction set and layout.
+	Kernels []Kernel
+
+	// Version 1 names its kernels instead. Find serves both.
+	Portable, PackedAVX2, PackedAVX512, BatchAVX2, BatchAVX512 Kernel
+}
+
+// Find returns the kernel for an instruction set and a layout, if the package has one. f may be nil.
+func (f *Fused) Find(set string, layout Layout) (Kernel, bool) {
+	if f == nil {
+		return Kernel{}, false
+	}
+	named := func(k Kernel, set string, layout Layout) Kernel {
+		k.Set, k.Layout = set, layout
+		return k
+	}
+	version1 := []Kernel{named(f.Portable, "portable", Batch),
+		named(f.PackedAVX2, "avx2", Packed), named(f.PackedAVX512, "avx512", Packed),
+		named(f.BatchAVX2, "avx2", Batch), named(f.BatchAVX512, "avx512", Batch)}
+	for _, k := range slices.Concat(f.Kernels, version1) {
+		if k.Set == set && k.Layout == layout && k.Run != nil {
+			return k, true
+		}
+	}
+	return Kernel{}, false
+}
+
+// Layout says what a kernel keeps in its lanes.
+type Layout int
+
+const (
+	// Batch follows one orbit in each lane. The state's cells are
 	// followed by a record for each tangent: its Dim components, then the
 	// power of two that they are to be multiplied by, then scratch.
-	BatchAVX2, BatchAVX512 Kernel
-}
+	// The portable kernel is a batch of one lane.
+	Batch Layout = iota
+	// Packed follows one orbit of a flow. Counting lanes across groups of
+	// Dim cells, the first lane holds the state and the next ones the tangents.
+	// It makes CellBudget attempts at a step, and does not renormalise.
+	Packed
+)
 
 // Kernel is a routine over a workspace of cells, each a vector of Lanes
 // numbers. The workspace is aligned to 64 bytes.
 type Kernel struct {
+	// Set names the instruction set, as the option kernel does.
+	Set    string
+	Layout Layout
+
 	Lanes, Cells int
 	// State is the first cell of the state; Tangents that of a batch kernel's
 	// first record, and Stride the distance between records.
 	State, Tangents, Stride int
+	// Scales, if not 0, is the first of Dim cells that hold 1/sᵢ, a power of two from 1e-60 to 1e60, the same in
+	// every lane of a packed kernel. A cell left at 0 counts as 1. A variable's error is measured against
+	// √(sᵢ² + xᵢ²), and a tangent's error and length in the norm Σ(vᵢ/sᵢ)². Renormalising does not use them.
+	Scales int
 	// Run is nil if the kernel was not built for this architecture.
 	Run func(work *float64, tangents int)
 }

@@ -100,6 +100,7 @@ type Kernel struct {
 	Dim                     int
 	Lanes, Cells            int
 	State, Tangents, Stride int
+	Scales                  int
 	Code                    []*Value
 	// StepFlops counts the vector multiplications and multiply-adds of one attempt at a step, with all tangents.
 	StepFlops int

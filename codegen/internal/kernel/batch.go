@@ -32,6 +32,9 @@ func (m *Model) Batch(lanes int) (*ir.Kernel, error) {
 	b.kernel.State, b.kernel.Stride = b.reserve(n), 3*n+4
 	b.kernel.Tangents = b.reserve(n * b.kernel.Stride)
 	b.left, b.taken, b.savedState = b.reserve(1), b.reserve(1), b.reserve(n+3)
+	if !m.discrete {
+		b.readScales()
+	}
 	b.Nest(ir.Loop, nil, func() {
 		b.Nest(ir.IfAny, b.flagged(abi.CellRounds), b.save)
 		b.set(b.left, b.Mul(b.get(abi.CellBudget), b.get(abi.CellLive)))
@@ -121,7 +124,7 @@ func (b *batch) stages(t trial, orbit bool, records []ir.Cell) {
 	if orbit {
 		sum := b.Const(0)
 		for i, x := range y[:n] {
-			sum = b.Add(sum, b.div(b.Mul(errors[i], errors[i]), b.MulAdd(x, x, b.Const(1))))
+			sum = b.Add(sum, b.div(b.Mul(errors[i], errors[i]), b.squaredSize(i, x)))
 		}
 		worst = b.known(b.Mul(sum, b.get(abi.CellWeight)))
 		b.stores(ir.Work, t.next, next[:n])
@@ -130,7 +133,7 @@ func (b *batch) stages(t trial, orbit bool, records []ir.Cell) {
 	for j, r := range records {
 		v, e := y[first+j*n:][:n], errors[first+j*n:][:n]
 		b.stores(r.Base, r.Offset+b.trial, next[first+j*n:][:n])
-		worst = b.Do(ir.Max, b.known(b.Mul(b.dot(e, e), b.div(b.get(abi.CellWeight), b.plus(b.dot(v, v), 1e-280)))), worst)
+		worst = b.Do(ir.Max, b.known(b.Mul(b.squaredLength(e), b.div(b.get(abi.CellWeight), b.plus(b.squaredLength(v), leastLength)))), worst)
 	}
 	b.set(t.worst, worst)
 }

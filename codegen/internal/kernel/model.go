@@ -64,10 +64,12 @@ type writer struct {
 	builder
 	*Model
 	kernel ir.Kernel
+	// squaredScales is the first of the cells that hold sᵢ².
+	squaredScales int
 }
 
 func (m *Model) newWriter(lanes int) *writer {
-	return &writer{builder{ir.NewBuilder()}, m, ir.Kernel{Dim: m.dim(), Lanes: lanes, Cells: abi.FirstParCell + len(m.Params)}}
+	return &writer{builder: builder{ir.NewBuilder()}, Model: m, kernel: ir.Kernel{Dim: m.dim(), Lanes: lanes, Cells: abi.FirstParCell + len(m.Params)}}
 }
 
 func cell(offset int) ir.Cell { return ir.Cell{Offset: offset} }

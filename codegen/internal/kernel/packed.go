@@ -21,6 +21,7 @@ func (m *Model) Packed(lanes int) (*ir.Kernel, error) {
 	size := n * (n/lanes + 1)
 	w.kernel.State = w.reserve(size)
 	left := w.reserve(1)
+	w.readScales()
 	w.set(left, w.get(abi.CellBudget))
 	w.Nest(ir.Loop, nil, func() {
 		w.packedStep(w.loads(ir.Work, w.kernel.State, size))
@@ -81,18 +82,18 @@ func (w *writer) packedStep(y []*value) {
 		trace.add(stage, l)
 	}
 	w.Comment("the error, each tangent's against its own length")
-	scale := w.Mul(w.Mul(s.h, s.h), w.get(abi.CellWeight))
 	errors := w.combine(nil, t.E, slopes)
 	var worst *value
 	for first := 0; first < len(y); first += w.dim() {
 		group := y[first:][:w.dim()]
-		length, sum := w.plus(w.dot(group, group), 1e-280), w.Const(0)
+		length, sum := w.plus(w.squaredLength(group), leastLength), w.Const(0)
 		for i, v := range group {
-			size := length
+			size, factor := length, w.Mul(s.h, w.inverseScale(i))
 			if first == 0 {
-				size = w.Do(ir.WithFirst, length, w.MulAdd(v, v, w.Const(1)))
+				size, factor = w.Do(ir.WithFirst, size, w.squaredSize(i, v)), w.Do(ir.WithFirst, factor, s.h)
 			}
-			sum = w.MulAdd(w.Mul(errors[first+i], errors[first+i]), w.div(scale, size), sum)
+			e := w.Mul(factor, errors[first+i])
+			sum = w.MulAdd(w.Mul(e, e), w.div(w.get(abi.CellWeight), size), sum)
 		}
 		if sum = w.known(sum); first > 0 {
 			sum = w.Do(ir.Max, sum, worst)

@@ -10,7 +10,8 @@ import (
 
 func fused() *abi.Fused {
 	f := &abi.Fused{Par: []int{0, 1}}
-	f.Portable = abi.Kernel{Lanes: 1, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: portable}
+	f.Portable = abi.Kernel{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: portable}
+	f.Kernels = append(f.Kernels, f.Portable)
 	addVectorKernels(f)
 	return f
 }

@@ -13,6 +13,8 @@ func batchAVX2(work *float64, tangents int)
 func batchAVX512(work *float64, tangents int)
 
 func addVectorKernels(f *abi.Fused) {
-	f.BatchAVX2 = abi.Kernel{Lanes: 4, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX2}
-	f.BatchAVX512 = abi.Kernel{Lanes: 8, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX512}
+	f.BatchAVX2 = abi.Kernel{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX2}
+	f.Kernels = append(f.Kernels, f.BatchAVX2)
+	f.BatchAVX512 = abi.Kernel{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX512}
+	f.Kernels = append(f.Kernels, f.BatchAVX512)
 }
