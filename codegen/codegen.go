@@ -49,6 +49,9 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	if !token.IsIdentifier(options.Package) || options.Package == "_" {
 		return nil, fmt.Errorf("%q cannot be the name of a Go package", options.Package)
 	}
+	if len(plan.Resets)+len(plan.System.Noise) > 0 {
+		return nil, fmt.Errorf("%s: the runtime has no resets or noise", plan.System.File)
+	}
 	options.Runtime = cmp.Or(options.Runtime, Runtime)
 	small := kernel.NewModel(plan)
 	g := &generator{Options: options, layout: gomodel.NewLayout(plan),

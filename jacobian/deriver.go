@@ -118,7 +118,13 @@ func (d *deriver) boxSize(indices []*node) float64 {
 
 // newArray returns the statement that stores value in a new array, with a dimension for each of its free indices.
 func (d *deriver) newArray(name string, inputs graph.Inputs, value *node) Statement {
-	indices := value.Free
+	s := d.newArrayOver(value.Free, name, inputs)
+	s.Value = value
+	return s
+}
+
+// newArrayOver returns a statement, still without its value, that fills a new array with a dimension for each index.
+func (d *deriver) newArrayOver(indices []*node, name string, inputs graph.Inputs) Statement {
 	if len(indices) > graph.MaxArgs || d.boxSize(indices) > maxCells {
 		d.fail("this needs %.3g intermediate values over %d indices; the limits are %d and %d", d.boxSize(indices), len(indices), maxCells, graph.MaxArgs)
 		indices = nil
@@ -127,7 +133,7 @@ func (d *deriver) newArray(name string, inputs graph.Inputs, value *node) Statem
 	for _, index := range indices {
 		array.Dims = append(array.Dims, d.ranges[index])
 	}
-	return Statement{Origin: d.current.Origin, Loops: d.box(indices), Where: d.g.Bool(true), Target: d.g.Load(array, indices...), Value: value}
+	return Statement{Origin: d.current.Origin, Loops: d.box(indices), Where: d.g.Bool(true), Target: d.g.Load(array, indices...)}
 }
 
 // spill has value computed ahead of the current statement, once and for all if it does not move, and returns its Load.
@@ -186,8 +192,8 @@ func feeding(statements []Statement, wanted func(Statement) bool) (kept []Statem
 	return kept
 }
 
-// prune drops the statements whose values nothing uses.
-func (d *deriver) prune() {
+// outputs returns the arrays, other than the rates, that the runtime reads.
+func (d *deriver) outputs() map[*graph.Array]bool {
 	outputs := map[*graph.Array]bool{}
 	for _, s := range d.Switches {
 		outputs[s.Guard] = true
@@ -195,6 +201,15 @@ func (d *deriver) prune() {
 	for _, entry := range d.Metric {
 		outputs[entry.Value.Array] = true
 	}
+	for _, reset := range d.Resets {
+		outputs[reset.Trigger] = true
+	}
+	return outputs
+}
+
+// prune drops the statements whose values nothing uses.
+func (d *deriver) prune() {
+	outputs := d.outputs()
 	d.Steps = feeding(d.Steps, func(s Statement) bool { return s.Target.Array.Kind == graph.State || outputs[s.Target.Array] })
 	// With these last, the runtime can mostly use the other slopes where they stand.
 	rank := map[bool]int{true: 1}
@@ -203,16 +218,19 @@ func (d *deriver) prune() {
 
 // differentiate fills in the partial derivatives. Those by the clock serve only to follow guards and the metric.
 func (d *deriver) differentiate() {
+	d.addPartials(func(s Statement) bool { return len(d.Switches)+len(d.Metric) > 0 && s.Target.Array.Kind != graph.State })
+}
+
+func (d *deriver) addPartials(byClock func(Statement) bool) {
 	order := map[*graph.Array]int{}
 	for i, element := range d.System.State {
 		order[element.Array] = i
 	}
 	d.rewriteSteps(func(s *Statement) {
-		byClock := len(d.Switches)+len(d.Metric) > 0 && s.Target.Array.Kind != graph.State
 		leaves := diff.Leaves(s.Value)
 		slices.SortStableFunc(leaves, func(a, b *node) int { return order[a.Array] - order[b.Array] })
 		for _, leaf := range leaves {
-			if slope := d.differ.By(s.Value, leaf); !slope.Is(0) && (leaf.Op != graph.Time || byClock) {
+			if slope := d.differ.By(s.Value, leaf); !slope.Is(0) && (leaf.Op != graph.Time || byClock(*s)) {
 				s.Partials = append(s.Partials, Partial{leaf, slope})
 			}
 		}

@@ -9,7 +9,7 @@ import (
 
 // findDrive notes how the clock enters, which decides what a spectrum without growth means.
 func (d *deriver) findDrive() {
-	d.Driven = slices.ContainsFunc(d.Steps, func(s Statement) bool { return s.Value.Inputs&graph.OnTime != 0 })
+	d.Driven = slices.ContainsFunc(d.formulas(), func(n *node) bool { return n.Inputs&graph.OnTime != 0 })
 	if frequencies, periodic := d.periodicIn(d.g.Time()); periodic {
 		d.Frequencies = frequencies
 	}
@@ -56,8 +56,8 @@ func (d *deriver) periodicIn(leaf *node) (frequencies []*node, periodic bool) {
 		}
 		return g.Const(0)
 	})
-	for _, s := range d.Steps {
-		periodic = trend(s.Value).Is(0) && periodic
+	for _, n := range d.formulas() {
+		periodic = trend(n).Is(0) && periodic
 	}
 	return frequencies, periodic
 }

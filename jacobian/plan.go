@@ -15,12 +15,13 @@ type Plan struct {
 	// Prepare gives the parameters, the initial state and all that is computed
 	// from the parameters alone. Only its values may hold a Sum.
 	Prepare []Statement
-	// Steps compute the right-hand side, the guards and the metric. A
+	// Steps compute the right-hand side, the guards, the triggers and the metric. A
 	// statement whose target is a variable gives that variable's rate.
 	Steps []Statement
 	// Energy computes the Hamiltonian, as its last target. It is nil if there is none.
 	Energy   []Statement
 	Switches []Switch
+	Resets   []Reset
 	// Metric's values are Loads of what Steps compute.
 	Metric []parser.MetricEntry
 	// Dense is nil unless the system is small enough to write out.
@@ -76,6 +77,7 @@ const (
 // Derive returns the plan for a system.
 func Derive(system *parser.System) (*Plan, error) {
 	return derive(system, []func(*deriver){
+		(*deriver).addTriggers,
 		(*deriver).unroll,
 		(*deriver).findDrive,
 		(*deriver).separateSums,
@@ -85,10 +87,12 @@ func Derive(system *parser.System) (*Plan, error) {
 		(*deriver).makeSafe,
 		(*deriver).hoistFromLoops,
 		(*deriver).applyHamilton,
+		(*deriver).applyCalculus,
 		(*deriver).prune,
 		(*deriver).differentiate,
 		(*deriver).writeOut,
 		(*deriver).hoistParameters,
+		(*deriver).deriveResets,
 	})
 }
 
@@ -98,6 +102,7 @@ func Explain(system *parser.System) (*Plan, error) {
 		(*deriver).unroll,
 		(*deriver).liftSums,
 		(*deriver).applyHamilton,
+		(*deriver).applyCalculus,
 		(*deriver).prune,
 		(*deriver).differentiate,
 		(*deriver).writeOut,

@@ -24,10 +24,7 @@ func (d *deriver) unroll() {
 		return
 	}
 	u := &unroller{g: d.g, indices: map[*node]*node{}, named: map[*node]*node{}, fixed: map[*node]*node{}, turn: map[*node]*node{}}
-	outputs := map[*graph.Array]bool{}
-	for _, entry := range d.Metric {
-		outputs[entry.Value.Array] = true
-	}
+	outputs := d.outputs()
 	var steps []Statement
 	for _, s := range d.Steps {
 		u.each(s.Loops, func() {

@@ -21,6 +21,7 @@ const (
 	named     role = "a named expression"
 	function  role = "a function"
 	table     role = "a data file"
+	noise     role = "a noise"
 )
 
 // symbol is a name that the file defines. The x' of a higher-order equation is a symbol of its own.
@@ -74,6 +75,8 @@ func roleOf(kind syntax.Kind) role {
 		return function
 	case syntax.Data:
 		return table
+	case syntax.Noise:
+		return noise
 	}
 	return variable
 }
@@ -106,7 +109,7 @@ func (c *checker) declare() {
 	if first == nil && !c.file.Failed() {
 		c.file.Report(syntax.NoPos, "there are no equations: write x' = ... for a flow, or next x = ... for a map")
 	}
-	c.eachStatement(c.declareTargets, syntax.Param, syntax.Const, syntax.Named, syntax.Function, syntax.Data)
+	c.eachStatement(c.declareTargets, syntax.Param, syntax.Const, syntax.Named, syntax.Function, syntax.Data, syntax.Noise)
 	c.eachStatement(c.declarePeriodic, syntax.Periodic)
 	c.eachStatement(c.readTable, syntax.Data)
 	c.eachStatement(c.declareInit, syntax.Init)
@@ -209,7 +212,7 @@ func (c *checker) declareInit(s *syntax.Statement) {
 	}
 }
 
-// variable returns the variable that the target of an init or a metric names.
+// variable returns the variable that the target of an init, a metric or a reset names.
 func (c *checker) variable(target syntax.Target, keyword string) *symbol {
 	name := syntax.Primed(target.Name, target.Primes)
 	sym := c.symbols[name]

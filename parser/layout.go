@@ -47,6 +47,8 @@ func (c *checker) arrayOf(sym *symbol, pos syntax.Pos) *graph.Array {
 		array.Kind = graph.State
 	case parameter:
 		array.Kind = graph.Param
+	case noise:
+		array.Kind = graph.Noise
 	default:
 		array.Inputs = max(sym.inputs, graph.OnParam) // see tabulate
 	}

@@ -21,10 +21,11 @@ type indexInfo struct {
 
 // frame is the loops that repeat a definition.
 type frame struct {
-	ranges []syntax.Range
-	built  bool
-	loops  []graph.Loop
-	scope  *scope
+	ranges  []syntax.Range
+	outside *scope // the indices of a reset, for one of its assignments
+	built   bool
+	loops   []graph.Loop
+	scope   *scope
 }
 
 func (c *checker) open(f *frame) {
@@ -32,7 +33,7 @@ func (c *checker) open(f *frame) {
 		return
 	}
 	var loops []graph.Loop
-	var in *scope
+	in := f.outside
 	for _, r := range f.ranges {
 		loop := c.loop(r.Index, r.Lo.Expr, r.Hi.Expr, in)
 		loops, in = append(loops, loop), &scope{r.Index, loop.Index, in}

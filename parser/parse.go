@@ -42,6 +42,8 @@ func Parse(file string, text []byte, opts Options) (*System, error) {
 		c.assembleEquations,
 		c.assembleInitialState,
 		c.assembleMetric,
+		c.assembleResets,
+		c.assembleNoise,
 		c.assembleOptions,
 		c.schedule,
 	} {

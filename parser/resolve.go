@@ -24,7 +24,7 @@ type resolver struct {
 
 func (c *checker) resolve() {
 	for _, s := range c.file.Statements {
-		if c.faulty[s] || s.Kind == syntax.Option {
+		if c.faulty[s] || s.Kind == syntax.Option || s.Kind == syntax.Calculus {
 			continue
 		}
 		r := &resolver{checker: c, sound: true}
@@ -62,6 +62,11 @@ func (r *resolver) statement(s *syntax.Statement) {
 	}
 	if s.Value.Expr != nil {
 		r.expression(s.Value.Expr)
+	}
+	shared := r.locals
+	for _, set := range s.Sets {
+		r.locals = slices.Clip(shared)
+		r.statement(set)
 	}
 }
 
@@ -235,6 +240,8 @@ func (c *checker) spreadInputs() {
 			sym.inputs = graph.OnState
 		case parameter:
 			sym.inputs = graph.OnParam
+		case noise:
+			sym.inputs = graph.OnNoise
 		case constant:
 			sym.inputs = 0
 		}

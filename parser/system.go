@@ -35,6 +35,11 @@ type System struct {
 	Hamiltonian *Hamiltonian
 	// Metric lists the metric's entries, each pair of variables at most once.
 	Metric []MetricEntry
+	// Resets stand in the file's order.
+	Resets []Reset
+	// Noise lists the sources: white noise in a flow, which enters linearly, and normal numbers in a map.
+	Noise    []*graph.Array
+	Calculus Calculus
 	// Options are the file's defaults for flags.
 	Options []Option
 	// DataFiles are the paths of the data files that were read.

@@ -15,6 +15,7 @@ const (
 	Named             // computed by assignments
 	Data              // known at generation
 	Mode              // the side of a switch, constant within a step
+	Noise             // random, and constant within a step
 )
 
 // Range is an inclusive range of subscripts.
@@ -134,6 +135,6 @@ func (g *Graph) Cell(e Element) *Node {
 }
 
 func (g *Graph) load(a *Array, subscripts []*Node) *Node {
-	inputs := [...]Inputs{Param: OnParam, State: OnState, Named: a.Inputs, Data: 0, Mode: OnMode}[a.Kind]
+	inputs := [...]Inputs{Param: OnParam, State: OnState, Named: a.Inputs, Data: 0, Mode: OnMode, Noise: OnNoise}[a.Kind]
 	return g.intern(Node{Op: Load, Array: a, Args: subscripts, Inputs: inputs})
 }

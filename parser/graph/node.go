@@ -47,6 +47,7 @@ const (
 	OnMode         // the side of a switch that the orbit is on
 	OnTime
 	OnState
+	OnNoise
 )
 
 // Node is one expression. A constant condition is the Const 0 or 1.

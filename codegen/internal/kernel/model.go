@@ -27,7 +27,7 @@ type Model struct {
 // NewModel returns nil if the plan cannot be fused.
 func NewModel(plan *jacobian.Plan) *Model {
 	system := plan.System
-	if plan.Dense == nil || len(system.State) > jacobian.MaxUnrolled || len(plan.Switches)+len(plan.Metric) > 0 {
+	if plan.Dense == nil || len(system.State) > jacobian.MaxUnrolled || len(plan.Switches)+len(plan.Metric)+len(plan.Resets)+len(system.Noise) > 0 {
 		return nil
 	}
 	m := &Model{g: system.Graph, dense: plan.Dense, discrete: system.Discrete, tableau: abi.Verner()}

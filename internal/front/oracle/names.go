@@ -84,7 +84,7 @@ func (m *Model) declare() {
 		case syntax.Periodic:
 			periodic[s.Targets[0].Name] = true
 			continue
-		case syntax.Init, syntax.Metric, syntax.Option:
+		case syntax.Init, syntax.Metric, syntax.Option, syntax.Calculus:
 			continue
 		case syntax.Next, syntax.Hamiltonian:
 			kind = syntax.Equation
@@ -100,8 +100,13 @@ func (m *Model) declare() {
 	}
 }
 
+// definitions returns the statements that have a left side, which a reset has not.
+func (m *Model) definitions() []*syntax.Statement {
+	return slices.DeleteFunc(slices.Clone(m.file.Statements), func(s *syntax.Statement) bool { return len(s.Targets) == 0 })
+}
+
 func (m *Model) compileDefinitions() {
-	for _, s := range m.file.Statements {
+	for _, s := range m.definitions() {
 		target := s.Targets[0]
 		switch n := m.names[syntax.Primed(target.Name, target.Primes)]; {
 		case s.Kind == syntax.Init && target.Name == "t":
@@ -155,7 +160,7 @@ func (m *Model) listVariables() {
 		v.label, v.name, v.at = n.label(at), n, at
 		m.variables = append(m.variables, v)
 	}
-	for _, s := range m.file.Statements {
+	for _, s := range m.definitions() {
 		switch target := s.Targets[0]; s.Kind {
 		case syntax.Equation, syntax.Next:
 			p := m.compile(s.Value, indexNames(s.Ranges))

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -255,6 +256,8 @@ func (l *lexer) operator(r rune, next Pos) {
 		l.reject(afterThird, "write a range with two dots, as 1..N, and continue a line with \\")
 	case strings.ContainsRune("·⋅∙•", typed) && l.couldBeDecimalPoint(next):
 		l.reject(next, "a raised dot between digits is ambiguous: write . for a decimal point, or * to multiply")
+	case r == ':' && pair != ":=" && l.inTrigger():
+		l.emit(Token{Kind: OperatorToken, Text: ":"}, next)
 	case operator(pair) != "":
 		l.emit(Token{Kind: OperatorToken, Text: operator(pair)}, afterSecond)
 	case operator(string(r)) != "":
@@ -262,6 +265,19 @@ func (l *lexer) operator(r rune, next Pos) {
 	default:
 		l.reject(next, "%s", explainStray(r))
 	}
+}
+
+// inTrigger reports whether a reset has begun and not yet had its colon, which is the only place for one.
+func (l *lexer) inTrigger() bool {
+	for i, t := range slices.Backward(l.tokens) {
+		if t.Is(":") || t.Is("=") || t.Kind == badToken {
+			break
+		}
+		if startsReset(t) && (i == 0 || l.tokens[i-1].Kind == lineEnd) {
+			return true
+		}
+	}
+	return false
 }
 
 // couldBeDecimalPoint is true in 0·5, as older journals print a half, but not in 2·10⁻³.

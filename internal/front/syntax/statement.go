@@ -19,6 +19,9 @@ func keyword(tokens []Token) (Kind, bool) {
 	if len(tokens) < 2 || tokens[0].Kind != NameToken || tokens[0].Primes > 0 {
 		return Named, false
 	}
+	if kind, ok := resetKind(tokens); ok {
+		return kind, true
+	}
 	word := tokens[0].Text
 	if tokens[1].Is("(") {
 		if word == "metric" {
@@ -26,7 +29,7 @@ func keyword(tokens []Token) (Kind, bool) {
 		}
 		return Hamiltonian, word == "hamiltonian"
 	}
-	kind, ok := map[string]Kind{"param": Param, "const": Const, "init": Init, "next": Next, "data": Data, "periodic": Periodic, "option": Option}[word]
+	kind, ok := map[string]Kind{"param": Param, "const": Const, "init": Init, "next": Next, "data": Data, "periodic": Periodic, "option": Option, "noise": Noise}[word]
 	return kind, ok && tokens[1].Kind == NameToken
 }
 
@@ -52,6 +55,8 @@ func (r *reader) statement(tokens []Token) {
 		r.periodic(body)
 	case Hamiltonian, Metric:
 		r.pairs(kind, tokens)
+	case When, Every:
+		r.reset(kind, tokens)
 	default:
 		r.list(kind, body)
 	}
@@ -59,7 +64,7 @@ func (r *reader) statement(tokens []Token) {
 
 func (r *reader) checkStart(tokens []Token) {
 	first := tokens[0]
-	keywords := []string{"param", "const", "init", "next", "data", "periodic", "option", "hamiltonian", "metric"}
+	keywords := []string{"param", "const", "init", "next", "data", "periodic", "option", "hamiltonian", "metric", "when", "every", "noise"}
 	switch {
 	case first.Kind == OperatorToken && !first.opens(), first.isWord("for") && find(tokens, "=") < 0:
 		r.fail(first.Pos, "a statement cannot start with %s: to continue the line above, end it with an operator or a backslash", r.spell(tokens[:1]))
@@ -100,24 +105,37 @@ func (r *reader) commaList(tokens []Token) [][]Token {
 	return parts
 }
 
-// list reads definitions separated by commas. A `for` serves those before it that use its indices.
-func (r *reader) list(kind Kind, tokens []Token) {
+// definitionList is commaList where a comma between digits could be a decimal one.
+func (r *reader) definitionList(tokens []Token) [][]Token {
 	parts := r.commaList(tokens)
 	for i, at := 0, 0; i < len(parts); i, at = i+1, at+len(parts[i])+1 {
 		if i > 0 && tightComma(tokens, at-1) {
 			r.fail(tokens[at-1].Pos, "%s", DecimalComma)
 		}
 	}
+	return parts
+}
+
+// cutClause takes the first definition off a list, with the parts that make up its `for`, if it has one.
+func cutClause(parts [][]Token) (item []Token, clause, rest [][]Token) {
+	item, rest = parts[0], parts[1:]
+	if at := find(item, "for"); at >= 0 {
+		item, clause = item[:at], [][]Token{item[at:]}
+		for len(rest) > 0 && find(rest[0], "=") < 0 && !(len(rest[0]) > 1 && rest[0][1].Is("[")) { // as in a list of noises
+			clause, rest = append(clause, rest[0]), rest[1:]
+		}
+	}
+	return item, clause, rest
+}
+
+// list reads definitions separated by commas. A `for` serves those before it that use its indices.
+func (r *reader) list(kind Kind, tokens []Token) {
+	parts := r.definitionList(tokens)
 	var waiting []*Statement
 	for len(parts) > 0 {
-		item, clause := parts[0], [][]Token(nil)
-		parts = parts[1:]
-		if at := find(item, "for"); at >= 0 {
-			item, clause = item[:at], [][]Token{item[at:]}
-			for len(parts) > 0 && find(parts[0], "=") < 0 {
-				clause, parts = append(clause, parts[0]), parts[1:]
-			}
-		}
+		var item []Token
+		var clause [][]Token
+		item, clause, parts = cutClause(parts)
 		var s *Statement
 		if r.attempt(func() { s = r.definition(kind, item) }) {
 			waiting = append(waiting, s)
@@ -132,16 +150,14 @@ func (r *reader) list(kind Kind, tokens []Token) {
 	r.Statements = append(r.Statements, waiting...)
 }
 
-// repeat gives a clause, which starts with its `for`, to the statements that
-// use it. The one that it directly follows must.
-func (r *reader) repeat(statements []*Statement, last *Statement, clause [][]Token) {
+// ranges reads a clause, which starts with its `for`.
+func (r *reader) ranges(clause [][]Token) (ranges []Range, text string) {
 	word, final := clause[0][0], clause[len(clause)-1]
-	text := r.spell([]Token{word, final[len(final)-1]})
+	text = r.spell([]Token{word, final[len(final)-1]})
 	if len(clause) > maxRanges || len(text) > maxClauseLength {
 		r.fail(word.Pos, "this for is past the limit of %d ranges or %d bytes", maxRanges, maxClauseLength)
 	}
 	clause[0] = clause[0][1:]
-	var ranges []Range
 	for _, part := range clause {
 		next := r.indexRange(part, word.Pos)
 		if slices.ContainsFunc(ranges, func(earlier Range) bool { return earlier.Index == next.Index }) {
@@ -149,6 +165,13 @@ func (r *reader) repeat(statements []*Statement, last *Statement, clause [][]Tok
 		}
 		ranges = append(ranges, next)
 	}
+	return ranges, text
+}
+
+// repeat gives a clause to the statements that use it. The one that it directly follows must.
+func (r *reader) repeat(statements []*Statement, last *Statement, clause [][]Token) {
+	word, final := clause[0][0], clause[len(clause)-1]
+	ranges, text := r.ranges(clause)
 	for _, s := range statements {
 		s.Ranges = ranges
 		if s.Ranges = s.RangesOf(s.Targets...); s.Ranges != nil {
@@ -187,6 +210,9 @@ func (r *reader) sides(kind Kind, tokens []Token) (s *Statement, left, right []T
 }
 
 func (r *reader) definition(kind Kind, tokens []Token) *Statement {
+	if kind == Noise {
+		return r.noise(tokens)
+	}
 	s, left, right, equals := r.sides(kind, tokens)
 	switch {
 	case kind == Option:
@@ -213,7 +239,17 @@ func (r *reader) definition(kind Kind, tokens []Token) *Statement {
 	} else {
 		s.Value = r.formula(right, equals)
 	}
+	if kind == Option && s.Targets[0].Name == "calculus" {
+		s.Kind = Calculus
+	}
 	return s
+}
+
+func (r *reader) noise(tokens []Token) *Statement {
+	if find(tokens, "=") >= 0 || tokens[0].Primes > 0 || len(tokens) > 1 && !tokens[1].Is("[") {
+		r.fail(tokens[0].Pos, "noise takes names, with any subscripts, as in: noise w, u[i] for i in 1..N; its strength goes in the equation, as in x' = 0.1*w")
+	}
+	return &Statement{Kind: Noise, Pos: tokens[0].Pos, End: tokens[len(tokens)-1].End, Text: "noise " + r.spell(tokens), Targets: []Target{r.target(tokens)}}
 }
 
 func (r *reader) arguments(left []Token) (names []string) {

@@ -44,6 +44,11 @@ const (
 	Periodic
 	Metric
 	Option
+	When  // its Value is the condition
+	Every // its Value is the period
+	Set   // one of the Sets of a When or an Every
+	Noise
+	Calculus // the option of that name, which is part of the model and no flag
 )
 
 // Statement is one definition: `param a = 1, b = 2` is two.
@@ -51,12 +56,13 @@ type Statement struct {
 	Kind     Kind
 	Pos, End Pos
 	Text     string // on one line, without comments
-	// Targets has one element, but two for a Metric, and q, p, q, p... for a Hamiltonian.
+	// Targets has one element, but two for a Metric, q, p, q, p... for a Hamiltonian, and none for a reset.
 	Targets []Target
 	Args    []string // of a Function
-	Value   Formula  // empty for Periodic, and where Quoted stands instead
+	Value   Formula  // empty for Periodic and Noise, and where Quoted stands instead
 	Quoted  string   // the path of Data, or an Option's value in quotes
 	Ranges  []Range
+	Sets    []*Statement // of a When or an Every; their Ranges lie within its own
 }
 
 // Target is what stands left of the equals sign.

@@ -23,7 +23,7 @@ func New(g *graph.Graph) *Differ { return &Differ{g, map[[2]*node]*node{}, map[*
 func Leaves(roots ...*node) []*node {
 	var leaves []*node
 	for _, n := range graph.Reach(roots...) {
-		if (n.Op == graph.Load || n.Op == graph.Time) && n.Moves() && n.Inputs != graph.OnMode {
+		if (n.Op == graph.Load || n.Op == graph.Time) && n.Moves() && n.Inputs != graph.OnMode && n.Inputs != graph.OnNoise {
 			leaves = append(leaves, n)
 		}
 	}

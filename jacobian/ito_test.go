@@ -1,0 +1,36 @@
+package jacobian_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/lyapgen/lyapgen/jacobian"
+	"github.com/lyapgen/lyapgen/parser"
+)
+
+func TestCalculusIsAskedForOnlyWhereItMatters(t *testing.T) {
+	const pair, ring = "noise w, u\ninit x = 1, y = 1\n", "noise c, w[i] for i in 1..20\nperiodic x, w\ninit y = 1, x[i] = 1 for i in 1..20\ny' = -y\n"
+	const each = " for i in 1..20\n"
+	for text, want := range map[string]string{
+		pair + "x' = -x + w\ny' = u":                                          "",
+		pair + "x' = y\ny' = -x + x*w":                                        "",
+		pair + "x' = u\ny' = x*w":                                             "",
+		pair + "x' = w\ny' = x*w":                                             "option calculus",
+		pair + "x' = sin(x)*w\ny' = 0":                                        "option calculus",
+		ring + "x[i]' = y*w[i] + c" + each:                                    "",
+		ring + "x[i]' = sum(y*w[j], j in 1..i)" + each:                        "",
+		ring + "x[i]' = x[i]*c" + each:                                        "option calculus",
+		ring + "x[i]' = x[i+1]*(w[i] - w[i+1])" + each:                        "option calculus",
+		ring + "x[i]' = sum(x[j], j in 1..i)*c" + each:                        "option calculus",
+		ring + "option calculus = ito\nx[i]' = sum(x[j], j in 1..i)*c" + each: "Stratonovich's form",
+	} {
+		system, err := parser.Parse("model.sys", []byte(text), parser.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, err = jacobian.Derive(system)
+		if (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("%s\ngot the error %v, want %q", text, err, want)
+		}
+	}
+}

@@ -1,0 +1,101 @@
+package jacobian
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/parser"
+	"github.com/lyapgen/lyapgen/parser/graph"
+)
+
+// Reset is an array of jumps of the state, with a member for each value of Indices.
+type Reset struct {
+	parser.Origin
+	Indices []*graph.Node
+	// Trigger is computed by the plan's Steps, from modes, and has a dimension
+	// for each index. A member fires when its cell rises. Its cell is
+	// negative if it has a period that is not above zero.
+	Trigger *graph.Array
+	// Steps compute the jump of one member, so Indices are free in them.
+	// A statement whose target is a variable gives that variable's new value.
+	// Their Partials include those by the clock.
+	Steps []Statement
+}
+
+// addTriggers adds the statements that say when each reset fires. Their
+// inequalities become switches like any other, so a reset needs no search of its own.
+func (d *deriver) addTriggers() {
+	g := d.g
+	for _, reset := range d.System.Resets {
+		d.current = Statement{Origin: reset.Origin}
+		d.measure(reset.Loops)
+		var indices []*node
+		for _, loop := range reset.Loops {
+			indices = append(indices, loop.Index)
+		}
+		s := d.newArrayOver(indices, "trigger", graph.OnState)
+		s.Loops = reset.Loops
+		if reset.Condition != nil {
+			s.Value = g.Select(reset.Condition, g.Const(1), g.Const(0))
+		} else {
+			periods := g.Call("floor", g.Div(g.Sub(g.Time(), d.startTime()), reset.Period))
+			s.Value = g.Select(g.Compare(graph.Less, g.Const(0), reset.Period), periods, g.Const(-1))
+		}
+		d.Steps = append(d.Steps, s)
+		d.Resets = append(d.Resets, Reset{Origin: reset.Origin, Indices: indices, Trigger: s.Target.Array})
+	}
+}
+
+// startTime returns the Load of the clock's initial value.
+func (d *deriver) startTime() *node {
+	s := d.newArrayOver(nil, "start", graph.OnParam)
+	s.Value = d.g.Time()
+	d.Prepare = append(d.Prepare, s)
+	return s.Target
+}
+
+// formulas returns the formulas through which the clock and the variables act.
+// A reset with a period stands among them as a wave of that period.
+func (d *deriver) formulas() (formulas []*node) {
+	g := d.g
+	timed := map[*graph.Array]bool{}
+	for i, reset := range d.System.Resets {
+		for _, set := range reset.Sets {
+			formulas = append(formulas, set.Value)
+		}
+		if reset.Period != nil {
+			timed[d.Resets[i].Trigger] = true
+			formulas = append(formulas, g.Call("sin", g.Mul(g.Div(g.Const(2*math.Pi), reset.Period), g.Time())))
+		}
+	}
+	for _, s := range d.Steps {
+		if !timed[s.Target.Array] {
+			formulas = append(formulas, s.Value)
+		}
+	}
+	return formulas
+}
+
+// deriveResets gives each reset its Steps. A jump is a map: it is evaluated at one point, and crosses no switch.
+func (d *deriver) deriveResets() {
+	flow := d.Steps
+	for i, reset := range d.System.Resets {
+		d.Steps = d.statements(d.System.Named)
+		for _, s := range d.statements(reset.Sets) {
+			s.Origin, s.Loops = reset.Origin, slices.Concat(reset.Loops, s.Loops)
+			d.Steps = append(d.Steps, s)
+		}
+		d.Steps = feeding(d.Steps, func(s Statement) bool { return s.Target.Array.Kind == graph.State })
+		d.separateSums()
+		d.liftSums()
+		d.makeSafe()
+		d.addPartials(func(Statement) bool { return true })
+
+		r := &d.Resets[i]
+		for _, s := range d.Steps {
+			s.Loops = slices.DeleteFunc(slices.Clone(s.Loops), func(loop graph.Loop) bool { return slices.Contains(r.Indices, loop.Index) })
+			r.Steps = append(r.Steps, s)
+		}
+	}
+	d.Steps = flow
+}
