@@ -26,6 +26,8 @@ func (f *function) bounds(n *node) interval {
 	switch {
 	case n.Op == graph.Const:
 		v = interval{n.Value, n.Value}
+	case n.Op == graph.Index && f.fixed[n] != (interval{}):
+		v = f.fixed[n]
 	case n.Op == graph.Add:
 		v = interval{arg(0).lo + arg(1).lo, arg(0).hi + arg(1).hi}
 	case n.Op == graph.Sub:

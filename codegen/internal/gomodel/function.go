@@ -30,6 +30,8 @@ type function struct {
 	views     map[*graph.Array]string
 	counters  map[*node]string
 	intervals map[*node]interval
+	// fixed bounds the indices that the function is given, and has no loop for.
+	fixed map[*node]interval
 	// floor is the outermost scope that values may be moved to.
 	floor int
 	// rates is set if a variable that is assigned to stands for its rate.

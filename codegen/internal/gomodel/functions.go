@@ -116,9 +116,8 @@ func (p *printer) visitNames() jen.Code {
 	return jen.Comment("names visits all that can be set.").Line().Func().Id("names").Params(jen.Id("visit").Add(visitor)).Block(f.body()...)
 }
 
-// statements adds statements, and stores their partial derivatives in slopes.
-func (f *function) statements(statements []jacobian.Statement) {
-	f.rates = true
+// clearSums zeroes the arrays that statements add to.
+func (f *function) clearSums(statements []jacobian.Statement) {
 	var summed []*graph.Array
 	for _, s := range statements {
 		if a := s.Target.Array; s.Adds && !slices.Contains(summed, a) {
@@ -126,6 +125,12 @@ func (f *function) statements(statements []jacobian.Statement) {
 			f.add(jen.Clear(jen.Id(work).Index(jen.Lit(f.homes[a].first), jen.Lit(f.homes[a].first+a.Len()))))
 		}
 	}
+}
+
+// statements adds statements, and stores their partial derivatives in slopes.
+func (f *function) statements(statements []jacobian.Statement) {
+	f.rates = true
+	f.clearSums(statements)
 	stored := 0
 	moveOn := func() {
 		if stored > 0 {
@@ -170,6 +175,17 @@ func (p *printer) energy() jen.Code {
 	return jen.Comment("hamiltonian returns the energy.").Line().Func().Id("hamiltonian").Params(slices64(work, par, modes)).Float64().Block(f.body()...)
 }
 
+// resultPlace returns the place of work that stands for a statement's target: a variable's is that of its rate.
+func (f *function) resultPlace(target *node) expr {
+	if target.Array.Kind != graph.State {
+		return f.place(target)
+	}
+	if _, fixed := target.Element(); fixed {
+		return golang.Int(f.dim + 1 + f.Place(target))
+	}
+	return plus(f.place(target), f.dim+1)
+}
+
 func (p *printer) pattern() jen.Code {
 	f := p.newFunction(nil)
 	for _, s := range p.plan.Steps {
@@ -178,12 +194,7 @@ func (p *printer) pattern() jen.Code {
 		}
 		f.loops(s.Loops, func() {
 			f.filter(s.Where)
-			to := f.place(s.Target)
-			if _, fixed := s.Target.Element(); s.Target.Array.Kind == graph.State && fixed {
-				to = golang.Int(p.dim + 1 + p.Place(s.Target))
-			} else if s.Target.Array.Kind == graph.State {
-				to = plus(to, p.dim+1)
-			}
+			to := f.resultPlace(s.Target)
 			for _, partial := range s.Partials {
 				f.add(golang.Call(jen.Id("link"), to, f.place(partial.By)).Code())
 			}

@@ -48,7 +48,14 @@ func NewLayout(plan *jacobian.Plan) *Layout {
 			l.place(s.Target.Array, par, &l.parLen)
 		}
 	}
-	for _, s := range slices.Concat(plan.Steps, plan.Energy) {
+	for _, source := range plan.System.Noise {
+		l.place(source, par, &l.parLen)
+	}
+	statements := slices.Concat(plan.Steps, plan.Energy)
+	for _, reset := range plan.Resets {
+		statements = append(statements, reset.Steps...)
+	}
+	for _, s := range statements {
 		l.place(s.Target.Array, work, &l.workLen)
 	}
 	return l
