@@ -52,6 +52,9 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	if len(plan.Resets)+len(plan.System.Noise) > 0 {
 		return nil, fmt.Errorf("%s: the runtime has no resets or noise", plan.System.File)
 	}
+	if len(plan.Delays)+len(plan.System.Frozen) > 0 || plan.Conditional {
+		return nil, fmt.Errorf("%s: the runtime has no delays and nothing frozen", plan.System.File)
+	}
 	options.Runtime = cmp.Or(options.Runtime, Runtime)
 	small := kernel.NewModel(plan)
 	g := &generator{Options: options, layout: gomodel.NewLayout(plan),

@@ -32,6 +32,8 @@ type deriver struct {
 	current Statement
 	done    []Statement
 	spilled map[*node]*node
+	// delayed has each delayed value, by the Load that stands for it.
+	delayed map[*node]Delay
 }
 
 func derive(system *parser.System, passes []func(*deriver)) (*Plan, error) {

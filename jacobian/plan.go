@@ -24,6 +24,10 @@ type Plan struct {
 	Resets   []Reset
 	// Metric's values are Loads of what Steps compute.
 	Metric []parser.MetricEntry
+	// Delays are the delayed values that Steps read. If there are any, History
+	// gives variables their past. Its values may hold a Sum.
+	Delays  []Delay
+	History []Statement
 	// Dense is nil unless the system is small enough to write out.
 	Dense *Dense
 
@@ -31,6 +35,8 @@ type Plan struct {
 	// does so periodically, Frequencies are Loads of the angular frequencies.
 	Driven      bool
 	Frequencies []*graph.Node
+	// Conditional is set if the tangents leave out part of the motion, which is frozen.
+	Conditional bool
 	// Angles is set if the system has two variables, which enter only through periodic functions.
 	Angles bool
 }
@@ -77,19 +83,25 @@ const (
 // Derive returns the plan for a system.
 func Derive(system *parser.System) (*Plan, error) {
 	return derive(system, []func(*deriver){
+		(*deriver).refuseBesideDelays,
 		(*deriver).addTriggers,
 		(*deriver).unroll,
 		(*deriver).findDrive,
 		(*deriver).separateSums,
 		(*deriver).liftSums,
 		(*deriver).tabulateSparse,
+		(*deriver).exposeDelays,
 		(*deriver).exposeSwitches,
+		(*deriver).checkFrozen,
 		(*deriver).makeSafe,
 		(*deriver).hoistFromLoops,
 		(*deriver).applyHamilton,
 		(*deriver).applyCalculus,
 		(*deriver).prune,
+		(*deriver).listDelays,
 		(*deriver).differentiate,
+		(*deriver).clearFrozen,
+		(*deriver).thaw,
 		(*deriver).writeOut,
 		(*deriver).hoistParameters,
 		(*deriver).deriveResets,
@@ -101,10 +113,13 @@ func Explain(system *parser.System) (*Plan, error) {
 	return derive(system, []func(*deriver){
 		(*deriver).unroll,
 		(*deriver).liftSums,
+		(*deriver).exposeDelays,
 		(*deriver).applyHamilton,
 		(*deriver).applyCalculus,
 		(*deriver).prune,
+		(*deriver).listDelays,
 		(*deriver).differentiate,
+		(*deriver).clearFrozen,
 		(*deriver).writeOut,
 	})
 }

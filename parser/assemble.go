@@ -112,6 +112,7 @@ func (c *checker) assembleInitialState() {
 func (c *checker) coverInitial(sym *symbol) {
 	array := c.arrayOf(sym, sym.definitions[0].Pos)
 	initial := c.cover(array, sym.inits, "is given an initial value")
+	c.startFromHistory(sym, initial)
 	for offset := range initial.writer {
 		if !sym.cells.has(offset) || initial.has(offset) {
 			continue
@@ -121,7 +122,7 @@ func (c *checker) coverInitial(sym *symbol) {
 			others = fmt.Sprintf(", nor have %d more of %s", missing-1, sym.name)
 		}
 		// The variables of one higher-order equation share a place, so they share a message.
-		for higher := c.symbols[sym.name+"'"]; higher != nil && len(higher.inits) == 0; higher = c.symbols[higher.name+"'"] {
+		for higher := c.symbols[sym.name+"'"]; higher != nil && len(higher.inits)+len(higher.histories) == 0; higher = c.symbols[higher.name+"'"] {
 			others += ", nor has " + higher.name
 		}
 		c.fail(sym.cells.writerOf(offset).target.Pos, "%s has no initial value%s: add init %[1]s = ...", cell, others)

@@ -76,6 +76,8 @@ func (c *checker) operation(e *syntax.Expr, in *scope) *graph.Node {
 		return c.arithmetic(e, c.number(e.Args[0], in), c.number(e.Args[1], in))
 	case syntax.Sum:
 		return c.sum(e, in)
+	case syntax.Delayed:
+		return c.delayed(e, in)
 	}
 	return c.choose(c.condition(e, in), c.g.Const(1), c.g.Const(0))
 }

@@ -32,6 +32,7 @@ type symbol struct {
 	periodic    bool
 	definitions []*definition
 	inits       []*definition
+	histories   []*definition
 
 	uses, users []*symbol // by way of values, not of the left side or its ranges
 	inputs      graph.Inputs
@@ -54,7 +55,8 @@ func (s *symbol) substituted() bool {
 type definition struct {
 	*syntax.Statement
 	target syntax.Target
-	frame  *frame // shared by the two members of a pair
+	frame  *frame        // shared by the two members of a pair
+	after  []*definition // those that it overwrites
 
 	placed      bool
 	subscripts  []*graph.Node
@@ -113,6 +115,7 @@ func (c *checker) declare() {
 	c.eachStatement(c.declarePeriodic, syntax.Periodic)
 	c.eachStatement(c.readTable, syntax.Data)
 	c.eachStatement(c.declareInit, syntax.Init)
+	c.eachStatement(c.declareHistory, syntax.History)
 }
 
 func (c *checker) declareTargets(s *syntax.Statement) {
@@ -212,7 +215,7 @@ func (c *checker) declareInit(s *syntax.Statement) {
 	}
 }
 
-// variable returns the variable that the target of an init, a metric or a reset names.
+// variable returns the variable that the target of a statement other than an equation names.
 func (c *checker) variable(target syntax.Target, keyword string) *symbol {
 	name := syntax.Primed(target.Name, target.Primes)
 	sym := c.symbols[name]

@@ -51,8 +51,11 @@ func chain[T any](circle []T, name func(T) string) string {
 // inOrder sorts the built definitions so that each reads only what earlier ones
 // wrote. Written has the arrays that they write, and the clock under nil.
 func (c *checker) inOrder(definitions []*definition, written map[*graph.Array]*coverage) []*definition {
-	definitions = slices.DeleteFunc(slices.Clone(definitions), func(d *definition) bool { return d.assignment == nil })
-	return sortByNeeds(definitions, func(d *definition) []*definition { return c.needsOf(d, written) }, func(circle []*definition) {
+	built := func(definitions []*definition) []*definition {
+		return slices.DeleteFunc(slices.Clone(definitions), func(d *definition) bool { return d.assignment == nil })
+	}
+	needs := func(d *definition) []*definition { return append(c.needsOf(d, written), built(d.after)...) }
+	return sortByNeeds(built(definitions), needs, func(circle []*definition) {
 		hint := ""
 		if len(circle[0].frame.loops) > 0 {
 			hint = "; each statement runs through its whole range before the next begins"
@@ -109,7 +112,7 @@ func (c *checker) schedule() {
 		switch {
 		case sym.broken || sym.array == nil || sym.array.Kind == graph.Data:
 		case sym.role == variable && sym.initial != nil:
-			setup, inSetup[sym.array] = append(setup, sym.inits...), sym.initial
+			setup, inSetup[sym.array] = append(setup, sym.initial.definitions...), sym.initial
 		case sym.inputs == graph.OnParam:
 			setup, inSetup[sym.array] = append(setup, sym.definitions...), sym.cells
 		case sym.role == named:

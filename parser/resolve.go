@@ -77,7 +77,14 @@ func (r *resolver) refuse(e *syntax.Expr, format string, args ...any) {
 
 func (r *resolver) expression(e *syntax.Expr) {
 	r.spend(10)
+	if e.Form == syntax.Call && r.looksDelayed(e) {
+		value := &syntax.Expr{Form: syntax.Reference, Pos: e.Pos, Name: e.Name}
+		*e = syntax.Expr{Form: syntax.Delayed, Pos: e.Pos, Args: []*syntax.Expr{value, e.Args[0]}}
+	}
 	switch e.Form {
+	case syntax.Delayed:
+		r.delayed(e)
+		return
 	case syntax.Reference:
 		r.reference(e)
 	case syntax.Call:
@@ -196,27 +203,18 @@ func (r *resolver) unknownFunction(e *syntax.Expr, sym *symbol) {
 	switch {
 	case sym != nil && sym.rank > 0:
 		r.refuse(e, "%s is not a function: write a subscript as %[1]s[i]", e.Name)
-	case sym != nil && sym.role == variable && len(e.Args) == 1 && mentionsTimeFirst(e.Args[0]):
-		r.refuse(e, "%s is not a function: write %[1]s alone for its present value, or %[1]s*(...) to multiply; delays are not supported", e.Name)
 	case sym != nil, e.Name == "t", isPi(e.Name), slices.Contains(r.locals, e.Name):
 		r.refuse(e, "%s is not a function: write %[1]s*(...) to multiply", e.Name)
 	case e.Name == "sum":
 		r.refuse(e, "a sum is written sum(x[j], j in 1..N), with an optional condition after the range")
 	default:
-		candidates := append(r.names(func(s *symbol) bool { return s.role == function }), "if", "sum")
+		candidates := append(r.names(func(s *symbol) bool { return s.role == function }), "if", "sum", "frozen")
 		for _, f := range graph.Functions() {
 			candidates = append(candidates, f.Name)
 		}
 		r.sound = false
 		r.reportUndefined(e.Pos, e.Name, "", candidates)
 	}
-}
-
-func mentionsTimeFirst(e *syntax.Expr) bool {
-	if e.Form == syntax.Arithmetic {
-		e = e.Args[0]
-	}
-	return e.Form == syntax.Reference && e.Name == "t"
 }
 
 // refuseCircles finds the definitions that could never be written out.

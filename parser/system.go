@@ -40,6 +40,11 @@ type System struct {
 	// Noise lists the sources: white noise in a flow, which enters linearly, and normal numbers in a map.
 	Noise    []*graph.Array
 	Calculus Calculus
+	// History gives variables their values before the start, from the clock and
+	// what does not move. The past of any other variable is its initial value.
+	History []Assignment
+	// Frozen lists the places in State of the variables that carry no perturbation.
+	Frozen []int
 	// Options are the file's defaults for flags.
 	Options []Option
 	// DataFiles are the paths of the data files that were read.

@@ -129,7 +129,7 @@ func (g *Graph) Call(name string, args ...*Node) *Node {
 		return g.Const(f.Value(first.Value, last.Value))
 	case f.Name == "pow" && last.Is(0):
 		return g.Const(1)
-	case f.Name == "pow" && last.Is(1):
+	case f.Name == "pow" && last.Is(1), f.Name == frozenMark && first.Inputs&OnState == 0:
 		return first
 	}
 	return g.intern(Node{Op: Call, Function: f, Args: args})

@@ -97,6 +97,9 @@ func (f formatter) spell(n *Node) (string, int) {
 		}
 		return text + ")", bindAtom
 	}
+	if n.IsDelayed() {
+		return f.operand(n.Args[0], bindAtom) + "(t - " + f.operand(n.Args[1], bindMul) + ")", bindAtom
+	}
 	if n.Calls("pow") {
 		return f.operand(n.Args[0], bindAtom) + "^" + f.operand(n.Args[1], bindPow), bindPow
 	}

@@ -96,7 +96,7 @@ type nodeKey struct {
 // New returns an empty graph.
 func New() *Graph {
 	g := &Graph{nodes: map[nodeKey]*Node{}, functions: map[string]*Function{}}
-	for _, f := range Functions() {
+	for _, f := range append(Functions(), marks()...) {
 		g.functions[f.Name] = f
 		for _, alias := range f.Aliases {
 			g.functions[alias] = f

@@ -68,13 +68,17 @@ func (t *translation) program(root ast.Node) *program {
 // text spells tokens for expr, with every number real and every name unreserved.
 func (t *translation) text(tokens []syntax.Token) string {
 	var words, open []string
-	for _, token := range tokens {
+	for i, token := range tokens {
 		word := token.Text
 		switch {
 		case token.Kind == syntax.NameToken:
 			word, t.words = "n"+strconv.Itoa(len(t.words)), append(t.words, syntax.Primed(word, token.Primes))
 		case token.Kind == syntax.NumberToken:
 			word = strconv.FormatFloat(token.Value, 'e', -1, 64)
+		case word == "(" && i > 0 && tokens[i-1].Is("]"):
+			word, open = "["+momentWord+"(", append(open, momentWord)
+		case word == ")" && open[len(open)-1] == momentWord:
+			word, open = ")]", open[:len(open)-1]
 		case word == "(", word == "[":
 			open = append(open, word)
 		case word == ")", word == "]":
@@ -161,6 +165,9 @@ func (t *translation) number(node ast.Node, locals []string) ast.Node {
 		for member, ok := node.(*ast.MemberNode); ok; member, ok = node.(*ast.MemberNode) {
 			node, written = member.Node, slices.Insert(written, 0, member.Property)
 		}
+		if subscripts, moment := splitMoment(written); moment != nil {
+			return t.delayed(t.nameOf(node), subscripts, moment, locals)
+		}
 		return t.reference(t.nameOf(node), written, locals)
 	}
 	return node
@@ -193,8 +200,13 @@ func (t *translation) call(word string, args []ast.Node, locals []string) ast.No
 		return t.numeric(func(values []float64) float64 { return m.apply(n, values) }, args, locals)
 	case word == "if" && len(args) == 3:
 		return choice(t.condition(args[0], locals), t.number(args[1], locals), t.number(args[2], locals))
+	case word == "frozen" && len(args) == 1:
+		return t.frozen(args[0], locals)
 	}
 	f := mathFunction(word, len(args))
+	if n := m.names[word]; f == nil && n != nil && n.kind == syntax.Equation && len(args) == 1 {
+		return t.delayed(word, nil, args[0], locals)
+	}
 	if f == nil {
 		t.fail("there is no function %s of %d arguments", word, len(args))
 	}

@@ -21,7 +21,7 @@ type name struct {
 	kind     syntax.Kind // Equation for every variable
 	rank     int
 	periodic bool
-	rules    []*rule // for a variable, its inits
+	rules    []*rule // for a variable, its histories and inits
 	table    datafile.Table
 
 	listed   bool
@@ -84,7 +84,7 @@ func (m *Model) declare() {
 		case syntax.Periodic:
 			periodic[s.Targets[0].Name] = true
 			continue
-		case syntax.Init, syntax.Metric, syntax.Option, syntax.Calculus:
+		case syntax.Init, syntax.Metric, syntax.Option, syntax.Calculus, syntax.History, syntax.Frozen:
 			continue
 		case syntax.Next, syntax.Hamiltonian:
 			kind = syntax.Equation
@@ -111,8 +111,10 @@ func (m *Model) compileDefinitions() {
 		switch n := m.names[syntax.Primed(target.Name, target.Primes)]; {
 		case s.Kind == syntax.Init && target.Name == "t":
 			m.start = m.compile(s.Value, nil)
-		case s.Kind == syntax.Init && n == nil:
+		case (s.Kind == syntax.Init || s.Kind == syntax.History) && n == nil:
 			m.fail("%s has no equation", target.Name)
+		case s.Kind == syntax.History: // first, so that an init takes its place
+			n.rules = slices.Insert(n.rules, 0, &rule{Statement: s, program: m.compile(s.Value, indexNames(s.Ranges))})
 		case s.Kind == syntax.Data:
 			var err error
 			if n.table, err = datafile.Read(datafile.Locate(m.file.Name, s.Quoted)); err != nil {
@@ -234,7 +236,7 @@ func (m *Model) read(n *name, at subscripts) float64 {
 	for len(r.values) <= e.turn && m.err == nil {
 		t := r.turns[len(r.values)]
 		value, isSet := 0.0, false
-		if r.Kind == syntax.Param || r.Kind == syntax.Init || r.Kind == syntax.Const && n.rank == 0 {
+		if r.Kind == syntax.Param || n.kind == syntax.Equation || r.Kind == syntax.Const && n.rank == 0 {
 			value, isSet = m.values[n.label(t.at)]
 		}
 		if !isSet {

@@ -9,6 +9,7 @@ package oracle
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/lyapgen/lyapgen/internal/front/syntax"
@@ -22,6 +23,8 @@ type Model struct {
 	variables []variable
 	energy    *program
 	start     *program // the initial time, if given
+	// unshifted is a copy that evaluates frozen(u). It is made when first needed.
+	unshifted *Model
 
 	time  float64
 	state []float64 // nil while the initial state is being worked out
@@ -49,13 +52,16 @@ func New(file string, text []byte, values map[string]float64) (*Model, error) {
 	if err := m.file.Err(); err != nil {
 		return nil, err
 	}
-	m.declare()
-	m.compileDefinitions()
-	m.listVariables()
-	if m.err != nil {
+	if m.build(); m.err != nil {
 		return nil, m.err
 	}
 	return m, nil
+}
+
+func (m *Model) build() {
+	m.declare()
+	m.compileDefinitions()
+	m.listVariables()
 }
 
 // Variables names the members of the state, in order.
@@ -100,11 +106,16 @@ func (m *Model) Column(t float64, state []float64, j int) ([]Estimate, error) {
 	if j < 0 || j >= len(state) {
 		return nil, fmt.Errorf("there is no column %d in a system of %d variables", j, len(state))
 	}
-	column := m.slopes(j, m.plainRates)
+	column, frozen := m.slopes(j, m.plainRates), m.frozenVariables()
 	for i, v := range m.variables {
 		if v.rate == nil {
 			column[i] = m.curvature(v.partner, j)
 			column[i].Value *= v.sign
+		}
+		if frozen[i] {
+			column[i] = Estimate{}
+		} else if frozen[j] { // it multiplies no tangent, so a model may leave anything there
+			column[i].Error = math.Inf(1)
 		}
 	}
 	return column, m.err
@@ -121,6 +132,9 @@ func (m *Model) enter(t float64, state []float64) error {
 func (m *Model) moveTo(t float64, state []float64) {
 	m.time, m.state = t, state
 	m.epoch++
+	if u := m.unshifted; u != nil && u != m {
+		u.moveTo(t, slices.Clone(state))
+	}
 }
 
 // plainRates leaves 0 for the canonical variables.

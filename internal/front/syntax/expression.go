@@ -55,6 +55,10 @@ func (r *reader) mask(tokens []Token) string {
 			masked = "v"
 		case t.Kind == NumberToken:
 			masked = "1"
+		case opensMoment(tokens, i):
+			masked = "[g(" // as one more subscript, since expr calls only names
+		case t.Is(")") && within == "[g(":
+			masked = ")]"
 		case t.Is("(") && (i == 0 || tokens[i-1].Kind != NameToken):
 			masked = "g(" // as a call, so that the tree keeps the brackets
 		case t.Is(",") && within == "[":
@@ -74,6 +78,11 @@ func (r *reader) mask(tokens []Token) string {
 	return text.String()
 }
 
+// opensMoment reports whether tokens[i] is the round bracket of x[j](t - tau).
+func opensMoment(tokens []Token, i int) bool {
+	return i > 0 && tokens[i].Is("(") && tokens[i-1].Is("]")
+}
+
 // tightComma reports whether tokens[i] is a comma with a digit touching it on each side.
 func tightComma(tokens []Token, i int) bool {
 	if i == 0 || i+1 >= len(tokens) || !tokens[i].Is(",") {
@@ -90,7 +99,7 @@ func (r *reader) checkNeighbours(tokens []Token, i int) {
 	if i > 0 {
 		before = tokens[i-1]
 	}
-	startsOperand := t.Kind != OperatorToken || t.Is("(") && before.Kind != NameToken
+	startsOperand := t.Kind != OperatorToken || t.Is("(") && before.Kind != NameToken && !opensMoment(tokens, i)
 	switch {
 	case t.Kind == quotedToken:
 		r.fail(t.Pos, "text in quotes is only for the name of a data file")

@@ -29,7 +29,8 @@ func keyword(tokens []Token) (Kind, bool) {
 		}
 		return Hamiltonian, word == "hamiltonian"
 	}
-	kind, ok := map[string]Kind{"param": Param, "const": Const, "init": Init, "next": Next, "data": Data, "periodic": Periodic, "option": Option, "noise": Noise}[word]
+	kind, ok := map[string]Kind{"param": Param, "const": Const, "init": Init, "next": Next, "data": Data, "periodic": Periodic, "option": Option, "noise": Noise,
+		"history": History, "frozen": Frozen}[word]
 	return kind, ok && tokens[1].Kind == NameToken
 }
 
@@ -64,7 +65,7 @@ func (r *reader) statement(tokens []Token) {
 
 func (r *reader) checkStart(tokens []Token) {
 	first := tokens[0]
-	keywords := []string{"param", "const", "init", "next", "data", "periodic", "option", "hamiltonian", "metric", "when", "every", "noise"}
+	keywords := []string{"param", "const", "init", "next", "data", "periodic", "option", "hamiltonian", "metric", "when", "every", "noise", "history", "frozen"}
 	switch {
 	case first.Kind == OperatorToken && !first.opens(), first.isWord("for") && find(tokens, "=") < 0:
 		r.fail(first.Pos, "a statement cannot start with %s: to continue the line above, end it with an operator or a backslash", r.spell(tokens[:1]))
@@ -213,10 +214,15 @@ func (r *reader) definition(kind Kind, tokens []Token) *Statement {
 	if kind == Noise {
 		return r.noise(tokens)
 	}
+	if kind == Frozen {
+		return r.frozen(tokens)
+	}
 	s, left, right, equals := r.sides(kind, tokens)
 	switch {
 	case kind == Option:
 		s.Targets = []Target{{Pos: s.Pos, Name: strings.NewReplacer(" ", "", "_", "-").Replace(strings.Map(plain, r.spell(left)))}}
+	case kind == History && len(left) > 3 && left[len(left)-3].Is("(") && left[len(left)-2].isWord("t"): // history x(t) = ...
+		s.Targets = []Target{r.target(left[:len(left)-3])}
 	case kind == Named && len(left) > 1 && left[0].Kind == NameToken && left[1].Is("("):
 		s.Kind, s.Targets, s.Args = Function, []Target{r.target(left[:1])}, r.arguments(left)
 	default:
@@ -225,10 +231,12 @@ func (r *reader) definition(kind Kind, tokens []Token) *Statement {
 	switch primed := s.Targets[0].Primes > 0; {
 	case primed && kind == Named:
 		s.Kind = Equation
-	case primed && kind != Init:
+	case primed && kind != Init && kind != History:
 		r.fail(s.Pos, "%s is a derivative, which only an equation or init can define", r.spell(left))
 	case kind == Next:
 		s.Text = "next " + s.Text
+	case kind == History:
+		s.Text = "history " + s.Text
 	}
 	isQuoted := len(right) == 1 && right[0].Kind == quotedToken && right[0].Text != ""
 	if kind == Data && (!isQuoted || len(left) > 1) {
@@ -250,6 +258,13 @@ func (r *reader) noise(tokens []Token) *Statement {
 		r.fail(tokens[0].Pos, "noise takes names, with any subscripts, as in: noise w, u[i] for i in 1..N; its strength goes in the equation, as in x' = 0.1*w")
 	}
 	return &Statement{Kind: Noise, Pos: tokens[0].Pos, End: tokens[len(tokens)-1].End, Text: "noise " + r.spell(tokens), Targets: []Target{r.target(tokens)}}
+}
+
+func (r *reader) frozen(tokens []Token) *Statement {
+	if find(tokens, "=") >= 0 || tokens[0].Primes > 0 || len(tokens) > 1 && !tokens[1].Is("[") {
+		r.fail(tokens[0].Pos, "frozen takes variables, without primes, as in: frozen x, y[i] for i in 1..N")
+	}
+	return &Statement{Kind: Frozen, Pos: tokens[0].Pos, End: tokens[len(tokens)-1].End, Text: "frozen " + r.spell(tokens), Targets: []Target{r.target(tokens)}}
 }
 
 func (r *reader) arguments(left []Token) (names []string) {

@@ -49,6 +49,8 @@ const (
 	Set   // one of the Sets of a When or an Every
 	Noise
 	Calculus // the option of that name, which is part of the model and no flag
+	History
+	Frozen
 )
 
 // Statement is one definition: `param a = 1, b = 2` is two.
@@ -59,7 +61,7 @@ type Statement struct {
 	// Targets has one element, but two for a Metric, q, p, q, p... for a Hamiltonian, and none for a reset.
 	Targets []Target
 	Args    []string // of a Function
-	Value   Formula  // empty for Periodic and Noise, and where Quoted stands instead
+	Value   Formula  // empty for Periodic, Noise and Frozen, and where Quoted stands instead
 	Quoted  string   // the path of Data, or an Option's value in quotes
 	Ranges  []Range
 	Sets    []*Statement // of a When or an Every; their Ranges lie within its own

@@ -20,6 +20,7 @@ const (
 	Logic                  // Args[0] Name Args[1], for && ||
 	Not                    // !Args[0]
 	Sum                    // of Args[0], for Name in Args[1]..Args[2], where Args[3] if there is one
+	Delayed                // the Reference Args[0] at the moment Args[1]; without subscripts it is read as a Call
 )
 
 // Expr is a parsed expression.
@@ -51,6 +52,9 @@ func (c converter) value(node ast.Node) *Expr {
 		return &Expr{Form: Reference, Pos: t.Pos, Name: Primed(t.Text, t.Primes)}
 	case *ast.MemberNode:
 		e := c.value(n.Node)
+		if moment, ok := n.Property.(*ast.CallNode); ok && opensMoment(c.tokens, tokenOf(moment)) {
+			return &Expr{Form: Delayed, Pos: e.Pos, Args: []*Expr{e, c.value(moment)}}
+		}
 		e.Args = append(e.Args, c.value(n.Property))
 		return e
 	case *ast.CallNode:

@@ -271,6 +271,9 @@ func (r *remover) proportion(a, b *node, certain bool) (ratio, fits *node) {
 	if len(leaves) == 0 || !slices.Equal(leaves, diff.Leaves(b)) {
 		return nil, nil
 	}
+	if slices.ContainsFunc(graph.Reach(a, b), (*node).IsFrozen) { // slopes would not show how these vary
+		return nil, nil
+	}
 	at := func(n *node, seed float64) *node {
 		point := map[*node]*node{}
 		for i, leaf := range leaves {

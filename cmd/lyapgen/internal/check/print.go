@@ -57,7 +57,7 @@ func Describe(system *parser.System) (string, error) {
 			fmt.Fprintf(&slopes, "  ∂(%s)/∂%s %s %s%s\n", target, p.By, op, s.spell(p.Value), loops)
 		}
 	}
-	text := "Equations\n" + equations.String()
+	text := "Equations\n" + equations.String() + s.delays(plan)
 	if dense := plan.Dense; dense != nil {
 		text += s.matrix(system, "Jacobian A", "A", dense.Jacobian) +
 			s.matrix(system, "θ = (A + Aᵀ)/2 (theta)", "θ", dense.Theta) + s.matrix(system, "ω = (A − Aᵀ)/2 (omega)", "ω", dense.Omega) +
@@ -70,6 +70,18 @@ func Describe(system *parser.System) (string, error) {
 		text += "\nwhere\n" + s.parts.String()
 	}
 	return text, nil
+}
+
+// delays says what each name for a delayed value stands for.
+func (s *speller) delays(plan *jacobian.Plan) string {
+	text, listed := "", map[*graph.Node]bool{}
+	for _, d := range plan.Delays {
+		if !listed[d.Target] {
+			text += fmt.Sprintf("  %s = %s\n", d.Target, s.spell(plan.System.Graph.Delayed(d.Variable, d.Lag)))
+		}
+		listed[d.Target] = true
+	}
+	return text
 }
 
 func rateName(system *parser.System, variable string) string {

@@ -1,0 +1,68 @@
+package oracle
+
+import (
+	"slices"
+
+	"github.com/expr-lang/expr/ast"
+
+	"github.com/lyapgen/lyapgen/internal/front/syntax"
+)
+
+// momentWord is the function whose call, as a last subscript, stands for the brackets in x[i](t - tau).
+const momentWord = "moment"
+
+// splitMoment takes that subscript, if there is one, off the others.
+func splitMoment(written []ast.Node) (subscripts []ast.Node, moment ast.Node) {
+	if len(written) > 0 {
+		call, ok := written[len(written)-1].(*ast.CallNode)
+		if ok && call.Callee.String() == momentWord {
+			return written[:len(written)-1], call.Arguments[0]
+		}
+	}
+	return written, nil
+}
+
+// Fade returns what a variable was a time lag ago, as a share of its present value.
+func Fade(lag float64) float64 { return (1 + lag/2) / (1 + lag) }
+
+// delayed translates x[written...](moment). The past is made up from the
+// state, so that each delay gives another value: see Fade.
+func (t *translation) delayed(word string, written []ast.Node, moment ast.Node, locals []string) ast.Node {
+	m := t.Model
+	return t.numeric(func(values []float64) float64 {
+		lag := m.clock() - values[0]
+		return m.subscripted(m.names[word], values[1:]) * Fade(lag)
+	}, slices.Concat([]ast.Node{moment}, written), locals)
+}
+
+// frozen translates frozen(u), which is u in a copy of the model that no difference shifts.
+func (t *translation) frozen(u ast.Node, locals []string) ast.Node {
+	if t.unshifted == t.Model {
+		return t.number(u, locals)
+	}
+	if t.unshifted == nil {
+		t.unshifted = &Model{file: t.file, values: t.values, names: map[string]*name{}, epoch: 1}
+		t.unshifted.unshifted = t.unshifted
+		t.unshifted.build()
+	}
+	inner := &translation{Model: t.unshifted, words: t.words, config: t.config}
+	return inner.number(u, locals)
+}
+
+// frozenVariables reports, for each variable, whether a frozen statement names it.
+func (m *Model) frozenVariables() []bool {
+	frozen := make([]bool, len(m.variables))
+	for _, s := range m.file.Statements {
+		if s.Kind != syntax.Frozen {
+			continue
+		}
+		target, named := s.Targets[0], map[subscripts]bool{}
+		for _, t := range m.turnsOf(s.Ranges, target) {
+			named[m.names[target.Name].wrap(t.at)] = true
+		}
+		for i, v := range m.variables {
+			frozen[i] = frozen[i] || v.name.base == target.Name && (len(target.Subscripts) == 0 || named[v.at])
+		}
+	}
+	return frozen
+}
