@@ -65,14 +65,17 @@ func Parse(raw []byte) (Table, error) {
 	if separator == 0 {
 		separator = chooseSeparator(lines)
 	}
-	start := slices.IndexFunc(lines, func(l line) bool { return isData(l.cells(separator)) })
-	if start < 0 {
+	start := firstDataRow(lines, separator)
+	if start == len(lines) {
 		return Table{}, errors.New("there is no row of numbers in it")
 	}
 	headings, body := lines[:start], lines[start:]
-	labelled, err := hasRowLabels(headings, body[0], separator)
+	labelled, err := hasRowLabels(headings, body, separator)
 	if err != nil {
 		return Table{}, err
+	}
+	if labelled && len(headings) == 0 && onlyTheFirstHasRemarks(body, separator) {
+		return Table{}, body[0].errorf("this row could be a title or data: put # before it if it is a title, or a row of column names above it if it is data")
 	}
 	table, err := readBody(body, separator, labelled)
 	if err != nil {
@@ -85,12 +88,6 @@ func Parse(raw []byte) (Table, error) {
 		return Table{}, lines[start-1].errorf("the first column has no name, and could be data or the rows' numbers: name it, or delete it")
 	}
 	return table, nil
-}
-
-// isData tells the first row of the table from the title and header above it.
-func isData(cells []string) bool {
-	return slices.ContainsFunc(cells, looksNumeric) && !isNumberedHeader(cells) &&
-		(looksNumeric(cells[0]) || !slices.ContainsFunc(cells[1:], func(cell string) bool { return !looksNumeric(cell) }))
 }
 
 // isNumberedHeader recognises ",0,1,2" and ",1,2,3", which data frames write above numbered rows.
@@ -106,48 +103,31 @@ func isNumberedHeader(cells []string) bool {
 	return true
 }
 
-// hasRowLabels reports whether the first column is names or row numbers.
-func hasRowLabels(headings []line, first line, separator rune) (bool, error) {
-	cells := first.cells(separator)
-	for _, heading := range headings {
-		above := heading.cells(separator)
-		if len(above) == len(cells) && !isNumberedHeader(above) && slices.ContainsFunc(above, looksNumeric) {
-			return false, heading.errorf("this row has both words and numbers: put # before it if it is a header")
-		}
-	}
-	if cells[0] != "" && !looksNumeric(cells[0]) {
-		return true, nil
-	}
-	if len(headings) == 0 {
-		return false, nil
-	}
-	heading := headings[len(headings)-1]
-	header := heading.cells(separator)
-	if len(header) == len(cells) && header[0] == "" {
-		if cells[0] != "" && cells[0] != "0" && cells[0] != "1" {
-			return false, heading.errorf("the first column has no name, and could be data or the rows' labels: name it, or delete it")
-		}
-		return true, nil
-	}
-	return false, nil
-}
-
 func readBody(body []line, separator rune, labelled bool) (Table, error) {
 	var table Table
 	var numbers numberReader
 	namedRows := labelled && !looksNumeric(body[0].cells(separator)[0])
+	remarks := firstRemarkColumn(body, separator)
 	for _, l := range body {
 		cells := l.cells(separator)
+		cells = cells[:min(len(cells), remarks)]
+		for len(cells) > 1 && cells[len(cells)-1] == "" {
+			cells = cells[:len(cells)-1]
+		}
+		firstColumn := 1
 		if labelled {
 			if namedRows && looksNumeric(cells[0]) {
 				return Table{}, body[0].errorf("%q is not a number; put # before a row that is not data", clip(body[0].cells(separator)[0]))
 			}
-			cells = cells[1:]
+			cells, firstColumn = cells[1:], 2
 		}
 		if len(table.Values)+len(cells) > MaxValues {
 			return Table{}, l.errorf("there are more numbers than the limit of %d", MaxValues)
 		}
-		for _, cell := range cells {
+		for i, cell := range cells {
+			if cell == "" {
+				return Table{}, l.errorf("the cell in column %d is empty: write 0 if that is meant", firstColumn+i)
+			}
 			value, err := numbers.read(cell, l)
 			if err != nil {
 				return Table{}, err

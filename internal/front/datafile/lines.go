@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -9,10 +10,11 @@ import (
 	"github.com/lyapgen/lyapgen/internal/front/textfile"
 )
 
-// line is a line of the file that has something on it, less its comment.
+// line is a row of the file that has something on it. A quoted cell can make it span several lines.
 type line struct {
 	number int
-	text   string
+	// text is what stands before the comment.
+	text, comment string
 }
 
 func (l line) errorf(format string, args ...any) error {
@@ -23,38 +25,87 @@ func isPadding(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r ==
 
 // contentLines also returns the separator that a spreadsheet's "sep=;" line declares, or 0.
 func contentLines(text textfile.Text) (lines []line, declared rune, err error) {
-	number := 0
-	for content := range strings.Lines(text.Content) {
-		number++
-		content = withoutComment(strings.TrimSuffix(content, "\n"))
-		if rest, ok := strings.CutPrefix(strings.Trim(content, `"`), "sep="); ok && len(lines) == 0 && len(rest) == 1 {
-			declared = rune(rest[0])
+	for rest, number := text.Content, 1; rest != ""; {
+		var l line
+		l, rest = cutLine(rest)
+		l.number = number
+		number += 1 + strings.Count(l.text, "\n")
+		if sign, ok := strings.CutPrefix(strings.Trim(l.text, `"`), "sep="); ok && len(lines) == 0 && len(sign) == 1 {
+			declared = rune(sign[0])
 			continue
 		}
-		if strings.HasPrefix(content, "%%MatrixMarket") {
-			return nil, 0, line{number: number}.errorf("the Matrix Market format is not read: save the full matrix as rows of numbers")
+		if strings.HasPrefix(l.text, "%%MatrixMarket") {
+			return nil, 0, l.errorf("the Matrix Market format is not read: save the full matrix as rows of numbers")
 		}
-		bare := strings.TrimFunc(content, func(r rune) bool { return isPadding(r) || strings.ContainsRune(`,;|"`, r) })
-		if bare == "" || bare[0] == '%' || strings.HasPrefix(bare, "```") {
+		if isBlankOrComment(l.text) {
 			continue
 		}
 		if len(lines) > MaxValues {
-			return nil, 0, line{number: number}.errorf("there are more rows than the limit of %d", MaxValues)
+			return nil, 0, l.errorf("there are more rows than the limit of %d", MaxValues)
 		}
-		lines = append(lines, line{number, content})
+		lines = append(lines, l)
 	}
 	return lines, declared, nil
 }
 
-// withoutComment leaves a spreadsheet's #N/A or #DIV/0! in place, to be refused.
-func withoutComment(content string) string {
-	before, comment, _ := strings.Cut(content, "#")
-	for _, failure := range []string{"N/A", "DIV/0!", "VALUE!", "REF!", "NUM!", "NAME?", "NULL!"} {
-		if strings.HasPrefix(comment, failure) {
-			return content
+func isBlankOrComment(text string) bool {
+	isFiller := func(r rune) bool { return isPadding(r) || strings.ContainsRune(`,;|"`, r) }
+	bare := strings.TrimFunc(text, isFiller)
+	if bare == "" || strings.HasPrefix(bare, "```") {
+		return true
+	}
+	if quoted := quotedLength(text); quoted > 0 && strings.ContainsAny(bare[:1], "%#") && !isFailure(bare) {
+		// A spreadsheet quotes a comment that has a comma in it. With numbers after it, it is a row's label.
+		return !slices.ContainsFunc(strings.FieldsFunc(text[quoted:], isFiller), isNumber)
+	}
+	return bare[0] == '%'
+}
+
+// quotedLength returns the length of the quoted cell that text starts with, or 0.
+// Such a cell may hold line breaks, #, and quotes written twice.
+func quotedLength(text string) int {
+	if !strings.HasPrefix(text, `"`) {
+		return 0
+	}
+	for end := 1; ; end++ {
+		next := strings.IndexByte(text[end:], '"')
+		if next < 0 {
+			return 0
+		}
+		end += next + 1
+		switch {
+		case end == len(text), strings.IndexByte(cellEdges, text[end]) >= 0:
+			return end
+		case text[end] != '"':
+			return 0
 		}
 	}
-	return before
+}
+
+// cellEdges are what may stand beside a quoted cell.
+const cellEdges = ",;|\t \n"
+
+// cutLine takes the first row off text. It does not set its number.
+func cutLine(text string) (l line, rest string) {
+	percentComment := strings.HasPrefix(strings.TrimLeft(text, " \t"), "%")
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\n':
+			return line{text: text[:i]}, text[i+1:]
+		case c == '#' && !isFailure(text[i:]):
+			comment, rest, _ := strings.Cut(text[i:], "\n")
+			return line{text: text[:i], comment: comment}, rest
+		case c == '"' && !percentComment && (i == 0 || strings.IndexByte(cellEdges, text[i-1]) >= 0):
+			i += max(0, quotedLength(text[i:])-1)
+		}
+	}
+	return line{text: text}, ""
+}
+
+// isFailure recognises a spreadsheet's #N/A or #DIV/0!, which is no comment and must be refused.
+func isFailure(text string) bool {
+	failures := []string{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}
+	return slices.ContainsFunc(failures, func(failure string) bool { return strings.HasPrefix(text, failure) })
 }
 
 // chooseSeparator judges by the last line, since a title can hold anything. A space stands for any white space.
@@ -62,8 +113,23 @@ func chooseSeparator(lines []line) rune {
 	if len(lines) == 0 {
 		return ' '
 	}
+	last := lines[len(lines)-1]
+	separator := likelySeparator(last.text)
+	found := countNumbers(last.cells(separator))
+	// A label or a remark may have spaces or punctuation of its own.
+	for _, other := range "\t;," {
+		count := countNumbers(last.cells(other))
+		spacedLabel := separator == ' ' && other == '\t' && strings.Contains(last.text, "\t") && count >= found
+		if count > 0 && (found == 0 || spacedLabel) {
+			return other
+		}
+	}
+	return separator
+}
+
+func likelySeparator(text string) rune {
 	var unquoted strings.Builder
-	for i, piece := range strings.Split(lines[len(lines)-1].text, `"`) {
+	for i, piece := range strings.Split(text, `"`) {
 		if i%2 == 1 {
 			piece = "0"
 		}

@@ -41,9 +41,6 @@ func (m *mark) note(cell string, at int, l line) {
 }
 
 func (n *numberReader) read(cell string, l line) (float64, error) {
-	if cell == "" {
-		return 0, l.errorf("a cell is empty: write 0 if that is meant")
-	}
 	plain := strings.Map(func(r rune) rune {
 		switch {
 		case r == '−', r == '–', r == '－':
