@@ -34,7 +34,8 @@ func (b *bench) coverage() {
 			r := decode(b.once(b.line(binary, args)...).output)
 			estimates, widths = append(estimates, r.Exponents[0]), append(widths, r.CI95[0])
 			for i, limit := range c.limits {
-				if math.Abs(r.Exponents[i]-limit) <= r.CI95[i] {
+				// JSON's null, for an unknown number, is decoded as 0. It must not cover a limit of 0.
+				if r.CI95[i] > 0 && math.Abs(r.Exponents[i]-limit) <= r.CI95[i] {
 					covered[i] += 100.0 / runs
 				}
 			}

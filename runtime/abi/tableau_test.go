@@ -45,15 +45,15 @@ func TestVernerMeetsTheOrderConditions(t *testing.T) {
 	}
 	largestError := 0.0
 	for _, tree := range all {
-		if got := floats.Dot(tableau.B, tree.weights); math.Abs(got-1/tree.density) > 2e-14 {
+		if got := floats.Dot(tableau.B, tree.weights); !(math.Abs(got-1/tree.density) <= 2e-14) {
 			t.Errorf("a tree of order %d gives %g, want %g", tree.order, got, 1/tree.density)
 		}
 		estimate := math.Abs(floats.Dot(tableau.E, tree.weights))
-		if largestError = max(largestError, estimate); tree.order < 9 && estimate > 1e-13 {
+		if largestError = max(largestError, estimate); tree.order < 9 && !(estimate <= 1e-13) {
 			t.Errorf("the error estimate is %g for a tree of order %d", estimate, tree.order)
 		}
 	}
-	if largestError < 1e-7 {
+	if !(largestError >= 1e-7) {
 		t.Error("the error estimate sees nothing at order 9")
 	}
 }

@@ -80,7 +80,7 @@ func TestStatusesAndSums(t *testing.T) {
 	lorenzGrid, henonGrid := mixed()[0], mixed()[1]
 	check(t, lorenzGrid.Each(background, func(r *sweep.Row) error {
 		switch rho, sigma := r.Values[0], r.Values[1]; {
-		case sigma == 10 && (r.Status != sweep.StatusOK || math.Abs(r.Sum+41.0/3) > 1e-6), sigma == 1e5 && r.Status != "stalled",
+		case sigma == 10 && (r.Status != sweep.StatusOK || !(math.Abs(r.Sum+41.0/3) <= 1e-6)), sigma == 1e5 && r.Status != "stalled",
 			sigma == -10 && r.Status == sweep.StatusOK, r.Status != sweep.StatusOK && !math.IsNaN(r.Exponents[0]):
 			t.Errorf("at rho = %v, sigma = %v: %+v", rho, sigma, r)
 		}
@@ -99,7 +99,7 @@ func TestUntilAndErrorsFromVisit(t *testing.T) {
 	s := sweep.Sweep{System: lorenz.DefaultParams().System(), Options: runtime.Options{Until: 0.05, Transient: 10}, Axes: []sweep.Axis{{Name: "x", From: 1, To: 2, Count: 5}}}
 	enough, visits := errors.New("enough"), 0
 	err := s.Each(background, func(r *sweep.Row) error {
-		if visits++; !(slices.Max(r.CI95) < 0.05) || math.Abs(r.Exponents[0]-0.9056) > 0.1 {
+		if visits++; !(slices.Max(r.CI95) < 0.05) || !(math.Abs(r.Exponents[0]-0.9056) <= 0.1) {
 			t.Errorf("%+v", r)
 		}
 		return enough

@@ -65,7 +65,7 @@ func TestSingularValuesAndVectorsOfAProduct(t *testing.T) {
 			svd.UTo(&left)
 			logs, q := f.Settled()
 			for j, want := range svd.Values(nil) {
-				if cosine := mat.Dot(left.ColView(j), dense(q).ColView(j)); math.Abs(logs[j]-math.Log(want)) > 1e-11 || math.Abs(cosine) < 1-1e-10 {
+				if cosine := mat.Dot(left.ColView(j), dense(q).ColView(j)); !(math.Abs(logs[j]-math.Log(want)) <= 1e-11 && math.Abs(cosine) >= 1-1e-10) {
 					t.Errorf("%v, level %d: value %d is exp(%g), want exp(%g); its vector's cosine is %g", size, level, j, logs[j], math.Log(want), cosine)
 				}
 			}

@@ -32,7 +32,7 @@ func TestEigensolverAgreesWithGonum(t *testing.T) {
 				diagonal[i*n+i] = v
 			}
 			e.fromBasis(rebuilt, diagonal)
-			if within := 1e-14 * floats.Norm(m, 2); floats.Distance(e.values, want, 2) > within || floats.Distance(rebuilt, m, 2) > within {
+			if within := 1e-14 * floats.Norm(m, 2); !(floats.Distance(e.values, want, 2) <= within && floats.Distance(rebuilt, m, 2) <= within) {
 				t.Errorf("n = %d after a change of %g: got %v, want %v", n, change, e.values, want)
 			}
 		}
@@ -44,7 +44,7 @@ func TestEigensolverAgreesWithGonum(t *testing.T) {
 
 func TestPsi(t *testing.T) {
 	for _, u := range []float64{1e-9, 9e-4, 1.1e-3, 0.5, -3, 19.9, 20.1, -1e6} {
-		if got, want := psi(u), u/math.Tanh(u); math.Abs(got-want) > 1e-15*want {
+		if got, want := psi(u), u/math.Tanh(u); !(math.Abs(got-want) <= 1e-15*want) {
 			t.Errorf("psi(%g) = %v, want %v", u, got, want)
 		}
 	}

@@ -119,7 +119,7 @@ func (m *Metric) LogVolume() float64 {
 func (m *Metric) Differs(a, b []float64) bool {
 	for _, g := range m.groups {
 		for _, e := range g.entries {
-			if math.Abs(a[e.place]-b[e.place]) > 1e-8*math.Abs(a[e.place])+1e-12 {
+			if !(math.Abs(a[e.place]-b[e.place]) <= 1e-8*math.Abs(a[e.place])+1e-12) {
 				return true
 			}
 		}

@@ -119,11 +119,14 @@ func agreesWithText(t *testing.T, c Case, system runtime.System) {
 	}
 }
 
-// near fails the test unless got starts with want, to within a distance. A NaN in want matches anything.
+// anything is the number that stands for _ among expected values. It is not NaN, which a broken reference may give.
+const anything = math.MaxFloat64
+
+// near fails the test unless got starts with want, to within a distance.
 func near(t *testing.T, what string, got, want []float64, within float64) {
 	t.Helper()
 	for i, w := range want {
-		if i >= len(got) || !math.IsNaN(w) && got[i] != w && !(math.Abs(got[i]-w) <= within) {
+		if i >= len(got) || w != anything && got[i] != w && !(math.Abs(got[i]-w) <= within) {
 			t.Errorf("%s: got %.400s, want %.400s within %g", what, fmt.Sprint(got), fmt.Sprint(want), within)
 			return
 		}

@@ -39,7 +39,7 @@ func script(model string) func(*testing.T, runtime.System) {
 func number(t *testing.T, text string) float64 {
 	switch text {
 	case "_":
-		return math.NaN()
+		return anything
 	case "-inf":
 		return math.Inf(-1)
 	}

@@ -102,6 +102,10 @@ func Compare(text *oracle.Model, queries []Query, answers []Answer) (o Outcome, 
 			allowed := 10*want.Error + 1e-7*math.Abs(want.Value) + 1e-12*size + 1e-13*math.Abs(rates[i])/(1e-3+math.Abs(q.State[q.Column]))
 			if !(allowed <= 1e-3*(size+1e-3)) {
 				o.Skipped++
+				// On a switch the two may take different sides, but a rate that exists cannot be NaN.
+				if math.IsNaN(answers[k].Rates[i]) && !math.IsNaN(rates[i]) && !math.IsInf(rates[i], 0) {
+					o.Mismatches = append(o.Mismatches, fmt.Sprintf("the equation for %s gives NaN, and its text %g, at t = %g, state %.200s", names[i], rates[i], q.Time, fmt.Sprint(q.State)))
+				}
 				continue
 			}
 			o.Compared++

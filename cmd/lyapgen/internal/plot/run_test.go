@@ -16,7 +16,7 @@ func TestEveryExponentIsLegible(t *testing.T) {
 	}
 	for i, c := range curves[1:] {
 		_, ys := c.coordinates()
-		if late := ys[len(ys)-12:]; slices.Max(late)-slices.Min(late) < 5 {
+		if late := ys[len(ys)-12:]; !(slices.Max(late)-slices.Min(late) >= 5) {
 			t.Errorf("λ%d's late swings are flattened to %v", i+1, late)
 		}
 	}
@@ -39,7 +39,7 @@ func TestLargeSystemShowsItsSpectrum(t *testing.T) {
 	_, ys := svg.stroked(blue, true)[1].coordinates()
 	_, zero := svg.stroked(grey, false)[0].coordinates()
 	for i, v := range exponents {
-		if drawn := 4 * (ys[i] - zero[0]) / (ys[0] - zero[0]); math.Abs(drawn-v) > 0.01 {
+		if drawn := 4 * (ys[i] - zero[0]) / (ys[0] - zero[0]); !(math.Abs(drawn-v) <= 0.01) {
 			t.Errorf("λ%d = %g is drawn at %g", i+1, v, drawn)
 		}
 	}

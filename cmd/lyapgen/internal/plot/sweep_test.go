@@ -44,7 +44,7 @@ func TestDimensionIsSequential(t *testing.T) {
 
 func TestNoiseIsNotColouredAsChaos(t *testing.T) {
 	bar := newColourBar(series{name: "lambda1", values: []float64{-1, 1e-5}, halfWidths: []float64{1e-3, 1e-3}}, true)
-	if share := bar.share(1e-5); share > 0.51 {
+	if share := bar.share(1e-5); !(share <= 0.51) {
 		t.Errorf("a value within its interval of zero is %g up the bar", share)
 	}
 }
@@ -53,7 +53,7 @@ func TestUnevenCellsMeetHalfway(t *testing.T) {
 	g := newGridAxis(parameter{values: []float64{8, 0, 2}}) // from −1 to 11
 	pixels := g.pixels()
 	for cell, want := range []float64{-1, 1, 5} {
-		if start := -1 + 12*float64(slices.Index(pixels, cell))/float64(len(pixels)); math.Abs(start-want) > 0.01 {
+		if start := -1 + 12*float64(slices.Index(pixels, cell))/float64(len(pixels)); !(math.Abs(start-want) <= 0.01) {
 			t.Errorf("cell %d starts at %g, not %g", cell, start, want)
 		}
 	}
@@ -70,7 +70,7 @@ func TestCurvesAreSortedAndBrokenAtFailures(t *testing.T) {
 	if strings.Count(line.Data, "M") != 2 || len(xs) != 4 || !slices.IsSorted(xs) {
 		t.Fatalf("the curve is %s", line.Data)
 	}
-	if tick, _ := svg.stroked(vermilion, false)[1].coordinates(); math.Abs(tick[0]-(xs[1]+xs[2])/2) > 0.02 {
+	if tick, _ := svg.stroked(vermilion, false)[1].coordinates(); !(math.Abs(tick[0]-(xs[1]+xs[2])/2) <= 0.02) {
 		t.Errorf("the failure is marked at %v, in a curve through %v", tick, xs)
 	}
 }
