@@ -52,6 +52,9 @@ func (d *deriver) applyCalculus() {
 		if d.System.Calculus != parser.Ito {
 			c.askForCalculus()
 		}
+		if d.energy != nil {
+			d.fail("Itô's drift has no place in Hamilton's equations: write the model in Stratonovich's form")
+		}
 		if sum := drifts[term.equation]; sum != nil {
 			drift = d.g.Add(sum, drift)
 		}

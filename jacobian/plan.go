@@ -111,6 +111,7 @@ func Derive(system *parser.System) (*Plan, error) {
 // Explain is Derive without the rewrites that serve only the machine. Its plan is for reading.
 func Explain(system *parser.System) (*Plan, error) {
 	return derive(system, []func(*deriver){
+		(*deriver).addTriggers,
 		(*deriver).unroll,
 		(*deriver).liftSums,
 		(*deriver).exposeDelays,
@@ -121,5 +122,6 @@ func Explain(system *parser.System) (*Plan, error) {
 		(*deriver).differentiate,
 		(*deriver).clearFrozen,
 		(*deriver).writeOut,
+		(*deriver).deriveResets,
 	})
 }

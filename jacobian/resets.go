@@ -38,12 +38,20 @@ func (d *deriver) addTriggers() {
 		if reset.Condition != nil {
 			s.Value = g.Select(reset.Condition, g.Const(1), g.Const(0))
 		} else {
-			periods := g.Call("floor", g.Div(g.Sub(g.Time(), d.startTime()), reset.Period))
-			s.Value = g.Select(g.Compare(graph.Less, g.Const(0), reset.Period), periods, g.Const(-1))
+			s.Value = g.Select(g.Compare(graph.Less, g.Const(0), reset.Period), d.periodsPassed(reset.Period), g.Const(-1))
 		}
 		d.Steps = append(d.Steps, s)
 		d.Resets = append(d.Resets, Reset{Origin: reset.Origin, Indices: indices, Trigger: s.Target.Array})
 	}
+}
+
+// periodsPassed counts them a hair early, by more than the error in locating a
+// switch. So whatever is read at a multiple of the period is read after its reset.
+func (d *deriver) periodsPassed(period *node) *node {
+	const earlyByPeriods, earlyByTime = 1e-11, 1e-14
+	g := d.g
+	elapsed := g.Mul(g.Const(1+earlyByTime), g.Sub(g.Time(), d.startTime()))
+	return g.Call("floor", g.Add(g.Div(elapsed, period), g.Const(earlyByPeriods)))
 }
 
 // startTime returns the Load of the clock's initial value.

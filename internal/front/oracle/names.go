@@ -135,9 +135,14 @@ func indexNames(ranges []syntax.Range) (names []string) {
 
 // turnsOf runs through the ranges, the last fastest.
 func (m *Model) turnsOf(ranges []syntax.Range, target syntax.Target) []turn {
-	turns := []turn{{}}
-	for depth, r := range ranges {
-		outer := indexNames(ranges[:depth])
+	return m.turnsWithin(ranges, nil, target)
+}
+
+// turnsWithin is turnsOf where the first indices are fixed.
+func (m *Model) turnsWithin(ranges []syntax.Range, fixed []float64, target syntax.Target) []turn {
+	turns := []turn{{indices: fixed}}
+	for depth := len(fixed); depth < len(ranges); depth++ {
+		r, outer := ranges[depth], indexNames(ranges[:depth])
 		lo, hi := m.compile(r.Lo, outer), m.compile(r.Hi, outer)
 		var longer []turn
 		for _, t := range turns {
@@ -225,6 +230,8 @@ func (m *Model) read(n *name, at subscripts) float64 {
 	switch {
 	case exists && n.kind == syntax.Equation && m.state != nil:
 		return m.state[e.position]
+	case exists && n.kind == syntax.Noise:
+		return m.noise.values[e.position]
 	case !exists || e.rule == nil:
 		return math.NaN()
 	}

@@ -25,6 +25,9 @@ type Model struct {
 	start     *program // the initial time, if given
 	// unshifted is a copy that evaluates frozen(u). It is made when first needed.
 	unshifted *Model
+	noise     noise
+	jumps     map[string]*jump // by view
+	jump      *jump            // the one in view, or nil
 
 	time  float64
 	state []float64 // nil while the initial state is being worked out
@@ -62,6 +65,7 @@ func (m *Model) build() {
 	m.declare()
 	m.compileDefinitions()
 	m.listVariables()
+	m.listNoise()
 }
 
 // Variables names the members of the state, in order.
@@ -90,7 +94,7 @@ func (m *Model) Rates(t float64, state []float64) ([]float64, error) {
 	}
 	rates := m.plainRates()
 	for i, v := range m.variables {
-		if v.rate == nil {
+		if v.rate == nil && m.jump == nil {
 			rates[i] = v.sign * m.slopes(v.partner, func() []float64 { return []float64{m.run(m.energy, nil)} })[0].Value
 		}
 	}
@@ -108,7 +112,7 @@ func (m *Model) Column(t float64, state []float64, j int) ([]Estimate, error) {
 	}
 	column, frozen := m.slopes(j, m.plainRates), m.frozenVariables()
 	for i, v := range m.variables {
-		if v.rate == nil {
+		if v.rate == nil && m.jump == nil {
 			column[i] = m.curvature(v.partner, j)
 			column[i].Value *= v.sign
 		}
@@ -139,11 +143,17 @@ func (m *Model) moveTo(t float64, state []float64) {
 
 // plainRates leaves 0 for the canonical variables.
 func (m *Model) plainRates() []float64 {
+	if m.jump != nil {
+		return m.afterJump()
+	}
 	rates := make([]float64, len(m.variables))
 	for i, v := range m.variables {
 		if v.rate != nil {
 			rates[i] = v.rate()
 		}
+	}
+	if m.noise.ito {
+		m.subtractItoDrift(rates)
 	}
 	return rates
 }

@@ -3,6 +3,7 @@ package check
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/lyapgen/lyapgen/jacobian"
@@ -43,28 +44,26 @@ func Describe(system *parser.System) (string, error) {
 		return "", err
 	}
 	s := &speller{names: map[*graph.Node]string{}, sizes: map[*graph.Node]int{}}
-	var equations, slopes strings.Builder
-	for _, statement := range plan.Steps {
-		target, op, loops := statement.Target.String(), "=", s.loops(statement)
-		if statement.Target.Array.Kind == graph.State {
-			target = rateName(system, target)
-		}
-		if statement.Adds {
-			op = "+="
-		}
-		fmt.Fprintf(&equations, "  %s %s %s%s\n", target, op, s.spell(statement.Value), loops)
-		for _, p := range statement.Partials {
-			fmt.Fprintf(&slopes, "  ∂(%s)/∂%s %s %s%s\n", target, p.By, op, s.spell(p.Value), loops)
-		}
+	flow := slices.DeleteFunc(plan.Steps, func(statement jacobian.Statement) bool {
+		return slices.ContainsFunc(plan.Resets, func(r jacobian.Reset) bool { return r.Trigger == statement.Target.Array })
+	})
+	equations, slopes := s.statements(flow, func(variable string) string { return rateName(system, variable) })
+	text := "Equations\n" + equations
+	if system.Calculus == parser.Ito && !system.Discrete {
+		text = "Equations, in Stratonovich's form\n" + equations
 	}
-	text := "Equations\n" + equations.String() + s.delays(plan)
+	text += s.delays(plan)
 	if dense := plan.Dense; dense != nil {
 		text += s.matrix(system, "Jacobian A", "A", dense.Jacobian) +
 			s.matrix(system, "θ = (A + Aᵀ)/2 (theta)", "θ", dense.Theta) + s.matrix(system, "ω = (A − Aᵀ)/2 (omega)", "ω", dense.Omega) +
 			"\ntr θ = " + s.spell(dense.Trace) + "\n"
 	} else {
-		text += "\nJacobian A, by the chain rule from these derivatives\n" + slopes.String() +
+		text += "\nJacobian A, by the chain rule from these derivatives\n" + slopes +
 			"\nθ = (A + Aᵀ)/2 (theta) and ω = (A − Aᵀ)/2 (omega) are formed from it at run time.\n"
+	}
+	for _, reset := range plan.Resets {
+		jump, slopes := s.statements(reset.Steps, func(variable string) string { return variable + "⁺" })
+		text += fmt.Sprintf("\nReset on line %d: %s\n", reset.Line, reset.Text) + jump + slopes
 	}
 	if s.parts.Len() > 0 {
 		text += "\nwhere\n" + s.parts.String()
@@ -82,6 +81,25 @@ func (s *speller) delays(plan *jacobian.Plan) string {
 		listed[d.Target] = true
 	}
 	return text
+}
+
+// statements spells statements and their partial derivatives. result names what a variable stands for as a target.
+func (s *speller) statements(statements []jacobian.Statement, result func(variable string) string) (values, slopes string) {
+	var valueText, slopeText strings.Builder
+	for _, statement := range statements {
+		target, op, loops := statement.Target.String(), "=", s.loops(statement)
+		if statement.Target.Array.Kind == graph.State {
+			target = result(target)
+		}
+		if statement.Adds {
+			op = "+="
+		}
+		fmt.Fprintf(&valueText, "  %s %s %s%s\n", target, op, s.spell(statement.Value), loops)
+		for _, p := range statement.Partials {
+			fmt.Fprintf(&slopeText, "  ∂(%s)/∂%s %s %s%s\n", target, p.By, op, s.spell(p.Value), loops)
+		}
+	}
+	return valueText.String(), slopeText.String()
 }
 
 func rateName(system *parser.System, variable string) string {
