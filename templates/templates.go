@@ -39,10 +39,15 @@ type Module struct {
 	Path string
 	// Go and Gonum are the versions required.
 	Go, Gonum string
+	// GonumFolder, if set, holds gonum's source, in place of the module cache.
+	GonumFolder string
 }
 
 // Main returns a model binary's main package.
 func Main(m Module) ([]byte, error) { return render("main.go.tmpl", m) }
+
+// Quota returns the file of a model binary's main package that keeps it within a container's CPU quota.
+func Quota() ([]byte, error) { return render("quota.go.tmpl", struct{}{}) }
 
 // GoMod returns a model binary's go.mod.
 func GoMod(m Module) ([]byte, error) { return render("go.mod.tmpl", m) }

@@ -8,12 +8,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"path/filepath"
-	"slices"
 	"strings"
-	"syscall"
 
+	"github.com/lyapgen/lyapgen/internal/base/interrupt"
 	"github.com/lyapgen/lyapgen/internal/base/usage"
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
@@ -37,7 +35,7 @@ type command struct {
 // Main runs a model binary's command line, whose first word is the program's
 // name, on the process's standard streams. It returns the exit status.
 func Main(system runtime.System, defaults runtime.Options, args []string) int {
-	ctx, stop := onSignal()
+	ctx, stop := interrupt.Context()
 	defer stop()
 	c := &command{filepath.Base(args[0]), system, defaults, os.Stdin, os.Stdout, os.Stderr}
 	return c.main(ctx, args[1:])
@@ -77,39 +75,14 @@ func (c *command) main(ctx context.Context, args []string) int {
 type writeError struct{ error }
 
 func status(err error) int {
-	var stopped interruption
+	var stopped interrupt.Error
 	switch {
 	case err == nil:
 		return 0
 	case errors.As(err, &stopped):
-		return 128 + int(stopped.signal)
+		return stopped.Status()
 	case errors.As(err, new(*runtime.RunError)), errors.As(err, new(*sweep.WriteError)), errors.As(err, new(writeError)):
 		return exitFailed
 	}
 	return exitBadInput
-}
-
-type interruption struct{ signal syscall.Signal }
-
-func (i interruption) Error() string { return "stopped by a signal (" + i.signal.String() + ")" }
-
-// onSignal returns a context that the first signal cancels. Later ones do
-// nothing, because schedulers and terminals send one to a whole group.
-func onSignal() (context.Context, func()) {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, slices.DeleteFunc([]os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}, func(s os.Signal) bool {
-		return s == syscall.SIGHUP && signal.Ignored(s) // under nohup
-	})...)
-	go func() {
-		select {
-		case s := <-signals:
-			cancel(interruption{s.(syscall.Signal)})
-		case <-ctx.Done():
-		}
-	}()
-	return ctx, func() {
-		signal.Stop(signals)
-		cancel(nil)
-	}
 }

@@ -12,6 +12,9 @@ import (
 	"path/filepath"
 )
 
+// Op marks the *fs.PathError of a write that failed.
+const Op = "cannot write"
+
 // Write replaces the file at path, or the one that a link there points to, by what fill writes.
 func Write(path string, mode fs.FileMode, fill func(io.Writer) error) (err error) {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
@@ -30,7 +33,7 @@ func Write(path string, mode fs.FileMode, fill func(io.Writer) error) (err error
 		err = closing
 	}
 	if err == nil {
-		err = os.Rename(temporary, path)
+		err = rename(temporary, path)
 	}
 	if err != nil {
 		os.Remove(temporary)
@@ -46,7 +49,7 @@ func about(path string, err error) error {
 	if cause := new(fs.PathError); errors.As(err, &cause) {
 		err = cause.Err
 	}
-	return &fs.PathError{Op: "cannot write", Path: path, Err: err}
+	return &fs.PathError{Op: Op, Path: path, Err: err}
 }
 
 // WriteBytes is Write for an ordinary file with these contents.

@@ -2,17 +2,14 @@
 package build
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strings"
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/project"
 	"github.com/lyapgen/lyapgen/codegen"
+	"github.com/lyapgen/lyapgen/internal/base/interrupt"
 	"github.com/lyapgen/lyapgen/templates"
 )
 
@@ -22,45 +19,44 @@ const MainPackage = "modelbinary"
 // Error is a failure of the build itself, and not of the model.
 type Error struct{ error }
 
-// Platform is what a binary runs on.
-type Platform struct{ OS, Arch string }
+// Platform is what a binary runs on. ARM is GOARM, for the 32-bit processors that need it.
+type Platform struct{ OS, Arch, ARM string }
 
-// compile builds the model in an empty folder, and returns the binary's path.
-func compile(ctx context.Context, model *project.Model, platform Platform, folder string) (string, error) {
-	files, err := model.Generate(codegen.Options{Package: "model"})
-	if err != nil {
-		return "", err
-	}
-	goTool, err := findGo()
+// compile builds the model in an empty folder of the cache, and returns the binary's path.
+func compile(ctx context.Context, model *project.Model, platform Platform, folder, cache string) (string, error) {
+	files, err := interrupt.Await(ctx, func() ([]codegen.File, error) { return model.Generate(codegen.Options{Package: "model"}) })
 	if err != nil {
 		return "", err
 	}
 	for i := range files {
 		files[i].Name = "model/" + files[i].Name
 	}
+	binary := filepath.Join(folder, "binary")
 	if err := WriteModule(folder, files); err != nil {
 		return "", Error{err}
 	}
-	binary := filepath.Join(folder, "binary")
-	// With -trimpath the runtime's objects stay in Go's cache, whatever the folder.
-	cmd := exec.CommandContext(ctx, goTool, "build", "-trimpath", "-mod=mod", "-buildvcs=false", "-ldflags=-s -w", "-o", binary, "./"+MainPackage)
-	cmd.Dir, cmd.Env = folder, append(os.Environ(), "GOWORK=off", "GO111MODULE=on", "CGO_ENABLED=0", "GOOS="+platform.OS, "GOARCH="+platform.Arch)
-	if output, err := cmd.CombinedOutput(); ctx.Err() != nil {
-		return "", context.Cause(ctx)
-	} else if err != nil {
-		return "", Error{fmt.Errorf("the Go toolchain could not build the model (%v):\n%.3000s", err, bytes.TrimSpace(output))}
+	if err := link(ctx, binary, platform, folder, cache); err != nil {
+		return "", Error{err}
 	}
 	return binary, nil
 }
 
-func findGo() (string, error) {
-	path, err := exec.LookPath("go")
-	if err == nil {
-		return path, nil
-	}
+// link has Go compile the module in folder.
+func link(ctx context.Context, binary string, platform Platform, folder, cache string) error {
 	module, _, err := project.Module()
-	return "", Error{errors.Join(err, fmt.Errorf("lyapgen compiles each model with the Go toolchain, and there is no go command on the PATH: "+
-		"install Go %s or later from https://go.dev/dl, or use lyapgen build where Go is installed and copy the binary here", strings.TrimSuffix(module.Go, ".0")))}
+	if err != nil {
+		return err
+	}
+	tool, err := newToolchain(ctx, module, platform, folder, cache)
+	if err != nil {
+		return err
+	}
+	if err := tool.provideGonum(ctx, module, cache); err != nil {
+		return err
+	}
+	// With -trimpath the runtime's objects stay in Go's cache, whatever the folder.
+	_, err = tool.run(ctx, "build", "-trimpath", "-mod=mod", "-buildvcs=false", "-ldflags=-s -w", "-o", binary, "./"+MainPackage)
+	return err
 }
 
 // WriteModule makes a module of the runtime, a model binary's main package and the given files.
@@ -70,12 +66,13 @@ func WriteModule(folder string, files []codegen.File) error {
 		return err
 	}
 	runtime, errRuntime := project.RuntimeFiles()
-	mod, errMod := templates.GoMod(module)
 	main, errMain := templates.Main(module)
-	if err := errors.Join(errRuntime, errMod, errMain); err != nil {
+	quota, errQuota := templates.Quota()
+	if err := errors.Join(errRuntime, errMain, errQuota); err != nil {
 		return err
 	}
-	all := append(runtime, codegen.File{Name: "go.mod", Text: mod}, codegen.File{Name: "go.sum", Text: sums}, codegen.File{Name: MainPackage + "/main.go", Text: main})
+	all := append(runtime, codegen.File{Name: "go.sum", Text: sums},
+		codegen.File{Name: MainPackage + "/main.go", Text: main}, codegen.File{Name: MainPackage + "/quota.go", Text: quota})
 	for _, file := range append(all, files...) {
 		path := filepath.Join(folder, filepath.FromSlash(file.Name))
 		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
@@ -85,5 +82,13 @@ func WriteModule(folder string, files []codegen.File) error {
 			return err
 		}
 	}
-	return nil
+	return writeGoMod(folder, module)
+}
+
+func writeGoMod(folder string, module templates.Module) error {
+	text, err := templates.GoMod(module)
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(folder, "go.mod"), text, 0o666)
 }

@@ -41,7 +41,7 @@ func Binary(ctx context.Context, model *project.Model, platform Platform, announ
 		return "", Error{fmt.Errorf("%w; set LYAPGEN_CACHE to a folder that you can write to", err)}
 	}
 	defer os.RemoveAll(folder)
-	built, err := compile(ctx, model, platform, folder)
+	built, err := compile(ctx, model, platform, folder, cache)
 	if err != nil {
 		return "", err
 	}
@@ -83,7 +83,7 @@ func key(model *project.Model, platform Platform) (string, error) {
 	if _, err := io.Copy(hash, file); err != nil {
 		return "", err
 	}
-	fmt.Fprintf(hash, "%q %q %q %q %q %q %q", model.Name, model.Warnings, model.Text, model.Digest, platform, os.Getenv("GOFLAGS"), os.Getenv("GOAMD64"))
+	fmt.Fprintf(hash, "%q %q %q %q %q", model.Name, model.Warnings, model.Text, model.Digest, platform)
 	name := fmt.Sprintf("lyapgen-model-%.16x", hash.Sum(nil))
 	if platform.OS == "windows" {
 		name += ".exe"

@@ -2,4 +2,6 @@
 
 package command
 
-func become(binary string, args []string) error { return spawn(binary, args) }
+import "context"
+
+func become(ctx context.Context, binary string, args []string) error { return spawn(ctx, binary, args) }

@@ -3,20 +3,14 @@ package command
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"os"
-	"os/signal"
 	"runtime/debug"
 	"slices"
-	"syscall"
 
-	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/build"
-	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/slurm"
+	"github.com/lyapgen/lyapgen/internal/base/interrupt"
 	"github.com/lyapgen/lyapgen/internal/base/spell"
-	"github.com/lyapgen/lyapgen/parser"
-	"github.com/lyapgen/lyapgen/runtime/sweep"
 )
 
 // command is one of lyapgen's commands.
@@ -41,43 +35,17 @@ func commands() map[string]command {
 	}
 }
 
-// failure is an error of the work itself, where the input was fine.
-type failure struct{ error }
-
-// exit is the status of a model binary that has already said why.
-type exit int
-
-func (e exit) Error() string { return fmt.Sprint("exit status ", int(e)) }
-
 // Main runs a command line, without the program's name, and returns the exit status.
 func Main(args []string) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := interrupt.Context()
 	defer stop()
-	err := dispatch(ctx, args)
-	var status exit
-	switch {
-	case err == nil:
-		return 0
-	case errors.As(err, &status):
-		return int(status)
-	case errors.As(err, new(parser.ErrorList)):
-		fmt.Fprintln(os.Stderr, err)
-		return 2
-	}
-	fmt.Fprintln(os.Stderr, "lyapgen:", err)
-	switch {
-	case ctx.Err() != nil:
-		return 130
-	case errors.As(err, new(failure)), errors.As(err, new(build.Error)), errors.As(err, new(slurm.Error)), errors.As(err, new(*sweep.WriteError)):
-		return 1
-	}
-	return 2
+	return conclude(ctx, dispatch(ctx, args))
 }
 
 func dispatch(ctx context.Context, args []string) error {
 	if len(args) == 0 {
 		fmt.Fprint(os.Stderr, overview)
-		return exit(2)
+		return exit(exitBadInput)
 	}
 	name, args := args[0], args[1:]
 	switch {

@@ -12,20 +12,21 @@ import (
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/build"
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/check"
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/gen"
+	"github.com/lyapgen/lyapgen/internal/base/interrupt"
 	"github.com/lyapgen/lyapgen/internal/front/oracle"
 )
 
 // loadFixed loads the model for a command that writes its code, and returns where to.
-func loadFixed(a *arguments, example string) (m *model, out string, err error) {
-	if m, err = loadModel(a); err != nil {
+func loadFixed(ctx context.Context, a *arguments, example string) (m *model, out string, err error) {
+	if m, err = loadModel(ctx, a); err != nil {
 		return nil, "", err
 	}
 	out, err = a.output(example)
 	return m, out, cmp.Or(err, m.onlyConstants())
 }
 
-func generate(_ context.Context, a *arguments) error {
-	m, folder, err := loadFixed(a, "-o DIR")
+func generate(ctx context.Context, a *arguments) error {
+	m, folder, err := loadFixed(ctx, a, "-o DIR")
 	if err != nil {
 		return err
 	}
@@ -34,7 +35,7 @@ func generate(_ context.Context, a *arguments) error {
 	if options.Standalone {
 		options.Command += " --standalone"
 	}
-	if err := gen.Write(m.Model, options); err != nil {
+	if err := gen.Write(ctx, m.Model, options); err != nil {
 		return err
 	}
 	if advice := gen.Advice(options); advice != "" {
@@ -44,14 +45,15 @@ func generate(_ context.Context, a *arguments) error {
 }
 
 func buildBinary(ctx context.Context, a *arguments) error {
-	m, out, err := loadFixed(a, "-o BINARY")
+	m, out, err := loadFixed(ctx, a, "-o BINARY")
 	if err != nil {
 		return err
 	}
 	if err := build.Claim(out); err != nil {
 		return err
 	}
-	binary, err := m.binary(ctx, build.Platform{OS: cmp.Or(os.Getenv("GOOS"), thisPlatform().OS), Arch: cmp.Or(os.Getenv("GOARCH"), thisPlatform().Arch)})
+	here := thisPlatform()
+	binary, err := m.binary(ctx, build.Platform{OS: cmp.Or(os.Getenv("GOOS"), here.OS), Arch: cmp.Or(os.Getenv("GOARCH"), here.Arch), ARM: here.ARM})
 	if err != nil {
 		return err
 	}
@@ -59,11 +61,11 @@ func buildBinary(ctx context.Context, a *arguments) error {
 }
 
 func checkModel(ctx context.Context, a *arguments) error {
-	m, err := loadModel(a)
+	m, err := loadModel(ctx, a)
 	if err != nil {
 		return err
 	}
-	description, err := check.Describe(m.System)
+	description, err := interrupt.Await(ctx, func() (string, error) { return check.Describe(m.System) })
 	if err != nil {
 		return err
 	}
@@ -75,11 +77,11 @@ func checkModel(ctx context.Context, a *arguments) error {
 	if _, err := check.Ask(ctx, binary, m.settings(), nil); err != nil { // it has the better words for a bad --set
 		return err
 	}
-	text, err := oracle.New(m.File, m.Text, m.values)
+	text, err := interrupt.Await(ctx, func() (*oracle.Model, error) { return oracle.New(m.File, m.Text, m.values) })
 	if err != nil {
 		return failure{err}
 	}
-	outcome, err := check.Binary(ctx, binary, m.settings(), text)
+	outcome, err := interrupt.Await(ctx, func() (check.Outcome, error) { return check.Binary(ctx, binary, m.settings(), text) })
 	switch {
 	case err != nil:
 		return failure{err}

@@ -13,11 +13,11 @@ import (
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 )
 
-func importODE(_ context.Context, a *arguments) error {
+func importODE(ctx context.Context, a *arguments) error {
 	if path, err := a.file(); err == nil && !project.IsODE(path) {
 		return fmt.Errorf("import translates XPPAUT files, whose names end in .ode, and %s is not one", path)
 	}
-	m, err := loadModel(a)
+	m, err := loadModel(ctx, a)
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/build"
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/project"
+	"github.com/lyapgen/lyapgen/internal/base/interrupt"
 	"github.com/lyapgen/lyapgen/internal/base/usage"
 	"github.com/lyapgen/lyapgen/parser"
 )
@@ -22,7 +23,7 @@ type model struct {
 	order []string
 }
 
-func loadModel(a *arguments) (*model, error) {
+func loadModel(ctx context.Context, a *arguments) (*model, error) {
 	path, err := a.file()
 	if err != nil {
 		return nil, err
@@ -40,7 +41,7 @@ func loadModel(a *arguments) (*model, error) {
 		}
 		order = append(slices.DeleteFunc(order, func(s string) bool { return s == name }), name)
 	}
-	loaded, err := project.Load(path, typed)
+	loaded, err := interrupt.Await(ctx, func() (*project.Model, error) { return project.Load(path, typed) })
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +75,9 @@ func (m *model) onlyConstants() error {
 	return nil
 }
 
-func thisPlatform() build.Platform { return build.Platform{OS: runtime.GOOS, Arch: runtime.GOARCH} }
+func thisPlatform() build.Platform {
+	return build.Platform{OS: runtime.GOOS, Arch: runtime.GOARCH, ARM: os.Getenv("GOARM")}
+}
 
 func (m *model) binary(ctx context.Context, platform build.Platform) (string, error) {
 	shown := false

@@ -11,15 +11,15 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/plot"
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/slurm"
+	"github.com/lyapgen/lyapgen/internal/base/interrupt"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
 )
 
 func run(ctx context.Context, a *arguments) error {
-	m, err := loadModel(a)
+	m, err := loadModel(ctx, a)
 	if err != nil {
 		return err
 	}
@@ -35,7 +35,7 @@ func run(ctx context.Context, a *arguments) error {
 	}
 	args := append(append([]string{"run"}, m.settings()...), a.passed...)
 	if picture == "" {
-		return become(binary, args)
+		return become(ctx, binary, args)
 	}
 	saved := a.passing("save")
 	if saved == "" {
@@ -46,7 +46,7 @@ func run(ctx context.Context, a *arguments) error {
 		defer os.RemoveAll(folder)
 		saved = filepath.Join(folder, "result.json")
 	}
-	ending := spawn(binary, append(args, "--save="+saved))
+	ending := spawn(ctx, binary, append(args, "--save="+saved))
 	if _, err := os.Stat(saved); ending != nil && (ctx.Err() == nil || err != nil) { // a partial result is drawn too
 		return ending
 	}
@@ -57,13 +57,16 @@ func run(ctx context.Context, a *arguments) error {
 }
 
 // spawn runs a model binary, and passes signals on to it.
-func spawn(binary string, args []string) error {
+func spawn(ctx context.Context, binary string, args []string) error {
 	cmd := exec.Command(binary, args...)
 	cmd.Args[0], cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.SysProcAttr = "lyapgen", os.Stdin, os.Stdout, os.Stderr, dieWithParent()
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	signal.Notify(signals, interrupt.Signals()...)
 	defer close(signals)
 	defer signal.Stop(signals)
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
 	if err := cmd.Start(); err != nil {
 		return failure{err}
 	}
@@ -82,7 +85,7 @@ func spawn(binary string, args []string) error {
 }
 
 func sweepGrid(ctx context.Context, a *arguments) error {
-	m, err := loadModel(a)
+	m, err := loadModel(ctx, a)
 	if err != nil {
 		return err
 	}
@@ -110,9 +113,9 @@ func sweepGrid(ctx context.Context, a *arguments) error {
 	case tasks > 0:
 		err = slurm.Sweep(ctx, slurm.Job{Binary: binary, Flags: flags, Out: out, Tasks: tasks, Options: append(a.all("sbatch"), a.rest...)}, os.Stderr)
 	case picture == "":
-		return become(binary, args)
+		return become(ctx, binary, args)
 	default:
-		err = spawn(binary, args)
+		err = spawn(ctx, binary, args)
 	}
 	if err != nil || picture == "" {
 		return err

@@ -3,6 +3,7 @@ package gen
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	goparser "go/parser"
@@ -17,6 +18,7 @@ import (
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/project"
 	"github.com/lyapgen/lyapgen/codegen"
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/interrupt"
 )
 
 // mark starts every file that lyapgen generates.
@@ -35,8 +37,8 @@ type Options struct {
 
 // Write writes the package, and removes the files of an earlier one that it
 // no longer has. If one of its names is taken by another's file it writes nothing.
-func Write(model *project.Model, o Options) error {
-	files, err := generate(model, o)
+func Write(ctx context.Context, model *project.Model, o Options) error {
+	files, err := interrupt.Await(ctx, func() ([]codegen.File, error) { return generate(model, o) })
 	if err != nil {
 		return err
 	}
