@@ -1,36 +1,20 @@
 package slurm
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
+	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 )
 
-// call runs one of Slurm's commands.
-func call(ctx context.Context, name string, args ...string) (string, error) {
-	var complaint bytes.Buffer
-	cmd := exec.CommandContext(ctx, name, args...)
-	cmd.Stderr = &complaint
-	output, err := cmd.Output()
-	if errors.Is(err, exec.ErrNotFound) {
-		return "", Error{fmt.Errorf("there is no %s on the PATH: run this on the cluster's login node, or use --shard and merge with another scheduler", name)}
-	} else if err != nil {
-		return "", Error{fmt.Errorf("%s failed (%v): %s", name, err, bytes.TrimSpace(complaint.Bytes()))}
-	}
-	return string(output), nil
-}
-
-// jobsFile lists the jobs submitted for this number of tasks.
+// jobsFile lists the jobs submitted for this number of tasks, as sbatch --parsable prints them: NUMBER or NUMBER;CLUSTER.
 func (r *runner) jobsFile() string {
 	return filepath.Join(r.folder, fmt.Sprintf("jobs-of-%d", r.Tasks))
 }
@@ -40,65 +24,92 @@ func (r *runner) jobs() []string {
 	return strings.Fields(string(text))
 }
 
-// queued returns the tasks that are pending or running.
-func (r *runner) queued(ctx context.Context) (tasks []int, err error) {
+func (r *runner) record(job string) error {
 	jobs := r.jobs()
-	if len(jobs) == 0 {
-		return nil, nil
+	if slices.Contains(jobs, job) {
+		return nil
 	}
-	output, err := call(ctx, "squeue", "--noheader", "--array", "--format=%F %K", "--jobs="+strings.Join(jobs, ","))
-	if err != nil && strings.Contains(err.Error(), "Invalid job id") { // it ended so long ago that Slurm has forgotten it
-		return nil, nil
-	}
-	for line := range strings.Lines(output) {
-		job, index, _ := strings.Cut(strings.TrimSpace(line), " ")
-		if task, err := strconv.Atoi(index); err == nil && slices.Contains(jobs, job) {
-			tasks = append(tasks, task)
-		}
-	}
-	return tasks, err
+	return atomicfile.WriteBytes(r.jobsFile(), []byte(strings.Join(append(jobs, job), "\n")+"\n"))
 }
 
-func (r *runner) submit(ctx context.Context, tasks []int) error {
-	if slices.ContainsFunc(r.Options, regexp.MustCompile(`^(-a|--array)`).MatchString) {
-		return errors.New("lyapgen sets sbatch's --array itself, from --slurm N")
+// adopt records the user's queued jobs that run this sweep's script. sbatch can queue a job without
+// saying so: when it is killed, when its answer times out, or when it is told to be quiet.
+func (r *runner) adopt(ctx context.Context) error {
+	if _, err := os.Stat(r.script()); err != nil {
+		return nil // nothing was ever submitted
 	}
-	if _, err := exec.LookPath("sbatch"); err != nil {
-		_, err = call(ctx, "sbatch")
-		return err
+	for _, cluster := range r.clusters() {
+		rows, err := squeue(ctx, cluster, "%F %o", fmt.Sprint("--user=", os.Getuid()))
+		if err != nil {
+			return err
+		}
+		for _, row := range slices.Compact(rows) {
+			if number, script := row[0], row[1]; script == r.script() {
+				if err := r.record(strings.TrimSuffix(number+";"+cluster, ";")); err != nil {
+					return err
+				}
+			}
+		}
 	}
-	script, err := r.prepare()
-	if err != nil {
-		return err
-	}
-	// The user's options come later, and so win.
-	args := slices.Concat([]string{"--parsable", "--job-name=lyapgen", "--chdir=" + r.folder, "--output=task-%a.log"}, r.Options, []string{"--array=" + ranges(tasks), script})
-	// Once sbatch has started, its job must be recorded whatever happens.
-	output, err := call(context.WithoutCancel(ctx), "sbatch", args...)
-	if err != nil {
-		return err
-	}
-	job := regexp.MustCompile(`(?m)^\d+`).FindString(output)
-	if job == "" {
-		return Error{fmt.Errorf("sbatch gave no job number: %s", output)}
-	}
-	fmt.Fprintf(r.log, "submitted job %s with tasks %s of %d\n", job, ranges(tasks), r.Tasks)
-	return atomicfile.WriteBytes(r.jobsFile(), []byte(strings.Join(append(r.jobs(), job), "\n")+"\n"))
+	return nil
 }
 
-// ranges writes ascending numbers as sbatch takes them: 1-3,7.
-func ranges(numbers []int) string {
-	var parts []string
-	for len(numbers) > 0 {
-		run := 1
-		for run < len(numbers) && numbers[run] == numbers[0]+run {
-			run++
-		}
-		part := strconv.Itoa(numbers[0])
-		if run > 1 {
-			part += "-" + strconv.Itoa(numbers[run-1])
-		}
-		parts, numbers = append(parts, part), numbers[run:]
+// queued returns the tasks that are pending or running.
+func (r *runner) queued(ctx context.Context) ([]int, error) {
+	numbers := map[string][]string{}
+	for _, job := range r.jobs() {
+		number, cluster, _ := strings.Cut(job, ";")
+		numbers[cluster] = append(numbers[cluster], number)
 	}
-	return strings.Join(parts, ",")
+	tasks := map[int]bool{}
+	for cluster, ours := range numbers {
+		rows, err := squeue(ctx, cluster, "%F %K", "--jobs="+strings.Join(ours, ","))
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			if task, err := strconv.Atoi(row[1]); err == nil && slices.Contains(ours, row[0]) {
+				tasks[task] = true
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(tasks)), nil
+}
+
+// pauseBefore returns how long to wait before asking squeue again. All users of a cluster share its
+// controller, so the pauses grow to a minute.
+func pauseBefore(question int) time.Duration {
+	pause := 2 * time.Second
+	for range question {
+		pause = min(pause*3/2, time.Minute)
+	}
+	return pause
+}
+
+// wait returns once no task is queued.
+func (r *runner) wait(ctx context.Context) error {
+	const patience = 10 // a busy controller fails to answer now and then
+	last, failures := 0, 0
+	for question := 0; ; question++ {
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("%w; the tasks go on, and the same command will wait for them and merge", context.Cause(ctx))
+		case <-time.After(r.pause(question)):
+		}
+		queued, err := r.queued(ctx)
+		if err != nil {
+			failures++
+			if failures > patience {
+				return err
+			}
+			continue
+		}
+		if len(queued) == 0 {
+			return nil
+		}
+		if len(queued) != last {
+			fmt.Fprintf(r.log, "waiting for %d of %d tasks\n", len(queued), r.Tasks)
+		}
+		last, failures = len(queued), 0
+	}
 }

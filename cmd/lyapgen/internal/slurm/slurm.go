@@ -18,10 +18,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/build"
-	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
-	"github.com/lyapgen/lyapgen/templates"
 )
 
 // MaxTasks is more than Slurm allows in an array by default.
@@ -45,6 +42,7 @@ type runner struct {
 	Job
 	folder string
 	log    io.Writer
+	pause  func(question int) time.Duration
 }
 
 // Sweep submits what is left to do, waits for it, and merges. It reports to log.
@@ -53,12 +51,19 @@ func Sweep(ctx context.Context, job Job, log io.Writer) error {
 	if err != nil {
 		return err
 	}
-	r := &runner{job, folder, log}
-	if finished, err := r.finished(ctx, job.Out); err != nil {
+	r := &runner{job, folder, log, pauseBefore}
+	return r.sweep(ctx)
+}
+
+func (r *runner) sweep(ctx context.Context) error {
+	if finished, err := r.finished(ctx, r.Out); err != nil {
 		return err
 	} else if finished {
-		fmt.Fprintf(log, "%s is already complete\n", job.Out)
+		fmt.Fprintf(r.log, "%s is already complete\n", r.Out)
 		return nil
+	}
+	if err := r.adopt(ctx); err != nil {
+		return err
 	}
 	// A task that leaves the queue between these two looks has finished by the second.
 	queued, err := r.queued(ctx)
@@ -74,8 +79,10 @@ func Sweep(ctx context.Context, job Job, log io.Writer) error {
 			return err
 		}
 	}
-	if err := r.wait(ctx); err != nil {
-		return err
+	if len(left)+len(queued) > 0 {
+		if err := r.wait(ctx); err != nil {
+			return err
+		}
 	}
 	return r.merge(ctx)
 }
@@ -109,49 +116,6 @@ func (r *runner) unfinished(ctx context.Context) (tasks []int, err error) {
 		}
 	}
 	return tasks, nil
-}
-
-// prepare writes the binary and the script, and returns the script's path.
-func (r *runner) prepare() (string, error) {
-	if err := os.MkdirAll(r.folder, 0o777); err != nil {
-		return "", err
-	}
-	path := filepath.Join(r.folder, "job.sh")
-	script, err := templates.SlurmScript(templates.SlurmJob{Folder: r.folder, Tasks: r.Tasks, Flags: r.Flags})
-	if err != nil {
-		return "", err
-	}
-	header := bytes.Join(bytes.SplitAfterN(script, []byte("\n"), 3)[:2], nil)
-	if err := atomicfile.Claim(path, func(start []byte) bool { return bytes.HasPrefix(start, header) }); err != nil {
-		return "", err
-	}
-	return path, errors.Join(build.Install(r.Binary, filepath.Join(r.folder, "model")), atomicfile.WriteBytes(path, script))
-}
-
-func (r *runner) wait(ctx context.Context) error {
-	const patience = 10 // a busy controller fails to answer now and then
-	last, failures := 0, 0
-	for pause := 250 * time.Millisecond; ; pause = min(pause*9/8, 30*time.Second) {
-		queued, err := r.queued(ctx)
-		switch {
-		case err != nil && ctx.Err() == nil:
-			if failures++; failures > patience {
-				return err
-			}
-		case err == nil && len(queued) == 0:
-			return nil
-		case err == nil:
-			if failures = 0; len(queued) != last {
-				fmt.Fprintf(r.log, "waiting for %d of %d tasks\n", len(queued), r.Tasks)
-			}
-			last = len(queued)
-		}
-		select {
-		case <-ctx.Done():
-			return errors.New("stopped waiting; the tasks go on, and the same command will wait for them and merge")
-		case <-time.After(pause):
-		}
-	}
 }
 
 func (r *runner) merge(ctx context.Context) error {
