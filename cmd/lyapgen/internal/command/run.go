@@ -23,9 +23,9 @@ func run(ctx context.Context, a *arguments) error {
 	if err != nil {
 		return err
 	}
-	picture, kind := a.last("plot"), plot.Kind(a.last("plot-kind"))
-	if picture != "" {
-		if err := plot.CheckResult(picture, kind); err != nil {
+	picture := a.picture()
+	if picture.Output != "" {
+		if err := picture.CheckRun(); err != nil {
 			return err
 		}
 	}
@@ -34,7 +34,7 @@ func run(ctx context.Context, a *arguments) error {
 		return err
 	}
 	args := append(append([]string{"run"}, m.settings()...), a.passed...)
-	if picture == "" {
+	if picture.Output == "" {
 		return become(ctx, binary, args)
 	}
 	saved := a.passing("save")
@@ -50,7 +50,7 @@ func run(ctx context.Context, a *arguments) error {
 	if _, err := os.Stat(saved); ending != nil && (ctx.Err() == nil || err != nil) { // a partial result is drawn too
 		return ending
 	}
-	if err := plot.Draw(saved, picture, kind); err != nil {
+	if err := draw(picture, saved); err != nil {
 		return failure{err}
 	}
 	return ending
@@ -100,8 +100,8 @@ func sweepGrid(ctx context.Context, a *arguments) error {
 		}
 		flags = append(flags, "--vary="+axis)
 	}
-	picture, kind := a.last("plot"), plot.Kind(a.last("plot-kind"))
-	tasks, err := checkSweep(a, picture, kind)
+	picture := a.picture()
+	tasks, err := checkSweep(a, picture)
 	if err != nil {
 		return err
 	}
@@ -112,22 +112,22 @@ func sweepGrid(ctx context.Context, a *arguments) error {
 	switch args := append([]string{"sweep", "--out=" + out}, flags...); {
 	case tasks > 0:
 		err = slurm.Sweep(ctx, slurm.Job{Binary: binary, Flags: flags, Out: out, Tasks: tasks, Options: append(a.all("sbatch"), a.rest...)}, os.Stderr)
-	case picture == "":
+	case picture.Output == "":
 		return become(ctx, binary, args)
 	default:
 		err = spawn(ctx, binary, args)
 	}
-	if err != nil || picture == "" {
+	if err != nil || picture.Output == "" {
 		return err
 	}
-	if err := plot.Draw(out, picture, kind); err != nil {
+	if err := draw(picture, out); err != nil {
 		return failure{err}
 	}
 	return nil
 }
 
 // checkSweep refuses, before any work, flags that do not go together. It returns the number of Slurm tasks, or 0.
-func checkSweep(a *arguments, picture string, kind plot.Kind) (tasks int, err error) {
+func checkSweep(a *arguments, picture plot.Request) (tasks int, err error) {
 	if text := a.last("slurm"); text != "" {
 		if tasks, err = strconv.Atoi(text); err != nil || tasks < 1 || tasks > slurm.MaxTasks {
 			return 0, fmt.Errorf("--slurm %s: give the number of tasks, from 1 to %d", text, slurm.MaxTasks)
@@ -138,12 +138,12 @@ func checkSweep(a *arguments, picture string, kind plot.Kind) (tasks int, err er
 		return 0, errors.New("options for sbatch need --slurm N")
 	case tasks > 0 && (sharded || a.passing("status") != ""):
 		return 0, errors.New("--slurm makes and watches its own shards: drop --shard and --status")
-	case picture != "" && sharded:
+	case picture.Output != "" && sharded:
 		return 0, errors.New("a shard is only part of a picture: merge the shards, then use lyapgen plot")
-	case picture != "":
+	case picture.Output != "":
 		// An axis with one value is not drawn.
 		axes := slices.DeleteFunc(a.all("vary"), func(axis string) bool { return !strings.ContainsAny(axis, ",:") || strings.HasSuffix(axis, ":1") })
-		return tasks, plot.CheckSweep(picture, kind, len(axes))
+		return tasks, picture.CheckSweep(len(axes))
 	}
 	return tasks, nil
 }
@@ -154,16 +154,4 @@ func merge(ctx context.Context, a *arguments) error {
 		return err
 	}
 	return sweep.Merge(ctx, out, a.words...)
-}
-
-func drawSaved(_ context.Context, a *arguments) error {
-	saved, err := a.file()
-	if err != nil {
-		return err
-	}
-	picture := a.last("out", "plot")
-	if picture == "" {
-		picture = strings.TrimSuffix(saved, filepath.Ext(saved)) + ".png"
-	}
-	return plot.Draw(saved, picture, plot.Kind(a.last("kind", "plot-kind")))
 }

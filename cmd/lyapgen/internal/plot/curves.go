@@ -6,45 +6,120 @@ import (
 	"slices"
 )
 
-// curves draws each series against the sweep's one axis, in a panel with its own scale.
-func (s *sweep) curves() *figure {
-	along := s.axes[0].values
-	order := make([]int, len(along))
-	var failures []float64
-	for row := range order {
-		if order[row] = row; s.failed[row] {
-			failures = append(failures, along[row])
+// curveColours tell curves apart, also for colour-blind readers. Most are Okabe and Ito's.
+var curveColours = [...]shade{blue, vermilion, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, black, 0x7a5230}
+
+// branch is the rows that make one curve.
+type branch struct {
+	rows   []int
+	colour shade
+	// name is nil for a lone curve.
+	name phrase
+}
+
+func rowRange(from, to int) (rows []int) {
+	for row := from; row < to; row++ {
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// directions returns one branch or, if the axis goes one way and then back over the same values, two.
+func directions(p parameter) []branch {
+	values := p.values
+	turn := slices.Index(values, slices.Max(values))
+	names := []string{" rising", " falling"}
+	if turn == 0 {
+		turn = slices.Index(values, slices.Min(values))
+		slices.Reverse(names)
+	}
+	there, back := values[:turn], values[turn+1:]
+	if !isMonotonic(there) || !isMonotonic(back) || len(back) == 0 || !slices.Contains(there, back[len(back)-1]) {
+		return []branch{{rows: rowRange(0, len(values)), colour: blue}}
+	}
+	return []branch{
+		{rowRange(0, turn+1), curveColours[0], join(symbol(p.name), roman(names[0]))},
+		{rowRange(turn, len(values)), curveColours[1], join(symbol(p.name), roman(names[1]))},
+	}
+}
+
+func isMonotonic(values []float64) bool {
+	return slices.IsSorted(values) || slices.IsSortedFunc(values, func(a, b float64) int { return cmp.Compare(b, a) })
+}
+
+// family returns the one of two axes whose few values are each to get a curve, and the other.
+// A heat map stays for a small even grid.
+func (s *sweep) family() (few, along parameter, ok bool) {
+	for _, order := range [][2]int{{1, 0}, {0, 1}} {
+		few, along = s.axes[order[0]], s.axes[order[1]]
+		listed := few.listed && (!along.listed || len(few.distinct) <= len(along.distinct))
+		if few.isFew() && (listed || !along.isFew()) {
+			return few, along, true
 		}
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(along[a], along[b]) })
-	sorted := func(column []float64) []float64 {
-		values := make([]float64, len(order))
-		for i, row := range order {
-			values[i] = column[row]
-		}
-		return values
+	return few, along, false
+}
+
+// members returns a branch for each value of an axis.
+func members(few parameter) []branch {
+	values := sortedFinite(few.distinct)
+	branches := make([]branch, len(values))
+	for i, v := range values {
+		branches[i] = branch{colour: curveColours[i], name: setting{few.name, v}.phrase()}
 	}
-	f, places := s.newFigure(0), sorted(along)
-	x := axis{extent: extentOf(places...).padded(0.01), title: symbol(s.axes[0].name)}
-	if x.log = isGeometric(slices.Compact(slices.Clone(places))); x.log {
+	for row, v := range few.values {
+		b := &branches[slices.Index(values, v)]
+		b.rows = append(b.rows, row)
+	}
+	return branches
+}
+
+// pick returns a column's values in these rows.
+func pick(column []float64, rows []int) []float64 {
+	values := make([]float64, len(rows))
+	for i, row := range rows {
+		values[i] = column[row]
+	}
+	return values
+}
+
+// where returns a column's values in the marked rows.
+func where(column []float64, marked []bool) (values []float64) {
+	for row, v := range column {
+		if marked[row] {
+			values = append(values, v)
+		}
+	}
+	return values
+}
+
+// sweptAxis is the axis that curves are drawn against.
+func sweptAxis(along parameter) axis {
+	places := slices.Compact(sortedFinite(along.values))
+	x := axis{extent: extentOf(places...).padded(0.01), title: symbol(along.name), log: isGeometric(places)}
+	if x.log {
 		x.extent = extentOf(places[0]/1.1, places[len(places)-1]*1.1)
 	}
+	return x
+}
+
+// curves draws each series against an axis, in a panel with its own scale.
+func (s *sweep) curves(along parameter, branches []branch) *figure {
+	f, x := s.newFigure("curves against "+along.name, 0), sweptAxis(along)
+	for _, b := range branches {
+		slices.SortStableFunc(b.rows, func(i, j int) int { return cmp.Compare(along.values[i], along.values[j]) })
+		if b.name != nil {
+			f.addPhraseKey(sample(pen{colour: b.colour.rgba(), width: 1.2}), b.name)
+		}
+	}
+	failures, doubts := where(along.values, s.failed), where(along.values, s.warned)
 	var panels stack
 	for _, c := range s.series {
-		values, halfWidths := sorted(c.values), sorted(c.halfWidths)
-		p := &panel{x: x, y: axis{extent: c.limits(), title: c.title()}, marks: []mark{band(paleBlue.rgba(), places, values, halfWidths)}}
-		if c.isSigned() {
-			p.marks = append(p.marks, zeroLine())
+		p := &panel{x: x, y: axis{extent: c.limits(), title: c.title()}, marks: c.marks(along, branches)}
+		if slices.ContainsFunc(c.halfWidths, finite) {
+			f.addKey(swatch(branches[0].colour.pale()), "95% interval")
 		}
-		p.marks = append(p.marks, curve(pen{colour: blue.rgba(), width: 0.7}, places, values))
-		const fewPoints = 40
-		if len(places) <= fewPoints {
-			p.marks = append(p.marks, errorBars(pen{colour: paleBlue.rgba(), width: 1}, 0, places, values, halfWidths), scatter(blue.rgba(), 1.6, places, values))
-		}
-		if slices.ContainsFunc(halfWidths, finite) {
-			f.addKey(swatch(paleBlue), "95% interval")
-		}
-		if infinite := minusInfinities(places, values); infinite != nil {
+		if infinite := minusInfinities(along.values, c.values); infinite != nil {
 			p.marks = append(p.marks, alongBottom(infinite, downArrow))
 			f.addKey(downArrow, "−∞")
 		}
@@ -54,8 +129,31 @@ func (s *sweep) curves() *figure {
 		}
 		panels = append(panels, p)
 	}
+	if lowest := panels[len(panels)-1]; doubts != nil {
+		lowest.marks = append(lowest.marks, alongBottom(doubts, warningDot))
+		f.addKey(warningDot, "has a warning")
+	}
 	f.stacks, f.size = []stack{panels}, point(1.2*singleWidth, stackHeight(len(panels)))
 	return f
+}
+
+// marks puts all the intervals under all the curves.
+func (s series) marks(along parameter, branches []branch) []mark {
+	const fewPoints = 40
+	var under, over []mark
+	for _, b := range branches {
+		x, y, halfWidths := pick(along.values, b.rows), pick(s.values, b.rows), pick(s.halfWidths, b.rows)
+		under = append(under, band(b.colour.pale().rgba(), x, y, halfWidths))
+		over = append(over, curve(pen{colour: b.colour.rgba(), width: 0.7}, x, y))
+		if len(x) <= fewPoints {
+			under = append(under, errorBars(pen{colour: b.colour.pale().rgba(), width: 1}, 0, x, y, halfWidths))
+			over = append(over, scatter(b.colour.rgba(), 1.6, x, y))
+		}
+	}
+	if s.isSigned() {
+		under = append(under, zeroLine())
+	}
+	return append(under, over...)
 }
 
 // limits holds the bulk of the values, and a typical interval about them.

@@ -24,13 +24,17 @@ type stack []*panel
 // key is an entry of the legend.
 type key struct {
 	shape stamp
-	text  string
+	text  phrase
 }
 
 // figure is a heading, stacks side by side, perhaps a colour bar, and a legend.
 type figure struct {
+	// subject says in a few words what the figure shows.
+	subject string
 	size    vg.Point
 	heading phrase
+	// settings follow the heading, as far as they fit.
+	settings []setting
 	// partial says what is missing, if anything.
 	partial string
 	stacks  []stack
@@ -41,8 +45,10 @@ type figure struct {
 // stackHeight is the height of a figure whose tallest stack has so many panels.
 func stackHeight(panels int) vg.Length { return max(250, 70+85*vg.Length(panels)) }
 
-func (f *figure) addKey(shape stamp, text string) {
-	if !slices.ContainsFunc(f.legend, func(k key) bool { return k.text == text }) {
+func (f *figure) addKey(shape stamp, text string) { f.addPhraseKey(shape, roman(text)) }
+
+func (f *figure) addPhraseKey(shape stamp, text phrase) {
+	if !slices.ContainsFunc(f.legend, func(k key) bool { return slices.Equal(k.text, text) }) {
 		f.legend = append(f.legend, key{shape, text})
 	}
 }
@@ -67,8 +73,18 @@ func (f *figure) draw(p page) {
 // drawHeading returns the height at which the room below begins.
 func (f *figure) drawHeading(p page, area vg.Rectangle) vg.Length {
 	top := area.Max.Y
-	if len(f.heading) > 0 {
-		p.text(f.heading, point(area.Min.X, top-0.8*fontSize), atStart)
+	const gap = 2 * fontSize
+	baseline := top - 0.8*fontSize
+	if len(f.heading) > 0 || len(f.settings) > 0 {
+		p.text(f.heading, point(area.Min.X, baseline), atStart)
+		top -= lineHeight
+	}
+	list, whole := p.listSettings(f.settings, area.Size().X-p.width(f.heading)-gap)
+	if whole {
+		p.text(list, point(area.Max.X, baseline), atEnd)
+	} else {
+		list, _ = p.listSettings(f.settings, area.Size().X)
+		p.text(list, point(area.Min.X, baseline-lineHeight), atStart)
 		top -= lineHeight
 	}
 	if f.partial != "" {
@@ -78,26 +94,31 @@ func (f *figure) drawHeading(p page, area vg.Rectangle) vg.Length {
 	return top - 3
 }
 
-// drawLegend fills lines from the bottom, and returns the height at which the room above begins.
+// drawLegend centres lines of keys at the bottom, and returns the height at which the room above begins.
 func (f *figure) drawLegend(p page, area vg.Rectangle) vg.Length {
 	const shapeRoom, gap = 17, 14
+	width := func(keys ...key) (sum vg.Length) {
+		for _, k := range keys {
+			sum += shapeRoom + p.width(k.text) + gap
+		}
+		return sum
+	}
+	var lines [][]key
+	for _, k := range f.legend {
+		if len(lines) == 0 || width(lines[len(lines)-1]...)+width(k)-gap > area.Size().X {
+			lines = append(lines, nil)
+		}
+		lines[len(lines)-1] = append(lines[len(lines)-1], k)
+	}
 	bottom := area.Min.Y
-	for keys := f.legend; len(keys) > 0; bottom += lineHeight {
-		starts := []vg.Length{0}
-		for i, k := range keys {
-			next := starts[i] + shapeRoom + p.width(roman(k.text)) + gap
-			if i > 0 && next-gap > area.Size().X {
-				break
-			}
-			starts = append(starts, next)
+	for _, line := range slices.Backward(lines) {
+		left := area.Min.X + (area.Size().X-width(line...)+gap)/2
+		for _, k := range line {
+			k.shape(p, point(left+6, bottom+2+stampReach))
+			p.text(k.text, point(left+shapeRoom, bottom+2), atStart)
+			left += width(k)
 		}
-		count := len(starts) - 1
-		left := area.Min.X + (area.Size().X-starts[count]+gap)/2
-		for i, k := range keys[:count] {
-			k.shape(p, point(left+starts[i]+6, bottom+2+stampReach))
-			p.text(roman(k.text), point(left+starts[i]+shapeRoom, bottom+2), atStart)
-		}
-		keys = keys[count:]
+		bottom += lineHeight
 	}
 	return bottom
 }
@@ -111,15 +132,25 @@ func (s stack) draw(p page, area vg.Rectangle) {
 	if s[0].note != nil {
 		gap = 1.8 * fontSize
 	}
-	height := (area.Size().Y+gap)/vg.Length(len(s)) - gap
+	unit := (area.Size().Y - gap*vg.Length(len(s)-1)) / s.height()
 	var labels vg.Length
 	for _, panel := range s {
-		labels = max(labels, p.widest(panel.y.verticalTicks(height)))
+		labels = max(labels, p.widest(panel.y.verticalTicks(unit*panel.height())))
 	}
 	titleBaseline := area.Min.X + 0.8*fontSize
 	left := titleBaseline + 0.7*fontSize + labels + labelGap + tickLength
+	top := area.Max.Y
 	for i, panel := range s {
-		top := area.Max.Y - vg.Length(i)*(height+gap)
-		frame{p, panel, box(left, top-height, area.Max.X, top)}.draw(titleBaseline, i == len(s)-1)
+		bottom := top - unit*panel.height()
+		frame{p, panel, box(left, bottom, area.Max.X, top)}.draw(titleBaseline, i == len(s)-1)
+		top = bottom - gap
 	}
+}
+
+// height is in units of an ordinary panel's.
+func (s stack) height() (sum vg.Length) {
+	for _, panel := range s {
+		sum += panel.height()
+	}
+	return sum
 }

@@ -3,6 +3,7 @@ package plot
 import (
 	"fmt"
 	"image"
+	"image/color"
 	"math"
 	"slices"
 )
@@ -24,7 +25,7 @@ func newGridAxis(p parameter) gridAxis {
 		}
 		return end + (end-neighbour)/2
 	}
-	g.extent = extentOf(centres[0], centres[last], beyond(centres[0], centres[1]), beyond(centres[last], centres[last-1])).padded(0)
+	g.extent = extentOf(centres[0], centres[last], beyond(centres[0], centres[min(1, last)]), beyond(centres[last], centres[max(0, last-1)])).padded(0)
 	for i := range last {
 		g.ends = append(g.ends, (g.share(centres[i])+g.share(centres[i+1]))/2)
 	}
@@ -34,7 +35,7 @@ func newGridAxis(p parameter) gridAxis {
 
 func (g gridAxis) cell(v float64) int {
 	i, _ := slices.BinarySearch(g.centres, v)
-	return i
+	return min(i, len(g.centres)-1)
 }
 
 // pixels returns the cell under each pixel of the raster. Even cells get a whole
@@ -55,39 +56,75 @@ func (g gridAxis) pixels() []int {
 	return pixels
 }
 
-// heatMap draws the sweep's first axis across and its second up.
-func (s *sweep) heatMap() (*figure, error) {
-	x, y, c := newGridAxis(s.axes[0]), newGridAxis(s.axes[1]), s.series[0]
-	width, height := len(x.centres), len(y.centres)
-	if float64(width)*float64(height) > max(1<<25, 4*float64(len(c.values))) {
-		return nil, fmt.Errorf("%d rows are too few for a grid of %d by %d values: if this is a shard, merge the shards first", len(c.values), width, height)
+// chart is a grid with the first axis across and the second up, and a colour's index in each cell.
+type chart struct {
+	axes  []parameter
+	x, y  gridAxis
+	cells []uint8
+}
+
+// newChart returns a chart of empty cells. With one axis it is a strip.
+func newChart(axes []parameter) (*chart, error) {
+	c := &chart{axes: axes, x: newGridAxis(axes[0]), y: gridAxis{axis: axis{extent: extent{high: 1}}, centres: []float64{0}, ends: []float64{1}}}
+	if len(axes) == 2 {
+		c.y = newGridAxis(axes[1])
 	}
-	f := s.newFigure(width * height)
+	width, height, rows := len(c.x.centres), len(c.y.centres), len(axes[0].values)
+	if float64(width)*float64(height) > max(1<<25, 4*float64(rows)) {
+		return nil, fmt.Errorf("%d rows are too few for a grid of %d by %d values: if this is a shard, merge the shards first", rows, width, height)
+	}
+	c.cells = slices.Repeat([]uint8{emptyCell}, width*height)
+	return c, nil
+}
+
+// cell points to the cell of a place on the axes.
+func (c *chart) cell(axes []parameter, row int) *uint8 {
+	place := c.x.cell(axes[0].values[row]) * len(c.y.centres)
+	if len(axes) == 2 {
+		place += c.y.cell(axes[1].values[row])
+	}
+	return &c.cells[place]
+}
+
+// fill makes the chart the content of a figure.
+func (c *chart) fill(f *figure, colours color.Palette) {
+	across, up := c.x.pixels(), c.y.pixels()
+	picture := image.NewPaletted(image.Rect(0, 0, len(across), len(up)), colours)
+	for i, column := range across {
+		for j, row := range up {
+			picture.SetColorIndex(i, len(up)-1-j, c.cells[column*len(c.y.centres)+row])
+		}
+	}
+	f.stacks = []stack{{{x: c.x.axis, y: c.y.axis, marks: []mark{func(f frame) { f.raster(f.area, picture) }}}}}
+	f.size = point(1.15*singleWidth, singleWidth)
+	if len(c.axes) == 1 {
+		const stripHeight = 130
+		f.size.Y = stripHeight
+	}
+}
+
+func (s *sweep) heatMap() (*figure, error) {
+	grid, err := newChart(s.axes)
+	if err != nil {
+		return nil, err
+	}
+	c := s.series[0]
+	f := s.newFigure("a heat map of "+c.name, len(grid.cells))
 	f.bar = newColourBar(c, c.diverges())
-	cells := slices.Repeat([]uint8{emptyCell}, width*height)
 	for row, v := range c.values {
-		cell := &cells[x.cell(s.axes[0].values[row])*height+y.cell(s.axes[1].values[row])]
-		if s.failed[row] {
+		if cell := grid.cell(s.axes, row); s.failed[row] {
 			*cell = failedCell
 		} else if !math.IsNaN(v) {
 			*cell = f.bar.level(v)
 		}
 	}
-	if slices.Contains(cells, failedCell) {
+	if slices.Contains(grid.cells, failedCell) {
 		f.addKey(swatch(grey), s.failure())
 	}
-	if slices.Contains(cells, emptyCell) {
+	if slices.Contains(grid.cells, emptyCell) {
 		f.addKey(swatch(sand), "no value")
 	}
-	across, up := x.pixels(), y.pixels()
-	picture := image.NewPaletted(image.Rect(0, 0, len(across), len(up)), f.bar.palette)
-	for i, column := range across {
-		for j, row := range up {
-			picture.SetColorIndex(i, len(up)-1-j, cells[column*height+row])
-		}
-	}
-	f.stacks = []stack{{{x: x.axis, y: y.axis, marks: []mark{func(f frame) { f.raster(f.area, picture) }}}}}
-	f.size = point(1.15*singleWidth, singleWidth)
+	grid.fill(f, f.bar.palette)
 	return f, nil
 }
 

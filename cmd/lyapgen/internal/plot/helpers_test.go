@@ -33,11 +33,30 @@ func read(t *testing.T, path string) []byte {
 	return content
 }
 
+func drawError(input, output string, kind Kind) error {
+	_, err := Draw(input, output, kind)
+	return err
+}
+
+// renderFiles writes files, given as names and contents in turn, and returns the picture of the first.
+func renderFiles(t *testing.T, kind Kind, files ...string) svgFile {
+	t.Helper()
+	folder := t.TempDir()
+	for i := 0; i < len(files); i += 2 {
+		write(t, filepath.Join(folder, files[i]), files[i+1])
+	}
+	output := filepath.Join(folder, "picture.svg")
+	if _, err := Draw(filepath.Join(folder, files[0]), output, kind); err != nil {
+		t.Fatal(err)
+	}
+	return parseSVG(t, read(t, output))
+}
+
 // render returns the picture of a file with this content.
 func render(t *testing.T, content, extension string, kind Kind) []byte {
 	t.Helper()
 	input := write(t, filepath.Join(t.TempDir(), "input"), content)
-	if err := Draw(input, input+extension, kind); err != nil {
+	if _, err := Draw(input, input+extension, kind); err != nil {
 		t.Fatal(err)
 	}
 	return read(t, input+extension)

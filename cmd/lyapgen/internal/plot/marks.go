@@ -169,6 +169,12 @@ func failureTick(p page, at vg.Point) {
 	p.stroke(pen{colour: vermilion.rgba(), width: 0.8}, []vg.Point{at.Sub(point(0, stampReach)), at.Add(point(0, stampReach))})
 }
 
+func warningDot(p page, at vg.Point) { p.dots(amber.rgba(), 1, []vg.Point{at}) }
+
+func dot(colour shade) stamp {
+	return func(p page, at vg.Point) { p.dots(colour.rgba(), 2, []vg.Point{at}) }
+}
+
 func downArrow(p page, at vg.Point) {
 	p.fill(black.rgba(), []vg.Point{at.Add(point(-2.5, 2)), at.Add(point(2.5, 2)), at.Sub(point(0, stampReach))})
 }
@@ -191,4 +197,12 @@ func minusInfinities(x, y []float64) (places []float64) {
 		}
 	}
 	return places
+}
+
+// outlinedSwatch shows also a colour that is nearly white.
+func outlinedSwatch(colour shade) stamp {
+	return func(p page, at vg.Point) {
+		swatch(colour)(p, at)
+		p.stroke(pen{colour: grey.rgba(), width: 0.3}, corners(box(at.X-6, at.Y-stampReach, at.X+6, at.Y+stampReach)))
+	}
 }

@@ -20,7 +20,11 @@ type panel struct {
 	marks []mark
 	// note stands above the frame, where no data can hide it.
 	note phrase
+	// extraHeight makes it taller than the others in its stack, by this share of theirs.
+	extraHeight vg.Length
 }
+
+func (p *panel) height() vg.Length { return 1 + p.extraHeight }
 
 // frame is a panel in its place on a page.
 type frame struct {

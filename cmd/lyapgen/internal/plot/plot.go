@@ -1,4 +1,4 @@
-// Package plot draws saved results and sweeps.
+// Package plot draws saved results, orbits and sweeps.
 package plot
 
 import (
@@ -12,7 +12,8 @@ import (
 	"github.com/lyapgen/lyapgen/internal/base/spell"
 )
 
-// Kind is what to draw: for a sweep, a column's name. The empty Kind lets the data decide.
+// Kind is what to draw. The empty Kind lets the data decide. For a sweep it is a column's
+// name. For an orbit's table, the variables to draw may follow a colon, as in section:y,py.
 type Kind string
 
 const (
@@ -20,50 +21,101 @@ const (
 	kindInverse  Kind = "inverse"
 	kindSpectrum Kind = "spectrum"
 	kindOrbit    Kind = "orbit"
+
+	kindVerdict Kind = "verdict"
+
+	kindSection     Kind = "section"
+	kindReturn      Kind = "return"
+	kindAngle       Kind = "angle"
+	kindBifurcation Kind = "bifurcation"
+	kindPeriod      Kind = "period"
 )
 
-// CheckResult returns an error unless a run's picture of this kind can be written to output.
-func CheckResult(output string, kind Kind) error {
-	if err := checkRunKind(kind); err != nil {
-		return err
+// split separates the variables from the kind.
+func (k Kind) split() (base Kind, variables []string) {
+	name, list, ok := strings.Cut(string(k), ":")
+	if !ok {
+		return k, nil
 	}
-	_, err := claim(output)
-	return err
+	depth, start := 0, 0 // u[1,2] has a comma of its own
+	for i, letter := range list + "," {
+		switch {
+		case letter == '[':
+			depth++
+		case letter == ']':
+			depth--
+		case letter == ',' && (depth <= 0 || i == len(list)):
+			variables, start = append(variables, strings.ReplaceAll(list[start:i], " ", "")), i+1
+		}
+	}
+	return Kind(name), variables
 }
 
-// CheckSweep is CheckResult for a sweep with this many axes.
-func CheckSweep(output string, kind Kind, axes int) error {
+// Request is a picture that is to be drawn when a run or a sweep ends.
+type Request struct {
+	Output string
+	Kind   Kind
+	// Orbit is the file that --orbit writes, or "".
+	Orbit string
+}
+
+// OfOrbit reports whether the picture is drawn from the orbit's table.
+func (r Request) OfOrbit() bool {
+	return r.Orbit != "" && checkOrbitKind(r.Kind) == nil
+}
+
+// CheckRun returns an error unless a run's picture can be drawn and written.
+func (r Request) CheckRun() error {
+	if base, _ := r.Kind.split(); base == kindBifurcation || base == kindPeriod {
+		return fmt.Errorf("a plot of kind %s needs a sweep", base)
+	}
+	return r.check(checkRunKind)
+}
+
+// CheckSweep is CheckRun for a sweep with this many axes.
+func (r Request) CheckSweep(axes int) error {
 	if axes > 2 {
 		return fmt.Errorf("a picture shows one or two axes, and this sweep has %d: fix the others with --set, or drop --plot", axes)
 	}
-	if err := checkSweepKind(kind); err != nil {
+	return r.check(checkSweepKind)
+}
+
+func (r Request) check(checkKind func(Kind) error) error {
+	if err := checkKind(r.Kind); err != nil && !r.OfOrbit() {
+		if checkOrbitKind(r.Kind) == nil {
+			return fmt.Errorf("a plot of kind %s is drawn from the orbit's table: add --orbit FILE.csv", printable(string(r.Kind)))
+		}
+		if base, _ := r.Kind.split(); r.Orbit != "" && base != r.Kind {
+			return checkOrbitKind(r.Kind)
+		}
 		return err
 	}
-	_, err := claim(output)
+	_, err := claim(r.Output)
 	return err
 }
 
-// Draw reads a result, a history or a sweep's table from input, and writes its picture to output.
-func Draw(input, output string, kind Kind) error {
+// Draw reads a result, a history, an orbit or a sweep's table from input, and
+// writes its picture to output. It says in a few words what that shows.
+func Draw(input, output string, kind Kind) (subject string, err error) {
 	open, err := claim(output)
 	if err != nil {
-		return err
+		return "", err
 	}
 	picture, err := compose(input, kind)
 	if err != nil {
-		return fmt.Errorf("%s: %w", input, err)
+		return "", fmt.Errorf("%s: %w", input, err)
 	}
 	fonts, err := loadFonts()
 	if err != nil {
-		return err
+		return "", err
 	}
 	defer fonts.close()
 	page := page{open(picture.size, fonts), fonts}
 	picture.draw(page)
-	return atomicfile.Write(output, 0o666, page.finish)
+	return picture.subject, atomicfile.Write(output, 0o666, page.finish)
 }
 
-// compose reads a file of any of the three sorts, and lays out its figure.
+// compose reads a file of any sort, and lays out its figure.
 func compose(input string, kind Kind) (*figure, error) {
 	source, err := openSource(input)
 	if err != nil {
@@ -81,7 +133,10 @@ func compose(input string, kind Kind) (*figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	if rows.column("status") < 0 {
+	switch {
+	case rows.isOrbit():
+		return orbitFigure(rows, kind, readManifest(input))
+	case rows.column("status") < 0:
 		r, err := readHistory(rows)
 		if err != nil {
 			return nil, err
@@ -92,11 +147,8 @@ func compose(input string, kind Kind) (*figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.consultManifest(input)
-	if len(s.axes) == 2 {
-		return s.heatMap()
-	}
-	return s.curves(), nil
+	s.consult(readManifest(input))
+	return s.figure(kind)
 }
 
 // claim checks that output is free for a picture, and returns its format.
@@ -125,11 +177,29 @@ func checkRunKind(kind Kind) error {
 
 func checkSweepKind(kind Kind) error {
 	name := string(kind)
-	if name == "" || name == "sum" || name == "kaplan_yorke" || numbered(name, "lambda") > 0 || numbered(name, "ci") > 0 {
+	if name == "" || name == "sum" || name == "kaplan_yorke" || kind == kindVerdict || numbered(name, "lambda") > 0 || numbered(name, "ci") > 0 {
 		return nil
 	}
-	return fmt.Errorf("a sweep has no column %q to draw: choose lambda1, lambda2 and so on, ci1 and so on, sum or kaplan_yorke%s",
-		name, spell.Suggest(name, []string{"lambda1", "sum", "kaplan_yorke"}))
+	return fmt.Errorf("a sweep has no column %q to draw: choose lambda1, lambda2 and so on, ci1 and so on, sum, kaplan_yorke or verdict%s",
+		name, spell.Suggest(name, []string{"lambda1", "sum", "kaplan_yorke", "verdict"}))
+}
+
+func checkOrbitKind(kind Kind) error {
+	base, variables := kind.split()
+	kinds := []string{string(kindOrbit), string(kindSection), string(kindReturn), string(kindAngle), string(kindBifurcation), string(kindPeriod)}
+	wanted := 2
+	switch {
+	case base == kindAngle:
+		wanted = 0
+	case base == kindReturn, base == kindBifurcation, base == kindPeriod:
+		wanted = 1
+	case kind != "" && !slices.Contains(kinds, string(base)) && numbered(string(base), "rate") == 0:
+		return fmt.Errorf("an orbit's table has no plot of kind %q: the kinds are %s, and rate1 and so on%s", base, strings.Join(kinds, ", "), spell.Suggest(string(base), kinds))
+	}
+	if variables != nil && len(variables) != wanted {
+		return fmt.Errorf("a plot of kind %s takes %s after its colon", base, []string{"no variables", "one variable", "two variables"}[wanted])
+	}
+	return nil
 }
 
 // numbered returns the number that follows prefix in a name such as lambda2, or 0.

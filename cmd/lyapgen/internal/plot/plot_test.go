@@ -23,13 +23,13 @@ func TestOnlyOurPicturesAreOverwritten(t *testing.T) {
 	for _, extension := range []string{".png", ".svg", ".PDF"} {
 		output := input + extension
 		for range 2 {
-			if err := Draw(input, output, ""); err != nil {
+			if _, err := Draw(input, output, ""); err != nil {
 				t.Fatal(err)
 			}
 		}
 		foreign := strings.ReplaceAll(string(read(t, output)), signature, "Drawn by another")
 		write(t, output, foreign)
-		for _, err := range []error{Draw(input, output, ""), CheckResult(output, ""), CheckSweep(output, "", 1)} {
+		for _, err := range []error{drawError(input, output, ""), Request{Output: output}.CheckRun(), Request{Output: output}.CheckSweep(1)} {
 			wantError(t, err, "lyapgen did not write it")
 		}
 		if string(read(t, output)) != foreign {
@@ -41,12 +41,14 @@ func TestOnlyOurPicturesAreOverwritten(t *testing.T) {
 func TestChecks(t *testing.T) {
 	folder := t.TempDir()
 	output := filepath.Join(folder, "a.png")
-	wantError(t, CheckResult(filepath.Join(folder, "a.jpg"), ""), ".png, .svg or .pdf")
-	wantError(t, CheckResult(filepath.Join(folder, "none", "a.png"), ""), "no folder")
-	wantError(t, CheckResult(output, "orbti"), "did you mean orbit?")
-	wantError(t, CheckSweep(output, "lambda0", 1), "no column")
-	wantError(t, CheckSweep(output, "", 3), "one or two axes")
-	for _, err := range []error{CheckResult(output, kindInverse), CheckSweep(output, "lambda12", 2)} {
+	wantError(t, Request{Output: filepath.Join(folder, "a.jpg")}.CheckRun(), ".png, .svg or .pdf")
+	wantError(t, Request{Output: filepath.Join(folder, "none", "a.png")}.CheckRun(), "no folder")
+	wantError(t, Request{Output: output, Kind: "orbti"}.CheckRun(), "did you mean orbit?")
+	wantError(t, Request{Output: output, Kind: "lambda0"}.CheckSweep(1), "no column")
+	wantError(t, Request{Output: output}.CheckSweep(3), "one or two axes")
+	wantError(t, Request{Output: output, Kind: kindSection}.CheckRun(), "add --orbit")
+	wantError(t, Request{Output: output, Kind: kindPeriod, Orbit: "o.csv"}.CheckRun(), "needs a sweep")
+	for _, err := range []error{Request{Output: output, Kind: kindInverse}.CheckRun(), Request{Output: output, Kind: "lambda12"}.CheckSweep(2)} {
 		if err != nil {
 			t.Error(err)
 		}
@@ -81,9 +83,19 @@ func TestBadInputIsRefused(t *testing.T) {
 		{"a,b,c,status,lambda1\n1,1,1,ok,1\n2,2,2,ok,1\n", "", "a, b, c all vary"},
 		{grid, "lambda2", "last exponent is lambda1"},
 		{grid, kindOrbit, "no column"},
+		{grid, kindVerdict, "no column verdict"},
+		{"a,status,lambda1,verdict\n1,ok,1,odd\n", kindVerdict, "not a verdict"},
+		{"time,x,rate1\n", "", "no rows"},
+		{"time,x,rate1\n1,1,1\n", "rate2", "no column rate2"},
+		{"time,x,rate1\n1,1,1\n", "return:y", `no variable "y"`},
+		{"time,x,rate1\n1,1,1\n", "section:x", "two variables"},
+		{"time,x,rate1\n1,1,1\n", kindAngle, "--vectors"},
+		{"time,x,rate1,angle\n1,1,1,\n", kindAngle, "is empty"},
+		{"time,x,rate1\n1,1,1\n", kindBifurcation, "needs the orbits of a sweep"},
+		{"a,b,time,x,rate1\n1,1,1,1,1\n2,2,1,1,1\n", kindBifurcation, "has one axis"},
 	} {
 		input := write(t, filepath.Join(t.TempDir(), "input"), c.content)
-		wantError(t, Draw(input, input+".png", c.kind), c.want)
+		wantError(t, drawError(input, input+".png", c.kind), c.want)
 		if _, err := os.Stat(input + ".png"); err == nil {
 			t.Errorf("%q left a picture", c.content)
 		}
@@ -133,12 +145,13 @@ func TestPDFOffsetsSurviveSigning(t *testing.T) {
 // FuzzDraw checks that whatever is accepted becomes a well-formed picture.
 func FuzzDraw(f *testing.F) {
 	for _, seed := range []string{grid, result(squareOrbit, 1), "time,lambda1,ci1\n1,2,3\n4,5,6\n", "a,status,lambda1,ci1\n1e-9,ok,1,1\n1e-3,ok,2e-9,0\n1e9,x,,\n",
-		"a,b,status,lambda1\n1,1e-320,ok,0\n1.0000000000000002,2e-320,ok,0\n"} {
+		"a,b,status,lambda1\n1,1e-320,ok,0\n1.0000000000000002,2e-320,ok,0\n",
+		"time,x,y,rate1,angle\n1,2,3,4,0.5\n2,3,3,-Inf,\n", "r,time,x,rate1\n1,1,1,1\n1,2,2,1\n2,1,1,1\n1,1,3,1\n", "a,b,time,x,rate1\n1,1,1,1,1\n2,2,1,1,1\n"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, content string) {
 		input := write(t, filepath.Join(t.TempDir(), "input"), content)
-		if Draw(input, input+".svg", "") == nil && len(parseSVG(t, read(t, input+".svg")).Texts) == 0 {
+		if drawError(input, input+".svg", "") == nil && len(parseSVG(t, read(t, input+".svg")).Texts) == 0 {
 			t.Error("the picture has no labels")
 		}
 	})

@@ -21,6 +21,7 @@ type moment struct {
 type run struct {
 	model, verdict string
 	isMap, partial bool
+	settings       []setting
 	kaplanYorke    float64
 	final          moment
 	// history is in order of time, and all its times are positive.
@@ -75,6 +76,8 @@ type savedResult struct {
 	Map         bool          `json:"map"`
 	Partial     bool          `json:"partial"`
 	KaplanYorke real          `json:"kaplan_yorke"`
+	Parameters  settingList   `json:"parameters"`
+	Constants   settingList   `json:"constants"`
 	Variables   []string      `json:"variables"`
 	History     []savedMoment `json:"history"`
 	Orbit       [][]real      `json:"orbit"`
@@ -96,7 +99,8 @@ func readResult(file io.Reader) (*run, error) {
 		return nil, errors.New("the result has no exponents")
 	}
 	r := &run{model: saved.Model, verdict: saved.Verdict, isMap: saved.Map, partial: saved.Partial,
-		kaplanYorke: float64(saved.KaplanYorke), final: saved.moment(), variables: saved.Variables}
+		kaplanYorke: float64(saved.KaplanYorke), final: saved.moment(), variables: saved.Variables,
+		settings: append(saved.Parameters, saved.Constants...)}
 	for _, m := range saved.History {
 		r.record(m.moment())
 	}
@@ -109,6 +113,9 @@ func readResult(file io.Reader) (*run, error) {
 			return nil, errors.New("the result is damaged: its orbit does not match its variables")
 		}
 		for i, v := range row {
+			if !finite(float64(v)) {
+				return nil, errors.New("the result is damaged: its orbit is not finite")
+			}
 			r.orbit[i] = append(r.orbit[i], float64(v))
 		}
 	}

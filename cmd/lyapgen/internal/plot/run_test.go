@@ -75,3 +75,14 @@ func TestAwkwardRuns(t *testing.T) {
 		decodePNG(t, render(t, c.content, ".png", ""))
 	}
 }
+
+func TestHeadingHasTheParametersThatFit(t *testing.T) {
+	renderSVG(t, result(`,"parameters":{"w[1]":3,"rho":28,"beta":2.6666666666},"constants":{"N":4}`, 1), "").wantLabels(t, "model", "beta = 2.66667, rho = 28, w1 = 3, N = 4")
+	many := `,"parameters":{"a":1`
+	for _, letter := range "bcdefghijklmnopqrstuvwxyz" {
+		many += `,"` + string(letter) + `":1.5`
+	}
+	if labels := renderSVG(t, result(many+"}", 1), "").labels(); !strings.HasPrefix(labels[1], "a = 1, b = 1.5") || !strings.HasSuffix(labels[1], "1.5, …") {
+		t.Errorf("a long list is %q", labels[1])
+	}
+}

@@ -23,7 +23,7 @@ func (r *run) figure(kind Kind) (*figure, error) {
 	if err := checkRunKind(kind); err != nil {
 		return nil, err
 	}
-	f, count := &figure{heading: r.heading()}, len(r.final.estimates)
+	f, count := &figure{subject: "the running estimates", heading: r.heading(), settings: r.settings}, len(r.final.estimates)
 	if r.partial {
 		f.partial = "the run was stopped early"
 	}
@@ -31,20 +31,21 @@ func (r *run) figure(kind Kind) (*figure, error) {
 	case kind == kindOrbit && r.orbit == nil:
 		return nil, errors.New("the file has no orbit: only the result that lyapgen run --save writes has one")
 	case kind == kindOrbit:
-		f.stacks = []stack{{r.orbitPanel()}}
+		f.subject, f.stacks = "the orbit", []stack{{r.orbitPanel()}}
 	case kind == kindSpectrum, kind == "" && len(r.history) < 2:
-		f.stacks = []stack{{r.spectrumPanel(f)}}
+		f.subject, f.stacks = "the spectrum", []stack{{r.spectrumPanel(f)}}
 	case len(r.history) < 2:
 		return nil, errors.New("the run is too short to have a history: raise --time, or draw its spectrum")
 	case kind != "":
 		f.stacks = []stack{r.convergence(f, min(count, fewExponents), kind == kindInverse)}
 	case count > fewExponents:
+		f.subject = "the spectrum and the running estimates"
 		f.stacks = []stack{{r.spectrumPanel(f)}, r.convergence(f, leadingExponents, false)}
 	default:
 		f.stacks = []stack{r.convergence(f, count, false)}
 	}
 	if kind == "" && count <= fewExponents && r.orbit != nil {
-		f.stacks = append(f.stacks, stack{r.orbitPanel()})
+		f.subject, f.stacks = f.subject+" and the orbit", append(f.stacks, stack{r.orbitPanel()})
 	}
 	f.size = point(singleWidth, stackHeight(max(len(f.stacks[0]), len(f.stacks[len(f.stacks)-1]))))
 	if len(f.stacks) > 1 {
@@ -162,13 +163,13 @@ func (r *run) orbitPanel() *panel {
 	across, up := 1, 2
 	if len(r.orbit) == 2 {
 		across, up = 0, 1
-	} else if len(r.orbit) > 3 && likeness(r.orbit[1], r.orbit[3]) < likeness(r.orbit[1], r.orbit[2])-0.2 {
+	} else if len(r.orbit) > 3 && opensOut(r.orbit[1], r.orbit[2], r.orbit[3]) {
 		up = 3
 	}
 	x, y := r.orbit[across], r.orbit[up]
 	title, line := r.timeSymbol(), pen{colour: blue.rgba(), width: 0.3}
 	if across == 0 {
-		const legible = 1000
+		const legible = 2000
 		x, y, line = x[:min(len(x), legible)], y[:min(len(y), legible)], curvePen()
 	} else {
 		title = symbol(r.variables[across-1])
@@ -183,7 +184,7 @@ func (r *run) orbitPanel() *panel {
 		case r.isMap:
 			scatter(line.colour, 0.45, x, y)(f)
 		default:
-			trail(line, x, y)(f)
+			spline(r.orbit[0], x, y, func(int) pen { return line })(f)
 		}
 	}}
 	return p

@@ -1,13 +1,10 @@
 package plot
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/lyapgen/lyapgen/internal/front/textfile"
 )
 
 // parameter is an axis of a sweep, with its value in each row.
@@ -15,7 +12,53 @@ type parameter struct {
 	name   string
 	column int
 	values []float64
-	varies bool
+	// distinct holds the first few different values: one more than curves can show.
+	distinct []float64
+	// listed says that the values were given one by one.
+	listed bool
+}
+
+func (p *parameter) add(v float64) {
+	p.values = append(p.values, v)
+	if p.isFew() && !slices.Contains(p.distinct, v) {
+		p.distinct = append(p.distinct, v)
+	}
+}
+
+func (p *parameter) varies() bool { return len(p.distinct) > 1 }
+func (p *parameter) isFew() bool  { return len(p.distinct) <= len(curveColours) }
+
+// leadingParameters returns the columns before end, which are a sweep's axes.
+func leadingParameters(t *table, end int) (parameters []parameter) {
+	for i, name := range t.names[:end] {
+		if name != "" && !strings.HasPrefix(name, "Unnamed: ") { // the row numbers that pandas and R add
+			parameters = append(parameters, parameter{name: name, column: i})
+		}
+	}
+	return parameters
+}
+
+// splitAxes tells the parameters that vary from the others. If none does, the last is the axis.
+func splitAxes(parameters []parameter) (axes, fixed []parameter) {
+	for _, p := range parameters {
+		if p.varies() {
+			axes = append(axes, p)
+		} else {
+			fixed = append(fixed, p)
+		}
+	}
+	if last := len(fixed) - 1; len(axes) == 0 && last >= 0 {
+		return fixed[last:], fixed[:last]
+	}
+	return axes, fixed
+}
+
+func tooManyAxes(axes []parameter) error {
+	var names []string
+	for _, p := range axes {
+		names = append(names, p.name)
+	}
+	return fmt.Errorf("a picture shows one or two axes, and %s all vary: keep the rows with one value of the others", printable(strings.Join(names, ", ")))
 }
 
 // series is a result, with its value and its interval, if it has one, in each row.
@@ -47,42 +90,47 @@ type sweep struct {
 	failed      []bool
 	// causes are the statuses of the failed rows.
 	causes []string
-	model  string
-	// points is the size of the whole grid, or 0 if that is unknown.
-	points   int
+	// warned marks the rows that have a warning.
+	warned []bool
+	// verdicts holds each row's place in verdictClasses, if they were asked for.
+	verdicts []uint8
 	cutShort bool
+	manifest *manifest // nil if there is none
 }
 
 func readSweep(t *table, kind Kind) (*sweep, error) {
 	s, status := new(sweep), t.column("status")
-	var parameters []parameter
-	for i, name := range t.names[:status] {
-		if name != "" && !strings.HasPrefix(name, "Unnamed: ") { // the row numbers that pandas and R add
-			parameters = append(parameters, parameter{name: name, column: i})
-		}
-	}
+	parameters := leadingParameters(t, status)
 	if len(parameters) == 0 || t.column("lambda1") < status {
 		return nil, errors.New("a sweep's columns are its axes, then status, then the results, and this file's are not")
 	}
 	if err := s.choose(t, kind); err != nil {
 		return nil, err
 	}
+	verdict, warning := t.column("verdict"), t.column("warning")
 	err := t.each(func() {
-		var varying []string
+		varying, dense := 0, 0
 		for i := range parameters {
 			p := &parameters[i]
-			v := t.coordinate(p.column)
-			p.values = append(p.values, v)
-			if p.varies = p.varies || v != p.values[0]; p.varies {
-				varying = append(varying, p.name)
+			p.add(t.coordinate(p.column))
+			if p.varies() {
+				varying++
+			}
+			if !p.isFew() {
+				dense++
 			}
 		}
-		if len(varying) > 2 && t.err == nil {
-			t.err = fmt.Errorf("a picture shows one or two axes, and %s all vary: keep the rows with one value of the others", printable(strings.Join(varying, ", ")))
-		} else if len(varying) == 2 && len(s.series) > 1 {
+		if varying > 2 && t.err == nil {
+			axes, _ := splitAxes(parameters)
+			t.err = tooManyAxes(axes)
+		} else if dense == 2 && len(s.series) > 1 {
 			s.series = slices.Clone(s.series[:1]) // a heat map needs no more, and may have millions of rows
 		}
 		s.addResults(t, status)
+		s.warned = append(s.warned, warning > status && isFilled(t.row[warning]) && t.row[warning] != "NA")
+		if kind == kindVerdict {
+			s.verdicts = append(s.verdicts, verdictClass(t, verdict))
+		}
 	})
 	if err != nil {
 		return nil, err
@@ -90,16 +138,7 @@ func readSweep(t *table, kind Kind) (*sweep, error) {
 		return nil, errors.New("the sweep has no rows yet")
 	}
 	s.cutShort = t.cutShort
-	for _, p := range parameters {
-		if p.varies {
-			s.axes = append(s.axes, p)
-		} else {
-			s.fixed = append(s.fixed, p)
-		}
-	}
-	if last := len(s.fixed) - 1; len(s.axes) == 0 {
-		s.axes, s.fixed = s.fixed[last:], s.fixed[:last]
-	}
+	s.axes, s.fixed = splitAxes(parameters)
 	return s, s.checkValues()
 }
 
@@ -107,6 +146,11 @@ func readSweep(t *table, kind Kind) (*sweep, error) {
 func (s *sweep) choose(t *table, kind Kind) error {
 	if err := checkSweepKind(kind); err != nil {
 		return err
+	}
+	if kind == kindVerdict && t.column("verdict") < t.column("status") {
+		return errors.New("the table has no column verdict, as an earlier lyapgen began it: run the sweep again, into a new file")
+	} else if kind == kindVerdict {
+		return nil
 	}
 	names := []string{string(kind)}
 	if kind == "" {
@@ -151,6 +195,9 @@ func (s *sweep) checkValues() error {
 	if !slices.Contains(s.failed, false) {
 		return fmt.Errorf("there is nothing to draw: every point %s", s.failure())
 	}
+	if len(s.series) == 0 {
+		return nil
+	}
 	if first := s.series[0]; !slices.ContainsFunc(first.values, func(v float64) bool { return finite(v) || v < 0 }) {
 		return fmt.Errorf("there is nothing to draw: the column %s is empty", first.name)
 	}
@@ -164,37 +211,38 @@ func (s *sweep) failure() string {
 	return "failed (" + printable(strings.Join(s.causes, ", ")) + ")"
 }
 
-// consultManifest learns the model's name and the grid's size, if a manifest that fits is beside the table.
-func (s *sweep) consultManifest(tablePath string) {
-	var manifest struct {
-		Kind, Model string
-		Points      int
-		Vary        []struct{ Name string }
+// consult learns what it can from the manifest beside the table, if one fits.
+func (s *sweep) consult(m *manifest) {
+	if m == nil || len(m.Vary) != len(s.axes)+len(s.fixed) || m.Points < len(s.failed) {
+		return
 	}
-	text, err := textfile.Read(tablePath+".sweep", wholeLimit)
-	if err == nil && json.Unmarshal(text, &manifest) == nil && manifest.Kind == "lyapgen sweep" &&
-		len(manifest.Vary) == len(s.axes)+len(s.fixed) && manifest.Points >= len(s.failed) {
-		s.model, s.points = manifest.Model, manifest.Points
+	s.manifest = m
+	for i := range s.axes {
+		s.axes[i].listed = m.lists(s.axes[i].name)
 	}
 }
 
 // newFigure returns a figure with the sweep's heading, for a grid of at least so many points.
-func (s *sweep) newFigure(points int) *figure {
-	f := new(figure)
-	if s.model != "" {
-		f.heading = roman(printable(s.model))
-	}
-	for _, p := range s.fixed {
-		if f.heading != nil {
-			f.heading = join(f.heading, roman(", "))
-		}
-		f.heading = join(f.heading, symbol(p.name), roman(" = "), number(p.values[0], 10))
-	}
+func (s *sweep) newFigure(subject string, points int) *figure {
+	f := s.manifest.newFigure(subject, s.fixed)
 	switch rows := len(s.failed); {
-	case rows < s.points:
-		f.partial = fmt.Sprintf("%d of %d points", rows, s.points)
+	case s.manifest != nil && rows < s.manifest.Points:
+		f.partial = fmt.Sprintf("%d of %d points", rows, s.manifest.Points)
 	case rows < points || s.cutShort:
 		f.partial = "some points are missing"
 	}
 	return f
+}
+
+func (s *sweep) figure(kind Kind) (*figure, error) {
+	switch {
+	case kind == kindVerdict:
+		return s.verdictChart()
+	case len(s.axes) == 1:
+		return s.curves(s.axes[0], directions(s.axes[0])), nil
+	}
+	if few, along, ok := s.family(); ok {
+		return s.curves(along, members(few)), nil
+	}
+	return s.heatMap()
 }

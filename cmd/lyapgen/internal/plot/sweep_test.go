@@ -92,7 +92,7 @@ func TestUnfinishedSweeps(t *testing.T) {
 	renderSVG(t, grid[:len(grid)-12], "").wantLabels(t, "PARTIAL: some points are missing")
 	table := write(t, filepath.Join(t.TempDir(), "part.csv"), "r,status,lambda1\n1,ok,1\n")
 	write(t, table+".sweep", `{"kind":"lyapgen sweep","model":"ring","vary":[{"name":"r"}],"points":9}`)
-	if err := Draw(table, table+".svg", ""); err != nil {
+	if _, err := Draw(table, table+".svg", ""); err != nil {
 		t.Fatal(err)
 	}
 	parseSVG(t, read(t, table+".svg")).wantLabels(t, "ring", "PARTIAL: 1 of 9 points")
@@ -115,6 +115,61 @@ func TestTablesSavedAgainGiveTheSamePicture(t *testing.T) {
 	} {
 		if !bytes.Equal(render(t, content, ".svg", ""), want) {
 			t.Errorf("%s changes the picture", name)
+		}
+	}
+}
+
+func TestFewListedValuesAreCurves(t *testing.T) {
+	table := "rho,sigma,status,lambda1\n"
+	for rho := range 3 {
+		table += fmt.Sprintf("%d,16,ok,%d\n%[1]d,10,ok,%[3]d\n", rho, rho, -rho)
+	}
+	const manifest = `{"kind":"lyapgen sweep","model":"m","vary":[{"name":"rho"},{"name":"sigma","list":[16,10]}],"points":6,"parameters":{"beta":2.5}}`
+	svg := renderFiles(t, "", "t.csv", table, "t.csv.sweep", manifest)
+	svg.wantLabels(t, "rho", "sigma = 10", "sigma = 16", "beta = 2.5")
+	_, falling := svg.stroked(curveColours[0], false)[1].coordinates()
+	_, rising := svg.stroked(curveColours[1], false)[1].coordinates()
+	if len(svg.Images) > 0 || len(falling) != 3 || !(falling[2] > falling[0] && rising[2] < rising[0]) {
+		t.Errorf("the curves' depths are %v and %v, beside %d images", falling, rising, len(svg.Images))
+	}
+	for rho := 3; rho < 20; rho++ { // without a manifest, a long axis beside a short one says as much
+		table += fmt.Sprintf("%d,16,ok,1\n%[1]d,10,ok,2\n", rho)
+	}
+	renderSVG(t, table, "").wantLabels(t, "sigma = 16")
+}
+
+func TestThereAndBackAreTwoCurves(t *testing.T) {
+	svg := renderSVG(t, "w,status,lambda1,warning\n3,ok,1,\n2,ok,1,\"doubt, and more\"\n1,ok,0,\n2,ok,0,\n3,ok,1,\n", "")
+	svg.wantLabels(t, "w falling", "w rising", "has a warning")
+	_, there := svg.stroked(curveColours[0], false)[1].coordinates()
+	_, back := svg.stroked(curveColours[1], false)[1].coordinates()
+	if !(there[0] == back[0] && there[1] < back[1] && there[2] == back[2]) {
+		t.Errorf("the depths are %v and %v", there, back)
+	}
+}
+
+func TestVerdictChart(t *testing.T) {
+	svg := renderSVG(t, `a,b,status,lambda1,verdict,warning
+1,1,ok,1,chaotic,"one, two"
+1,2,ok,0,undecided,
+2,1,ok,-1,fixed point,
+2,2,diverged,,,
+`, kindVerdict)
+	svg.wantLabels(t, "chaotic", "undecided", "fixed point", "failed (diverged)")
+	if slices.Contains(svg.labels(), "periodic") {
+		t.Error("the legend has a verdict that does not occur")
+	}
+	wantCorners(t, svg.Images[0], verdictClasses[5].colour, grey, verdictClasses[3].colour, verdictClasses[0].colour)
+}
+
+// wantCorners checks an image's corners, in the order of reading.
+func wantCorners(t *testing.T, area svgImage, want ...shade) {
+	t.Helper()
+	cells := area.decode(t)
+	last := cells.Bounds().Max
+	for i, colour := range want {
+		if got := colourAt(cells, float64(i%2*(last.X-1)), float64(i/2*(last.Y-1))); got != colour.rgba() {
+			t.Errorf("corner %d is %v, not %v", i, got, colour.rgba())
 		}
 	}
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/lyapgen/lyapgen/internal/front/textfile"
 )
 
-var errForeign = errors.New("this is not a file that lyapgen can draw: give it what --json, --save or --history wrote, or a sweep's CSV")
+var errForeign = errors.New("this is not a file that lyapgen can draw: give it what --json, --save, --history or --orbit wrote, or a sweep's CSV")
 
 // table reads a CSV as lyapgen writes it, or as a spreadsheet, pandas or R saves it again.
 type table struct {
@@ -49,7 +49,7 @@ func openTable(s *source) (*table, error) {
 			for i, name := range t.names {
 				t.names[i] = strings.TrimSpace(name)
 			}
-			if t.column("lambda1") >= 0 && (t.column("status") >= 0 || t.column("time") >= 0) {
+			if t.isOrbit() || t.column("lambda1") >= 0 && (t.column("status") >= 0 || t.column("time") >= 0) {
 				t.reader = newCSVReader(s, separator)
 				return t, nil
 			}
@@ -66,6 +66,12 @@ func (t *table) column(name string) int {
 		}
 	}
 	return -1
+}
+
+// isOrbit reports whether the table is one that --orbit wrote.
+func (t *table) isOrbit() bool {
+	time := slices.Index(t.names, "time")
+	return time >= 0 && slices.Index(t.names, "rate1") > time+1 && t.column("kaplan_yorke") < 0
 }
 
 // exponents counts the columns lambda1, lambda2 and so on.

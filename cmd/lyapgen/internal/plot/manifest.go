@@ -1,0 +1,69 @@
+package plot
+
+import (
+	"encoding/json"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/lyapgen/lyapgen/internal/front/textfile"
+)
+
+// manifest is what a picture can use of the file that describes a sweep's table or its orbits.
+type manifest struct {
+	Kind, Model, Digest string
+	Points              int
+	Vary                []manifestAxis
+	// Parameters holds those that are the same at every point. Older files have only Set.
+	Parameters, Set settingList
+	// Orbit is nil for a table of exponents.
+	Orbit *struct {
+		Peaks, Section string
+		// Table is the path of the table of exponents, from the manifest's folder.
+		Table string
+	}
+	Checksum string
+
+	folder string
+}
+
+type manifestAxis struct {
+	Name     string
+	From, To float64
+	List     []float64
+}
+
+// readManifest returns the manifest beside a table, or nil.
+func readManifest(tablePath string) *manifest {
+	m := &manifest{folder: filepath.Dir(tablePath)}
+	text, err := textfile.Read(tablePath+".sweep", wholeLimit)
+	if err != nil || json.Unmarshal(text, m) != nil || m.Kind != "lyapgen sweep" {
+		return nil
+	}
+	return m
+}
+
+// lists reports whether an axis was given as a list. Its column's name may have gained underscores.
+func (m *manifest) lists(column string) bool {
+	return slices.ContainsFunc(m.Vary, func(a manifestAxis) bool {
+		return a.List != nil && strings.TrimRight(a.Name, "_") == strings.TrimRight(column, "_")
+	})
+}
+
+// newFigure returns a figure headed by the model and all that is held fixed. m may be nil.
+func (m *manifest) newFigure(subject string, fixed []parameter) *figure {
+	f := &figure{subject: subject}
+	for _, p := range fixed {
+		f.settings = append(f.settings, setting{p.name, p.values[0]})
+	}
+	if m == nil {
+		return f
+	}
+	f.heading = roman(printable(m.Model))
+	for _, s := range slices.Concat(m.Set, m.Parameters) {
+		if !slices.ContainsFunc(f.settings, func(other setting) bool { return other.name == s.name }) {
+			f.settings = append(f.settings, s)
+		}
+	}
+	return f
+}
