@@ -129,7 +129,7 @@ func (r *report) write(w io.Writer) error {
 // traceOrbit follows the orbit on from the end of a run, closely enough to
 // draw. Each point is the time and up to three variables.
 func traceOrbit(ctx context.Context, system runtime.System, result *runtime.Result) (points [][]float32) {
-	const samples, perStep = 6000, 5
+	const samples, perStep = 10000, 10
 	m, o := system.Model, result.Options
 	for i, x := range result.State {
 		system = system.With(result.Initial[i].Name, x)
