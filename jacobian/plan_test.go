@@ -3,6 +3,7 @@ package jacobian
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -83,6 +84,17 @@ func TestNetworksCostWhatTheirLinksDo(t *testing.T) {
 				t.Errorf("%s: %d guards", file, s.Guard.Len())
 			}
 		}
+	}
+}
+
+func TestSwitchesKnowTheLineTheyAreWrittenOn(t *testing.T) {
+	const text = "param a = 1\ng = heaviside(x - 2*a)\nf(u) = if(u > a, 1, 0)\nx' = g + f(x) +\n  floor(x) +\n  sum(abs(x - i), i in 1..1)\ninit x = 1"
+	var lines []int
+	for _, s := range plan(t, Derive, "m.sys", text, nil).Switches {
+		lines = append(lines, s.Line)
+	}
+	if slices.Sort(lines); !slices.Equal(lines, []int{2, 3, 5, 6}) {
+		t.Error("the switches are on lines", lines)
 	}
 }
 

@@ -1,6 +1,7 @@
 package jacobian
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/lyapgen/lyapgen/jacobian/internal/diff"
@@ -22,6 +23,7 @@ func hasSwitch(n *node) bool { return slices.ContainsFunc(graph.Reach(n), isSwit
 type switcher struct {
 	*deriver
 	known map[switchKey]int // into Switches
+	line  int               // on which the switch in hand is written, or 0 if that is not known
 }
 
 type switchKey struct {
@@ -34,7 +36,7 @@ func (d *deriver) exposeSwitches() {
 	if d.System.Discrete {
 		return
 	}
-	s := switcher{d, map[switchKey]int{}}
+	s := switcher{deriver: d, known: map[switchKey]int{}}
 	rewrite := d.g.Rewriter(s.rule)
 	d.rewriteSteps(func(statement *Statement) {
 		if statement.recursive() && slices.ContainsFunc(graph.Reach(statement.Value), func(n *node) bool { return isSwitch(n) && reads(n, statement.Target.Array) }) {
@@ -45,6 +47,7 @@ func (d *deriver) exposeSwitches() {
 }
 
 func (s switcher) rule(n *node, rewrite func(*node) *node) *node {
+	s.line = s.g.Line(n)
 	if n.Calls("exp") && s.isPulse(n.Args[0]) {
 		// A step must not pass over all of the time in which it is felt.
 		s.mode(switchKey{guard: s.g.Add(rewrite(n.Args[0]), s.g.Const(36))}, true)
@@ -101,7 +104,7 @@ func (s switcher) mode(key switchKey, kink bool) *node {
 		s.done = append(s.done, guard)
 		at, s.known[key] = len(s.Switches), len(s.Switches)
 		mode := &graph.Array{Name: "mode", Kind: graph.Mode, Dims: guard.Target.Array.Dims}
-		s.Switches = append(s.Switches, Switch{guard.Target.Array, mode, key.closed, key.floor, kink, s.current.Line})
+		s.Switches = append(s.Switches, Switch{guard.Target.Array, mode, key.closed, key.floor, kink, cmp.Or(s.line, s.current.Line)})
 	}
 	w := &s.Switches[at]
 	w.Kink = w.Kink && kink

@@ -57,6 +57,9 @@ func (c *checker) number(e *syntax.Expr, in *scope) *graph.Node {
 	if isInfinite(n) {
 		c.noteSite(n, e.Pos)
 	}
+	if n.Op == graph.Call { // it may be a switch, which messages name by its line
+		c.g.NoteLine(n, c.sourceLine(e.Pos))
+	}
 	return n
 }
 
@@ -119,7 +122,9 @@ func (c *checker) condition(e *syntax.Expr, in *scope) *graph.Node {
 		all, left := c.g.Bool(true), c.number(e.Args[0], in)
 		for i, relation := range e.Relations {
 			right := c.number(e.Args[i+1], in)
-			all, left = c.g.And(all, c.compare(relation, left, right)), right
+			comparison := c.compare(relation, left, right)
+			c.g.NoteLine(comparison, c.sourceLine(e.Pos))
+			all, left = c.g.And(all, comparison), right
 		}
 		return all
 	}

@@ -23,6 +23,7 @@ const (
 type checker struct {
 	file      *syntax.File
 	overrides map[string]float64
+	mapLine   func(int) int
 	system    *System
 	g         *graph.Graph
 
@@ -56,7 +57,7 @@ type budget struct {
 func newChecker(file *syntax.File, opts Options) *checker {
 	g := graph.New()
 	return &checker{
-		file: file, overrides: opts.Constants, g: g,
+		file: file, overrides: opts.Constants, mapLine: opts.SourceLine, g: g,
 		system:      &System{Graph: g, File: file.Name, Comment: file.Comment},
 		symbols:     map[string]*symbol{},
 		definitions: map[*syntax.Statement][]*definition{},
@@ -134,5 +135,13 @@ func (c *checker) eachStatement(work func(*syntax.Statement), kinds ...syntax.Ki
 }
 
 func (c *checker) origin(s *syntax.Statement) Origin {
-	return Origin{Line: c.file.Line(s.Pos), Text: s.Text}
+	return Origin{Line: c.sourceLine(s.Pos), Text: s.Text}
+}
+
+// sourceLine returns the line of the user's own file that pos comes from.
+func (c *checker) sourceLine(pos syntax.Pos) int {
+	if c.mapLine != nil {
+		return c.mapLine(c.file.Line(pos))
+	}
+	return c.file.Line(pos)
 }

@@ -21,6 +21,9 @@ type ErrorList = syntax.ErrorList
 type Options struct {
 	// Constants replace the values of scalar constants. Other names are ignored.
 	Constants map[string]float64
+	// SourceLine is for text that was translated from another file. It returns the line
+	// there that a line of the text came from, which the System then gives as its origin.
+	SourceLine func(line int) int
 }
 
 // ParseFile reads and parses the file at path.

@@ -80,6 +80,7 @@ type Graph struct {
 	nodes     map[nodeKey]*Node
 	count     int
 	functions map[string]*Function
+	lines     map[*Node]int
 }
 
 // MaxArgs is the most arguments a node has, and so the most subscripts of an array.
@@ -95,7 +96,7 @@ type nodeKey struct {
 
 // New returns an empty graph.
 func New() *Graph {
-	g := &Graph{nodes: map[nodeKey]*Node{}, functions: map[string]*Function{}}
+	g := &Graph{nodes: map[nodeKey]*Node{}, functions: map[string]*Function{}, lines: map[*Node]int{}}
 	for _, f := range append(Functions(), marks()...) {
 		g.functions[f.Name] = f
 		for _, alias := range f.Aliases {

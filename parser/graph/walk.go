@@ -24,6 +24,12 @@ func (g *Graph) Rebuild(n *Node, args []*Node) *Node {
 	if slices.Equal(n.Args, args) {
 		return n
 	}
+	rebuilt := g.build(n, args)
+	g.NoteLine(rebuilt, g.Line(n))
+	return rebuilt
+}
+
+func (g *Graph) build(n *Node, args []*Node) *Node {
 	switch n.Op {
 	case Load:
 		return g.Load(n.Array, args...)

@@ -25,8 +25,8 @@ func (p *printer) noise() jen.Code {
 func (p *printer) resets() (extension jen.Code, functions []jen.Code) {
 	pkg := p.Runtime + "/reset"
 	var rules []jen.Code
-	for _, reset := range p.plan.Resets {
-		name := fmt.Sprint("reset", reset.Line)
+	for i, reset := range p.plan.Resets {
+		name := fmt.Sprint("reset", i+1) // not by its line: an XPPAUT array puts many on one
 		fields := []jen.Code{keyed("Line", jen.Lit(reset.Line)), keyed("Trigger", jen.Lit(p.homes[reset.Trigger].first))}
 		var ranges []jen.Code
 		for _, r := range reset.Trigger.Dims {
