@@ -34,6 +34,8 @@ type Options struct {
 	Name string
 	// Warnings are repeated in every result.
 	Warnings []string
+	// SuggestedTime and SuggestedTransient, unless 0, are what an undecided result advises trying.
+	SuggestedTime, SuggestedTransient float64
 	// Command is recorded at the top of each file.
 	Command string
 }
@@ -58,7 +60,8 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	options.Runtime = cmp.Or(options.Runtime, Runtime)
 	small := kernel.NewModel(plan)
 	g := &generator{Options: options, layout: gomodel.NewLayout(plan),
-		target: gomodel.Target{Runtime: options.Runtime, Name: options.Name, Digest: plan.System.Digest, Warnings: options.Warnings, Fused: small != nil}}
+		target: gomodel.Target{Runtime: options.Runtime, Name: options.Name, Digest: plan.System.Digest, Warnings: options.Warnings,
+			SuggestedTime: options.SuggestedTime, SuggestedTransient: options.SuggestedTransient, Fused: small != nil}}
 
 	api := g.newFile("")
 	for _, line := range g.packageComment(plan) {

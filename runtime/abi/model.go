@@ -22,6 +22,9 @@ type Model struct {
 	Constants []Constant
 	// Warnings are doubts about the model's file, which every result repeats.
 	Warnings []string
+	// SuggestedTime and SuggestedTransient, unless 0, are the spans that an XPPAUT file
+	// sets for itself. They are no defaults: an undecided result advises trying them.
+	SuggestedTime, SuggestedTransient float64
 
 	Dim, WorkLen, ParLen int
 

@@ -15,6 +15,8 @@ type Target struct {
 	Runtime      string
 	Name, Digest string
 	Warnings     []string
+	// SuggestedTime and SuggestedTransient are those of abi.Model.
+	SuggestedTime, SuggestedTransient float64
 	// Fused is set if the package defines the variable fused.
 	Fused bool
 }
@@ -96,6 +98,11 @@ func (p *printer) description() jen.Dict {
 	for name, set := range map[string]bool{"Discrete": system.Discrete, "Hamiltonian": hamiltonian, "Angles": plan.Angles, "Driven": plan.Driven} {
 		if set {
 			fields[jen.Id(name)] = jen.True()
+		}
+	}
+	for name, span := range map[string]float64{"SuggestedTime": p.SuggestedTime, "SuggestedTransient": p.SuggestedTransient} {
+		if span > 0 {
+			fields[jen.Id(name)] = golang.Float(span).Code()
 		}
 	}
 	list := func(name string, of jen.Code, items []jen.Code) {

@@ -22,6 +22,8 @@ type Model struct {
 	Text []byte
 	// Warnings are doubts about the file.
 	Warnings []string
+	// Span is what an XPPAUT file asks to be run for.
+	Span xpp.Span
 	// Spelling returns the model's own spelling of a name that a user typed.
 	Spelling func(typed string) string
 }
@@ -41,7 +43,7 @@ func Load(path string, constants map[string]float64) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.Text, m.Spelling = []byte(translation.Text), translation.Name
+	m.Text, m.Spelling, m.Span = []byte(translation.Text), translation.Name, translation.Span
 	for _, warning := range translation.Warnings { // they go into generated code, where a folder has no meaning
 		m.Warnings = append(m.Warnings, filepath.Base(path)+strings.TrimPrefix(warning, path))
 	}
@@ -63,5 +65,6 @@ func (m *Model) Generate(options codegen.Options) ([]codegen.File, error) {
 		return nil, err
 	}
 	options.Name, options.Warnings = m.Name, m.Warnings
+	options.SuggestedTime, options.SuggestedTransient = m.Span.Time, m.Span.Transient
 	return codegen.Generate(plan, options)
 }

@@ -12,7 +12,7 @@ const (
 )
 
 var (
-	arrayRange   = regexp.MustCompile(`\[([^\[\]]*)\.\.([^\[\]]*)\]`)
+	arrayRange   = regexp.MustCompile(`\[([^\[\]]*?)\.{2,}([^\[\]]*)\]`)
 	subscript    = regexp.MustCompile(`^(?:\s*(-?\d{1,9})|j\s*(?:([-+*])\s*(\d{1,9}))?)\s*$`)
 	arrayInitial = regexp.MustCompile(`^[^=]*\]\(0\)`)
 )

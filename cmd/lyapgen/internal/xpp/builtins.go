@@ -22,10 +22,8 @@ func lookUpBuiltin(name string) (builtin, bool) {
 // refusedFunction says why one of XPPAUT's functions cannot be translated, and is empty for other names.
 func refusedFunction(name string) string {
 	switch name {
-	case "delay", "del_shft":
-		return "delay equations are not supported: their state is a whole history"
 	case "ran", "normal", "poisson":
-		return "random numbers (" + name + ") are not supported: the model must be deterministic"
+		return "random numbers (" + name + ") are not supported: for noise, use wiener"
 	case "besselj", "bessely", "besseli", "lgamma", "ishift", "hom_bcs", "set":
 		return "the function " + name + " is not supported"
 	}

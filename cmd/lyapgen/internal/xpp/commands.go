@@ -9,6 +9,10 @@ const (
 	parCommand
 	numberCommand
 	initCommand
+	globalCommand
+	wienerCommand
+	tableCommand
+	optionsCommand
 	doneCommand
 	skipCommand
 	refusedCommand
@@ -49,13 +53,13 @@ func classify(word string) (kind commandKind, refusal string) {
 	case starts("gr"):
 		refusal = "group is not supported"
 	case starts("g"):
-		refusal = "global events are not supported: they make the state jump"
+		return globalCommand, ""
 	case starts("w"):
-		refusal = "wiener noise is not supported: the equations must be deterministic"
+		return wienerCommand, ""
 	case starts("ma"):
-		refusal = "markov variables are not supported: the equations must be deterministic"
+		refusal = "markov variables are not supported"
 	case starts("ta"):
-		refusal = "table is not supported: write the function as a formula"
+		return tableCommand, ""
 	case starts("v"):
 		refusal = volterraRefusal
 	case starts("so"):
@@ -65,7 +69,7 @@ func classify(word string) (kind commandKind, refusal string) {
 	case starts("ex"):
 		refusal = "export to a compiled library is not supported"
 	case starts("o"):
-		refusal = "an options file is not supported, and may change the method or t0: give its settings on @ lines"
+		return optionsCommand, ""
 	default:
 		return unknownCommand, ""
 	}
@@ -85,6 +89,15 @@ func (m *model) readCommand(line, word, rest span, comment string) (finished boo
 			m.refuse(word.start(), "XPPAUT ignores this line, since a tab follows %s: put a space there", word.text)
 		}
 		m.readList(initial, rest, comment)
+	case globalCommand:
+		m.readGlobal(rest, comment)
+	case wienerCommand:
+		m.readList(noise, rest, comment)
+	case tableCommand:
+		m.readTable(rest, comment)
+	case optionsCommand:
+		m.warn(word.start(), "XPPAUT 6.11 takes nothing from an options file, so this line is skipped: give a method or t0 on an @ line")
+		m.note("skipped: ", line)
 	default:
 		switch {
 		case strings.ContainsAny(rest.text, "={"):

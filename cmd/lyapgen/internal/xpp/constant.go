@@ -1,9 +1,6 @@
 package xpp
 
-import (
-	"math"
-	"strconv"
-)
+import "math"
 
 // reach is what a constant may be made of.
 type reach int
@@ -55,8 +52,7 @@ func (v *evaluator) value(n *node) float64 {
 	}
 	switch n.kind {
 	case literalNode:
-		value, _ := strconv.ParseFloat(n.text, 64)
-		return value
+		return valueOf(n.text)
 	case indexNode:
 		if !v.index.valid || v.nesting > 0 {
 			v.failure = strayIndex(n)
@@ -93,8 +89,11 @@ func (v *evaluator) value(n *node) float64 {
 func (v *evaluator) defined(n *node, d *definition, arguments []float64) float64 {
 	// XPPAUT has not yet computed a named expression that stands further down.
 	early := d.role == fixed && v.owner.role != variable && d.order >= v.owner.order
-	if v.reach == literalsOnly || d.role == variable || early || len(arguments) != len(d.arguments) || v.nesting == maxCallDepth {
+	if v.reach == literalsOnly || d.role == variable || d.role == noise || early || len(arguments) != len(d.arguments) || v.nesting == maxCallDepth {
 		return v.fail(n)
+	}
+	if d.table != nil {
+		return v.lookUp(n, d.table, arguments[0])
 	}
 	if d.role == parameter || d.role == number || d.role == derived {
 		d.pinned = true

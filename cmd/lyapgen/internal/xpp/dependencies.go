@@ -1,20 +1,31 @@
 package xpp
 
+import "strings"
+
 // checkDependencies refuses what the model needs and cannot have, and what XPPAUT would compute in the wrong order.
 func (m *model) checkDependencies() {
-	m.spreadObstacles()
-	var roots []*definition
+	needed := m.reached(m.roots(), func(*definition) bool { return true })
+	for _, d := range needed {
+		m.needed[d] = true
+	}
 	for _, d := range m.definitions {
-		if d.role == variable || d.role == initial && m.initials[key(d.name)] == d {
-			roots = append(roots, d)
+		if (d.role == noise || d.role == tabulated) && !m.needed[d] {
+			d.obstacle = remarkf(d.at, "nothing needs this") // so it is left out, with all that reads it
 		}
 	}
-	for _, d := range m.reached(roots, func(*definition) bool { return true }) {
+	m.spreadObstacles()
+	for _, d := range needed {
 		if d.obstacle != nil {
 			m.refuse(d.obstacle.at, "%s", d.obstacle.message)
 		}
-		if d.role == fixed || d.role == derived || d.role == initial {
+		switch d.role {
+		case past:
+			m.checkHistory(d)
 			m.checkOrder(d)
+		case fixed, derived, initial:
+			m.checkOrder(d)
+		case tabulated:
+			m.checkTable(d)
 		}
 	}
 	// The .sys language would refuse these even if nothing read them.
@@ -22,6 +33,39 @@ func (m *model) checkDependencies() {
 		if d.role == derived && d.obstacle == nil {
 			m.checkOrder(d)
 		}
+		if d.role == fixed && !m.needed[d] {
+			m.checkUnused(d)
+		}
+	}
+	if len(m.events) > 0 {
+		m.classifyParameters()
+	}
+}
+
+// roots lists the equations, the events and the initial values in force.
+func (m *model) roots() (roots []*definition) {
+	for _, d := range m.definitions {
+		if d.role == variable || d.role == initial && m.initials[key(d.name)] == d {
+			roots = append(roots, d)
+		}
+	}
+	for _, e := range m.events {
+		if e.direction != 0 && len(e.assignments) > 0 {
+			roots = append(append(roots, e.condition), e.inForce()...)
+		}
+	}
+	return roots
+}
+
+// checkUnused warns of x[0]=5 or x0=5, which no equation reads, where it looks meant as the initial value of x.
+func (m *model) checkUnused(d *definition) {
+	stem, found := strings.CutSuffix(key(d.name), "0")
+	target := m.symbols[stem]
+	if !found || target == nil || target.role != variable {
+		return
+	}
+	if bracketed := strings.Contains(m.decoded.Content[d.at:d.formula.start()], "["); bracketed || m.initials[stem] == nil && len(d.reads) == 0 {
+		m.warn(d.at, "this defines a new name %s, which no equation reads: for an initial value, write %s(0)=", d.name, target.name)
 	}
 }
 
@@ -72,10 +116,11 @@ func (m *model) reached(roots []*definition, enter func(*definition) bool) []*de
 // derived parameters once, and named expressions at each step, both from the top down.
 func (m *model) checkOrder(d *definition) {
 	readsTime := d.readsTime
-	for _, read := range m.reached(d.reads, func(d *definition) bool { return d.role == function }) {
+	for _, read := range m.reached(d.reads, isFunction) {
 		readsTime = readsTime || read.role == function && read.readsTime
 		switch {
-		case d.role != fixed && (read.role == variable || read.role == fixed):
+		case d.event != nil && read.role == variable: // an event at the start may read the other initial values
+		case d.role != fixed && (read.role == variable || read.role == fixed || read.role == noise):
 			m.refuse(d.at, "%s can use only parameters, and %s is %s", d.role, read.name, read.role)
 		case read.role != d.role || read.order < d.order:
 		case read == d:
@@ -86,7 +131,7 @@ func (m *model) checkOrder(d *definition) {
 			m.warn(d.at, "%s uses %s, which is defined below it: XPPAUT takes its value from the previous evaluation, and here it is the current one, as it would be with a tiny step", d.name, read.name)
 		}
 	}
-	if readsTime && d.role != fixed {
+	if readsTime && d.role != fixed && d.role != past && d.event == nil {
 		m.refuse(d.at, "%s can use only parameters, and not t", d.role)
 	}
 }

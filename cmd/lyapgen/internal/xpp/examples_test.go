@@ -34,10 +34,7 @@ func TestExamples(t *testing.T) {
 	if err != nil || len(paths) == 0 {
 		t.Skip("the examples of Debian's xppaut package are not installed")
 	}
-	lyapgen := filepath.Join(t.TempDir(), "lyapgen")
-	if said, err := exec.Command("go", "build", "-o", lyapgen, "../../../../cmd/lyapgen").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, said)
-	}
+	lyapgen := buildLyapgen(t)
 	outcomes := map[string]int{}
 	for _, path := range paths {
 		t.Run(filepath.Base(filepath.Dir(path))+"/"+filepath.Base(path), func(t *testing.T) {
@@ -57,6 +54,14 @@ func TestExamples(t *testing.T) {
 		})
 	}
 	t.Logf("%d examples: %v", len(paths), outcomes)
+}
+
+func buildLyapgen(t *testing.T) string {
+	lyapgen := filepath.Join(t.TempDir(), "lyapgen")
+	if said, err := exec.Command("go", "build", "-o", lyapgen, "../../../../cmd/lyapgen").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, said)
+	}
+	return lyapgen
 }
 
 // compareExample starts from the file's own state and from one beside it, since many files start at rest.

@@ -40,6 +40,9 @@ type sumIndex struct {
 func (m *model) expandFormulas() {
 	for _, d := range m.definitions {
 		m.expand(d, 0)
+		if target := m.symbols[key(d.name)]; d.event != nil && target.role == variable {
+			d.event.latest[target] = d
+		}
 	}
 }
 
@@ -47,7 +50,11 @@ func (m *model) expand(d *definition, depth int) {
 	if d.state == unexpanded && d.text == "" {
 		d.state = expanding
 		e := expander{model: m, owner: d, depth: depth}
-		d.text = e.phrase(d.tree).text
+		if d.role == trigger {
+			d.text = e.inequality(d.tree, d.direction).text
+		} else {
+			d.text = e.phrase(d.tree).text
+		}
 	}
 	d.state = expanded
 }
@@ -135,8 +142,10 @@ func (m *model) isDead(a argument) bool {
 
 func (e *expander) name(n *node) phrase {
 	k := key(n.text)
-	if i := e.argumentIndex(e.owner, k); i >= 0 {
-		return whole(e.owner.arguments[i].name)
+	if i := e.argumentIndex(e.owner, k); i >= 0 && e.owner.bound != nil {
+		return whole(e.owner.bound[i].within(bindsWhole))
+	} else if i >= 0 {
+		return whole(e.legalName(e.owner.arguments[i].name))
 	}
 	if slices.ContainsFunc(e.owner.arguments, func(a argument) bool { return key(a.name) == k }) {
 		e.warn(e.owner.at, "XPPAUT ignores an argument with a space beside it, so %s here is the file's own %[1]s", n.text)
@@ -156,6 +165,9 @@ func (e *expander) name(n *node) phrase {
 }
 
 func (e *expander) read(d *definition) phrase {
+	if value, found := e.assigned(d); found {
+		return value
+	}
 	e.owner.reads = append(e.owner.reads, d)
 	return whole(e.spelling(d))
 }
@@ -166,7 +178,7 @@ func (e *expander) refuseUnknown(n *node) {
 	}
 	var names []string
 	for _, d := range e.definitions {
-		if (d.role == function) == (n.kind == callNode) {
+		if d.name != "" && (d.role == function) == (n.kind == callNode) {
 			names = append(names, d.name)
 		}
 	}
@@ -185,6 +197,14 @@ func (e *expander) call(n *node) phrase {
 	case k == "shift":
 		if e.takes(n, 2) {
 			return e.shift(n)
+		}
+	case k == "delay":
+		if e.takes(n, 2) {
+			return e.delay(n)
+		}
+	case k == "del_shft":
+		if e.takes(n, 3) {
+			return e.delay(n)
 		}
 	case isBuiltin:
 		if !e.takes(n, standard.arguments) {
@@ -222,6 +242,9 @@ func (e *expander) callDefined(n *node, d *definition) phrase {
 	}
 	if d.sums {
 		e.owner.sums, e.index.valid = true, false
+	}
+	if !e.failed() && e.seesAssigned(d) && d.table == nil {
+		return e.inline(d, arguments)
 	}
 	return call(e.read(d).text, arguments)
 }
@@ -267,9 +290,17 @@ func (e *expander) shift(n *node) phrase {
 		e.refuse(first.at, "shift must start from a variable, a named expression or a parameter")
 		return whole("?")
 	}
-	distance, why := e.wholeNumber(n.operands[1])
+	target, why := e.shifted(base, n.operands[1], n.at)
 	if why != nil {
 		return e.obstruct(why)
+	}
+	return e.read(target)
+}
+
+func (e *expander) shifted(base *definition, by *node, at offset) (*definition, *remark) {
+	distance, why := e.wholeNumber(by)
+	if why != nil {
+		return nil, why
 	}
 	table := e.constants
 	if base.role == variable || base.role == fixed {
@@ -277,12 +308,12 @@ func (e *expander) shift(n *node) phrase {
 	}
 	slot := base.slot + distance
 	if slot < 0 || slot >= len(table) {
-		return e.obstruct(remarkf(n.at, "shift(%s,%d) is out of range", base.name, distance))
+		return nil, remarkf(at, "shift(%s,%d) is out of range", base.name, distance)
 	}
 	if e.argumentIndex(e.owner, table[slot].name) >= 0 {
-		return e.obstruct(remarkf(n.at, "shift(%s,%d) is %s, which an argument hides: rename the argument", base.name, distance, table[slot].name))
+		return nil, remarkf(at, "shift(%s,%d) is %s, which an argument hides: rename the argument", base.name, distance, table[slot].name)
 	}
-	return e.read(table[slot])
+	return table[slot], nil
 }
 
 // mod is the .sys function where the divisor is plainly positive. Elsewhere XPPAUT's differs.

@@ -63,6 +63,7 @@ type formulaReader struct {
 	*model
 	token   span
 	rest    span
+	owner   *definition
 	nesting int
 	tokens  int
 	stopped bool
@@ -72,14 +73,25 @@ func (m *model) parseFormulas() {
 	for _, d := range m.definitions {
 		if d.text != "" {
 			d.tree = &node{kind: literalNode, text: d.text, at: d.at}
-			continue
-		}
-		r := formulaReader{model: m, rest: d.formula}
-		r.advance()
-		if d.tree = r.expression(sumLevel); r.token.text != "" {
-			r.stop("expected an operator before %s", r.token.text)
+		} else if d.table == nil {
+			m.parseFormula(d)
 		}
 	}
+}
+
+func (m *model) parseFormula(d *definition) {
+	r := formulaReader{model: m, owner: d, rest: d.formula}
+	r.advance()
+	if d.tree = r.expression(sumLevel); r.token.text != "" {
+		r.stop("expected an operator before %s", r.token.text)
+	}
+}
+
+var wordPattern = regexp.MustCompile(`^\w+`)
+
+// isDefined reports whether a word is one of the file's names. XPPAUT tries those before it tries a number, so 2b can be one.
+func (r *formulaReader) isDefined(word string) bool {
+	return r.symbols[key(word)] != nil || r.argumentIndex(r.owner, word) >= 0
 }
 
 func (r *formulaReader) stop(format string, args ...any) {
@@ -94,6 +106,11 @@ func (r *formulaReader) stop(format string, args ...any) {
 func (r *formulaReader) advance() {
 	r.rest = r.rest.trimmed()
 	length := len(tokenPattern.FindString(r.rest.text))
+	if startsWithDigit(r.rest.text) {
+		if word := wordPattern.FindString(r.rest.text); r.isDefined(word) {
+			length = len(word)
+		}
+	}
 	r.token, r.rest = r.rest.slice(0, length), r.rest.from(length)
 	if r.tokens++; r.tokens > maxTokens {
 		r.stop("the formula is longer than the limit of %d names, numbers and symbols", maxTokens)
@@ -169,7 +186,7 @@ func (r *formulaReader) value() *node {
 		n.bracketed = true
 	case slices.Contains([]string{"-", "+", "not"}, word):
 		r.stop("XPPAUT cannot read %s here: remove it, or put brackets round it and its operand", n.text)
-	case leadingNumber.MatchString(word):
+	case leadingNumber.MatchString(word) && !r.isDefined(word):
 		n.text = r.literal(n.at, word)
 		r.advance()
 	case r.accept("i'"):

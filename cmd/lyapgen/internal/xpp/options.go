@@ -1,6 +1,7 @@
 package xpp
 
 import (
+	"math"
 	"regexp"
 	"strings"
 )
@@ -10,7 +11,7 @@ const flowMethods = "emragvbqsc582y"
 
 var decisiveOption = regexp.MustCompile(`(?i)(?:^|[\s,@#])((t0|meth)\w*)\s*=\s*([^\s,]*)`)
 
-// readOptions reads an @ line, of which only t0 and the method bear on the model.
+// readOptions reads an @ line, of which only t0, the method and the longest delay bear on the model.
 func (m *model) readOptions(line span) {
 	m.note("", line)
 	honoured := map[offset]bool{}
@@ -53,12 +54,34 @@ func (m *model) readOption(name, value span) bool {
 		if changed && !discrete {
 			m.warn(name.start(), "this method replaces the discrete one above it")
 		}
-		m.discreteMethod = discrete
+		m.discreteMethod, m.eulerMethod = discrete, letter == "e"
 		return changed
+	case strings.HasPrefix(option, "delay"):
+		m.longestDelay = valueOf(leadingNumber.FindString(value.text))
+	case strings.HasPrefix(option, "total"):
+		m.total = valueOf(leadingNumber.FindString(value.text))
+	case strings.HasPrefix(option, "trans"):
+		m.trans = valueOf(leadingNumber.FindString(value.text))
 	case option == "dt" && value.text[0] == '-':
 		m.warn(name.start(), "dt=%s makes XPPAUT run a flow backwards; here time runs forwards", value.text)
 	case strings.HasPrefix(option, "fold"):
 		m.warn(name.start(), "fold is skipped, which changes no exponent if the equations are periodic in the folded variables")
 	}
 	return false
+}
+
+// ownSpan splits the file's run at trans. XPPAUT counts total from t0, and trans is a reading of the clock.
+func (m *model) ownSpan() Span {
+	var s Span
+	if m.trans > 0 {
+		s.Transient = max(0, m.trans-valueOf(m.startTime))
+	}
+	s.Time = max(0, m.total-s.Transient)
+	if m.discrete() {
+		s.Time, s.Transient = math.Floor(s.Time), math.Floor(s.Transient)
+	}
+	if math.IsInf(s.Time+s.Transient, 0) || math.IsNaN(s.Time) {
+		return Span{}
+	}
+	return s
 }

@@ -1,7 +1,6 @@
 package xpp
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -24,11 +23,11 @@ type source struct {
 	text     *syntax.Lines
 	decoded  textfile.Text
 	errors   map[offset]string
-	warnings map[offset]string
+	warnings map[offset]warning
 }
 
 func newSource(file string, decoded textfile.Text) *source {
-	return &source{syntax.NewLines(file, decoded.Content), decoded, map[offset]string{}, map[offset]string{}}
+	return &source{syntax.NewLines(file, decoded.Content), decoded, map[offset]string{}, map[offset]warning{}}
 }
 
 // line counts from 1, and is 0 for the whole file.
@@ -42,7 +41,7 @@ func (s *source) refuse(at offset, format string, args ...any) {
 
 func (s *source) warn(at offset, format string, args ...any) {
 	if _, said := s.warnings[at]; !said {
-		s.warnings[at] = fmt.Sprintf(format, args...)
+		s.warnings[at] = warning{at, fmt.Sprintf(format, args...), format}
 	}
 }
 
@@ -71,16 +70,4 @@ type remark struct {
 
 func remarkf(at offset, format string, args ...any) *remark {
 	return &remark{at, fmt.Sprintf(format, args...)}
-}
-
-// sortedWarnings gives each message once for a line.
-func (s *source) sortedWarnings() []remark {
-	var list []remark
-	for at, message := range s.warnings {
-		list = append(list, remark{offset(s.text.LineStart(syntax.Pos(at))), message})
-	}
-	slices.SortFunc(list, func(a, b remark) int {
-		return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.message, b.message))
-	})
-	return slices.Compact(list)
 }

@@ -1,6 +1,9 @@
 package xpp
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 const blanks = " \t\f\v"
 
@@ -44,6 +47,15 @@ func (s span) fields(separators string) []span {
 		s = s.from(end + 1)
 	}
 	return fields
+}
+
+// submatches returns the match of a pattern whose groups all take part, and then each group. It is nil if there is none.
+func submatches(pattern *regexp.Regexp, s span) (parts []span) {
+	found := pattern.FindStringSubmatchIndex(s.text)
+	for i := 0; i < len(found); i += 2 {
+		parts = append(parts, s.slice(found[i], found[i+1]))
+	}
+	return parts
 }
 
 type spanBuilder struct {

@@ -72,6 +72,7 @@ func (m *model) readBracketed(name, rest, right span, comment string) *definitio
 	case "0":
 		d := m.define(initial, name, right)
 		d.text = m.initialNumber(d.name, right, comment)
+		m.pasts[key(d.name)] = d
 		return d
 	}
 	// XPPAUT looks for these marks in the whole line.

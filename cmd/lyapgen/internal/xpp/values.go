@@ -83,6 +83,12 @@ func (m *model) initialNumber(name string, right span, comment string) string {
 	return text
 }
 
+// valueOf returns the value of a literal. No digits at all are 0.
+func valueOf(literal string) float64 {
+	value, _ := strconv.ParseFloat(literal, 64)
+	return value
+}
+
 // literal respells a decimal number for the .sys language. No digits at all are 0.
 func (m *model) literal(at offset, digits string) string {
 	if digits == "" {

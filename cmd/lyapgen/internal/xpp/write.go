@@ -1,7 +1,7 @@
 package xpp
 
 import (
-	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -19,9 +19,7 @@ func (m *model) write() *Translation {
 	w := writer{model: m}
 	t := &Translation{source: m.source, spellings: map[string]string{"t": "t"}}
 	warnings := m.sortedWarnings()
-	for _, warning := range warnings {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("%s:%d: %s", m.text.Name, m.line(warning.at), warning.message))
-	}
+	t.Warnings, t.Span = m.summarise(warnings), m.ownSpan()
 	for _, e := range m.entries {
 		for ; len(warnings) > 0 && warnings[0].at <= e.at; warnings = warnings[1:] {
 			w.add(e.at, "# Warning: "+warnings[0].message)
@@ -50,6 +48,10 @@ func (w *writer) add(at offset, text string) {
 }
 
 func (w *writer) entry(e entry) {
+	if e.event != nil {
+		w.event(e.event)
+		return
+	}
 	var statements []string
 	lastKeyword := ""
 	for _, d := range e.definitions {
@@ -74,9 +76,17 @@ func (w *writer) statement(d *definition) (keyword, text string) {
 	switch {
 	case d.role == initial && w.initials[key(d.name)] != d:
 		return "# replaced by another initial value: ", name + " = " + d.formula.trimmed().text
+	case d.obstacle != nil && (d.role == noise || d.table != nil):
+		return "# skipped, since no equation needs it: ", name
 	case d.obstacle != nil:
 		return "# skipped, since no equation needs it: ", name + " = " + d.formula.trimmed().text
-	case d.pinned:
+	case d.table != nil:
+		return "", w.tableFunctions(d)
+	case d.role == noise:
+		return "noise ", name
+	case d.setByEvent:
+		keyword = "init "
+	case d.pinned, d.followsEvent:
 		// A named expression cannot be set from the command line.
 	case d.role == parameter, d.role == derived:
 		keyword = "param "
@@ -97,7 +107,7 @@ func (w *writer) statement(d *definition) (keyword, text string) {
 func (w *writer) argumentNames(d *definition) []string {
 	names := make([]string, len(d.arguments))
 	for i, a := range d.arguments {
-		if names[i] = a.name; w.isDead(a) {
+		if names[i] = w.legalName(a.name); w.isDead(a) {
 			names[i] = w.unusedName("unused_" + a.name)
 		}
 	}
@@ -133,6 +143,9 @@ func (w *writer) implied() {
 		w.add(zeros.at, "# XPPAUT starts a variable at 0 unless it is told otherwise.")
 		w.entry(zeros)
 	}
+	w.eventParameters()
+	w.histories()
+	w.calculus()
 	if w.startTime != "" {
 		w.add(w.startTimeAt, "")
 		w.add(w.startTimeAt, "init t = "+w.startTime)
@@ -143,5 +156,19 @@ func (w *writer) implied() {
 	}
 	if last := len(w.lines) - 1; w.lines[last] == "" {
 		w.lines = w.lines[:last]
+	}
+}
+
+// calculus follows XPPAUT, which holds the noise through each step. Euler's
+// method then converges to Itô's reading, and the others to Stratonovich's.
+func (w *writer) calculus() {
+	if w.discrete() || !slices.ContainsFunc(w.constants, func(d *definition) bool { return d.role == noise && w.needed[d] }) {
+		return
+	}
+	w.add(wholeFile, "")
+	if w.eulerMethod {
+		w.add(wholeFile, "option calculus = ito  # as XPPAUT's Euler method reads noise")
+	} else {
+		w.add(wholeFile, "option calculus = stratonovich  # as XPPAUT's methods but Euler's read noise")
 	}
 }

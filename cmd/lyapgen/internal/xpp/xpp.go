@@ -18,14 +18,21 @@ type Translation struct {
 	// Text is a .sys file.
 	Text string
 	// Warnings, each "file:line: message", say where XPPAUT's reading may not be the author's.
+	// There is one of each kind, which counts the rest.
 	Warnings []string
+	// Span is what the file's total and trans ask for.
+	Span Span
 
 	source    *source
 	origins   []offset          // for each line of Text, the statement that it came from
 	spellings map[string]string // by key
 }
 
-// Translate translates raw, the bytes of the named file. Its error is a parser.ErrorList.
+// Span is a run's length, as a time measured after a transient. Each is 0 if the file does not set it.
+type Span struct{ Time, Transient float64 }
+
+// Translate translates raw, the bytes of the named file, and reads its tables from that file's folder.
+// Its error is a parser.ErrorList.
 func Translate(file string, raw []byte) (*Translation, error) {
 	decoded, err := textfile.Text{}, textfile.CheckSize(raw, syntax.MaxFileSize)
 	if err == nil {
@@ -36,7 +43,7 @@ func Translate(file string, raw []byte) (*Translation, error) {
 	}
 	m := newModel(newSource(file, decoded))
 	// Each pass needs the last to be whole, or it would report what only follows from other mistakes.
-	for _, pass := range []func(){m.readLines, m.parseFormulas, m.expandFormulas, m.checkDependencies} {
+	for _, pass := range []func(){m.readLines, m.parseFormulas, m.planEvents, m.expandFormulas, m.checkDependencies} {
 		if pass(); m.failed() {
 			return nil, m.err()
 		}
@@ -58,20 +65,13 @@ func (t *Translation) Name(typed string) string {
 
 // Parse parses Text. The lines in its errors and in the system's origins are those of the .ode file.
 func (t *Translation) Parse(opts parser.Options) (*parser.System, error) {
+	opts.SourceLine = func(line int) int { return t.source.line(t.origin(line)) }
 	system, err := parser.Parse(t.source.text.Name, []byte(t.Text), opts)
 	var mistakes parser.ErrorList
 	if errors.As(err, &mistakes) {
 		return nil, t.relocate(mistakes)
 	}
-	if err != nil {
-		return nil, err
-	}
-	for _, assignments := range [][]parser.Assignment{system.Setup, system.Named, system.Equations} {
-		for i := range assignments {
-			assignments[i].Line = t.source.line(t.origin(assignments[i].Line))
-		}
-	}
-	return system, nil
+	return system, err
 }
 
 func (t *Translation) origin(line int) offset {

@@ -165,6 +165,7 @@ func TestLenientForms(t *testing.T) {
 		"par a_very_long_name=3\nx'=a_very_long_name",
 		"f(u, v)=u+v\nx'=f(1,2)",
 		"x'=1\ninit x = 2",
+		"x'=3\nglobal 1 x-9 {x=0;}",
 	} {
 		translation := translate(t, text)
 		if got := firstStep(t, translation); !slices.Equal(got, []float64{1, 3}) || len(translation.Warnings) > 0 {
@@ -175,17 +176,24 @@ func TestLenientForms(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	for text, want := range map[string]string{
-		"x'=b\npar b=8/3":                    "model.ode:2: XPPAUT reads b=8/3 as b=8",
-		"x'=a\npar a=1 # 10 mV":              "model.ode:2: what follows # is taken as a comment",
-		"x'=1\n%y'=2":                        "model.ode:2: this is taken as a comment",
-		"x'=1\n@ meth = discrete":            "model.ode:2: XPPAUT ignores meth=discrete",
-		"x'=1\n@ meth=d\n@ meth=e":           "model.ode:3: this method replaces",
-		"x'=1\n@ dt=-.1":                     "model.ode:2: dt=-.1 makes XPPAUT run a flow backwards",
-		"x'=1\\x\n+1":                        `model.ode:1: XPPAUT ignores "x"`,
-		"x'=1\n@ fold=x":                     "model.ode:2: fold is skipped",
-		"x'=a\na=b\nb=x":                     "model.ode:2: a uses b, which is defined below it",
-		"x[0..9]'=[j-9]^2":                   "model.ode:1: XPPAUT pastes [j-9] into the text as -9",
-		"x'=1+\\\nif(x>1-x)then(1)else(0)\n": "model.ode:2: in XPPAUT > binds as tightly as ^",
+		"x'=b\npar b=8/3":                            "model.ode:2: XPPAUT reads b=8/3 as b=8",
+		"x'=a\npar a=1 # 10 mV":                      "model.ode:2: what follows # is taken as a comment",
+		"x'=1\n%y'=2":                                "model.ode:2: this is taken as a comment",
+		"x'=1\n@ meth = discrete":                    "model.ode:2: XPPAUT ignores meth=discrete",
+		"x'=1\n@ meth=d\n@ meth=e":                   "model.ode:3: this method replaces",
+		"x'=1\n@ dt=-.1":                             "model.ode:2: dt=-.1 makes XPPAUT run a flow backwards",
+		"x'=1\\x\n+1":                                `model.ode:1: XPPAUT ignores "x"`,
+		"x'=1\noption my.opt":                        "model.ode:2: XPPAUT 6.11 takes nothing from an options file",
+		"x'=-x\nx[0]=5":                              "model.ode:2: this defines a new name x0, which no equation reads: for an initial value, write x(0)=",
+		"x'=-x\nx0=5":                                "model.ode:2: this defines a new name x0",
+		"x'=delay(x,1)\ninit x=2\n@ delay=1":         "model.ode:2: XPPAUT takes the past of x as 0",
+		"par a=1\nx'=a\nglobal 1 x-1 {a=-x}":         "model.ode:3: this event sets the parameter a from the state",
+		"x'=1\nglobal 1 x-1 {arret=1}":               "model.ode:2: arret stops",
+		"x'=a+b+c\npar a=1/2\npar b=1/3\n\npar c=pi": "model.ode:2: XPPAUT reads a=1/2 as a=1, since it takes only a number here (and 2 more like it, on lines 3, 5;",
+		"x'=1\n@ fold=x":                             "model.ode:2: fold is skipped",
+		"x'=a\na=b\nb=x":                             "model.ode:2: a uses b, which is defined below it",
+		"x[0..9]'=[j-9]^2":                           "model.ode:1: XPPAUT pastes [j-9] into the text as -9",
+		"x'=1+\\\nif(x>1-x)then(1)else(0)\n":         "model.ode:2: in XPPAUT > binds as tightly as ^",
 	} {
 		if got := translate(t, text).Warnings; len(got) != 1 || !strings.HasPrefix(got[0], want) {
 			t.Errorf("%q warns %q, want %q", text, got, want)

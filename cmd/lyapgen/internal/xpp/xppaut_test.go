@@ -31,7 +31,8 @@ var (
 )
 
 // runXPPAUT adds lines at the end of a model, where they override its own, and returns the last row of output.
-func runXPPAUT(t *testing.T, text, lines string) []float64 {
+// It copies the given tables to beside the model.
+func runXPPAUT(t *testing.T, text, lines string, tables ...string) []float64 {
 	t.Helper()
 	if done := doneLine.FindStringIndex(text); done != nil {
 		text = text[:done[0]]
@@ -40,6 +41,11 @@ func runXPPAUT(t *testing.T, text, lines string) []float64 {
 	folder := t.TempDir()
 	if err := os.WriteFile(filepath.Join(folder, "model.ode"), []byte(text), 0o644); err != nil {
 		t.Fatal(err)
+	}
+	for _, path := range tables {
+		if err := os.WriteFile(filepath.Join(folder, filepath.Base(path)), []byte(read(t, path)), 0o644); err != nil {
+			t.Fatal(err)
+		}
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
