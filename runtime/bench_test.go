@@ -5,10 +5,8 @@ import (
 	"testing"
 
 	"github.com/lyapgen/lyapgen/runtime"
-	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
-	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
 // BenchmarkSpectrum is for profiling. The comparison with C++ is in cmd/bench.
@@ -45,7 +43,8 @@ func benchmarkTrust(b *testing.B, span float64) {
 	bare := func() {
 		values := setup.NamesOf(lorenzSystem.Model).NewValues()
 		must(0, values.Prepare())
-		e := must(engine.New(values, engine.Config{Count: 3, Tableau: abi.Verner(), Tolerance: 1e-7, MaxStep: span, MaxMemory: 1e9, Level: simd.Best(), Workers: 1}))
+		options := must(runtime.Options{Time: span}.Resolve(lorenzSystem))
+		e := must(engine.New(must(engine.Choose(lorenzSystem.Model, engine.ConfigOf(options))), values))
 		for e.Progress().Elapsed < span {
 			must(0, e.Interval(background, span, span))
 		}

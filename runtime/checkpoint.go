@@ -10,50 +10,83 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 )
 
-// A checkpoint is a line that gives the format's version, a line for each
-// setting that shapes the result, an empty line, the solver's numbers, and a
-// checksum of all that.
+// A checkpoint is a line that gives the format's version, a line with the name
+// and value of each setting that shapes the result, an empty line, a named
+// section of numbers for each part, and a checksum of all that.
+// Format 1 has fewer sections, and no names on them.
 const (
 	checkpointTitle   = "lyapgen checkpoint "
-	checkpointVersion = "1"
+	checkpointVersion = "2"
 )
 
 func checksum(data []byte) uint64 { return crc64.Checksum(data, crc64.MakeTable(crc64.ECMA)) }
 
-func (s *Solver) identity() []string {
-	o := s.options
+type savedSetting struct {
+	name, value string
+	// refusal is the error for a checkpoint in which it differs, or "" to show both values.
+	refusal string
+}
+
+func (s *Solver) identity() []savedSetting {
 	var numbers []byte
 	parameters, initial := s.settings()
 	for _, setting := range append(parameters, initial...) {
 		numbers = binary.LittleEndian.AppendUint64(numbers, math.Float64bits(setting.Value))
 	}
-	return []string{
-		"model " + s.values.Model().Digest,
-		fmt.Sprintf("parameters and initial state %016x", checksum(numbers)),
-		fmt.Sprint("transient ", o.Transient), fmt.Sprint("method ", o.Method), fmt.Sprint("count ", o.Count),
-		fmt.Sprint("stepper ", o.Stepper), fmt.Sprint("step ", o.Step), fmt.Sprint("tol ", o.Tol),
-		fmt.Sprint("max-step ", o.MaxStep), fmt.Sprint("seed ", o.Seed), fmt.Sprint("kernel ", o.Kernel),
+	identity := []savedSetting{
+		{"model", s.values.Model().Digest, "the checkpoint belongs to another model"},
+		{"parameters and initial state", fmt.Sprintf("%016x", checksum(numbers)), "the checkpoint was made with other parameters or another initial state"},
 	}
+	for _, o := range option.Of(&s.options) {
+		if o.Tag.Get("shapes") == "steps" {
+			identity = append(identity, savedSetting{name: o.Name, value: fmt.Sprint(o.Value)})
+		}
+	}
+	return identity
 }
 
 func (s *Solver) code(c *codec.Codec) {
 	s.engine.Code(c)
-	s.record.code(c)
+	s.record.Code(c)
+}
+
+func (s *Solver) encode() []byte {
+	header := []byte(checkpointTitle + checkpointVersion + "\n")
+	for _, setting := range s.identity() {
+		header = fmt.Appendln(header, setting.name, setting.value)
+	}
+	c := codec.Writer(append(header, '\n'))
+	s.code(c)
+	return binary.LittleEndian.AppendUint64(c.Bytes(), checksum(c.Bytes()))
+}
+
+// endKeeper is the observer that saves a run just before its last interval. Up to then the end has had no effect on it.
+type endKeeper struct {
+	save  func() []byte // nil while no checkpoint can be wanted
+	end   float64
+	saved []byte
+}
+
+func (k *endKeeper) Factored(_, to *orbit.Position, _ engine.Span) {
+	if k.save != nil && to.Elapsed == k.end {
+		k.saved = k.save()
+	}
 }
 
 // Checkpoint returns the run's state, for Resume. Once Run has reached the
 // options' Time it is the state from just before, so that resuming with a
 // longer Time gives what one long run would have.
 func (s *Solver) Checkpoint() []byte {
-	if s.beforeEnd != nil {
-		return slices.Clone(s.beforeEnd)
+	if s.keeper.saved != nil {
+		return slices.Clone(s.keeper.saved)
 	}
-	c := codec.Writer([]byte(checkpointTitle + checkpointVersion + "\n" + strings.Join(s.identity(), "\n") + "\n\n"))
-	s.code(c)
-	return binary.LittleEndian.AppendUint64(c.Bytes(), checksum(c.Bytes()))
+	return s.encode()
 }
 
 // Resume returns a solver that carries on from a checkpoint. The system and
@@ -64,28 +97,25 @@ func Resume(system System, options Options, checkpoint []byte) (*Solver, error) 
 	if err != nil {
 		return nil, err
 	}
-	for _, k := range Kernels() {
-		if (options.Kernel == "" || options.Kernel == Auto) && slices.Contains(saved, fmt.Sprint("kernel ", k)) {
-			options.Kernel = k
-		}
+	automatic := options.Kernel == "" || options.Kernel == Auto
+	if kernel := Kernel(saved["kernel"]); automatic && slices.Contains(Kernels(), kernel) {
+		options.Kernel = kernel
 	}
 	s, err := NewSolver(system, options)
 	if err != nil {
 		return nil, err
 	}
-	for i, line := range s.identity() {
-		switch {
-		case i < len(saved) && saved[i] == line:
-		case i == 0:
-			return nil, errors.New("the checkpoint belongs to another model")
-		case i == 1 || i >= len(saved):
-			return nil, errors.New("the checkpoint was made with other parameters or another initial state")
+	for _, setting := range s.identity() {
+		switch value, present := saved[setting.name]; {
+		case !present || value == setting.value: // an option may be newer than the checkpoint
+		case setting.refusal != "":
+			return nil, errors.New(setting.refusal)
 		default:
-			return nil, fmt.Errorf("the checkpoint was made with other settings: %s, not %s", saved[i], line)
+			return nil, fmt.Errorf("the checkpoint was made with other settings: %s %s, not %[1]s %[3]s", setting.name, value, setting.value)
 		}
 	}
-	c := codec.Reader(numbers)
-	if s.code(c); !c.Complete() {
+	s.code(numbers)
+	if !numbers.Complete() {
 		return nil, errors.New("the checkpoint is damaged: its numbers do not fit the model")
 	}
 	if s.Time() > s.options.Time {
@@ -94,19 +124,29 @@ func Resume(system System, options Options, checkpoint []byte) (*Solver, error) 
 	return s, nil
 }
 
-func openCheckpoint(data []byte) (identity []string, numbers []byte, err error) {
+// savedSettings holds a checkpoint's settings, as text, by name.
+type savedSettings map[string]string
+
+func openCheckpoint(data []byte) (savedSettings, *codec.Codec, error) {
 	if !bytes.HasPrefix(data, []byte(checkpointTitle)) {
 		return nil, nil, errors.New("it is not a lyapgen checkpoint, or is damaged")
 	}
 	body, sum := data[:len(data)-8], binary.LittleEndian.Uint64(data[len(data)-8:])
-	header, numbers, _ := bytes.Cut(body, []byte("\n\n"))
-	lines := strings.Split(string(header), "\n")
-	version := strings.TrimPrefix(lines[0], checkpointTitle)
-	switch {
-	case checksum(body) != sum:
+	if checksum(body) != sum {
 		return nil, nil, errors.New("the checkpoint is damaged: its checksum does not match")
-	case version != checkpointVersion:
-		return nil, nil, fmt.Errorf("the checkpoint has format version %.10q, and this lyapgen reads version %s: use a newer one", version, checkpointVersion)
 	}
-	return lines[1:], numbers, nil
+	header, numbers, _ := bytes.Cut(body, []byte("\n\n"))
+	saved := savedSettings{}
+	for line := range strings.SplitSeq(string(header), "\n") {
+		space := strings.LastIndexByte(line, ' ')
+		saved[line[:max(0, space)]] = line[space+1:]
+	}
+	switch version := saved[strings.TrimSpace(checkpointTitle)]; version {
+	case "1":
+		return saved, codec.BareReader(numbers, "orbit", "matrix", "frame", "record"), nil
+	case checkpointVersion:
+		return saved, codec.Reader(numbers), nil
+	default:
+		return nil, nil, fmt.Errorf("the checkpoint has format version %.10q, and this lyapgen reads versions up to %s: use a newer one", version, checkpointVersion)
+	}
 }

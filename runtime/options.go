@@ -7,8 +7,9 @@ import (
 	"math"
 	goruntime "runtime"
 	"slices"
+	"strings"
 
-	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
@@ -58,134 +59,98 @@ func levels() []Kernel { return []Kernel{Portable, AVX2, AVX512} }
 func Kernels() []Kernel { return levels()[:simd.Best()+1] }
 
 // Options are the settings of a run. A zero field has the default given here.
+// Errors and warnings name them as Options.Time, and so on.
 type Options struct {
 	// Time is the span measured, or a map's iterations: 1000, or no limit if Until is set.
-	Time float64
+	Time float64 `arg:"T" help:"the span to measure; for a map, iterations (1000)" shapes:"end"`
 	// Transient is a span that is run first and not measured.
-	Transient float64
+	Transient float64 `arg:"T" help:"a span to run first, and not measure (0)" zero:"ok" shapes:"steps"`
 	// Until ends the run once every 95% half-width is below it.
-	Until float64
+	Until float64 `arg:"E" help:"stop once every 95% half-width is below E; --time is then the cap" shapes:"end"`
 	// Method is Lambda by default.
-	Method Method
+	Method Method `arg:"M" help:"lambda, differential or qr (lambda)" words:"lambda differential qr" shapes:"steps"`
 	// Count is how many of the largest exponents to find: all.
-	Count int
+	Count int `arg:"K" help:"find only the K largest exponents (all)" shapes:"steps"`
 	// Stepper is Adaptive, or RK4 if Step is set.
-	Stepper Stepper
+	Stepper Stepper `arg:"S" help:"adaptive, or rk4 or midpoint with --step (adaptive)" words:"adaptive rk4 midpoint" shapes:"steps"`
 	// Tol is the error that the adaptive stepper allows in a step: 1e-7.
-	Tol float64
+	Tol float64 `arg:"E" help:"the adaptive stepper's error in one step (1e-7)" shapes:"steps"`
 	// Step is the step of RK4 or Midpoint.
-	Step float64
+	Step float64 `arg:"H" help:"the fixed step" shapes:"steps"`
 	// MaxStep limits the adaptive stepper's step: no limit.
-	MaxStep float64
+	MaxStep float64 `arg:"H" help:"the longest adaptive step (no limit)" shapes:"steps"`
 	// MaxSteps fails an adaptive run after this many steps. By default only a run that keeps slowing down fails.
-	MaxSteps int64
+	MaxSteps int64 `arg:"N" help:"give up after N adaptive steps" shapes:"end"`
 	// MaxMemory refuses a run that would need more bytes: 4e9.
-	MaxMemory float64
+	MaxMemory float64 `arg:"GB" help:"refuse a run that needs more (4)" unit:"1e9"`
 	// Kernel is Auto by default.
-	Kernel Kernel
+	Kernel Kernel `arg:"K" help:"auto, portable, avx2 or avx512 (auto)" words:"auto portable avx2 avx512" shapes:"steps"`
 	// Workers limits the threads that a large system uses: all cores. It never changes the result.
-	Workers int
+	Workers int `arg:"N" help:"threads (all cores)"`
 	// Seed chooses the random tangents that a run with Count starts from.
-	Seed uint64
+	Seed uint64 `arg:"N" help:"the seed of the random tangents that --count starts from (0)" zero:"ok" shapes:"steps"`
 }
 
 // Resolve checks o against a system, and returns it with every default filled in.
 func (o Options) Resolve(s System) (Options, error) {
+	o, _, err := o.resolve(s)
+	return o, err
+}
+
+func (o Options) resolve(s System) (Options, *engine.Recipe, error) {
 	if s.Model == nil {
-		return o, errNoModel
+		return o, nil, errNoModel
 	}
-	if err := o.checkRanges(s.Model); err != nil {
-		return o, err
+	o.fillDefaults()
+	if err := o.check(); err != nil {
+		return o, nil, err
 	}
+	recipe, err := engine.Choose(s.Model, engine.ConfigOf(o))
+	if err == nil {
+		o.Count = recipe.Count
+	}
+	return o, recipe, err
+}
+
+func (o *Options) fillDefaults() {
 	if o.Time == 0 && o.Until > 0 {
 		o.Time = math.Inf(1)
 	}
 	if o.Stepper == "" && o.Step > 0 {
 		o.Stepper = RK4
 	}
-	available := Kernels()
 	if o.Kernel == "" || o.Kernel == Auto {
+		available := Kernels()
 		o.Kernel = available[len(available)-1]
 	}
-	o.Time, o.Tol, o.MaxStep, o.MaxMemory = cmp.Or(o.Time, 1000), cmp.Or(o.Tol, 1e-7), cmp.Or(o.MaxStep, math.Inf(1)), cmp.Or(o.MaxMemory, 4e9)
+	o.Time, o.Tol = cmp.Or(o.Time, 1000), cmp.Or(o.Tol, 1e-7)
 	o.Method, o.Stepper = cmp.Or(o.Method, Lambda), cmp.Or(o.Stepper, Adaptive)
-	o.Count, o.Workers = cmp.Or(o.Count, s.Model.Dim), cmp.Or(o.Workers, goruntime.GOMAXPROCS(0))
-	switch {
-	case o.Method != Lambda && o.Method != Differential && o.Method != QR:
-		return o, fmt.Errorf("unknown method %q: choose lambda, differential or qr", o.Method)
-	case o.Stepper != Adaptive && o.Stepper != RK4 && o.Stepper != Midpoint:
-		return o, fmt.Errorf("unknown stepper %q: choose adaptive, rk4 or midpoint", o.Stepper)
-	case !slices.Contains(levels(), o.Kernel):
-		return o, fmt.Errorf("unknown kernel %q: choose auto, portable, avx2 or avx512", o.Kernel)
-	case !slices.Contains(available, o.Kernel):
-		return o, fmt.Errorf("this CPU cannot run the %s kernel; it runs %v", o.Kernel, available)
-	case math.IsInf(o.Time, 1) && o.Until == 0:
-		return o, errors.New("time must be finite")
-	case o.Time < 1e-9*o.Transient:
-		return o, errors.New("time is too short to be measured after so long a transient")
-	case s.Model.Discrete:
-		return o, o.checkForMap()
-	case o.Stepper == Adaptive && o.Step != 0:
-		return o, errors.New("the adaptive stepper chooses its own step: drop step, or choose the stepper rk4 or midpoint")
-	case o.Stepper != Adaptive && o.Step == 0:
-		return o, fmt.Errorf("the %s stepper needs a step, such as --step 0.01", o.Stepper)
-	case o.Step != 0 && o.Until == 0 && (o.Time+o.Transient)/o.Step > 1e13:
-		return o, fmt.Errorf("a step of %g would take %.0e steps, past the limit of 1e13", o.Step, (o.Time+o.Transient)/o.Step)
-	}
-	return o, nil
+	o.MaxStep, o.MaxMemory = cmp.Or(o.MaxStep, math.Inf(1)), cmp.Or(o.MaxMemory, 4e9)
+	o.Workers = cmp.Or(o.Workers, goruntime.GOMAXPROCS(0))
 }
 
-func (o Options) checkRanges(m *abi.Model) error {
-	for _, field := range []struct {
-		name         string
-		value, limit float64
-	}{
-		{"time", o.Time, math.Inf(1)}, {"transient", o.Transient, math.MaxFloat64}, {"until", o.Until, math.MaxFloat64},
-		{"step", o.Step, math.MaxFloat64}, {"max-step", o.MaxStep, math.Inf(1)}, {"max-steps", float64(o.MaxSteps), math.MaxFloat64},
-		{"max-memory", o.MaxMemory, math.Inf(1)}, {"workers", float64(o.Workers), math.MaxFloat64},
-	} {
-		if !(field.value >= 0 && field.value <= field.limit) {
-			return fmt.Errorf("%s is %v; it must be a finite number, and not negative", field.name, field.value)
+func (o Options) check() error {
+	for _, field := range option.Of(&o) {
+		words := field.Words()
+		if len(words) > 0 && !slices.Contains(words, field.Value.String()) {
+			return fmt.Errorf("unknown %s %q: the choices are %s", field.Name, field.Value.String(), strings.Join(words, ", "))
+		}
+		if len(words) == 0 && !(field.Number() >= 0) {
+			return fmt.Errorf("Options.%s is %v; it must be a number, and not negative", field.Field, field.Value)
 		}
 	}
+	const leastSpan = 1e-9 // of the transient: the clock keeps six digits of it
 	switch {
-	case o.Tol != 0 && !(o.Tol >= 1e-15 && o.Tol <= 1e-2):
-		return fmt.Errorf("tol is %v; it must lie between 1e-15 and 1e-2", o.Tol)
-	case o.Count < 0 || o.Count > m.Dim:
-		return fmt.Errorf("count is %d, but the model has %d exponents", o.Count, m.Dim)
+	case !(o.Tol >= 1e-15 && o.Tol <= 1e-2):
+		return fmt.Errorf("Options.Tol is %v; it must lie between 1e-15 and 1e-2", o.Tol)
+	case !slices.Contains(Kernels(), o.Kernel):
+		return fmt.Errorf("this CPU cannot run the %s kernel; it runs %v", o.Kernel, Kernels())
+	case math.IsInf(o.Transient+o.Until+o.Step, 1):
+		return errors.New("Options.Transient, Options.Until and Options.Step must be finite")
+	case math.IsInf(o.Time, 1) && o.Until == 0:
+		return errors.New("Options.Time must be finite")
+	case o.Time < leastSpan*o.Transient:
+		return errors.New("Options.Time is too short to be measured after so long a transient")
 	}
 	return nil
-}
-
-func (o Options) checkForMap() error {
-	switch {
-	case o.Method == Differential:
-		return errors.New("the differential method integrates a flow, and this model is a map: use lambda, which computes the same Λ")
-	case o.Stepper != Adaptive || o.Step != 0:
-		return errors.New("a map is iterated, not integrated: drop stepper and step")
-	case o.Time != math.Trunc(o.Time) || o.Transient != math.Trunc(o.Transient):
-		return errors.New("for a map, time and transient count iterations, and must be whole numbers")
-	case o.Until == 0 && o.Time+o.Transient > 1<<53:
-		return errors.New("the limit for a map is 2^53 iterations")
-	}
-	return nil
-}
-
-// config translates resolved options.
-func (o Options) config(m *abi.Model) engine.Config {
-	c := engine.Config{Count: o.Count, Tableau: abi.Verner(), Tolerance: o.Tol, Step: o.Step, MaxStep: o.MaxStep, MaxSteps: o.MaxSteps,
-		MaxMemory: o.MaxMemory, Level: simd.Level(slices.Index(levels(), o.Kernel)), Workers: o.Workers, Seed: o.Seed}
-	switch o.Method {
-	case Differential:
-		c.Method, c.Count = engine.Differential, m.Dim
-	case QR:
-		c.Method = engine.QR
-	}
-	switch o.Stepper {
-	case RK4:
-		c.Tableau = engine.RK4()
-	case Midpoint:
-		c.Tableau = engine.Midpoint()
-	}
-	return c
 }

@@ -1,13 +1,25 @@
 package runtime
 
 import (
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
 	"github.com/lyapgen/lyapgen/runtime/internal/stats"
+)
+
+// Verdict is the kind of motion that a spectrum and its intervals show.
+type Verdict string
+
+// The verdicts. FixedPoint and Periodic say nothing of stability: the exponents do.
+const (
+	FixedPoint    Verdict = "fixed point"
+	Periodic      Verdict = "periodic"
+	QuasiPeriodic Verdict = "quasi-periodic"
+	Chaotic       Verdict = "chaotic"
+	Hyperchaotic  Verdict = "hyperchaotic"
+	Undecided     Verdict = "undecided"
 )
 
 // Result is a spectrum, and how far to trust it.
@@ -44,6 +56,10 @@ type Result struct {
 	// Steps counts the steps taken, the transient's included, Rejected the
 	// attempts that were not, and Switches the switches crossed.
 	Steps, Rejected, Switches int64
+	// FusedSteps counts the steps that the model's own kernel took, and FusedKernel names it, or is "" if there is none.
+	// Fallbacks counts the intervals at which it failed, and which the slower general code did again.
+	FusedSteps, Fallbacks int64
+	FusedKernel           Kernel
 }
 
 // Estimates is a spectrum part of the way through a run.
@@ -62,44 +78,31 @@ func estimatesAt(time float64, spectrum []stats.Estimate) Estimates {
 
 // Result returns the result so far, or nil if nothing has been measured. It does not change the run.
 func (s *Solver) Result() *Result {
-	time, e, count := s.Time(), s.engine, s.options.Count
-	if time == 0 {
+	if s.Time() == 0 {
 		return nil
 	}
-	logs, vectors := e.Spectrum()
-	spectrum := s.estimate(logs, time)[:count]
-	final := estimatesAt(time, spectrum)
-	r := &Result{Exponents: slices.Clone(final.Exponents), CI95: slices.Clone(final.CI95), Sum: floats.Sum(final.Exponents), MeanTrace: math.NaN(),
-		KaplanYorke: stats.KaplanYorke(spectrum, s.values.Model().Dim), Partial: time < s.options.Time && !s.converged(),
-		Time: time, State: s.State(), Lambda: s.lambda(logs, vectors), Options: s.options,
-		Steps: accepted(e), Rejected: e.Progress().Rejected, Switches: e.Progress().Crossings}
+	e, p, grown := s.engine, s.engine.Progress(), s.engine.Spectrum()
+	var j judge.Judgement
+	s.record.Judge(&j, e, judge.Reading{Values: s.values, Logs: grown.Logs, Sampled: grown.Sampled, Doubts: e.Warnings()})
+	final := estimatesAt(j.Time, j.Spectrum)
+	r := &Result{Exponents: slices.Clone(final.Exponents), CI95: slices.Clone(final.CI95), Sum: j.Sum, MeanTrace: j.MeanTrace, KaplanYorke: j.KaplanYorke,
+		Verdict: Verdict(j.Verdict), Warnings: slices.Clone(e.Model.Warnings), Partial: !s.record.Finished(s.record.Goal, p),
+		Time: j.Time, State: s.State(), Lambda: s.lambda(grown), Options: s.options,
+		Steps: p.Steps(), Rejected: p.Rejected, Switches: p.Crossings, FusedSteps: p.Fused, FusedKernel: Kernel(e.FusedSet), Fallbacks: e.Fallbacks}
 	for _, exponent := range r.Exponents {
 		r.PositiveSum += max(0, exponent)
 	}
-	if e.HasTrace() {
-		r.MeanTrace = e.Progress().Trace / time
+	for _, warning := range j.Warnings {
+		r.Warnings = append(r.Warnings, warning.Text)
 	}
-	for _, look := range s.record.history.Looks {
-		if look.Time < time*(1-1e-12) {
-			r.History = append(r.History, estimatesAt(look.Time, look.Estimates[:count]))
+	for _, look := range s.record.History.Looks {
+		if look.Time < j.Time*(1-1e-12) {
+			r.History = append(r.History, estimatesAt(look.Time, look.Estimates[:s.options.Count]))
 		}
 	}
 	r.History = append(r.History, final)
 	r.Parameters, r.Initial = s.settings()
-	evidence := s.gather(r, spectrum)
-	r.Warnings, r.Verdict = evidence.warnings(), evidence.verdict()
 	return r
-}
-
-// estimate takes its intervals from the growth that was sampled, and its values from logs.
-func (s *Solver) estimate(logs []float64, time float64) []stats.Estimate {
-	spectrum := make([]stats.Estimate, len(logs))
-	s.engine.TidyLogs(s.record.logs, logs)
-	s.record.series.Estimate(spectrum, s.record.run(s.engine, s.engine.Progress().Elapsed-s.engine.Start))
-	for i, log := range logs {
-		spectrum[i].Value = log / time
-	}
-	return spectrum
 }
 
 func (s *Solver) settings() (parameters, initial []Setting) {

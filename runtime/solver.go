@@ -11,6 +11,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/stats"
 )
@@ -35,7 +38,8 @@ func Spectrum(ctx context.Context, system System, options Options) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	if err = s.advanceTo(ctx, s.options.Time, true); err != nil && !errors.Is(err, ctx.Err()) {
+	err = s.measure(ctx, s.record.Goal)
+	if err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
 	return s.Result(), err
@@ -46,14 +50,13 @@ type Solver struct {
 	options Options
 	values  *setup.Values
 	engine  *engine.Engine
-	record  record
-	// beforeEnd is the checkpoint from just before the run's last interval, once it has ended.
-	beforeEnd []byte
+	record  *judge.Record
+	keeper  *endKeeper
 }
 
 // NewSolver returns a solver at the system's initial state.
 func NewSolver(system System, options Options) (*Solver, error) {
-	options, err := options.Resolve(system)
+	options, recipe, err := options.resolve(system)
 	if err != nil {
 		return nil, err
 	}
@@ -61,96 +64,66 @@ func NewSolver(system System, options Options) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	e, err := engine.New(values, options.config(system.Model))
+	e, err := engine.New(recipe, values)
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{options: options, values: values, engine: e, record: newRecord(e)}, nil
+	s := &Solver{options, values, e, judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried), &endKeeper{}}
+	e.Observers = append(e.Observers, s.keeper)
+	s.record.Begin(e)
+	return s, nil
 }
 
 // Run goes on until the options' Time or Until is reached. If ctx ends first
 // it returns the context's error; calling Run again then carries on, to the
 // very result that an unbroken run gives.
 func (s *Solver) Run(ctx context.Context) error {
-	s.engine.BeforeLast = func() {
-		if s.record.measuring {
-			s.beforeEnd = s.Checkpoint()
-		}
-	}
-	defer func() { s.engine.BeforeLast = nil }()
-	return s.advanceTo(ctx, s.options.Time, true)
+	s.keeper.save, s.keeper.end = s.encode, s.options.Transient+s.options.Time
+	defer func() { s.keeper.save = nil }()
+	return s.measure(ctx, s.record.Goal)
 }
 
 // Advance measures for a further span, whatever the options' Time and Until.
 // The first call runs the transient too. It does not allocate, unless it starts threads.
 func (s *Solver) Advance(ctx context.Context, span float64) error {
-	if !(span >= 0 && span <= math.MaxFloat64) || s.values.Model().Discrete && span != math.Trunc(span) {
+	if !(span >= 0 && span <= math.MaxFloat64) || s.engine.Traits.Iterated && span != math.Trunc(span) {
 		return fmt.Errorf("cannot advance by %v", span)
 	}
-	s.beforeEnd = nil
-	return s.advanceTo(ctx, s.Time()+span, false)
+	s.keeper.saved = nil
+	goal := s.record.Goal
+	goal.Time, goal.Until = s.Time()+span, 0
+	return s.measure(ctx, goal)
 }
 
-func (s *Solver) advanceTo(ctx context.Context, time float64, mayStopEarly bool) error {
-	e, transient := s.engine, s.options.Transient
-	e.Open()
-	defer e.Close()
-	done := ctx.Done()
-	for {
-		now, end := e.Progress().Elapsed, transient
-		if !s.record.measuring && now >= transient {
-			e.Restart()
-			s.record.start(e)
-		}
-		if s.record.measuring {
-			if end += time; now >= end || mayStopEarly && s.converged() {
-				return nil
-			}
-		}
+// measure is the one loop, for every kind of problem.
+func (s *Solver) measure(ctx context.Context, goal judge.Goal) error {
+	e, record := s.engine, s.record
+	e.Crew.Start()
+	defer e.Crew.Stop()
+	for done := ctx.Done(); !record.Finished(goal, e.Progress()); {
 		select {
 		case <-done:
 			return ctx.Err()
 		default:
 		}
-		horizon := transient + time
-		if mayStopEarly && s.options.Until > 0 {
-			horizon = min(horizon, 100*now)
-		}
-		if err := e.Interval(ctx, end, horizon); err != nil {
+		if err := e.Interval(ctx, record.End(goal.Time), goal.Horizon(e.Progress())); err != nil {
 			return exported(err)
 		}
-		if s.record.measuring {
-			s.record.sample(e)
-		}
+		record.Observe(e)
 	}
+	return nil
 }
 
 func exported(err error) error {
-	var f *engine.Failure
+	var f *orbit.Failure
 	if errors.As(err, &f) {
 		return &RunError{string(f.Cause), f.Time, f.Variable, f.Message}
 	}
 	return err
 }
 
-// converged reports whether the running estimates, taken just now, meet Until.
-func (s *Solver) converged() bool {
-	look := s.record.history.Last()
-	return s.options.Until > 0 && look != nil && look.Time == s.engine.Progress().Elapsed-s.engine.Start &&
-		stats.Widest(look.Estimates[:s.options.Count]) < s.options.Until
-}
-
 // Time returns the span measured so far.
-func (s *Solver) Time() float64 {
-	switch elapsed := s.engine.Progress().Elapsed; {
-	case !s.record.measuring:
-		return 0
-	case elapsed == s.options.Transient+s.options.Time: // subtracting could round
-		return s.options.Time
-	default:
-		return elapsed - s.engine.Start
-	}
-}
+func (s *Solver) Time() float64 { return s.record.Measured(s.engine.Progress()) }
 
 // Progress is a quick look at a run.
 type Progress struct {
@@ -163,7 +136,7 @@ type Progress struct {
 // Progress returns where the run stands.
 func (s *Solver) Progress() Progress {
 	p, total := Progress{Leading: math.NaN()}, s.options.Time
-	if look := s.record.history.Last(); look != nil {
+	if look := s.record.History.Last(); look != nil {
 		p.Leading = look.Estimates[0].Value
 		if excess := stats.Widest(look.Estimates[:s.options.Count]) / s.options.Until; excess < math.Inf(1) {
 			total = min(total, look.Time*excess*excess)
@@ -181,7 +154,7 @@ func (s *Solver) Exponents() []float64 {
 	if s.Time() == 0 {
 		return nil
 	}
-	logs, _ := s.engine.Spectrum()
+	logs := s.engine.Spectrum().Logs
 	floats.Scale(1/s.Time(), logs)
 	return logs[:s.options.Count]
 }
@@ -190,21 +163,20 @@ func (s *Solver) Exponents() []float64 {
 // or, for QR, the Gram-Schmidt vectors. With a metric g = RᵀR they are in the
 // frame of R. The column of an exponent of −∞ is zero.
 func (s *Solver) Vectors() *mat.Dense {
-	_, vectors := s.engine.Spectrum()
-	return vectors.Slice(0, s.values.Model().Dim, 0, s.options.Count).(*mat.Dense)
+	return s.engine.Spectrum().Vectors.Slice(0, s.engine.Length, 0, s.options.Count).(*mat.Dense)
 }
 
 // Lambda returns Λ = L/(T+1), where L = ½·ln(F·Fᵀ) and T is the span measured.
 // It is nil for QR, for part of a spectrum, and if an exponent is −∞.
 func (s *Solver) Lambda() *mat.SymDense { return s.lambda(s.engine.Spectrum()) }
 
-func (s *Solver) lambda(logs []float64, vectors *mat.Dense) *mat.SymDense {
-	n := s.values.Model().Dim
+func (s *Solver) lambda(grown growth.Spectrum) *mat.SymDense {
+	n, logs, vectors := s.engine.Traits.Exponents, grown.Logs, grown.Vectors
 	if s.options.Method == QR || s.options.Count < n || math.IsInf(logs[n-1], -1) {
 		return nil
 	}
 	lambda, scaled := mat.NewSymDense(n, nil), make([]float64, n)
-	if !s.record.measuring {
+	if !s.record.Measuring {
 		return lambda
 	}
 	for i := range n {

@@ -11,7 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/lyapgen/lyapgen/generated/linear"
@@ -41,7 +40,7 @@ func must[T any](value T, err error) T {
 
 func near(t *testing.T, what string, got, want []float64, within float64) {
 	t.Helper()
-	if len(got) != len(want) || !(floats.Distance(got, want, math.Inf(1)) <= within) {
+	if !slices.EqualFunc(got, want, func(g, w float64) bool { return g == w || math.Abs(g-w) <= within }) {
 		t.Errorf("%s: got %v, want %v within %g", what, got, want, within)
 	}
 }
@@ -191,9 +190,9 @@ func TestCancelling(t *testing.T) {
 
 func TestBadOptionsAndSettings(t *testing.T) {
 	for want, options := range map[string]runtime.Options{
-		"time is -1": {Time: -1}, "time must be finite": {Time: math.Inf(1)}, "transient is NaN": {Transient: math.NaN()},
-		"has 3 exponents": {Count: 4}, "unknown method": {Method: "svd"}, "unknown kernel": {Kernel: "neon"}, "tol is": {Tol: 1e-20},
-		"needs a step": {Stepper: runtime.RK4}, "its own step": {Stepper: runtime.Adaptive, Step: 1}, "--max-memory": {MaxMemory: 10},
+		"Time is -1": {Time: -1}, "Time must be finite": {Time: math.Inf(1)}, "Transient is NaN": {Transient: math.NaN()},
+		"has 3 exponents": {Count: 4}, "unknown method": {Method: "svd"}, "unknown kernel": {Kernel: "sse"}, "Tol is": {Tol: 1e-20},
+		"needs a step": {Stepper: runtime.RK4}, "its own step": {Stepper: runtime.Adaptive, Step: 1}, "Options.MaxMemory": {MaxMemory: 10},
 	} {
 		if _, err := runtime.NewSolver(lorenzSystem, options); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: got %v, want %q", options, err, want)

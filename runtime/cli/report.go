@@ -7,6 +7,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime"
 )
 
@@ -69,11 +70,14 @@ type report struct {
 	Seed         uint64             `json:"seed"`
 	Kernel       runtime.Kernel     `json:"kernel"`
 
-	Steps    int64          `json:"steps"`
-	Rejected int64          `json:"rejected_steps"`
-	Switches int64          `json:"switches"`
-	History  []historyPoint `json:"history"`
-	Orbit    [][]float32    `json:"orbit,omitempty"`
+	Steps       int64          `json:"steps"`
+	Rejected    int64          `json:"rejected_steps"`
+	Switches    int64          `json:"switches"`
+	FusedSteps  int64          `json:"fused_steps"`
+	FusedKernel runtime.Kernel `json:"fused_kernel,omitempty"`
+	Fallbacks   int64          `json:"fallbacks"`
+	History     []historyPoint `json:"history"`
+	Orbit       [][]float32    `json:"orbit,omitempty"`
 }
 
 type historyPoint struct {
@@ -85,15 +89,19 @@ type historyPoint struct {
 func newReport(system runtime.System, result *runtime.Result) *report {
 	m, o := system.Model, result.Options
 	r := &report{Version: 1, Exponents: reals(result.Exponents), CI95: reals(result.CI95), Sum: real(result.Sum), MeanTrace: real(result.MeanTrace),
-		PositiveSum: real(result.PositiveSum), KaplanYorke: real(result.KaplanYorke), Verdict: result.Verdict, Warnings: append([]string{}, result.Warnings...),
+		PositiveSum: real(result.PositiveSum), KaplanYorke: real(result.KaplanYorke), Verdict: result.Verdict, Warnings: []string{},
 		Partial: result.Partial, Time: result.Time, State: result.State,
 		Model: m.Name, Digest: m.Digest, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
 		Transient: o.Transient, Until: o.Until, Method: o.Method, Count: o.Count, Step: o.Step, MaxStep: real(o.MaxStep), Seed: o.Seed, Kernel: o.Kernel,
-		Steps: result.Steps, Rejected: result.Rejected, Switches: result.Switches}
+		Steps: result.Steps, Rejected: result.Rejected, Switches: result.Switches,
+		FusedSteps: result.FusedSteps, FusedKernel: result.FusedKernel, Fallbacks: result.Fallbacks}
 	if !m.Discrete {
 		if r.Stepper = o.Stepper; o.Step == 0 {
 			r.Tol = o.Tol
 		}
+	}
+	for _, warning := range result.Warnings {
+		r.Warnings = append(r.Warnings, option.AsFlags(warning))
 	}
 	for _, c := range m.Constants {
 		r.Constants[c.Name] = c.Value

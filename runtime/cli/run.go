@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime"
 )
 
@@ -63,7 +64,7 @@ func (c *command) run(ctx context.Context, args []string) error {
 
 func (c *command) warn(warnings []string) {
 	for _, warning := range warnings {
-		fmt.Fprintln(c.stderr, "warning:", warning)
+		fmt.Fprintln(c.stderr, "warning:", option.AsFlags(warning))
 	}
 }
 

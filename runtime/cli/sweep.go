@@ -57,7 +57,11 @@ func (c *command) sweep(ctx context.Context, args []string) error {
 	if err := c.parseRun(f, args); err != nil {
 		return err
 	}
-	if s.System, s.Options = c.system, c.options; *out == "" {
+	s.System, s.Options = c.system, c.options
+	if len(s.Axes) == 0 {
+		return errors.New("a sweep needs something to vary, such as --vary rho=20:30:101")
+	}
+	if *out == "" {
 		return errors.New("a sweep needs a file for its rows: add --out FILE.csv")
 	}
 	if *statusOnly {
@@ -99,7 +103,7 @@ func (c *command) summarise(out string, t sweep.Tally, took time.Duration) {
 	}
 	fmt.Fprintln(c.stderr, line)
 	if t.Warned > 0 {
-		fmt.Fprintf(c.stderr, "warning: %d of the rows failed a check; the first, %s\n", t.Warned, t.Warning)
+		c.warn([]string{fmt.Sprintf("%d of the rows failed a check; the first, %s", t.Warned, t.Warning)})
 	}
 }
 

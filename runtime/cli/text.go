@@ -39,7 +39,7 @@ func describe(system runtime.System, r *runtime.Result) string {
 	if r.Partial {
 		text.WriteString("PARTIAL RESULT: the run was stopped early\n")
 	}
-	fmt.Fprintf(&text, "%s: %s %.10g, method %s, kernel %s\n\n", system.Model.Name, span, r.Time, o.Method, o.Kernel)
+	fmt.Fprintf(&text, "%s: %s %.10g, method %s, kernel %s\n\n", system.Model.Name, span, r.Time, o.Method, kernelUsed(r))
 
 	values, whole, fraction := make([]string, len(r.Exponents)), 0, 0
 	var ofSum, ofPositive float64 // half-widths, as if the exponents were independent
@@ -76,6 +76,17 @@ func describe(system runtime.System, r *runtime.Result) string {
 		text.WriteString("\n± gives a 95% interval for the infinite-time limit.\n")
 	}
 	return text.String()
+}
+
+// kernelUsed says what really ran.
+func kernelUsed(r *runtime.Result) string {
+	switch {
+	case r.Fallbacks > 0:
+		return fmt.Sprintf("%s (the fused kernel failed at %d intervals, and took %d%% of the steps)", r.Options.Kernel, r.Fallbacks, 100*r.FusedSteps/r.Steps)
+	case r.FusedSteps > 0:
+		return string(r.FusedKernel)
+	}
+	return string(r.Options.Kernel)
 }
 
 // roundUp returns the next number with one significant digit.

@@ -88,7 +88,7 @@ func (p *plan) work(ctx context.Context, q queue) error {
 	}
 	count := p.Options.Count
 	w := &worker{p, q, q.receiver(), values, Row{Values: make([]float64, len(p.Axes)), Exponents: make([]float64, count), CI95: make([]float64, count)}}
-	if o := p.Options; p.System.Model.Fused != nil && o.Step == 0 && o.Method != runtime.Differential {
+	if p.recipe.Lanes.Run != nil {
 		return w.runLanes(ctx)
 	}
 	for ctx.Err() == nil {
@@ -103,54 +103,58 @@ func (p *plan) work(ctx context.Context, q queue) error {
 	return nil
 }
 
-// prepare computes the initial values of a row's point, and reports whether they are finite.
-func (w *worker) prepare(row int64) bool {
+// prepare sets values to those of a row's point, and reports whether they are finite.
+func (w *worker) prepare(values *setup.Values, row int64) bool {
 	locate(w.row.Values, w.Axes, w.index(row))
 	for i, place := range w.places {
-		w.values.SetPlace(place, w.row.Values[i])
+		values.SetPlace(place, w.row.Values[i])
 	}
-	return w.values.Prepare() == nil
+	return values.Prepare() == nil
 }
 
-// finish delivers w.row as the outcome of a row, with its numbers already set if the status is StatusOK.
+// finish delivers w.row, whose numbers are set, as the outcome of a row.
 func (w *worker) finish(row int64, status string) error {
 	r := &w.row
 	r.Index, r.Status = w.index(row), status
 	locate(r.Values, w.Axes, r.Index)
-	if status != StatusOK {
-		r.Sum, r.KaplanYorke, r.Warning = math.NaN(), math.NaN(), ""
-		for i := range r.Exponents {
-			r.Exponents[i], r.CI95[i] = math.NaN(), math.NaN()
-		}
-	}
 	return w.deliver(row, r)
+}
+
+// fail delivers a row that has no spectrum.
+func (w *worker) fail(row int64, status string) error {
+	r := &w.row
+	r.Sum, r.KaplanYorke, r.Verdict, r.Warning, r.InLane = math.NaN(), math.NaN(), "", "", false
+	for i := range r.Exponents {
+		r.Exponents[i], r.CI95[i] = math.NaN(), math.NaN()
+	}
+	return w.finish(row, status)
 }
 
 // runAlone computes a row as a run of its own.
 func (w *worker) runAlone(ctx context.Context, row int64) error {
-	if !w.prepare(row) {
-		return w.finish(row, statusInvalid)
+	if !w.prepare(w.values, row) {
+		return w.fail(row, statusInvalid)
 	}
-	system, options := w.System, w.Options
+	system, options, r := w.System, w.Options, &w.row
 	for i, a := range w.Axes {
-		system = system.With(a.Name, w.row.Values[i])
+		system = system.With(a.Name, r.Values[i])
 	}
 	options.Workers = 1
 	result, err := runtime.Spectrum(ctx, system, options)
-	if failure := new(runtime.RunError); errors.As(err, &failure) {
-		return w.finish(row, failure.Cause)
-	} else if err != nil {
+	var failure *runtime.RunError
+	if errors.As(err, &failure) {
+		return w.fail(row, failure.Cause)
+	}
+	if err != nil {
 		return err
 	}
-	copy(w.row.Exponents, result.Exponents)
-	copy(w.row.CI95, result.CI95)
-	w.row.Sum, w.row.KaplanYorke, w.row.Warning = result.Sum, result.KaplanYorke, ""
-	warnings := result.Warnings[len(system.Model.Warnings):]
-	if slices.ContainsFunc(result.CI95, math.IsNaN) { // the empty cells say as much as that warning
-		warnings = warnings[1:]
-	}
-	if len(warnings) > 0 {
-		w.row.Warning = warnings[0]
+	copy(r.Exponents, result.Exponents)
+	copy(r.CI95, result.CI95)
+	r.Sum, r.KaplanYorke, r.Verdict, r.Warning, r.InLane = result.Sum, result.KaplanYorke, result.Verdict, "", false
+	for _, warning := range result.Warnings {
+		if r.Warning == "" && !slices.Contains(system.Model.Warnings, warning) {
+			r.Warning = warning
+		}
 	}
 	return w.finish(row, StatusOK)
 }

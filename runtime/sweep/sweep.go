@@ -13,6 +13,7 @@ import (
 	"strconv"
 
 	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 )
 
@@ -84,8 +85,12 @@ type Row struct {
 	// These are as in runtime.Result if the status is StatusOK, and else NaN.
 	Exponents, CI95  []float64
 	Sum, KaplanYorke float64
-	// Warning is a check that failed, or "".
+	// Verdict is "" unless the status is StatusOK.
+	Verdict runtime.Verdict
+	// Warning is the first that the point's run has, or "".
 	Warning string
+	// InLane is set if the spectrum comes from a vector lane, and not from a slower run of its own.
+	InLane bool
 }
 
 // maxPoints is far more than a disk holds.
@@ -94,6 +99,7 @@ const maxPoints = 1e12
 // plan is a sweep that has been checked.
 type plan struct {
 	Sweep
+	recipe *engine.Recipe
 	names  *setup.Names
 	places []int // of the axes
 	points int64 // in the whole grid
@@ -114,7 +120,7 @@ func (s Sweep) plan() (*plan, error) {
 		return nil, fmt.Errorf("there is no shard %d/%d: shards are counted from 1", s.Shard, s.Shards)
 	}
 	if len(s.Axes) == 0 {
-		return nil, errors.New("a sweep needs something to vary, such as --vary rho=20:30:101")
+		return nil, errors.New("a sweep needs an axis to vary")
 	}
 	s.Axes = slices.Clone(s.Axes)
 	p := &plan{Sweep: s, names: setup.NamesOf(s.System.Model), points: 1}
@@ -122,6 +128,9 @@ func (s Sweep) plan() (*plan, error) {
 		if err := p.addAxis(&p.Axes[i]); err != nil {
 			return nil, err
 		}
+	}
+	if p.recipe, err = engine.Choose(s.System.Model, engine.ConfigOf(s.Options)); err != nil {
+		return nil, err
 	}
 	_, err = p.newValues()
 	return p, err

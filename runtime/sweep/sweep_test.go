@@ -80,7 +80,7 @@ func TestStatusesAndSums(t *testing.T) {
 	lorenzGrid, henonGrid := mixed()[0], mixed()[1]
 	check(t, lorenzGrid.Each(background, func(r *sweep.Row) error {
 		switch rho, sigma := r.Values[0], r.Values[1]; {
-		case sigma == 10 && (r.Status != sweep.StatusOK || !(math.Abs(r.Sum+41.0/3) <= 1e-6)), sigma == 1e5 && r.Status != "stalled",
+		case sigma == 10 && (!r.InLane || !(math.Abs(r.Sum+41.0/3) <= 1e-6)), sigma == 1e5 && r.Status != "stalled",
 			sigma == -10 && r.Status == sweep.StatusOK, r.Status != sweep.StatusOK && !math.IsNaN(r.Exponents[0]):
 			t.Errorf("at rho = %v, sigma = %v: %+v", rho, sigma, r)
 		}

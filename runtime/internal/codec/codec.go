@@ -3,8 +3,10 @@
 package codec
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // Codec writes or reads little-endian 64-bit words.
@@ -12,6 +14,8 @@ type Codec struct {
 	data    []byte
 	reading bool
 	failed  bool
+	// bare lists the sections of data that has no headings, as format 1 has none.
+	bare []string
 }
 
 // Writer returns a Codec that appends to data.
@@ -19,6 +23,28 @@ func Writer(data []byte) *Codec { return &Codec{data: data} }
 
 // Reader returns a Codec that sets values from data.
 func Reader(data []byte) *Codec { return &Codec{data: data, reading: true} }
+
+// BareReader is Reader for data that holds only these sections, one after another, without names.
+func BareReader(data []byte, sections ...string) *Codec {
+	return &Codec{data: data, reading: true, bare: sections}
+}
+
+// Section moves what code lists, under a line that names it. A Reader passes over
+// a section that the data lacks, so a part must start in a state that suits an older checkpoint.
+func (c *Codec) Section(name string, code func(*Codec)) {
+	heading, present := "["+name+"]\n", true
+	switch {
+	case !c.reading:
+		c.data = append(c.data, heading...)
+	case c.bare != nil:
+		present = slices.Contains(c.bare, name)
+	default:
+		c.data, present = bytes.CutPrefix(c.data, []byte(heading))
+	}
+	if present {
+		code(c)
+	}
+}
 
 // Bytes returns what a Writer holds.
 func (c *Codec) Bytes() []byte { return c.data }
@@ -46,8 +72,8 @@ func (c *Codec) Float(values ...*float64) {
 }
 
 // Floats moves the elements of each slice, whose length both sides know.
-func (c *Codec) Floats(slices ...[]float64) {
-	for _, values := range slices {
+func (c *Codec) Floats(lists ...[]float64) {
+	for _, values := range lists {
 		for i := range values {
 			c.Float(&values[i])
 		}

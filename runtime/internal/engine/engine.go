@@ -1,254 +1,221 @@
+// Package engine advances one orbit and its tangents, an interval at a time:
+//
+//	advance → factor → absorb
+//
+// An interval is a few steps and the renormalisation after them. It works on
+// a copy, so between intervals an Engine is always whole, and an interval that
+// went badly is simply done again, shorter or by the general advancer.
+// What the steps are is up to the parts, which Choose picks.
 package engine
 
 import (
 	"context"
-	"fmt"
 	"math"
+	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
-	"github.com/lyapgen/lyapgen/runtime/internal/crew"
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
-	"github.com/lyapgen/lyapgen/runtime/internal/lyapunov"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
-	"github.com/lyapgen/lyapgen/runtime/internal/simd"
-	"github.com/lyapgen/lyapgen/runtime/internal/tape"
+	"github.com/lyapgen/lyapgen/runtime/internal/stepper"
 )
 
-// Progress is the scalar part of where a run stands.
-type Progress struct {
-	Elapsed float64
-	Step    float64 // the next to try
-	// Trace is the integral of tr θ since Restart, with what jumps and the metric add to it.
-	Trace                         float64
-	Attempts, Rejected, Crossings int64
+// Span limits an interval.
+type Span struct {
+	// End is the elapsed time not to pass, and LongestStep the step.
+	End, LongestStep float64
+	Budget           int64 // of steps
+	// Inexact is set once a single step has left the tangents nearly parallel.
+	Inexact bool
 }
 
-type position struct {
-	Progress
-	state, modes []float64
+// Outcome is what a fused kernel made of an interval.
+type Outcome int
+
+// The outcomes. After any but Advanced the general advancer does the interval.
+const (
+	Advanced Outcome = iota
+	Declined         // it is not for such an interval
+	FellBack         // it met a NaN, or a step that collapsed
+)
+
+// Advancer takes an interval of steps.
+type Advancer interface {
+	// Advance moves a position on, and leaves the tangents for the gauge to factor.
+	Advance(ctx context.Context, at *orbit.Position, span Span) (Outcome, error)
 }
 
-func (p *position) set(from *position) {
-	p.Progress = from.Progress
-	copy(p.state, from.state)
-	copy(p.modes, from.modes)
+// Observer is told of each interval that will stand.
+type Observer interface {
+	// Factored is called before the interval becomes the engine's state. Its end is in to.
+	Factored(from, to *orbit.Position, span Span)
 }
 
 // Engine is one run. It is not safe for concurrent use.
 type Engine struct {
-	Config
-	model  *abi.Model
-	values *setup.Values
-	crew   *crew.Crew
-
-	now, next position
-	// Start is the elapsed time at the last Restart.
-	Start     float64
+	*Parts
+	general   general
+	now, next orbit.Position
 	firstStep float64
 	budget    int64 // steps in the next interval
 	pace      Pace
-	// Inexact is the worst loss that no shorter interval could avoid, and
-	// Rounded says that a direction was lost altogether: see frame.Loss.
-	Inexact float64
-	Rounded bool
-
-	orbit    *orbit
-	switches *switches // nil for a smooth model
-	carriers []carrier
-	tangents *tangents     // nil for adaptive Differential; with a fixed step they show how far it drifts
-	matrix   *differential // nil for the others
-	// Where both of these are nil, the general stepper runs.
-	fused    *fused
-	iterated *iterated
-
-	// BeforeLast, if not nil, is called before an interval that reached its
-	// end is made the engine's state. Up to then the end had no effect on the run.
-	BeforeLast func()
-}
-
-// carrier is what moves along with the orbit: tangent vectors, or Λ itself.
-type carrier interface {
-	// begin starts an interval from the engine's state.
-	begin()
-	// try follows the orbit's last attempt, and returns the square of its own error.
-	try(h float64) float64
-	accept()
+	// loss holds the worst that no shorter interval could avoid.
+	loss frame.Loss
+	// Fallbacks counts the intervals that a fused kernel failed at.
+	Fallbacks int64
 }
 
 // New returns an engine at the initial state in values, which have been prepared.
-func New(values *setup.Values, config Config) (*Engine, error) {
-	m := values.Model()
-	if m.Discrete {
-		config.Tableau = abi.Tableau{A: [][]float64{{}}, B: []float64{1}}
-	}
-	links := tape.Count(m)
-	workers := usefulWorkers(m, config, links)
-	if need := bytesNeeded(m, config, links, workers); need > config.MaxMemory {
-		return nil, fmt.Errorf("the run would need %.3g GB of memory, past the limit of %.3g GB: ask for fewer exponents with --count and the lambda or qr method, or raise --max-memory", need/1e9, config.MaxMemory/1e9)
-	}
-	e := &Engine{Config: config, model: m, values: values, crew: crew.New(workers), budget: 1}
-	var err error
-	if e.orbit, err = newOrbit(values, config.Tableau, config.Level); err != nil {
+func New(recipe *Recipe, values *setup.Values) (*Engine, error) {
+	parts, err := recipe.build(values)
+	if err != nil {
 		return nil, err
 	}
-	e.now, e.next = newPosition(m), newPosition(m)
-	copy(e.now.state, values.State())
-	if len(m.Switches) > 0 {
-		e.switches = newSwitches(e)
-	}
-	if config.Method == Differential {
-		e.matrix = newDifferential(e)
-		e.carriers = append(e.carriers, e.matrix)
-	}
-	if config.Method != Differential || config.Step != 0 {
-		e.tangents = newTangents(e)
-		e.carriers = append(e.carriers, e.tangents)
-		e.fused, e.iterated = newFused(e), newIterated(e)
-	}
-	e.orbit.settle(&e.now)
-	e.now.Step = config.Step
-	if config.Step == 0 {
-		first := e.orbit.first()
-		e.firstStep = FirstStep(first.state, first.rate, first.slopes.Links)
-		e.now.Step = min(config.MaxStep, e.firstStep)
+	parts.Traits.Trace = parts.Traits.Trace && parts.Field.Tape.HasTrace()
+	e := &Engine{Parts: parts, general: newGeneral(parts), now: orbit.NewPosition(recipe.Model), next: orbit.NewPosition(recipe.Model), budget: 1}
+	copy(e.now.State, values.State())
+	e.Field.FindModes(e.here(), &e.now)
+	e.firstStep, e.now.Step = stepper.FirstStep(e.here()), e.Stepper.FixedStep()
+	if e.now.Step == 0 {
+		e.now.Step = min(e.MaxStep, e.firstStep)
 	}
 	return e, nil
 }
 
-func newPosition(m *abi.Model) position {
-	guards := 0
-	for _, s := range m.Switches {
-		guards += s.Count
-	}
-	return position{state: make([]float64, m.Dim), modes: make([]float64, guards)}
-}
-
-// usefulWorkers leaves alone a step too short to be worth sharing.
-func usefulWorkers(m *abi.Model, c Config, links int) int {
-	blocks := (c.Count + simd.Width - 1) / simd.Width
-	if c.Method == Differential {
-		return 1
-	}
-	return max(1, min(c.Workers, blocks, blocks*(links+6*m.Dim)/2000))
-}
-
-func bytesNeeded(m *abi.Model, c Config, links, workers int) float64 {
-	points := float64(len(c.Tableau.B) + 2)
-	need := 8*points*float64(m.WorkLen+2*links) + 24*float64(links)
-	if c.Method == Differential {
-		need += lyapunov.Bytes(m.Dim, c.Tableau)
-	}
-	vectors := 4 * 8 * float64(m.Dim) * float64(c.Count+simd.Width) // two at work, a checkpoint and a result
-	scratch := float64(workers) * 8 * simd.Width * float64((simd.Slots+4)*(m.WorkLen-m.Dim))
-	return need + vectors + scratch + frame.Bytes(m.Dim, c.Count, c.Method != QR)
-}
+func (e *Engine) here() *orbit.Point { return e.Stepper.Stages().First() }
 
 // Progress returns where the run stands.
-func (e *Engine) Progress() *Progress { return &e.now.Progress }
+func (e *Engine) Progress() *orbit.Progress { return &e.now.Progress }
 
 // State returns the state. It is valid until the next Interval.
-func (e *Engine) State() []float64 { return e.now.state }
-
-// Open starts the engine's threads, if it has any, and Close stops them.
-func (e *Engine) Open() { e.crew.Start() }
-
-// Close undoes Open.
-func (e *Engine) Close() { e.crew.Stop() }
+func (e *Engine) State() []float64 { return e.now.State }
 
 // Restart begins measuring afresh, from the present state.
 func (e *Engine) Restart() {
-	e.Start, e.now.Trace, e.Inexact, e.Rounded = e.now.Elapsed, 0, 0, false
-	if e.matrix != nil {
-		e.matrix.now.Reset()
-	}
-	switch {
-	case e.tangents == nil:
-	case e.tangents.frame.Collapsed():
-		e.tangents.frame.Seed(e.Seed, &e.tangents.current)
-	default:
-		e.tangents.frame.Restart()
-	}
+	e.now.Start, e.now.Trace, e.loss = e.now.Elapsed, 0, frame.Loss{}
+	e.Gauge.Restart()
 }
 
 // Interval advances by a few steps, but not past the elapsed time end.
 // The run is expected to go on until horizon. After an error the engine stands where it stood.
 func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
-	// Early intervals are short, so that a short run still gives many samples.
-	budget := min(e.budget, 1+e.now.Attempts/64)
+	const samplesPerDoubling = 64 // early intervals are short, so that a short run still gives many samples
+	span := Span{End: end, Budget: min(e.budget, 1+e.now.Attempts/samplesPerDoubling),
+		LongestStep: stepper.LongestStep(e.MaxStep, e.firstStep, e.now.Measured()), Inexact: e.loss.Inexact > 0}
 	var loss frame.Loss
-	regrown := e.iterated != nil && e.iterated.run(end)
-	if regrown {
-		loss = e.tangents.factor()
-	}
-	for !regrown {
-		if e.fused == nil || !e.fused.run(end, budget) {
-			if err := e.steps(ctx, end, budget); err != nil {
-				return err
-			}
+	for ; ; span.Budget /= 2 {
+		if err := e.advance(ctx, span); err != nil {
+			return err
 		}
-		if e.tangents == nil {
+		loss = e.Gauge.Factor()
+		if loss.Factor <= abi.MaxLoss || span.Budget == 1 {
 			break
 		}
-		if loss = e.tangents.factor(); loss.Factor <= abi.MaxLoss || budget == 1 {
-			break
-		}
-		budget /= 2
 	}
 	if math.IsNaN(loss.Factor) {
-		return e.badTangents()
+		return e.general.badTangents()
 	}
 	pace := e.pace
-	if e.Step == 0 && !e.model.Discrete {
-		if problem := pace.Check(&e.next.Progress, e.next.state, horizon, e.MaxSteps, e.model.Dim*e.Count); problem != "" {
-			return e.stalled(problem, pace.Escaping())
+	if e.Traits.Tolerance != 0 {
+		if problem := pace.Check(&e.next, horizon, e.MaxSteps, e.Length*e.Carried); problem != "" {
+			return e.general.stalled(&e.next, problem, pace.Escaping())
 		}
 	}
-	if e.next.Elapsed == end && e.BeforeLast != nil {
-		e.BeforeLast()
+	for _, o := range e.Observers {
+		o.Factored(&e.now, &e.next, span)
 	}
 	e.now, e.next, e.pace = e.next, e.now, pace
-	if e.matrix != nil {
-		e.matrix.now, e.matrix.next = e.matrix.next, e.matrix.now
-	}
-	if e.tangents != nil {
-		if regrown {
-			e.tangents.frame.Regrow(e.iterated.powers)
-		}
-		e.tangents.frame.Absorb(&e.tangents.current)
-	}
-	if loss.Factor > abi.MaxLoss {
-		e.Inexact, e.Rounded = max(e.Inexact, loss.Inexact), e.Rounded || loss.Rounded
-	}
-	e.budget = e.nextBudget(budget, loss.Factor)
+	e.Gauge.Absorb()
+	e.adapt(span.Budget, loss)
 	return nil
 }
 
-func (e *Engine) nextBudget(budget int64, loss float64) int64 {
-	const maxBudget = 32
-	switch {
-	case e.Method == QR && e.Step != 0: // as in the paper's comparison
-		return 1
-	case loss > abi.HighLoss:
-		return max(1, budget*3/4)
-	case loss < abi.LowLoss:
-		return min(maxBudget, budget+1)
+// advance leaves an interval's outcome in e.next and the gauge.
+func (e *Engine) advance(ctx context.Context, span Span) error {
+	if e.Fused != nil {
+		e.next.Set(&e.now)
+		outcome, err := e.Fused.Advance(ctx, &e.next, span)
+		if outcome == Advanced || err != nil {
+			e.next.Fused += e.next.Steps() - e.now.Steps()
+			return err
+		}
+		if outcome == FellBack {
+			e.Fallbacks++
+		}
 	}
-	return budget
+	e.next.Set(&e.now)
+	_, err := e.general.Advance(ctx, &e.next, span)
+	return err
+}
+
+// adapt sets the next interval's length by this one's loss.
+func (e *Engine) adapt(budget int64, loss frame.Loss) {
+	switch {
+	case loss.Factor > abi.HighLoss:
+		budget = max(1, budget*3/4)
+	case loss.Factor < abi.LowLoss:
+		budget = min(e.MaxBudget, budget+1)
+	}
+	e.budget = budget
+	if loss.Factor > abi.MaxLoss {
+		e.loss.Inexact, e.loss.Rounded = max(e.loss.Inexact, loss.Inexact), e.loss.Rounded || loss.Rounded
+	}
+}
+
+// Logs is part of judge.Subject, as are Motion and AddErrors.
+func (e *Engine) Logs(dst []float64, exact bool) { e.Gauge.Logs(dst, exact) }
+
+func (e *Engine) Motion() orbit.Motion {
+	e.Stepper.Begin(&e.now)
+	return e.Recipe.Motion(e.Field, e.here())
+}
+
+func (e *Engine) AddErrors(dst []float64) {
+	for _, add := range e.Errors {
+		add(dst, &e.now)
+	}
+}
+
+// Spectrum returns the growth since Restart. It does not change the run.
+func (e *Engine) Spectrum() growth.Spectrum {
+	e.Crew.Start()
+	defer e.Crew.Stop()
+	return e.Gauge.Spectrum()
+}
+
+// Warnings returns the parts' own doubts.
+func (e *Engine) Warnings() []judge.Warning {
+	const fewDigitsLeft = 1e22 // of the 1e32 that a squared length has
+	var warnings []judge.Warning
+	for _, check := range e.Checks {
+		warnings = append(warnings, check(&e.now))
+	}
+	rank := judge.Warning{Kind: judge.Rank}
+	switch {
+	case e.loss.Rounded:
+		rank.Text = "the Jacobian is singular to working precision, so an exponent is given as −∞; if the map is in fact invertible, that exponent is finite, and rescaling its variables may show it"
+	case e.loss.Inexact > fewDigitsLeft:
+		rank.Text = "one step left the tangents so close to parallel that the smallest exponents have lost digits: rescale the variables, or ask for fewer exponents with Options.Count"
+	}
+	return slices.DeleteFunc(append(warnings, rank), func(w judge.Warning) bool { return w.Text == "" })
 }
 
 // Code saves or restores all that changes in a run.
 func (e *Engine) Code(c *codec.Codec) {
 	p := &e.now
-	c.Float(&p.Elapsed, &p.Step, &p.Trace, &e.Start, &e.Inexact)
-	c.Int(&p.Attempts, &p.Rejected, &p.Crossings, &e.budget)
-	e.pace.code(c)
-	c.Bool(&e.Rounded)
-	c.Floats(p.state, p.modes)
-	if e.matrix != nil {
-		e.matrix.now.Code(c)
-	}
-	if e.tangents != nil {
-		e.tangents.frame.Code(c)
+	c.Section("orbit", func(c *codec.Codec) {
+		c.Float(&p.Elapsed, &p.Step, &p.Trace, &p.Start, &e.loss.Inexact)
+		c.Int(&p.Attempts, &p.Rejected, &p.Crossings, &e.budget)
+		e.pace.code(c)
+		c.Bool(&e.loss.Rounded)
+		c.Floats(p.State, p.Modes)
+	})
+	c.Section("work", func(c *codec.Codec) { c.Int(&p.Fused, &e.Fallbacks) })
+	e.Gauge.Code(c)
+	for _, store := range e.Stores {
+		store(c)
 	}
 }

@@ -33,9 +33,13 @@ func (w *Workspace) Tangent(lane, j, component int) *float64 {
 	return w.At(w.Tangents+j*w.Stride+component, lane)
 }
 
-// BatchKernel returns a model's batch kernel for a level.
-func BatchKernel(m *abi.Model, level simd.Level) abi.Kernel {
-	return [...]abi.Kernel{simd.Portable: m.Fused.Portable, simd.AVX2: m.Fused.BatchAVX2, simd.AVX512: m.Fused.BatchAVX512}[level]
+// findKernel returns a model's kernel for a level, or else its portable one. Its Run is nil if there is neither.
+func findKernel(m *abi.Model, level simd.Level, layout abi.Layout) abi.Kernel {
+	k, found := m.Fused.Find(level.String(), layout)
+	if !found {
+		k, _ = m.Fused.Find(simd.Portable.String(), abi.Batch)
+	}
+	return k
 }
 
 func (w *Workspace) broadcast(cell int, value float64) {

@@ -22,9 +22,11 @@ type Estimate struct {
 
 // Run is the end of a run.
 type Run struct {
-	Time  float64
-	Logs  []float64 // descending
-	Steps float64
+	Time float64
+	Logs []float64 // descending
+	// Errors, if not nil, holds what is known to be uncertain in each of Logs.
+	Errors []float64
+	Steps  float64
 	// Tolerance is the error that each step was allowed, or 0.
 	Tolerance float64
 	// Trace is what Logs should add up to, or NaN.
@@ -90,6 +92,9 @@ func (s *Series) estimate(dst []Estimate, run Run, withTrend bool) {
 			}
 			b.residuals[len(cuts)] = run.Logs[j] - last - value*b.spans[len(cuts)]
 			dst[j].HalfWidth = (b.scatter(run.Time)+b.logarithmicGrowth()+floor)/run.Time + 1e-15*math.Abs(value)
+			if run.Errors != nil {
+				dst[j].HalfWidth += run.Errors[j] / run.Time
+			}
 			if withTrend {
 				dst[j].shifted = b.shifted(math.Abs(run.Logs[j]))
 				dst[j].Late, dst[j].Gain = b.quarters(value)

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/parser"
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
@@ -30,6 +31,9 @@ func script(model string) func(*testing.T, runtime.System) {
 					r := &outcome{T: t, title: fmt.Sprint(settings, " by ", options.Method, " on ", options.Kernel), system: system, options: options}
 					r.result, r.err = runtime.Spectrum(context.Background(), system, options)
 					r.expect(expectations)
+					if r.err == nil && r.result.Fallbacks > r.result.Steps/100 {
+						t.Errorf("%s: the fused kernel failed %d times in %d steps", r.title, r.result.Fallbacks, r.result.Steps)
+					}
 				}
 			}
 		}
@@ -140,7 +144,7 @@ func (r *outcome) expectOne(word, rest string) {
 }
 
 func (r *outcome) says(text, pattern string) {
-	if !regexp.MustCompile(pattern).MatchString(text) {
+	if !regexp.MustCompile(pattern).MatchString(option.AsFlags(text)) {
 		r.Errorf("%s: %q does not match /%s/", r.title, text, pattern)
 	}
 }

@@ -1,11 +1,9 @@
-package runtime
+package judge
 
 import (
 	"math"
 	"slices"
 
-	"github.com/lyapgen/lyapgen/runtime/abi"
-	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/stats"
 )
 
@@ -22,35 +20,6 @@ const (
 	Undecided     Verdict = "undecided"
 )
 
-// evidence is all that the verdict and the warnings rest on.
-type evidence struct {
-	*Result
-	model    *abi.Model
-	par      []float64
-	engine   *engine.Engine
-	spectrum []stats.Estimate
-	// first and last are the motion at the two ends of the span measured.
-	first, last         engine.Motion
-	atRest, startedRest bool
-	// steps were taken in that span, and the orbit turned at a mean rate of turning.
-	steps, turning float64
-	// speedGain is the logarithm of the top speed late in the span over that in its first half.
-	speedGain float64
-}
-
-func (s *Solver) gather(r *Result, spectrum []stats.Estimate) *evidence {
-	e, record := s.engine, &s.record
-	v := &evidence{Result: r, model: s.values.Model(), par: s.values.Par, engine: e, spectrum: spectrum, first: record.first, last: e.Motion(),
-		steps: float64(r.Steps - record.firstSteps), turning: record.history.MeanTurning()}
-	v.atRest = record.atRest(v.last, e)
-	early, late := max(v.first.Speed, record.history.TopSpeed(0, r.Time/2)), max(v.last.Speed, record.history.TopSpeed(0.8*r.Time, r.Time))
-	v.startedRest, v.speedGain = early <= 1e3*v.last.Speed, math.Log(late/early)
-	if v.model.Discrete {
-		v.turning = 1
-	}
-	return v
-}
-
 type sign int
 
 const (
@@ -65,8 +34,8 @@ const (
 func (v *evidence) signOf(e stats.Estimate) sign {
 	const clearGrowth = 3
 	growth, rate := math.Abs(e.Value)*v.Time, max(v.turning, 0.5/v.Time)
-	if !v.model.Discrete {
-		rate = max(rate, -slices.Min(v.Exponents))
+	if !v.traits.Iterated {
+		rate = max(rate, -v.smallest())
 	}
 	switch {
 	case e.Value > e.HalfWidth && growth > clearGrowth:
@@ -81,19 +50,19 @@ func (v *evidence) signOf(e stats.Estimate) sign {
 
 // shifted reports whether the motion changed its kind in the span measured.
 func (v *evidence) shifted() bool {
-	return stats.Shifted(v.spectrum, v.model.Dim, v.Time) ||
-		v.atRest && !v.startedRest && v.signOf(v.spectrum[0]) == positive && !v.model.Driven
+	return stats.Shifted(v.Spectrum, v.traits.Exponents, v.Time) ||
+		v.atRest && !v.startedRest && v.signOf(v.Spectrum[0]) == positive && !v.values.Model().Driven
 }
 
 func (v *evidence) verdict() Verdict {
 	var count [positive + 1]int
-	for _, e := range v.spectrum {
+	for _, e := range v.Spectrum {
 		count[v.signOf(e)]++
 	}
 	switch {
-	case v.checkDrift() != "" && v.engine.Drift()/v.Time > v.spectrum[0].HalfWidth:
+	case slices.ContainsFunc(v.Warnings, func(w Warning) bool { return w.Size > v.Spectrum[0].HalfWidth }):
 		return Undecided
-	case v.shifted() && !(count[positive] > 0 && v.spectrum[0].Late > v.Exponents[0]/2 && !v.atRest), math.IsNaN(v.spectrum[0].HalfWidth):
+	case v.shifted() && !(count[positive] > 0 && v.Spectrum[0].Late > v.Spectrum[0].Value/2 && !v.atRest), math.IsNaN(v.Spectrum[0].HalfWidth):
 		return Undecided
 	case v.atRest && (v.startedRest || count[positive] == 0):
 		return FixedPoint
@@ -111,18 +80,18 @@ func (v *evidence) verdict() Verdict {
 
 // escapes reports whether the orbit's own speed has grown with the tangents, as it cannot in a bounded motion.
 func (v *evidence) escapes() bool {
-	return v.speedGain > max(4, 0.25*v.Exponents[0]*v.Time)
+	return v.speedGain > max(4, 0.25*v.Spectrum[0].Value*v.Time)
 }
 
 // regular names a motion without growth by its number of frequencies: one for each zero exponent, and the drive's.
 func (v *evidence) regular(zeros int) Verdict {
-	m := v.model
+	m := v.values.Model()
 	drive := make([]float64, len(m.Frequencies))
 	for i, place := range m.Frequencies {
-		drive[i] = v.par[place]
+		drive[i] = v.values.Par[place]
 	}
 	driven := slices.ContainsFunc(drive, func(f float64) bool { return f != 0 })
-	if m.Discrete { // the iteration is itself a drive
+	if v.traits.Iterated { // the iteration is itself a drive
 		drive = append(drive, 2*math.Pi)
 	}
 	switch {
@@ -132,9 +101,9 @@ func (v *evidence) regular(zeros int) Verdict {
 		return QuasiPeriodic
 	case zeros == 0 && v.slowsDown():
 		return FixedPoint
-	case (m.Discrete || driven) && zeros == 0:
+	case (v.traits.Iterated || driven) && zeros == 0:
 		return Periodic
-	case m.Discrete || driven:
+	case v.traits.Iterated || driven:
 		return QuasiPeriodic
 	case zeros == 0:
 		return Undecided
@@ -146,5 +115,5 @@ func (v *evidence) regular(zeros int) Verdict {
 
 // slowsDown reports whether the orbit is losing speed as fast as its largest exponent says a fixed point draws it in.
 func (v *evidence) slowsDown() bool {
-	return v.atRest || v.speedGain < 0.4*v.Exponents[0]*v.Time
+	return v.atRest || v.speedGain < 0.4*v.Spectrum[0].Value*v.Time
 }

@@ -1,4 +1,4 @@
-package engine
+package stepper
 
 import (
 	"slices"
@@ -7,14 +7,14 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
-// pass is one sweep over a block of tangents. It takes a stage's slope, and
+// pass is one sweep over a block of tangents. It takes a stage's rate, and
 // forms the next stage's point or, at the last stage, the result and its error.
 type pass struct {
 	terms, keep     int
 	weights, errors simd.Weights
 }
 
-// planPasses gives each stage's slope a slot for as long as it is needed.
+// planPasses gives each stage's rate a slot for as long as it is needed.
 func planPasses(t abi.Tableau) []pass {
 	rows, last := append(slices.Clone(t.A[1:]), t.B, t.E), len(t.B)-1
 	holder := slices.Repeat([]int{-1}, simd.Slots) // the stage in each slot
@@ -38,7 +38,8 @@ func planPasses(t abi.Tableau) []pass {
 		if i == last && t.E != nil {
 			p.terms, p.errors[simd.Slots] = simd.Slots, t.E[i]
 		}
-		if p.weights[p.terms], p.keep = rows[i][i], simd.Slots; neededLater(i) {
+		p.weights[p.terms], p.keep = rows[i][i], simd.Slots
+		if neededLater(i) {
 			p.keep = slices.Index(holder, -1)
 			holder[p.keep] = i
 		}

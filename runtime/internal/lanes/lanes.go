@@ -1,0 +1,223 @@
+// Package lanes advances a sweep's points, one in each lane of a batch kernel.
+// It acts on a lane only when that lane calls, so that when the kernel
+// happens to return has no effect on any point.
+package lanes
+
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/crew"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/frame"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+	"github.com/lyapgen/lyapgen/runtime/internal/stepper"
+)
+
+// samples is how often a lane calls in the span measured: enough for an interval, and few enough to cost little.
+const samples = 24
+
+// State is how a lane stands.
+type State int
+
+// The states. After any but Running, the lane is free for another point.
+const (
+	Running State = iota
+	Finished
+	Diverged
+	// HandedOver is a point that needs what only a run of its own has, if only to name the cause of its failure.
+	HandedOver
+)
+
+// Batch is a kernel and its lanes.
+type Batch struct {
+	Lanes []*Lane
+	work  engine.Workspace
+}
+
+// Lane follows one point. It is a judge.Subject.
+type Lane struct {
+	// Values are the point's. The caller sets and prepares them before Load.
+	Values *setup.Values
+
+	index  int
+	work   *engine.Workspace
+	recipe *engine.Recipe
+	seeded frame.Vectors // the tangents that every point starts from
+	field  *orbit.Field
+	point  *orbit.Point
+
+	at        orbit.Position
+	firstStep float64
+	pace      engine.Pace
+	record    *judge.Record
+	logs      []float64
+}
+
+// New returns the lanes of a recipe that has a kernel for them.
+func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch, error) {
+	b, m := &Batch{work: engine.NewWorkspace(recipe.Lanes)}, recipe.Model
+	seeded := growth.NewTangents(frame.New(m.Dim, recipe.Carried, false, simd.Portable, crew.New(1)), nil, recipe.Seed).Frame.Q
+	for i := range b.work.Lanes {
+		values, err := newValues()
+		if err != nil {
+			return nil, err
+		}
+		field, err := orbit.NewField(values)
+		if err != nil {
+			return nil, err
+		}
+		record := judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried)
+		if recipe.Until == 0 {
+			record.Spacing = recipe.Time / samples
+		}
+		b.Lanes = append(b.Lanes, &Lane{Values: values, index: i, work: &b.work, recipe: recipe, seeded: seeded, field: field, point: field.NewPoint(),
+			at: orbit.NewPosition(m), record: record, logs: make([]float64, recipe.Carried)})
+	}
+	return b, nil
+}
+
+// Advance runs the kernel until a lane calls. Each lane in use must then Attend.
+func (b *Batch) Advance() {
+	const rounds = 256 // assembly cannot be preempted, so it comes back now and then
+	for _, l := range b.Lanes {
+		*l.cell(abi.CellRounds) = rounds
+	}
+	b.work.Run(&b.work.Numbers[0], b.Lanes[0].recipe.Carried)
+}
+
+func (l *Lane) cell(cell int) *float64 { return l.work.At(cell, l.index) }
+
+// tangent points to a component of tangent j or, past the last one, to its power of two.
+func (l *Lane) tangent(j, component int) *float64 { return l.work.Tangent(l.index, j, component) }
+
+// Load starts the point in Values.
+func (l *Lane) Load() {
+	r := l.recipe
+	for cell := range abi.FirstParCell {
+		*l.cell(cell) = 0
+	}
+	l.work.Configure(l.index, l.Values, r.Tol)
+	l.field.Origin, l.at.Progress, l.pace = l.Values.Clock(), orbit.Progress{}, engine.Pace{}
+	copy(l.at.State, l.Values.State())
+	l.field.FindModes(l.point, &l.at)
+	l.firstStep = stepper.FirstStep(l.point)
+	*l.cell(abi.CellBudget), *l.cell(abi.CellStep) = 1, min(r.MaxStep, l.firstStep)
+	if r.Method == engine.Lambda {
+		*l.cell(abi.CellJacobi) = 1
+	}
+	for i, x := range l.at.State {
+		*l.cell(l.work.State + i) = x
+		for j := range l.logs {
+			*l.tangent(j, i), *l.tangent(j, l.seeded.Dim) = *l.seeded.At(i, j), 0
+		}
+	}
+	l.record.Begin(l)
+	l.schedule()
+}
+
+// schedule tells the lane when to call next.
+func (l *Lane) schedule() {
+	r := l.recipe
+	*l.cell(abi.CellEnd), *l.cell(abi.CellCallTime) = l.record.End(r.Time), l.record.Due()
+	*l.cell(abi.CellMaxStep) = stepper.LongestStep(r.MaxStep, l.firstStep, l.at.Measured())
+	attempts := float64(l.pace.Next())
+	switch {
+	case r.Traits.Tolerance == 0: // fixed steps keep their pace
+		attempts = math.Inf(1)
+	case r.MaxSteps > 0:
+		attempts = min(attempts, float64(r.MaxSteps+1))
+	}
+	*l.cell(abi.CellCallAttempts) = attempts
+}
+
+// Attend answers the lane's call, if it has made one.
+func (l *Lane) Attend() State {
+	call := *l.cell(abi.CellCall)
+	if call == abi.CallNone {
+		return Running
+	}
+	l.at.Elapsed, l.at.Trace = *l.cell(abi.CellElapsed), *l.cell(abi.CellTrace)
+	l.at.Attempts, l.at.Rejected = int64(*l.cell(abi.CellAttempts)), int64(*l.cell(abi.CellRejected))
+	for i := range l.at.State {
+		l.at.State[i] = *l.cell(l.work.State + i)
+	}
+	state := l.answer(call)
+	if state == Running {
+		l.schedule()
+	} else {
+		*l.cell(abi.CellLive) = 0
+	}
+	return state
+}
+
+func (l *Lane) answer(call float64) State {
+	r := l.recipe
+	if call == abi.CallSingular {
+		return HandedOver
+	}
+	stalled := r.Traits.Tolerance != 0 && l.pace.Check(&l.at, l.record.Horizon(&l.at.Progress), r.MaxSteps, r.Length*r.Carried) != ""
+	if call != abi.CallDue || stalled {
+		return l.failure()
+	}
+	l.record.Observe(l)
+	if l.record.Finished(r.Goal, &l.at.Progress) {
+		return Finished
+	}
+	return Running
+}
+
+// failure names only divergence, which is common and plain. A NaN may be the kernel's own.
+func (l *Lane) failure() State {
+	state := l.at.State
+	escaped := orbit.FarFrom(l.Values.State(), state) || l.pace.Escaping()
+	if escaped && !math.IsNaN(state[orbit.Largest(state)]) {
+		return Diverged
+	}
+	return HandedOver
+}
+
+// Judge fills j for a lane that has Finished.
+func (l *Lane) Judge(j *judge.Judgement) {
+	l.Logs(l.logs, true)
+	l.record.Judge(j, l, judge.Reading{Values: l.Values, Logs: l.logs, Sampled: l.logs})
+}
+
+// Progress is part of judge.Subject, as are the methods that follow.
+func (l *Lane) Progress() *orbit.Progress { return &l.at.Progress }
+func (l *Lane) AddErrors([]float64)       {}
+
+func (l *Lane) Restart() {
+	l.at.Start, l.at.Trace, *l.cell(abi.CellTrace) = l.at.Elapsed, 0, 0
+	for j := range l.logs {
+		length := math.Sqrt(l.squaredLength(j))
+		for i := range l.seeded.Dim {
+			*l.tangent(j, i) /= length
+		}
+		*l.tangent(j, l.seeded.Dim) = 0
+	}
+}
+
+func (l *Lane) Logs(dst []float64, _ bool) {
+	for j := range dst {
+		dst[j] = *l.tangent(j, l.seeded.Dim)*math.Ln2 + math.Log(l.squaredLength(j))/2
+	}
+	growth.Descend(dst)
+}
+
+func (l *Lane) Motion() orbit.Motion {
+	l.field.Visit(l.point, &l.at)
+	return l.recipe.Motion(l.field, l.point)
+}
+
+func (l *Lane) squaredLength(j int) (sum float64) {
+	for i := range l.seeded.Dim {
+		v := *l.tangent(j, i)
+		sum += v * v
+	}
+	return sum
+}

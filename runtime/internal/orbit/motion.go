@@ -1,0 +1,36 @@
+package orbit
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Motion describes the orbit at one time.
+type Motion struct {
+	// Speed is the length of the right-hand side or, for a map, of the next move. Size is that of the state.
+	Speed, Size float64
+	// Turning is the rate at which the right-hand side changes, relative to itself.
+	Turning float64
+	// Energy is the Hamiltonian, and Action the sum of |p·q̇|: the size of its kinetic part.
+	Energy, Action float64
+}
+
+// FlowMotion describes a flow at p.
+func FlowMotion(f *Field, p *Point) Motion {
+	n := len(p.State)
+	m := Motion{Speed: floats.Norm(p.Rate, 2), Size: floats.Norm(p.State, 2), Energy: f.Energy(p)}
+	if m.Speed > 0 {
+		f.Rates(f.scratch, p)
+		m.Turning = floats.Norm(f.scratch[n+1:][:n], 2) / m.Speed
+	}
+	for i := 0; f.Model.Hamiltonian && i < n; i += 2 {
+		m.Action += math.Abs(p.State[i+1] * p.Rate[i])
+	}
+	return m
+}
+
+// MapMotion describes a map at p. An iteration counts as a turn of one radian.
+func MapMotion(_ *Field, p *Point) Motion {
+	return Motion{Speed: floats.Distance(p.Rate, p.State, 2), Size: floats.Norm(p.State, 2), Turning: 1}
+}

@@ -1,0 +1,76 @@
+package orbit
+
+import "github.com/lyapgen/lyapgen/runtime/abi"
+
+// Progress is the scalar part of where a run stands.
+type Progress struct {
+	// Elapsed is the time since the run began, and Start what it was when measuring began.
+	Elapsed, Start float64
+	Step           float64 // the next to try
+	// Trace is the integral of tr θ since Start, with what jumps and the metric add to it.
+	Trace                         float64
+	Attempts, Rejected, Crossings int64
+	// Fused counts the steps that a fused kernel took.
+	Fused int64
+}
+
+// Steps counts the attempts that succeeded.
+func (p *Progress) Steps() int64 { return p.Attempts - p.Rejected }
+
+// Measured returns the time since Start.
+func (p *Progress) Measured() float64 { return p.Elapsed - p.Start }
+
+// Position is where a run stands.
+type Position struct {
+	Progress
+	State, Modes []float64
+}
+
+// NewPosition allocates a position.
+func NewPosition(m *abi.Model) Position {
+	guards := 0
+	for _, s := range m.Switches {
+		guards += s.Count
+	}
+	return Position{State: make([]float64, m.Dim), Modes: make([]float64, guards)}
+}
+
+// Set copies from into p.
+func (p *Position) Set(from *Position) {
+	p.Progress = from.Progress
+	copy(p.State, from.State)
+	copy(p.Modes, from.Modes)
+}
+
+// Terms is a combination of stages.
+type Terms struct {
+	Stages  []int
+	Weights []float64
+}
+
+// Stages is the inside of an attempt at a step, which tangents follow and events search.
+type Stages struct {
+	// From and To are the elapsed times at its ends.
+	From, To float64
+	// Points begins with the start of the step, and ends with its end. Nodes gives each one's fraction of the step.
+	Points []*Point
+	Nodes  []float64
+	// Quadrature integrates over the step, in units of its length.
+	Quadrature Terms
+	// Accurate lists, in order of time, the points that lie on the orbit closely enough to look at. It has both ends.
+	Accurate []int
+	// Bad is the point at which the attempt gave NaN, or nil.
+	Bad *Point
+}
+
+// First returns the start of the step.
+func (s *Stages) First() *Point { return s.Points[0] }
+
+// Last returns the end of the step. Between steps it is free for any use.
+func (s *Stages) Last() *Point { return s.Points[len(s.Points)-1] }
+
+// Turn makes the end of the step the start of the next.
+func (s *Stages) Turn() {
+	end := len(s.Points) - 1
+	s.Points[0], s.Points[end] = s.Points[end], s.Points[0]
+}

@@ -1,0 +1,69 @@
+// Package stepper makes single attempts at a step, for the orbit and for what it carries.
+package stepper
+
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+)
+
+// Stepper is a way to take a step. Its errors are squares, in units of what
+// is allowed: an attempt passes at 1 or less, and is NaN where the model is undefined.
+type Stepper interface {
+	// Stages holds the last attempt. Its first point is where the next begins.
+	Stages() *orbit.Stages
+	// Begin starts an interval at a position, and evaluates the first point there.
+	Begin(at *orbit.Position)
+	// Try attempts the orbit's step between two elapsed times, and returns its error.
+	Try(from, to float64) float64
+	// Follow takes the tangents through that attempt, and returns their error.
+	Follow() float64
+	// Accept makes the end of the attempt the first point, and returns the step's integral of the trace.
+	Accept() float64
+	// FixedStep returns the length of every step, or 0 if errors choose it.
+	FixedStep() float64
+	// Next returns the step to try after one of length h. A stepper with a FixedStep is not asked.
+	Next(h, squaredError float64) float64
+}
+
+// Carrier is what a Runge-Kutta step moves along with the orbit: tangent vectors, or Λ itself.
+type Carrier interface {
+	// Follow goes through an attempt, and returns the square of its own error.
+	Follow(stages *orbit.Stages) float64
+	Accept()
+}
+
+// FirstStep returns a step that is short for the orbit at p.
+func FirstStep(p *orbit.Point) float64 {
+	fastest := 1.0
+	for i, x := range p.State {
+		fastest = max(fastest, math.Abs(p.Rate[i])/(1+math.Abs(x)))
+	}
+	for _, slope := range p.Slopes.Links {
+		if size := math.Abs(slope); size > fastest {
+			fastest = size
+		}
+	}
+	if !(fastest < 1e100) {
+		return 0.01
+	}
+	return 0.01 / fastest
+}
+
+// LongestStep limits the step of a run that has measured for a time. Where
+// the error is nil, as in a uniform rotation, steps would soon grow too few to judge the run by.
+func LongestStep(maxStep, firstStep, measured float64) float64 {
+	const headStart, fewestSteps = 300, 48 // the step may reach the orbit's own time scale at once
+	return min(maxStep, max(headStart*firstStep, measured/fewestSteps))
+}
+
+// ShortestStep returns the step below which one has collapsed.
+func ShortestStep(elapsed float64) float64 { return abi.CollapsedStep*elapsed + 1e-200 }
+
+// share turns a sum of n squared errors into their mean, so that a large system's
+// components are held to no tighter a tolerance than a small one's. Up to 4, it is the sum.
+func share(n int) float64 { return min(1, max(16/float64(n), 1)/float64(n)) }
+
+// leastShare keeps an error in a few components from being averaged away.
+const leastShare = 1.0 / 64
