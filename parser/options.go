@@ -6,8 +6,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/internal/base/spell"
 	"github.com/lyapgen/lyapgen/internal/front/syntax"
+	"github.com/lyapgen/lyapgen/runtime"
 )
 
 // optionRule says what an option may be: one of some words, or else a number.
@@ -17,22 +19,13 @@ type optionRule struct {
 	whole, zero bool // it must be whole; it may be 0
 }
 
-func optionRules() []optionRule {
-	return []optionRule{
-		{name: "time"},
-		{name: "transient", zero: true},
-		{name: "method", words: []string{"lambda", "differential", "qr"}},
-		{name: "count", whole: true},
-		{name: "tol"},
-		{name: "stepper", words: []string{"adaptive", "rk4", "midpoint"}},
-		{name: "step"},
-		{name: "until"},
-		{name: "kernel", words: []string{"auto", "portable", "avx2", "avx512"}},
-		{name: "workers", whole: true},
-		{name: "seed", whole: true, zero: true},
-		{name: "max-step"},
-		{name: "max-steps", whole: true},
+func optionRules() (rules []optionRule) {
+	for _, o := range option.Of(&runtime.Options{}) {
+		if o.Tag.Get("unit") == "" {
+			rules = append(rules, optionRule{o.Name, o.Words(), o.Whole(), o.ZeroIsValue()})
+		}
 	}
+	return rules
 }
 
 // assembleOptions fills Options.

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/lyapgen/lyapgen/internal/base/interrupt"
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/internal/base/usage"
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
@@ -62,11 +63,11 @@ func (c *command) main(ctx context.Context, args []string) int {
 		err = fmt.Errorf("unknown command %q: choose run, sweep or merge", name)
 	}
 	if errors.Is(err, flag.ErrHelp) {
-		fmt.Fprint(c.stdout, usage.Binary(c.program, c.system.Model.Name, name))
+		fmt.Fprint(c.stdout, usage.Binary(c.program, c.system.Model.Name, name, option.Of(&c.options)))
 		return 0
 	}
 	if err != nil {
-		fmt.Fprintf(c.stderr, "%s: %v\n", c.program, err)
+		fmt.Fprintf(c.stderr, "%s: %v\n", c.program, option.AsFlags(err.Error()))
 	}
 	return status(err)
 }

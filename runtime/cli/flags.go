@@ -1,14 +1,17 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
 	"math"
+	"reflect"
 	"strconv"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/internal/base/spell"
 	"github.com/lyapgen/lyapgen/runtime"
 )
@@ -70,22 +73,34 @@ func (f *flags) text(name string, to *string) {
 	})
 }
 
-func (f *flags) positive(name string, to *float64, unit float64) {
-	f.value(name, func(text string) error {
-		v, err := number(text)
-		if *to = v * unit; err == nil && v <= 0 {
-			return errors.New("it must be above 0")
+// option adds the flag of a run's option.
+func (f *flags) option(o option.Option) {
+	f.value(o.Name, func(text string) error {
+		if len(o.Words()) > 0 {
+			o.Value.SetString(text)
+			return nil
 		}
+		v, err := optionNumber(o, text)
+		o.Value.Set(reflect.ValueOf(v).Convert(o.Value.Type()))
 		return err
 	})
 }
 
-func wholeFlag[T int | int64 | uint64](f *flags, name string, to *T, least float64) {
-	f.value(name, func(text string) error {
+func optionNumber(o option.Option, text string) (float64, error) {
+	least := 1.0
+	if o.ZeroIsValue() {
+		least = 0
+	}
+	if o.Whole() {
 		v, err := whole(text, least)
-		*to = T(v)
-		return err
-	})
+		return float64(v), err
+	}
+	v, err := number(text)
+	if err == nil && v <= 0 && !o.ZeroIsValue() {
+		err = errors.New("it must be above 0")
+	}
+	unit, _ := strconv.ParseFloat(o.Tag.Get("unit"), 64) // 0 if there is none
+	return v * cmp.Or(unit, 1), err
 }
 
 func (f *flags) given(name string) (given bool) {
@@ -131,23 +146,9 @@ func (f *flags) explain(err error) error {
 // parseRun adds the flags that run and sweep share, parses, and leaves the outcome in c.
 func (c *command) parseRun(f *flags, args []string) error {
 	o, file := &c.options, c.options
-	f.positive("time", &o.Time, 1)
-	f.positive("until", &o.Until, 1)
-	f.positive("tol", &o.Tol, 1)
-	f.positive("step", &o.Step, 1)
-	f.positive("max-step", &o.MaxStep, 1)
-	f.positive("max-memory", &o.MaxMemory, 1e9)
-	wholeFlag(f, "count", &o.Count, 1)
-	wholeFlag(f, "workers", &o.Workers, 1)
-	wholeFlag(f, "max-steps", &o.MaxSteps, 1)
-	wholeFlag(f, "seed", &o.Seed, 0)
-	f.text("method", (*string)(&o.Method))
-	f.text("stepper", (*string)(&o.Stepper))
-	f.text("kernel", (*string)(&o.Kernel))
-	f.value("transient", func(text string) (err error) {
-		o.Transient, err = number(text)
-		return err
-	})
+	for _, field := range option.Of(o) {
+		f.option(field)
+	}
 	f.value("set", func(text string) error {
 		name, value, ok := strings.Cut(text, "=")
 		if !ok {

@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"bytes"
 	"context"
+	"fmt"
 	"encoding/json"
 	"io"
 	"math"
@@ -59,16 +61,8 @@ type report struct {
 	Parameters   map[string]float64 `json:"parameters"`
 	InitialState []float64          `json:"initial_state"`
 	InitialTime  float64            `json:"initial_time"`
-	Transient    float64            `json:"transient"`
-	Until        float64            `json:"until,omitempty"`
-	Method       runtime.Method     `json:"method"`
-	Count        int                `json:"count"`
-	Stepper      runtime.Stepper    `json:"stepper,omitempty"`
-	Tol          float64            `json:"tol,omitempty"`
-	Step         float64            `json:"step,omitempty"`
-	MaxStep      real               `json:"max_step"`
-	Seed         uint64             `json:"seed"`
-	Kernel       runtime.Kernel     `json:"kernel"`
+	// options are written as keys of the same object.
+	options runtime.Options
 
 	Steps       int64          `json:"steps"`
 	Rejected    int64          `json:"rejected_steps"`
@@ -92,13 +86,14 @@ func newReport(system runtime.System, result *runtime.Result) *report {
 		PositiveSum: real(result.PositiveSum), KaplanYorke: real(result.KaplanYorke), Verdict: result.Verdict, Warnings: []string{},
 		Partial: result.Partial, Time: result.Time, State: result.State,
 		Model: m.Name, Digest: m.Digest, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
-		Transient: o.Transient, Until: o.Until, Method: o.Method, Count: o.Count, Step: o.Step, MaxStep: real(o.MaxStep), Seed: o.Seed, Kernel: o.Kernel,
+		options: o,
 		Steps: result.Steps, Rejected: result.Rejected, Switches: result.Switches,
 		FusedSteps: result.FusedSteps, FusedKernel: result.FusedKernel, Fallbacks: result.Fallbacks}
-	if !m.Discrete {
-		if r.Stepper = o.Stepper; o.Step == 0 {
-			r.Tol = o.Tol
-		}
+	if m.Discrete {
+		r.options.Stepper = ""
+	}
+	if m.Discrete || o.Step != 0 {
+		r.options.Tol = 0
 	}
 	for _, warning := range result.Warnings {
 		r.Warnings = append(r.Warnings, option.AsFlags(warning))
@@ -129,9 +124,25 @@ func newReport(system runtime.System, result *runtime.Result) *report {
 }
 
 func (r *report) write(w io.Writer) error {
-	encoder := json.NewEncoder(w)
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(r)
+	if err := encoder.Encode(r); err != nil {
+		return err
+	}
+	object := bytes.TrimSuffix(text.Bytes(), []byte("}\n"))
+	for _, o := range option.Of(&r.options) {
+		inForce := !o.Value.IsZero() || o.ZeroIsValue()
+		if inForce && o.Tag.Get("shapes") != "" && o.Name != "time" { // the report has the time measured
+			value, err := json.Marshal(o.Value.Interface())
+			if err != nil { // no limit
+				value = []byte("null")
+			}
+			object = fmt.Appendf(object, ",%q:%s", o.Key(), value)
+		}
+	}
+	_, err := w.Write(append(object, "}\n"...))
+	return err
 }
 
 // traceOrbit follows the orbit on from the end of a run, closely enough to

@@ -8,11 +8,10 @@ import (
 	"io/fs"
 	"math"
 	"os"
-	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 )
@@ -23,55 +22,44 @@ const (
 	manifestSuffix  = ".sweep"
 	journalSuffix   = ".ahead"
 	manifestKind    = "lyapgen sweep"
-	manifestVersion = 1
+	// Version 2 adds the columns verdict and warning. A table keeps the version that it was begun with.
+	manifestVersion = 2
 )
 
 type manifest struct {
-	Kind    string `json:"kind"`
-	Version int    `json:"version"`
-	Model   string `json:"model"`
-	identity
-	Kernel runtime.Kernel `json:"kernel"`
-	Points int64          `json:"points"`
-	Shard  int            `json:"shard"`
-	Shards int            `json:"shards"`
+	Kind    string             `json:"kind"`
+	Version int                `json:"version"`
+	Model   string             `json:"model"`
+	Digest  string             `json:"digest"`
+	Vary    []Axis             `json:"vary"`
+	Set     map[string]float64 `json:"set"`
+	Points  int64              `json:"points"`
+	Shard   int                `json:"shard"`
+	Shards  int                `json:"shards"`
 	// Checksum is the CRC-32 of the CSV, once that is finished.
 	Checksum string `json:"checksum,omitempty"`
+	// Those of the options that shape a row are further keys. No limit is written as 0.
+	runtime.Options `json:"-"`
 }
 
-// identity is what two files must share to be parts of one sweep.
-type identity struct {
-	Digest    string             `json:"digest"`
-	Vary      []Axis             `json:"vary"`
-	Set       map[string]float64 `json:"set"`
-	Time      float64            `json:"time"` // 0 for no limit
-	Transient float64            `json:"transient"`
-	Until     float64            `json:"until"`
-	Method    runtime.Method     `json:"method"`
-	Count     int                `json:"count"`
-	Stepper   runtime.Stepper    `json:"stepper"`
-	Step      float64            `json:"step"`
-	Tol       float64            `json:"tol"`
-	MaxStep   float64            `json:"max_step"` // 0 for no limit
-	MaxSteps  int64              `json:"max_steps"`
-	Seed      uint64             `json:"seed"`
+func (m *manifest) shapingOptions() []option.Option {
+	return slices.DeleteFunc(option.Of(&m.Options), func(o option.Option) bool { return o.Tag.Get("shapes") == "" })
 }
 
 func (p *plan) manifest() *manifest {
-	o, set := p.Options, map[string]float64{}
+	m := &manifest{Kind: manifestKind, Version: manifestVersion, Model: p.System.Model.Name, Digest: p.System.Model.Digest,
+		Vary: p.Axes, Set: map[string]float64{}, Points: p.points, Shard: p.Shard, Shards: p.Shards, Options: p.Options}
 	for _, s := range p.System.Settings {
 		if place, err := p.names.Place(s.Name); err == nil && !slices.Contains(p.places, place) {
-			set[setup.Canonical(s.Name)] = s.Value
+			m.Set[setup.Canonical(s.Name)] = s.Value
 		}
 	}
-	finite := func(v float64) float64 {
-		if math.IsInf(v, 1) {
-			return 0
+	for _, o := range m.shapingOptions() {
+		if o.Value.CanFloat() && math.IsInf(o.Value.Float(), 1) {
+			o.Value.SetZero()
 		}
-		return v
 	}
-	return &manifest{Kind: manifestKind, Version: manifestVersion, Model: p.System.Model.Name, Kernel: o.Kernel, Points: p.points, Shard: p.Shard, Shards: p.Shards,
-		identity: identity{p.System.Model.Digest, p.Axes, set, finite(o.Time), o.Transient, o.Until, o.Method, o.Count, o.Stepper, o.Step, o.Tol, finite(o.MaxStep), o.MaxSteps, o.Seed}}
+	return m
 }
 
 func (m *manifest) rows() int64 { return shardRows(m.Points, m.Shard, m.Shards) }
@@ -81,18 +69,40 @@ func (m *manifest) difference(other *manifest) string {
 	if m.Digest != other.Digest {
 		return "it is of another model"
 	}
-	mine, theirs := reflect.ValueOf(m.identity), reflect.ValueOf(other.identity)
-	for i := range mine.NumField() {
-		a, _ := json.Marshal(mine.Field(i).Interface())
-		b, _ := json.Marshal(theirs.Field(i).Interface())
-		if !bytes.Equal(a, b) {
-			return fmt.Sprintf("its --%s is %.200s, not %.200s", strings.ReplaceAll(mine.Type().Field(i).Tag.Get("json"), "_", "-"), a, b)
+	if a, b := asJSON(m.Vary), asJSON(other.Vary); a != b {
+		return fmt.Sprintf("its axes are %.200s, not %.200s", a, b)
+	}
+	if a, b := asJSON(m.Set), asJSON(other.Set); a != b {
+		return fmt.Sprintf("its settings are %.200s, not %.200s", a, b)
+	}
+	theirs := other.shapingOptions()
+	for i, o := range m.shapingOptions() {
+		same := o.Value.Equal(theirs[i].Value)
+		if o.Name == "kernel" {
+			same = (m.Kernel == runtime.Portable) == (other.Kernel == runtime.Portable)
+		}
+		if !same {
+			return fmt.Sprintf("its Options.%s is %v, not %v", o.Field, o.Value, theirs[i].Value)
 		}
 	}
-	if (m.Kernel == runtime.Portable) != (other.Kernel == runtime.Portable) {
-		return fmt.Sprintf("its --kernel is %s, not %s", m.Kernel, other.Kernel)
-	}
 	return ""
+}
+
+// asJSON is for values that are known to be finite.
+func asJSON[T any](value T) string {
+	text, _ := json.Marshal(value)
+	return string(text)
+}
+
+func (m *manifest) decode(text []byte) error {
+	var keys map[string]json.RawMessage
+	err := errors.Join(json.Unmarshal(text, m), json.Unmarshal(text, &keys))
+	for _, o := range m.shapingOptions() {
+		if value, present := keys[o.Key()]; present {
+			err = errors.Join(err, json.Unmarshal(value, o.Value.Addr().Interface()))
+		}
+	}
+	return err
 }
 
 func readManifest(csvPath string) (*manifest, error) {
@@ -104,11 +114,11 @@ func readManifest(csvPath string) (*manifest, error) {
 		return nil, err
 	}
 	m := new(manifest)
-	if json.Unmarshal(text, m) != nil || m.Kind != manifestKind {
+	if m.decode(text) != nil || m.Kind != manifestKind {
 		return nil, fmt.Errorf("%s is damaged, or lyapgen did not write it", path)
 	}
-	if m.Version != manifestVersion {
-		return nil, fmt.Errorf("%s has format version %d, and this lyapgen reads version %d: use a newer one", path, m.Version, manifestVersion)
+	if m.Version < 1 || m.Version > manifestVersion {
+		return nil, fmt.Errorf("%s has format version %d, and this lyapgen reads versions up to %d: use a newer one", path, m.Version, manifestVersion)
 	}
 	points := 1.0
 	for _, a := range m.Vary {
@@ -132,5 +142,9 @@ func (m *manifest) write(csvPath string) error {
 	if err != nil {
 		return err
 	}
-	return atomicfile.WriteBytes(csvPath+manifestSuffix, append(text, '\n'))
+	text = bytes.TrimSuffix(text, []byte("\n}"))
+	for _, o := range m.shapingOptions() {
+		text = fmt.Appendf(text, ",\n  %q: %s", o.Key(), asJSON(o.Value.Interface()))
+	}
+	return atomicfile.WriteBytes(csvPath+manifestSuffix, append(text, "\n}\n"...))
 }

@@ -29,6 +29,9 @@ func Merge(ctx context.Context, out string, paths ...string) error {
 	}
 	whole := *parts[0].manifest
 	whole.Shard, whole.Shards, whole.Checksum = 1, 1, ""
+	for _, p := range parts { // the whole has only the columns that all parts have
+		whole.Version = min(whole.Version, p.Version)
+	}
 	if _, err := inspect(out, &whole); err != nil {
 		return err
 	}
@@ -47,19 +50,22 @@ func Merge(ctx context.Context, out string, paths ...string) error {
 		w = io.MultiWriter(w, checksum)
 		_, err := w.Write(whole.header())
 		for point := int64(0); point < whole.Points && err == nil && ctx.Err() == nil; point++ {
-			var line []byte
 			table := tables[point%int64(len(tables))]
-			if line, refusal = table.next(); line == nil {
-				refusal = cmp.Or(refusal, fmt.Errorf("shard %d/%d in %s has lost rows: run it again", table.Shard, table.Shards, table.path))
+			line, damage := table.next()
+			if line == nil {
+				refusal = cmp.Or(damage, fmt.Errorf("shard %d/%d in %s has lost rows: run it again", table.Shard, table.Shards, table.path))
 				return refusal
+			}
+			if table.hasVerdicts() && !whole.hasVerdicts() {
+				line = withoutVerdict(line)
 			}
 			_, err = w.Write(line)
 		}
 		for i := 0; i < len(tables) && err == nil && refusal == nil; i++ {
 			refusal = cmp.Or(ctx.Err(), tables[i].skipAll())
 		}
-		if err = cmp.Or(err, refusal); err != nil {
-			return err
+		if err != nil || refusal != nil {
+			return cmp.Or(err, refusal)
 		}
 		whole.Checksum = checksumText(checksum.Sum32())
 		return whole.write(out)

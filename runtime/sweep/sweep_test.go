@@ -129,7 +129,7 @@ func TestTable(t *testing.T) {
 	records, err := csv.NewReader(bytes.NewReader(write(t, s, filepath.Join(t.TempDir(), "a.csv")))).ReadAll()
 	check(t, err)
 	line := func(i int) string { return strings.Join(records[i], ",") }
-	if len(records) != 64 || line(0) != "a,b,status,lambda1,lambda2,ci1,ci2,sum,kaplan_yorke" || line(61) != "2,0.3,diverged,,,,,," ||
+	if len(records) != 64 || line(0) != "a,b,status,lambda1,lambda2,ci1,ci2,sum,kaplan_yorke,verdict,warning" || line(61) != "2,0.3,diverged,,,,,,,," ||
 		!strings.HasPrefix(line(11), "0.3,0,ok,") || records[11][4] != "-Inf" {
 		t.Errorf("%d records:\n%s\n%s\n%s", len(records), line(0), line(11), line(61))
 	}
@@ -177,8 +177,8 @@ func TestOtherFilesAreRefusedAndLeftAlone(t *testing.T) {
 	}
 	longer, moved, shard := s, s, s
 	longer.Options.Time, moved.System, shard.Shard, shard.Shards = 600, s.System.With("x", 0.1), 1, 2
-	refused(longer, good, "--time is 500, not 600")
-	refused(moved, good, "--set")
+	refused(longer, good, "Options.Time is 500, not 600")
+	refused(moved, good, "its settings")
 	refused(shard, good, "shard 1/1, not 1/2")
 	refused(mixed()[0], good, "another model")
 	refused(s, bytes.Replace(good, []byte("ok,-"), []byte("ok,+"), 1), "changed")

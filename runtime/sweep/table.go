@@ -11,7 +11,12 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
+
+	"github.com/lyapgen/lyapgen/internal/base/option"
 )
+
+func (m *manifest) hasVerdicts() bool { return m.Version >= 2 }
 
 // header returns the CSV's first line.
 func (m *manifest) header() []byte {
@@ -22,6 +27,9 @@ func (m *manifest) header() []byte {
 		}
 	}
 	results = append(results, "sum", "kaplan_yorke")
+	if m.hasVerdicts() {
+		results = append(results, "verdict", "warning")
+	}
 	var names []string
 	for _, a := range m.Vary {
 		for slices.Contains(results, a.Name) || slices.Contains(names, a.Name) {
@@ -46,11 +54,26 @@ func appendCells(line []byte, values ...float64) []byte {
 	return line
 }
 
-func appendRow(line []byte, r *Row) []byte {
+func (m *manifest) appendRow(line []byte, r *Row) []byte {
 	line = append(append(appendCells(line, r.Values...), r.Status...), ',')
 	line = appendCells(appendCells(appendCells(line, r.Exponents...), r.CI95...), r.Sum, r.KaplanYorke)
-	line[len(line)-1] = '\n'
-	return line
+	if !m.hasVerdicts() {
+		return append(line[:len(line)-1], '\n')
+	}
+	line = append(append(line, r.Verdict...), ',')
+	if r.Warning != "" { // a table reads the same, whatever wrote it
+		line = fmt.Appendf(line, `"%s"`, strings.ReplaceAll(option.AsFlags(r.Warning), `"`, `""`))
+	}
+	return append(line, '\n')
+}
+
+// withoutVerdict turns a line that has the last two columns into one that has not.
+func withoutVerdict(line []byte) []byte {
+	line, _, _ = bytes.Cut(line, []byte(`"`))
+	for range 2 {
+		line = line[:bytes.LastIndexByte(line, ',')]
+	}
+	return append(line, '\n')
 }
 
 // rowChecker checks lines against the grid.
@@ -72,7 +95,12 @@ func (c *rowChecker) check(line []byte, row int64) (fits, ok bool) {
 	locate(c.values, c.Vary, shardPoint(row, c.Shard, c.Shards))
 	c.prefix = appendCells(c.prefix[:0], c.values...)
 	rest, fits := bytes.CutPrefix(line, c.prefix)
-	return fits && bytes.Count(rest, []byte(",")) == 2*c.Count+2 && !bytes.ContainsAny(rest, "\x00\r"), bytes.HasPrefix(rest, []byte(StatusOK+","))
+	commas := 2*c.Count + 2
+	if c.hasVerdicts() {
+		commas += 2
+	}
+	unquoted, _, _ := bytes.Cut(rest, []byte(`"`))
+	return fits && bytes.Count(unquoted, []byte(",")) == commas && !bytes.ContainsAny(rest, "\x00\r"), bytes.HasPrefix(rest, []byte(StatusOK+","))
 }
 
 // tableReader reads a sweep's CSV and checks it.

@@ -75,6 +75,7 @@ func (w *writer) resume() error {
 		w.ready = w.manifest.header()
 		err = cmp.Or(w.journal.remove(), w.manifest.write(w.path))
 	} else {
+		w.manifest.Version = table.Version
 		checker := newRowChecker(w.manifest)
 		err = w.journal.read(func(row int64, line []byte) {
 			if fits, ok := checker.check(line, row); fits && row >= w.next && w.waiting[row].line == nil {
@@ -112,7 +113,7 @@ func (w *writer) claim(wait bool) (int64, bool) {
 func (w *writer) receiver() func(int64, *Row) error {
 	var line []byte
 	return func(row int64, r *Row) error {
-		line = appendRow(line[:0], r)
+		line = w.manifest.appendRow(line[:0], r)
 		w.mutex.Lock()
 		defer w.mutex.Unlock()
 		w.accept(row, line, r.Status == StatusOK)

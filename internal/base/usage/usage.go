@@ -1,25 +1,20 @@
 // Package usage holds what the command lines of lyapgen and of model binaries share.
 package usage
 
-import "fmt"
+import (
+	"fmt"
 
-// Shared lists the flags of both run and sweep.
-const Shared = `  --time T           the span to measure; for a map, iterations (1000)
-  --transient T      a span to run first, and not measure (0)
-  --until E          stop once every 95% half-width is below E; --time is then the cap
-  --set NAME=VALUE   set a parameter, a constant or an initial value; repeatable
-  --count K          find only the K largest exponents (all)
-  --method M         lambda, differential or qr (lambda)
-  --tol E            the adaptive stepper's error in one step (1e-7)
-  --stepper S        adaptive, or rk4 or midpoint with --step (adaptive)
-  --step H           the fixed step
-  --max-step H       the longest adaptive step (no limit)
-  --max-steps N      give up after N adaptive steps
-  --max-memory GB    refuse a run that needs more (4)
-  --seed N           the seed of the random tangents that --count starts from (0)
-  --workers N        threads (all cores)
-  --kernel K         auto, portable, avx2 or avx512 (auto)
-`
+	"github.com/lyapgen/lyapgen/internal/base/option"
+)
+
+// Shared lists the flags of both run and sweep, given a run's options.
+func Shared(options []option.Option) string {
+	text := "  --set NAME=VALUE   set a parameter, a constant or an initial value; repeatable\n"
+	for _, o := range options {
+		text += fmt.Sprintf("  --%-16s %s\n", o.Name+" "+o.Tag.Get("arg"), o.Tag.Get("help"))
+	}
+	return text
+}
 
 // Run lists the flags of run alone.
 const Run = `  --json             print the result as one JSON object
@@ -37,12 +32,12 @@ const Sweep = `  --vary NAME=FROM:TO:COUNT, --vary NAME=A,B,C
 `
 
 // Binary returns a model binary's help for a command.
-func Binary(program, model, command string) string {
+func Binary(program, model, command string, options []option.Option) string {
 	switch command {
 	case "sweep":
-		return fmt.Sprintf("Usage: %s sweep --vary NAME=FROM:TO:COUNT --out FILE.csv [flags]\n\nComputes the spectrum of %s at each point of a grid.\n\n%s%s", program, model, Sweep, Shared)
+		return fmt.Sprintf("Usage: %s sweep --vary NAME=FROM:TO:COUNT --out FILE.csv [flags]\n\nComputes the spectrum of %s at each point of a grid.\n\n%s%s", program, model, Sweep, Shared(options))
 	case "merge":
 		return fmt.Sprintf("Usage: %s merge PART.csv... --out FILE.csv\n\nJoins the shards of a sweep.\n", program)
 	}
-	return fmt.Sprintf("Usage: %[1]s [run] [flags]\n       %[1]s sweep --help\n       %[1]s merge --help\n\nPrints the Lyapunov spectrum of %[2]s.\n\n%[3]s%[4]s\nExample:\n  %[1]s --time 10000 --transient 100 --json\n", program, model, Shared, Run)
+	return fmt.Sprintf("Usage: %[1]s [run] [flags]\n       %[1]s sweep --help\n       %[1]s merge --help\n\nPrints the Lyapunov spectrum of %[2]s.\n\n%[3]s%[4]s\nExample:\n  %[1]s --time 10000 --transient 100 --json\n", program, model, Shared(options), Run)
 }

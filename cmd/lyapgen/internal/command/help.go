@@ -1,6 +1,12 @@
 package command
 
-import "github.com/lyapgen/lyapgen/internal/base/usage"
+import (
+	"github.com/lyapgen/lyapgen/internal/base/option"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
+	"github.com/lyapgen/lyapgen/runtime"
+)
+
+func sharedFlags() string { return usage.Shared(option.Of(&runtime.Options{})) }
 
 const overview = `lyapgen computes Lyapunov spectra from plain equations.
 
@@ -26,11 +32,11 @@ lyapgen COMMAND --help lists a command's flags.
 Exit status: 0 done, 1 the run failed, 2 bad input or flags.
 `
 
-const runHelp = `Usage: lyapgen run FILE [flags]
+var runHelp = `Usage: lyapgen run FILE [flags]
 
 Compiles the model, unless it is cached, and prints its Lyapunov spectrum.
 
-` + usage.Shared + usage.Run + `  --plot FILE        draw the result, as .png, .svg or .pdf
+` + sharedFlags() + usage.Run + `  --plot FILE        draw the result, as .png, .svg or .pdf
   --plot-kind K      time, inverse (against 1/t), spectrum or orbit (several)
 
 Examples:
@@ -39,7 +45,7 @@ Examples:
   lyapgen run lorenz96.sys --set N=400 --count 20 --plot spectrum.png
 `
 
-const sweepHelp = `Usage: lyapgen sweep FILE --vary NAME=FROM:TO:COUNT --out FILE.csv [flags] [-- sbatch options]
+var sweepHelp = `Usage: lyapgen sweep FILE --vary NAME=FROM:TO:COUNT --out FILE.csv [flags] [-- sbatch options]
 
 Computes the spectrum at each point of a grid of parameters or initial values.
 
@@ -47,7 +53,7 @@ Computes the spectrum at each point of a grid of parameters or initial values.
   --sbatch OPTION    pass an option to sbatch; repeatable
   --plot FILE        draw curves for one axis, or a heat map for two
   --plot-kind COLUMN what to draw: lambda2, sum, kaplan_yorke and so on
-` + usage.Shared + `
+` + sharedFlags() + `
 Examples:
   lyapgen sweep lorenz.sys --vary rho=20:200:901 --transient 100 --out rho.csv --plot rho.png
   lyapgen sweep rossler.sys --vary a=0:0.4:500 --vary c=2:14:500 --out chart.csv --slurm 20 -- --time=30
