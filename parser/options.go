@@ -45,7 +45,7 @@ func (c *checker) assembleOptions() {
 			c.fail(s.Pos, "the option %s is set on line %d already", name, c.system.Options[earlier].Line)
 		}
 		value := c.optionWord
-		if rules[at].words == nil {
+		if len(rules[at].words) == 0 {
 			value = c.optionNumber
 		}
 		c.system.Options = append(c.system.Options, Option{c.origin(s), name, value(s, rules[at])})

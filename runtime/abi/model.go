@@ -61,6 +61,14 @@ type Model struct {
 	Switches []Switch
 	// Fused is nil for a model that is large, or has switches or a metric.
 	Fused *Fused
+	// Extensions are what only some models need. Each comes from a package of the runtime that only they import.
+	Extensions []Extension
+}
+
+// Extension changes how a model is run.
+type Extension interface {
+	// Kind names it in messages.
+	Kind() string
 }
 
 // Constant is a number that was fixed at generation.

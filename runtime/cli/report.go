@@ -3,8 +3,8 @@ package cli
 import (
 	"bytes"
 	"context"
-	"fmt"
 	"encoding/json"
+	"fmt"
 	"io"
 	"math"
 	"strconv"
@@ -87,7 +87,7 @@ func newReport(system runtime.System, result *runtime.Result) *report {
 		Partial: result.Partial, Time: result.Time, State: result.State,
 		Model: m.Name, Digest: m.Digest, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
 		options: o,
-		Steps: result.Steps, Rejected: result.Rejected, Switches: result.Switches,
+		Steps:   result.Steps, Rejected: result.Rejected, Switches: result.Switches,
 		FusedSteps: result.FusedSteps, FusedKernel: result.FusedKernel, Fallbacks: result.Fallbacks}
 	if m.Discrete {
 		r.options.Stepper = ""

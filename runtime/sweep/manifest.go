@@ -19,9 +19,9 @@ import (
 // A sweep's CSV holds nothing but its table. What made it stands in the
 // manifest beside it, and rows that are done but not yet next in the journal.
 const (
-	manifestSuffix  = ".sweep"
-	journalSuffix   = ".ahead"
-	manifestKind    = "lyapgen sweep"
+	manifestSuffix = ".sweep"
+	journalSuffix  = ".ahead"
+	manifestKind   = "lyapgen sweep"
 	// Version 2 adds the columns verdict and warning. A table keeps the version that it was begun with.
 	manifestVersion = 2
 )

@@ -12,6 +12,7 @@ import (
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/slurm"
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 	"github.com/lyapgen/lyapgen/internal/base/interrupt"
+	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/parser"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
 )
@@ -41,7 +42,7 @@ func conclude(ctx context.Context, err error) int {
 		fmt.Fprintln(os.Stderr, err)
 		return exitBadInput
 	}
-	fmt.Fprintln(os.Stderr, "lyapgen:", err)
+	fmt.Fprintln(os.Stderr, "lyapgen:", option.AsFlags(err.Error()))
 	var signal interrupt.Error
 	switch {
 	case errors.As(context.Cause(ctx), &signal):
