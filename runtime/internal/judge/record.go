@@ -29,6 +29,13 @@ type Traits struct {
 	Trace bool
 	// Hamiltonian is set if the exponents pair up, and PairsExactly if they do at any time.
 	Hamiltonian, PairsExactly bool
+	// Noisy is set if the orbit can neither rest nor repeat.
+	Noisy bool
+	// Conditional is set if some perturbations are left out, so that the exponents do not describe the orbit itself.
+	Conditional bool
+	// Jumps is set if the state is reset now and then. Kicks are the places in par of the periods of timed resets.
+	Jumps bool
+	Kicks []int
 	// Tolerance is the error allowed in each step, or 0 if steps are fixed.
 	Tolerance float64
 }

@@ -4,6 +4,7 @@ package orbit
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/metric"
@@ -30,6 +31,9 @@ type Field struct {
 	Origin float64
 	// Modes are those of the position last visited.
 	Modes []float64
+	// Scales holds a power of two for each variable, usually 1. A variable's error is
+	// measured against √(s² + x²), and a tangent's components in units of s.
+	Scales []float64
 
 	scratch []float64 // as long as a point's Work
 }
@@ -38,7 +42,8 @@ type Field struct {
 func NewField(values *setup.Values) (*Field, error) {
 	m := values.Model()
 	g, err := metric.New(m)
-	return &Field{Model: m, Values: values, Tape: tape.New(m), Metric: g, Origin: values.Clock(), scratch: make([]float64, m.WorkLen)}, err
+	return &Field{Model: m, Values: values, Tape: tape.New(m), Metric: g, Origin: values.Clock(),
+		Scales: slices.Repeat([]float64{1}, m.Dim), scratch: make([]float64, m.WorkLen)}, err
 }
 
 // NewPoint returns a point. Vector routines may write past the end of its state, into places that Eval fills.
