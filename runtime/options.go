@@ -32,8 +32,12 @@ type Stepper string
 
 // The steppers.
 const (
-	// Adaptive is a Runge-Kutta method of order 9 that chooses its own steps.
+	// Adaptive takes Explicit or Implicit steps, whichever are cheaper at the time.
 	Adaptive Stepper = "adaptive"
+	// Explicit is a Runge-Kutta method of order 9 that chooses its own steps.
+	Explicit Stepper = "explicit"
+	// Implicit is Radau IIA of order 11, for stiff models. It too chooses its own steps.
+	Implicit Stepper = "implicit"
 	// RK4 is the classical method, with a fixed step.
 	RK4 Stepper = "rk4"
 	// Midpoint is the modified midpoint rule, with a fixed step of four substeps.
@@ -72,7 +76,7 @@ type Options struct {
 	// Count is how many of the largest exponents to find: all.
 	Count int `arg:"K" help:"find only the K largest exponents (all)" shapes:"steps"`
 	// Stepper is Adaptive, or RK4 if Step is set.
-	Stepper Stepper `arg:"S" help:"adaptive, or rk4 or midpoint with --step (adaptive)" words:"adaptive rk4 midpoint" shapes:"steps"`
+	Stepper Stepper `arg:"S" help:"adaptive, explicit or implicit; rk4 or midpoint with --step (adaptive)" words:"adaptive explicit implicit rk4 midpoint" shapes:"steps"`
 	// Tol is the error that the adaptive stepper allows in a step: 1e-7.
 	Tol float64 `arg:"E" help:"the adaptive stepper's error in one step (1e-7)" shapes:"steps"`
 	// Step is the step of RK4 or Midpoint.

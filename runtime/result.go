@@ -56,6 +56,8 @@ type Result struct {
 	// Steps counts the steps taken, the transient's included, Rejected the
 	// attempts that were not, and Switches the switches crossed.
 	Steps, Rejected, Switches int64
+	// ImplicitSteps counts those of Steps that were implicit. The rest were explicit.
+	ImplicitSteps int64
 	// FusedSteps counts the steps that the model's own kernel took, and FusedKernel names it, or is "" if there is none.
 	// Fallbacks counts the intervals at which it failed, and which the slower general code did again.
 	FusedSteps, Fallbacks int64
@@ -88,7 +90,8 @@ func (s *Solver) Result() *Result {
 	r := &Result{Exponents: slices.Clone(final.Exponents), CI95: slices.Clone(final.CI95), Sum: j.Sum, MeanTrace: j.MeanTrace, KaplanYorke: j.KaplanYorke,
 		Verdict: Verdict(j.Verdict), Warnings: slices.Clone(e.Model.Warnings), Partial: !s.record.Finished(s.record.Goal, p),
 		Time: j.Time, State: s.State(), Lambda: s.lambda(grown), Options: s.options,
-		Steps: p.Steps(), Rejected: p.Rejected, Switches: p.Crossings, FusedSteps: p.Fused, FusedKernel: Kernel(e.FusedSet), Fallbacks: e.Fallbacks}
+		Steps: p.Steps(), Rejected: p.Rejected, Switches: p.Crossings, ImplicitSteps: p.Implicit,
+		FusedSteps: p.Fused, FusedKernel: Kernel(e.FusedSet), Fallbacks: e.Fallbacks}
 	for _, exponent := range r.Exponents {
 		r.PositiveSum += max(0, exponent)
 	}

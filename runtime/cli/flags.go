@@ -166,10 +166,11 @@ func (c *command) parseRun(f *flags, args []string) error {
 	if f.given("until") && !f.given("time") && file.Until == 0 {
 		o.Time = 0
 	}
-	if f.given("stepper") && o.Stepper == runtime.Adaptive && !f.given("step") {
+	choosesSteps := o.Stepper != runtime.RK4 && o.Stepper != runtime.Midpoint
+	if f.given("stepper") && choosesSteps && !f.given("step") {
 		o.Step = 0
 	}
-	if f.given("step") && !f.given("stepper") && o.Stepper == runtime.Adaptive {
+	if f.given("step") && !f.given("stepper") && choosesSteps {
 		o.Stepper = ""
 	}
 	if err == nil && f.given("tol") && o.Step != 0 {

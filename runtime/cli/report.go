@@ -65,6 +65,8 @@ type report struct {
 	options runtime.Options
 
 	Steps       int64          `json:"steps"`
+	Explicit    int64          `json:"explicit_steps"`
+	Implicit    int64          `json:"implicit_steps"`
 	Rejected    int64          `json:"rejected_steps"`
 	Switches    int64          `json:"switches"`
 	FusedSteps  int64          `json:"fused_steps"`
@@ -87,7 +89,7 @@ func newReport(system runtime.System, result *runtime.Result) *report {
 		Partial: result.Partial, Time: result.Time, State: result.State,
 		Model: m.Name, Digest: m.Digest, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
 		options: o,
-		Steps:   result.Steps, Rejected: result.Rejected, Switches: result.Switches,
+		Steps:   result.Steps, Explicit: result.Steps - result.ImplicitSteps, Implicit: result.ImplicitSteps, Rejected: result.Rejected, Switches: result.Switches,
 		FusedSteps: result.FusedSteps, FusedKernel: result.FusedKernel, Fallbacks: result.Fallbacks}
 	if m.Discrete {
 		r.options.Stepper = ""

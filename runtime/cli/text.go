@@ -71,6 +71,9 @@ func describe(system runtime.System, r *runtime.Result) string {
 	if !math.IsNaN(r.KaplanYorke) {
 		item("Kaplan–Yorke dimension", dimension(r))
 	}
+	if r.ImplicitSteps > 0 {
+		item("steps", fmt.Sprintf("%d explicit, %d implicit", r.Steps-r.ImplicitSteps, r.ImplicitSteps))
+	}
 	item("verdict", string(r.Verdict))
 	if !math.IsNaN(r.CI95[0]) {
 		text.WriteString("\n± gives a 95% interval for the infinite-time limit.\n")

@@ -16,6 +16,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/judge"
 	"github.com/lyapgen/lyapgen/runtime/internal/lyapunov"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/radau"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 	"github.com/lyapgen/lyapgen/runtime/internal/stepper"
@@ -61,12 +62,14 @@ type Recipe struct {
 	// MaxBudget is the most steps in an interval.
 	MaxBudget int64
 	Motion    func(*orbit.Field, *orbit.Point) orbit.Motion
+	// Algebra serves the implicit stepper.
+	Algebra radau.Algebra
 	// Lanes is the kernel for a sweep, if its Run is not nil.
 	Lanes abi.Kernel
 
 	// These make the parts, in this order. All but the first two may be nil.
-	Gauge, Stepping, Events, Fusing Maker
-	Extras                          []Maker
+	Gauge, Stepping, Events, Fusing, Switching Maker
+	Extras                                     []Maker
 }
 
 // Maker adds to a run's parts.
@@ -89,6 +92,8 @@ type Parts struct {
 	Carriers []stepper.Carrier
 	Stepper  stepper.Stepper
 	Watch    *events.Watch // nil for a smooth model
+	// Stiff, if not nil, is offered an interval first, when the position's Choice says so.
+	Stiff Advancer
 	// Fused, if not nil, is offered each interval before the general advancer.
 	Fused Advancer
 	// FusedSet names the instruction set of its kernel.
@@ -100,6 +105,8 @@ type Parts struct {
 	Errors []func(dst []float64, at *orbit.Position)
 	// Checks each return a warning about the run so far, or one with no text.
 	Checks []func(at *orbit.Position) judge.Warning
+
+	spareBytes float64 // of MaxMemory
 }
 
 // Choose picks the parts, for runs and sweeps alike. Nothing else asks what kind of problem it is.
@@ -178,12 +185,20 @@ func (r *Recipe) chooseForFlow() error {
 		r.Tableau, r.Traits.Tolerance = abi.Verner(), r.Tol
 	}
 	switch {
+	case r.Method == Differential && r.Stepper == "implicit":
+		return errors.New("the differential method has only explicit steps: use lambda, which computes the same Λ")
+	case r.Stepper == "implicit":
+		r.Stepping, r.MaxBudget = makeImplicit, 1
 	case r.Method == Differential:
 		r.Gauge, r.Carried = makeMatrix, r.Model.Dim
 	case fixed && r.Method == QR: // as in the paper's comparison
 		r.MaxBudget = 1
 	case !fixed:
 		r.Fusing, r.Lanes = makeFused, findKernel(r.Model, r.Level, abi.Batch)
+	}
+	r.Algebra = radau.Dense
+	if r.Stepper == "adaptive" && r.Method != Differential {
+		r.Switching = makeStiff
 	}
 	if len(r.Model.Switches) > 0 {
 		r.Events = makeWatch
@@ -195,12 +210,13 @@ func (r *Recipe) chooseForFlow() error {
 func (r *Recipe) build(values *setup.Values) (*Parts, error) {
 	links := tape.Count(r.Model)
 	workers := r.usefulWorkers(links)
-	if need := r.bytesNeeded(links, workers); need > r.MaxMemory {
+	need := r.bytesNeeded(links, workers)
+	if need > r.MaxMemory {
 		return nil, fmt.Errorf("the run would need %.3g GB of memory, past the limit of %.3g GB: ask for fewer exponents with Options.Count and the lambda or qr method, or raise Options.MaxMemory", need/1e9, r.MaxMemory/1e9)
 	}
 	field, err := orbit.NewField(values)
-	p := &Parts{Recipe: r, Field: field, Crew: crew.New(workers)}
-	for _, maker := range append([]Maker{r.Gauge, r.Stepping, r.Events, r.Fusing}, r.Extras...) {
+	p := &Parts{Recipe: r, Field: field, Crew: crew.New(workers), spareBytes: r.MaxMemory - need}
+	for _, maker := range append([]Maker{r.Gauge, r.Stepping, r.Events, r.Fusing, r.Switching}, r.Extras...) {
 		if maker != nil && err == nil {
 			err = maker(p)
 		}

@@ -27,7 +27,9 @@ import (
 type Span struct {
 	// End is the elapsed time not to pass, and LongestStep the step.
 	End, LongestStep float64
-	Budget           int64 // of steps
+	// LeastStep is the step below which an advancer is to give up.
+	LeastStep float64
+	Budget    int64 // of steps
 	// Inexact is set once a single step has left the tangents nearly parallel.
 	Inexact bool
 }
@@ -135,6 +137,14 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 
 // advance leaves an interval's outcome in e.next and the gauge.
 func (e *Engine) advance(ctx context.Context, span Span) error {
+	if e.Stiff != nil && e.now.Attempts >= e.now.Choice.Look {
+		e.next.Set(&e.now)
+		outcome, err := e.Stiff.Advance(ctx, &e.next, span)
+		if outcome == Advanced {
+			return err
+		}
+		e.now.Choice = e.next.Choice
+	}
 	if e.Fused != nil {
 		e.next.Set(&e.now)
 		outcome, err := e.Fused.Advance(ctx, &e.next, span)
@@ -214,6 +224,10 @@ func (e *Engine) Code(c *codec.Codec) {
 		c.Floats(p.State, p.Modes)
 	})
 	c.Section("work", func(c *codec.Codec) { c.Int(&p.Fused, &e.Fallbacks) })
+	c.Section("choice", func(c *codec.Codec) {
+		c.Int(&p.Implicit, &p.Choice.Look, &p.Choice.Patience)
+		c.Float(&p.Choice.Credit)
+	})
 	e.Gauge.Code(c)
 	for _, store := range e.Stores {
 		store(c)

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
@@ -53,6 +54,9 @@ func (g *general) Advance(ctx context.Context, at *orbit.Position, span Span) (O
 	return Advanced, nil
 }
 
+// errShortStep ends an interval whose steps fell below its LeastStep.
+var errShortStep = errors.New("the step is too short to pay")
+
 // unresolved stands for the squared error of a step that a guard changes too fast for. It about halves the step.
 const unresolved = 1e4
 
@@ -94,6 +98,9 @@ func (g *general) step(at *orbit.Position, span Span) (err error) {
 		if passed {
 			at.Elapsed = to
 			at.Trace += g.stepper.Accept()
+		}
+		if !passed && at.Step < span.LeastStep {
+			return errShortStep
 		}
 		collapsed := fixed == 0 && at.Step < stepper.ShortestStep(at.Elapsed)
 		cannotRetry := !passed && (fixed != 0 || h == 0)

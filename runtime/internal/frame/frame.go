@@ -142,7 +142,7 @@ func (f *Frame) Absorb(w *Vectors) {
 	untidy := f.singular && f.fold.run()
 	for j := range f.growth {
 		f.growth[j] = f.growth[j].times(f.qr.diagonal[j])
-		f.growth[j].power += f.qr.powers[j]
+		f.growth[j].power += f.qr.powers[j] + f.qr.shrunk[j]
 	}
 	if untidy || f.singular && f.disordered() {
 		f.settle()

@@ -28,6 +28,7 @@ type factoring struct {
 	r        Vectors // R above its diagonal
 	diagonal []float64
 	powers   []int64
+	shrunk   []int64 // powers of two for the rows of R: see Shrink
 	blocks   []blockScratch
 	done     atomic.Int64
 }
@@ -41,6 +42,7 @@ func (q *factoring) init(f *Frame) {
 	padded := f.Q.Blocks() * simd.Width
 	q.frame, q.r = f, NewVectors(padded, padded)
 	q.diagonal, q.powers = make([]float64, padded), make([]int64, padded)
+	q.shrunk = make([]int64, padded)
 	q.blocks = make([]blockScratch, f.Q.Blocks())
 }
 
@@ -75,7 +77,7 @@ func (q *factoring) factorBlock(b int) {
 	s.loss = Loss{}
 	routines.Products(&s.before, block, block)
 	for j := range lanes {
-		q.powers[first+j] = 0
+		q.powers[first+j], q.shrunk[first+j] = 0, 0
 		if size := s.before[j]; !(size > 1e-200 && size < 1e200) && q.frame.growth[first+j].fraction != 0 {
 			q.rescale(b, j)
 		}

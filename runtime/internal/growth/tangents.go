@@ -51,6 +51,9 @@ type Tangents struct {
 	Current frame.Vectors
 	// Powers is nil unless Current was started from Q·D. It then holds the power of two that each vector stands beside.
 	Powers []int64
+	// Shrinkage is what an implicit step could not put in Current, and Errors adds up those of all since Restart.
+	Shrinkage frame.Shrinkage
+	Errors    []float64
 
 	metric *metric.Metric
 	seed   uint64
@@ -58,14 +61,14 @@ type Tangents struct {
 
 // NewTangents returns tangents in a frame, which it seeds.
 func NewTangents(f *frame.Frame, g *metric.Metric, seed uint64) *Tangents {
-	t := &Tangents{Frame: f, Current: frame.NewVectors(f.Q.Dim, f.Q.Count), metric: g, seed: seed}
+	t := &Tangents{Frame: f, Current: frame.NewVectors(f.Q.Dim, f.Q.Count), Errors: make([]float64, f.Q.Count), metric: g, seed: seed}
 	f.Seed(seed, &t.Current)
 	return t
 }
 
 // Load sets Current to the frame's vectors.
 func (t *Tangents) Load(*orbit.Position) {
-	t.Powers = nil
+	t.Powers, t.Shrinkage = nil, frame.Shrinkage{}
 	copy(t.Current.Rows, t.Frame.Q.Rows)
 	if t.metric != nil {
 		t.metric.FromFrame(t.Current)
@@ -77,13 +80,19 @@ func (t *Tangents) Factor() frame.Loss {
 	if t.metric != nil {
 		t.metric.ToFrame(t.Current)
 	}
-	return t.Frame.Factor(t.Current)
+	loss := t.Frame.Factor(t.Current)
+	t.Frame.Shrink(t.Shrinkage)
+	return loss
 }
 
 // Absorb makes Current the frame's vectors.
 func (t *Tangents) Absorb() {
 	t.Frame.Regrow(t.Powers)
 	t.Frame.Absorb(&t.Current)
+	for j, e := range t.Shrinkage.Errors {
+		t.Errors[t.Shrinkage.First+j] += e
+	}
+	t.Shrinkage = frame.Shrinkage{}
 }
 
 // Restart keeps the vectors, which are aligned by now, unless one has vanished.
@@ -92,6 +101,7 @@ func (t *Tangents) Restart() {
 		t.Frame.Seed(t.seed, &t.Current)
 	}
 	t.Frame.Restart()
+	clear(t.Errors)
 }
 
 // Logs gives Gram-Schmidt's logarithms, unless exact ones are wanted and cheap.

@@ -12,6 +12,17 @@ type Progress struct {
 	Attempts, Rejected, Crossings int64
 	// Fused counts the steps that a fused kernel took.
 	Fused int64
+	// Implicit counts the implicit ones.
+	Implicit int64
+	Choice   Choice
+}
+
+// Choice is how the choice between explicit and implicit steps stands.
+type Choice struct {
+	// Credit is what implicit steps may yet waste, in explicit ones. It is 0 while steps are explicit.
+	Credit float64
+	// Look is the count of attempts at which to consider implicit steps, after a wait of Patience.
+	Look, Patience int64
 }
 
 // Steps counts the attempts that succeeded.

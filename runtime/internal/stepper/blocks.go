@@ -82,7 +82,7 @@ func (b *Blocks) Follow(stages *orbit.Stages) float64 {
 	}
 	b.stages = stages
 	b.crew.Run(b, len(b.errors))
-	return slices.Max(b.errors) * max(leastShare, share(b.trial.Dim))
+	return slices.Max(b.errors) * SumShare(b.trial.Dim)
 }
 
 // Accept keeps what Follow found.

@@ -65,5 +65,8 @@ func ShortestStep(elapsed float64) float64 { return abi.CollapsedStep*elapsed + 
 // components are held to no tighter a tolerance than a small one's. Up to 4, it is the sum.
 func share(n int) float64 { return min(1, max(16/float64(n), 1)/float64(n)) }
 
+// SumShare turns the sum of n squared errors into one that is held to the tolerance.
+func SumShare(n int) float64 { return max(leastShare, share(n)) }
+
 // leastShare keeps an error in a few components from being averaged away.
 const leastShare = 1.0 / 64

@@ -63,6 +63,8 @@ func configure(t *testing.T, system runtime.System, settings string) (_ runtime.
 			*numbers[name] = number(t, value)
 		case name == "count":
 			o.Count = int(number(t, value))
+		case name == "stepper":
+			o.Stepper = runtime.Stepper(value)
 		case name == "method":
 			methods = nil
 			for method := range strings.SplitSeq(value, ",") {
@@ -118,6 +120,10 @@ func (r *outcome) expectOne(word, rest string) {
 	case "verdict":
 		if string(r.result.Verdict) != rest {
 			r.Errorf("%s: the verdict is %s, want %s: %v ± %v", r.title, r.result.Verdict, rest, r.result.Exponents, r.result.CI95)
+		}
+	case "steps":
+		if most := number(r.T, rest); !(float64(r.result.Steps) <= most) {
+			r.Errorf("%s: %d steps, %d of them implicit; want at most %g", r.title, r.result.Steps, r.result.ImplicitSteps, most)
 		}
 	case "quiet":
 		if len(r.result.Warnings) > 0 {

@@ -1,0 +1,160 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/radau"
+)
+
+// stiff is the Advancer that takes implicit steps for as long as they are the cheaper.
+//
+// Now and then it looks whether the explicit steps are far shorter than the motion needs. If so it tries one
+// implicit step that would pay, on a copy, so that a failure leaves no trace. It then keeps an account, in
+// explicit steps, of what the implicit ones save and cost, and stops when that is overdrawn.
+type stiff struct {
+	parts   *Parts
+	general general
+	stepper *radau.Stepper // nil until it is first tried
+	// refused is the highest budget of work for which there was no stepper.
+	refused float64
+	// explicitWork is that of one explicit step.
+	explicitWork float64
+}
+
+const (
+	// Looks come leastPatience attempts apart at first, and after implicit steps that paid. Each
+	// one in vain doubles that, up to mostPatience or until looks take a share lookShare of the work.
+	leastPatience, mostPatience, lookShare = 64, 2048, 1.0 / 256
+	// An implicit step costs at least leastCost explicit ones, and a first one must save twice its cost.
+	leastCost, leastGain = 4, 2
+	// The account opens with the cost of openingCredit steps, and holds that of mostCredit.
+	openingCredit, mostCredit = 2, 4
+	// h·|λ| of an explicit step that only stability limits, and of one that also follows the fastest tangent.
+	stableReach, accurateReach = 4.5, 1.3
+	// A first step may move a variable by firstMove of its size.
+	firstMove = 0.2
+)
+
+func makeStiff(p *Parts) error {
+	const explicitStages, fusedGain = 16, 4
+	s := &stiff{parts: p, general: newGeneral(p), explicitWork: explicitStages * radau.StageWork(p.Field, p.Tangents.Current.Blocks())}
+	if p.Model.Fused != nil {
+		s.explicitWork /= fusedGain
+	}
+	p.Stiff = s
+	p.recordImplicit()
+	return nil
+}
+
+// makeImplicit is for a run that takes only implicit steps.
+func makeImplicit(p *Parts) error {
+	implicit := p.newImplicit(math.Inf(1))
+	if implicit == nil {
+		return errors.New("the implicit stepper's factors of this Jacobian would not fit in Options.MaxMemory: raise that, or choose another stepper")
+	}
+	p.Stepper = implicit
+	p.recordImplicit()
+	return nil
+}
+
+// recordImplicit puts the fast tangents' errors in the intervals, and in checkpoints.
+func (p *Parts) recordImplicit() {
+	errs := p.Tangents.Errors
+	p.Errors = append(p.Errors, func(dst []float64, _ *orbit.Position) { floats.Add(dst, errs) })
+	p.Stores = append(p.Stores, func(c *codec.Codec) { c.Section("fast", func(c *codec.Codec) { c.Floats(errs) }) })
+}
+
+// newImplicit returns nil if a factoring would take more than mostWork, or the memory that is left.
+func (p *Parts) newImplicit(mostWork float64) *radau.Stepper {
+	system := p.Algebra(p.Field, p.Level, radau.Budget{Work: mostWork, Bytes: p.spareBytes - radau.Bytes(p.Field, p.Carried)})
+	if system == nil {
+		return nil
+	}
+	return radau.New(p.Field, p.Tangents, system, p.Tol, p.Level)
+}
+
+// Advance takes one implicit step, or declines. Either way it brings at.Choice up to date.
+func (s *stiff) Advance(ctx context.Context, at *orbit.Position, span Span) (Outcome, error) {
+	choice, trial := at.Choice, at.Choice.Credit == 0
+	span.Budget = 1
+	s.parts.Stepper.Begin(at)
+	here, cost := s.parts.Stepper.Stages().First(), 0.0
+	step := at.Step
+	if trial {
+		at.Step = min(span.LongestStep, firstMove/s.parts.Field.Pace(here))
+		span.LeastStep = leastGain * step * s.trialCost(at, step)
+	}
+	if at.Step >= span.LeastStep && s.build(at) {
+		from := at.Elapsed
+		_, err := s.general.Advance(ctx, at, span)
+		if ctx.Err() != nil && err != nil {
+			return Advanced, ctx.Err()
+		}
+		cost = s.stepper.Work() / s.explicitWork
+		if err == nil { // a failure is for the explicit stepper to get through, or to name
+			s.account(at, at.Elapsed-from, cost, trial)
+			return Advanced, nil
+		}
+	}
+	at.Choice = wait(choice, at.Attempts, cost)
+	return Declined, nil
+}
+
+// trialCost returns what an implicit step would cost, in explicit ones, or +∞ if it is not worth trying.
+func (s *stiff) trialCost(at *orbit.Position, explicitStep float64) float64 {
+	if !(at.Step >= leastGain*leastCost*explicitStep) {
+		return math.Inf(1)
+	}
+	limitedByJacobian := explicitStep*s.parts.Field.Radius(s.parts.Stepper.Stages().First()) > accurateReach/4
+	if !limitedByJacobian || !s.build(at) {
+		return math.Inf(1)
+	}
+	s.parts.Tangents.Frame.SinkFast()
+	return max(leastCost, s.stepper.StepWork()/s.explicitWork)
+}
+
+// build makes the stepper, unless a factoring would cost more than a small share of the run so far.
+// That only grows, so a resumed run finds what an unbroken one does.
+func (s *stiff) build(at *orbit.Position) bool {
+	const share = 1.0 / 16
+	p := s.parts
+	// Rounding down to a power of two keeps a costly analysis from being repeated at every look.
+	_, power := math.Frexp(share * float64(at.Attempts) * s.explicitWork)
+	if budget := math.Ldexp(1, power-1); s.stepper == nil && budget > s.refused {
+		s.stepper, s.refused = p.newImplicit(budget), budget
+		s.general.stepper = s.stepper
+	}
+	return s.stepper != nil
+}
+
+// account enters a step of length h.
+func (s *stiff) account(at *orbit.Position, h, cost float64, first bool) {
+	c, reach := &at.Choice, stableReach
+	if s.stepper.HadFast() {
+		reach = accurateReach
+	}
+	explicitStep := reach / s.parts.Field.Radius(s.stepper.Stages().First())
+	usual := max(cost, s.stepper.StepWork()/s.explicitWork)
+	if first {
+		c.Credit = openingCredit * usual
+	}
+	c.Credit += max(1, h/explicitStep) - cost
+	if c.Credit >= mostCredit*usual {
+		c.Credit, c.Patience = mostCredit*usual, 0
+	}
+	if !(c.Credit > 0) {
+		*c, at.Step = wait(*c, at.Attempts, openingCredit*usual), min(at.Step, explicitStep)
+	}
+}
+
+// wait returns the choice of explicit steps until the next look, after implicit ones that wasted so much.
+func wait(c orbit.Choice, attempts int64, wasted float64) orbit.Choice {
+	patience := min(max(leastPatience, 2*c.Patience), max(mostPatience, int64(wasted/lookShare)))
+	return orbit.Choice{Look: attempts + patience, Patience: patience}
+}
