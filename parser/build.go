@@ -52,6 +52,9 @@ func (c *checker) number(e *syntax.Expr, in *scope) *graph.Node {
 	n := c.operation(e, in)
 	c.leave()
 	if n.Op == graph.Const && math.IsNaN(n.Value) {
+		if e.Form == syntax.Call && e.Name == "sqrt" {
+			c.fail(e.Pos, "this is not a real number: it is the root of a negative one; for a complex model, %s", syntax.ComplexAdvice)
+		}
 		c.fail(e.Pos, "this is not a real number: it is 0/0, or outside a function's domain")
 	}
 	if isInfinite(n) {

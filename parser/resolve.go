@@ -160,6 +160,8 @@ func (r *resolver) unknownValue(e *syntax.Expr, base string) {
 	case r.symbols[base] != nil && !r.file.Unreadable[base]:
 		r.refuse(e, "%s", r.explainPrimed(e.Name))
 		return
+	case syntax.IsImaginaryUnit(e.Name) && len(r.names(func(s *symbol) bool { return s.rank > 0 })) == 0: // with arrays it is an index
+		hint = "; if it is the imaginary unit, " + syntax.ComplexAdvice
 	case e.Name == "e":
 		hint = "; write exp(x) for e^x"
 	case r.g.Function(e.Name) != nil:
@@ -205,6 +207,8 @@ func (r *resolver) unknownFunction(e *syntax.Expr, sym *symbol) {
 		r.refuse(e, "%s is not a function: write a subscript as %[1]s[i]", e.Name)
 	case sym != nil, e.Name == "t", isPi(e.Name), slices.Contains(r.locals, e.Name):
 		r.refuse(e, "%s is not a function: write %[1]s*(...) to multiply", e.Name)
+	case syntax.IsComplexFunction(e.Name):
+		r.refuse(e, "there is no function %s: %s", e.Name, syntax.ComplexAdvice)
 	case e.Name == "sum":
 		r.refuse(e, "a sum is written sum(x[j], j in 1..N), with an optional condition after the range")
 	default:
