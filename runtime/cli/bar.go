@@ -5,6 +5,7 @@ import (
 	"io"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/lyapgen/lyapgen/internal/base/usage"
 )
@@ -34,13 +35,21 @@ func (b *bar) timeLeft(fraction float64) string {
 	return (time.Duration(seconds+0.999) * time.Second).String() + " left"
 }
 
+// show draws the bar. In a narrow terminal its track shrinks and goes, and then its note.
 func (b *bar) show(fraction float64, note string) {
-	const width = 24
-	if b.terminal != nil {
-		full := int(fraction * width)
-		fmt.Fprintf(b.terminal, "\r[%s%s] %3d%%  %s  %s\x1b[K", strings.Repeat("#", full), strings.Repeat(".", width-full), int(100*fraction), note, b.timeLeft(fraction))
-		b.shown = true
+	if b.terminal == nil {
+		return
 	}
+	const longestTrack, shortestTrack = 24, 5
+	width, left := usage.Width(b.terminal), b.timeLeft(fraction)
+	percent := fmt.Sprintf("%3d%%  ", int(100*fraction))
+	text := percent + note + "  " + left
+	if track := min(longestTrack, width-utf8.RuneCountInString("[] "+text)); track >= shortestTrack {
+		full := int(fraction * float64(track))
+		text = "[" + strings.Repeat("#", full) + strings.Repeat(".", track-full) + "] " + text
+	}
+	fmt.Fprint(b.terminal, "\r", usage.Fit(width, text, percent+left), "\x1b[K")
+	b.shown = true
 }
 
 func (b *bar) clear() {
