@@ -10,6 +10,8 @@
 //	lyapgen gen FILE -o DIR        write the Go package
 //	lyapgen build FILE -o BINARY   write a program for this model alone
 //	lyapgen merge, plot, import    join shards, draw a result, translate an XPPAUT file
+//	lyapgen example [NAME]         list the classic models, or print one
+//	lyapgen completion, version    print a shell's completions, or the version
 //
 // Each command explains itself with --help. With go generate:
 //

@@ -13,6 +13,7 @@ import (
 
 	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/internal/base/spell"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
 	"github.com/lyapgen/lyapgen/runtime"
 )
 
@@ -68,6 +69,9 @@ func (f *flags) value(name string, set func(string) error) {
 
 func (f *flags) text(name string, to *string) {
 	f.value(name, func(text string) error {
+		if text == usage.Stream {
+			return usage.NoStream()
+		}
 		*to = text
 		return nil
 	})

@@ -13,9 +13,11 @@ import (
 func parseAxis(text string) (sweep.Axis, error) {
 	name, values, ok := strings.Cut(text, "=")
 	a := sweep.Axis{Name: strings.TrimSpace(name)}
+	values, a.Log = strings.CutSuffix(values, ":log")
 	parts := strings.Split(values, ":")
-	if !ok || len(parts) != 1 && len(parts) != 3 {
-		return a, errors.New("write it as NAME=FROM:TO:COUNT or NAME=A,B,C")
+	isList := len(parts) == 1 && !a.Log
+	if !ok || !isList && len(parts) != 3 {
+		return a, errors.New("write it as NAME=FROM:TO:COUNT, NAME=FROM:TO:COUNT:log or NAME=A,B,C")
 	}
 	if len(parts) == 3 {
 		var errs [3]error
@@ -39,7 +41,8 @@ func parseAxis(text string) (sweep.Axis, error) {
 func (c *command) sweep(ctx context.Context, args []string) error {
 	var s sweep.Sweep
 	f := newFlags()
-	out, statusOnly := f.String("out", "", ""), f.Bool("status", false, "")
+	out, statusOnly := new(string), f.Bool("status", false, "")
+	f.text("out", out)
 	f.value("vary", func(text string) error {
 		axis, err := parseAxis(text)
 		s.Axes = append(s.Axes, axis)
@@ -109,7 +112,8 @@ func (c *command) summarise(out string, t sweep.Tally, took time.Duration) {
 
 func (c *command) merge(ctx context.Context, args []string) error {
 	f := newFlags()
-	out := f.String("out", "", "")
+	out := new(string)
+	f.text("out", out)
 	parts, err := f.parse(args)
 	if err != nil {
 		return err

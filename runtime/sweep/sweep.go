@@ -25,6 +25,8 @@ type Axis struct {
 	To    float64   `json:"to"`
 	Count int64     `json:"count"`
 	List  []float64 `json:"list,omitempty"`
+	// Log spaces the values by equal factors. From and To must then have one sign.
+	Log bool `json:"log,omitempty"`
 }
 
 func (a Axis) size() int64 {
@@ -43,6 +45,9 @@ func (a Axis) value(i int64) float64 {
 		return a.From
 	case i == a.Count-1:
 		return a.To
+	case a.Log:
+		// The halvings round a little each, so fewer digits are kept.
+		return rounded(geometric(a.From, a.To, float64(i)/float64(a.Count-1)), 13)
 	}
 	steps, size := float64(a.Count-1), max(math.Abs(a.From), math.Abs(a.To))
 	// The conversions stop a CPU from fusing the arithmetic, so that all agree on the grid.
@@ -53,9 +58,28 @@ func (a Axis) value(i int64) float64 {
 	if math.Abs(v) < 1e-15*size {
 		return 0
 	}
+	return rounded(v, 15)
+}
+
+func rounded(v float64, digits int) float64 {
 	var text [32]byte
-	v, _ = strconv.ParseFloat(string(strconv.AppendFloat(text[:0], v, 'e', 14, 64)), 64)
+	v, _ = strconv.ParseFloat(string(strconv.AppendFloat(text[:0], v, 'e', digits-1, 64)), 64)
 	return v
+}
+
+// geometric returns from·(to/from)^share by halving the range. Square roots
+// round alike on every CPU, as math.Pow does not, so shards agree on the grid.
+func geometric(from, to, share float64) float64 {
+	low, high := math.Abs(from), math.Abs(to)
+	for range 64 {
+		middle := math.Sqrt(low) * math.Sqrt(high)
+		if share *= 2; share >= 1 {
+			low, share = middle, share-1
+		} else {
+			high = middle
+		}
+	}
+	return math.Copysign(low, from)
 }
 
 // Sweep is a grid of runs. Its points are numbered from 0, the last axis fastest.
@@ -150,6 +174,10 @@ func (p *plan) addAxis(a *Axis) error {
 		return fmt.Errorf("one value of %s cannot go from %g to %g: the last number is how many values to take", a.Name, a.From, a.To)
 	case slices.ContainsFunc(append([]float64{a.From, a.To}, a.List...), func(v float64) bool { return !(math.Abs(v) < 1e290) }):
 		return fmt.Errorf("the values of %s must be finite", a.Name)
+	case a.Log && (a.List != nil || a.From == 0 || a.To == 0 || a.From < 0 != (a.To < 0)):
+		return fmt.Errorf("equal factors need a range of %s whose ends have one sign, and are not 0", a.Name)
+	case a.Log && a.Count > 1 && math.Abs(a.To/a.From-1) < 1e-10*float64(a.Count):
+		return fmt.Errorf("the values of %s are too close to differ by equal factors: space them evenly", a.Name)
 	case float64(p.points)*float64(a.size()) > maxPoints:
 		return fmt.Errorf("the grid is past the limit of %g points", maxPoints)
 	}

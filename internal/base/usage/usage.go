@@ -24,7 +24,7 @@ const Run = `  --json             print the result as one JSON object
 `
 
 // Sweep lists the flags of sweep alone.
-const Sweep = `  --vary NAME=FROM:TO:COUNT, --vary NAME=A,B,C
+const Sweep = `  --vary NAME=FROM:TO:COUNT, --vary NAME=FROM:TO:COUNT:log, --vary NAME=A,B,C
                      an axis of the grid; repeatable, the last one fastest
   --out FILE.csv     the table; the same command resumes it
   --shard I/N        compute only part I of N, for merge to join

@@ -24,6 +24,11 @@ func Read(path string, limit int) ([]byte, error) {
 		return nil, WithoutPath(err)
 	}
 	defer file.Close()
+	return ReadAll(file, limit)
+}
+
+// ReadAll is Read for a file that is open, or a stream.
+func ReadAll(file io.Reader, limit int) ([]byte, error) {
 	raw, err := io.ReadAll(io.LimitReader(file, int64(limit)+1))
 	if err != nil {
 		return nil, WithoutPath(err)

@@ -49,7 +49,11 @@ func All(files fs.FS) (cases []Case, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return matching(slices.Concat(cases, formulaCases(), randomCases()), os.Getenv(onlyVariable))
+	examples, err := exampleCases()
+	if err != nil {
+		return nil, err
+	}
+	return matching(slices.Concat(cases, examples, formulaCases(), randomCases()), os.Getenv(onlyVariable))
 }
 
 // matching returns the cases whose names match a regular expression. It is an error if none does.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/lyapgen/lyapgen/internal/base/spell"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
 )
 
 // flag is a flag and its value, which is "true" for one that takes none.
@@ -37,7 +38,7 @@ func split(name string, c command, args []string) (*arguments, error) {
 		case arg == "--":
 			a.words = append(a.words, args...)
 			return a, nil
-		case !strings.HasPrefix(arg, "-"):
+		case !strings.HasPrefix(arg, "-"), arg == usage.Stream:
 			a.words = append(a.words, arg)
 			continue
 		}

@@ -24,14 +24,16 @@ type command struct {
 
 func commands() map[string]command {
 	return map[string]command{
-		"run":    {run, runHelp, []string{"set", "plot", "plot-kind"}, true},
-		"sweep":  {sweepGrid, sweepHelp, []string{"set", "plot", "plot-kind", "slurm", "sbatch", "out", "vary"}, true},
-		"check":  {checkModel, checkHelp, []string{"set"}, false},
-		"gen":    {generate, genHelp, []string{"set", "out", "package", "standalone"}, false},
-		"build":  {buildBinary, buildHelp, []string{"set", "out"}, false},
-		"merge":  {merge, mergeHelp, []string{"out"}, false},
-		"plot":   {drawSaved, plotHelp, []string{"out", "plot", "kind", "plot-kind"}, false},
-		"import": {importODE, importHelp, []string{"out"}, false},
+		"run":        {run, runHelp, []string{"set", "plot", "plot-kind"}, true},
+		"sweep":      {sweepGrid, sweepHelp, []string{"set", "plot", "plot-kind", "slurm", "sbatch", "out", "vary"}, true},
+		"check":      {checkModel, checkHelp, []string{"set"}, false},
+		"gen":        {generate, genHelp, []string{"set", "out", "package", "standalone"}, false},
+		"build":      {buildBinary, buildHelp, []string{"set", "out"}, false},
+		"merge":      {merge, mergeHelp, []string{"out"}, false},
+		"plot":       {drawSaved, plotHelp, []string{"out", "plot", "kind", "plot-kind"}, false},
+		"import":     {importODE, importHelp, []string{"out"}, false},
+		"example":    {showExample, exampleHelp, nil, false},
+		"completion": {printCompletion, completionHelp, nil, false},
 	}
 }
 
@@ -53,7 +55,7 @@ func dispatch(ctx context.Context, args []string) error {
 		info, _ := debug.ReadBuildInfo()
 		fmt.Println("lyapgen", info.Main.Version, info.GoVersion)
 		return nil
-	case name == "help" && len(args) > 0:
+	case name == "help" && len(args) > 0 && args[0] != "version" && args[0] != "help":
 		name, args = args[0], []string{"--help"}
 	case name == "help" || isHelp(name):
 		fmt.Print(overview)
@@ -72,6 +74,9 @@ func dispatch(ctx context.Context, args []string) error {
 	if a.help {
 		fmt.Print(c.help)
 		return nil
+	}
+	if err := a.refuseStreams(); err != nil {
+		return err
 	}
 	return c.run(ctx, a)
 }

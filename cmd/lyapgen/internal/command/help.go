@@ -19,8 +19,11 @@ Usage:
   lyapgen merge PART... -o FILE  join the shards of a sweep
   lyapgen plot FILE              draw a saved result or a sweep
   lyapgen import FILE.ode        translate an XPPAUT file
+  lyapgen example [NAME]         list the classic models, or print one
+  lyapgen completion SHELL       print completions for bash, zsh or fish
+  lyapgen version                print the version
 
-FILE is a .sys file such as this one, or an XPPAUT .ode file:
+FILE is a .sys file such as this one, an XPPAUT .ode file, or - for standard input:
 
   param sigma = 10, rho = 28, beta = 8/3
   x' = sigma*(y - x)
@@ -110,7 +113,8 @@ Example:
 
 const importHelp = `Usage: lyapgen import FILE.ode [-o FILE.sys]
 
-Translates an XPPAUT file, with its comments, into a .sys file beside it. -o - prints it.
+Translates an XPPAUT file, with its comments, into a .sys file beside it. -o - prints it,
+and so does - for FILE, which reads standard input.
 The other commands also take the .ode file as it is.
 
 Example:

@@ -11,10 +11,12 @@ import (
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/project"
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
 )
 
 func importODE(ctx context.Context, a *arguments) error {
-	if path, err := a.file(); err == nil && !project.IsODE(path) {
+	path, err := a.file()
+	if err == nil && path != usage.Stream && !project.IsODE(path) {
 		return fmt.Errorf("import translates XPPAUT files, whose names end in .ode, and %s is not one", path)
 	}
 	m, err := loadModel(ctx, a)
@@ -22,9 +24,8 @@ func importODE(ctx context.Context, a *arguments) error {
 		return err
 	}
 	out := cmp.Or(a.last("out"), strings.TrimSuffix(m.File, filepath.Ext(m.File))+".sys")
-	if out == "-" {
-		_, err := os.Stdout.Write(m.Text)
-		return err
+	if out == usage.Stream || path == usage.Stream && a.last("out") == "" {
+		return printText(string(m.Text))
 	}
 	// A .sys file is there to be edited, so even one that import wrote is not replaced.
 	if old, err := os.ReadFile(out); err == nil && len(old) > 0 && !bytes.Equal(old, m.Text) {

@@ -41,7 +41,7 @@ func loadModel(ctx context.Context, a *arguments) (*model, error) {
 		}
 		order = append(slices.DeleteFunc(order, func(s string) bool { return s == name }), name)
 	}
-	loaded, err := interrupt.Await(ctx, func() (*project.Model, error) { return project.Load(path, typed) })
+	loaded, err := interrupt.Await(ctx, func() (*project.Model, error) { return readModel(a.command, path, typed) })
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +88,7 @@ func (m *model) binary(ctx context.Context, platform build.Platform) (string, er
 	}()
 	return build.Binary(ctx, m.Model, platform, func() {
 		if shown = usage.IsTerminal(os.Stderr); shown {
-			fmt.Fprint(os.Stderr, "compiling the model (the very first takes about half a minute)")
+			fmt.Fprint(os.Stderr, usage.Fit(usage.Width(os.Stderr), "compiling the model (the very first takes about half a minute)", "compiling the model"))
 		}
 	})
 }

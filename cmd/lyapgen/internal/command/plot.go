@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/plot"
+	"github.com/lyapgen/lyapgen/internal/base/usage"
 )
 
 // picture returns what --plot asks of a run or a sweep. Its Output is "" if that is nothing.
@@ -27,12 +28,15 @@ func draw(picture plot.Request, results string) error {
 	return err
 }
 
-func drawSaved(_ context.Context, a *arguments) error {
+func drawSaved(ctx context.Context, a *arguments) error {
 	saved, err := a.file()
 	if err != nil {
 		return err
 	}
 	picture := plot.Request{Output: a.last("out", "plot"), Kind: plot.Kind(a.last("kind", "plot-kind"))}
+	if saved == usage.Stream {
+		return drawInput(ctx, picture)
+	}
 	if picture.Output == "" {
 		picture.Output = strings.TrimSuffix(saved, filepath.Ext(saved)) + ".png"
 	}

@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/plot"
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/slurm"
@@ -94,14 +93,16 @@ func sweepGrid(ctx context.Context, a *arguments) error {
 		return err
 	}
 	flags := append(m.settings(), a.passed...)
+	var axes []string
 	for _, axis := range a.all("vary") {
-		if name, values, ok := strings.Cut(axis, "="); ok {
-			axis = m.Spelling(name) + "=" + values
+		plain, err := m.plainAxis(axis)
+		if err != nil {
+			return err
 		}
-		flags = append(flags, "--vary="+axis)
+		flags, axes = append(flags, "--vary="+plain), append(axes, plain)
 	}
 	picture := a.picture()
-	tasks, err := checkSweep(a, picture)
+	tasks, err := checkSweep(a, picture, axes)
 	if err != nil {
 		return err
 	}
@@ -127,7 +128,7 @@ func sweepGrid(ctx context.Context, a *arguments) error {
 }
 
 // checkSweep refuses, before any work, flags that do not go together. It returns the number of Slurm tasks, or 0.
-func checkSweep(a *arguments, picture plot.Request) (tasks int, err error) {
+func checkSweep(a *arguments, picture plot.Request, axes []string) (tasks int, err error) {
 	if text := a.last("slurm"); text != "" {
 		if tasks, err = strconv.Atoi(text); err != nil || tasks < 1 || tasks > slurm.MaxTasks {
 			return 0, fmt.Errorf("--slurm %s: give the number of tasks, from 1 to %d", text, slurm.MaxTasks)
@@ -142,8 +143,7 @@ func checkSweep(a *arguments, picture plot.Request) (tasks int, err error) {
 		return 0, errors.New("a shard is only part of a picture: merge the shards, then use lyapgen plot")
 	case picture.Output != "":
 		// An axis with one value is not drawn.
-		axes := slices.DeleteFunc(a.all("vary"), func(axis string) bool { return !strings.ContainsAny(axis, ",:") || strings.HasSuffix(axis, ":1") })
-		return tasks, picture.CheckSweep(len(axes))
+		return tasks, picture.CheckSweep(len(slices.DeleteFunc(axes, hasOneValue)))
 	}
 	return tasks, nil
 }

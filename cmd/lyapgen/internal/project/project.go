@@ -2,6 +2,8 @@
 package project
 
 import (
+	"io"
+	"os"
 	"path/filepath"
 	"strings"
 
@@ -30,7 +32,17 @@ type Model struct {
 
 // Load reads a model. constants may also hold names that are not constants, which it ignores.
 func Load(path string, constants map[string]float64) (*Model, error) {
-	text, err := textfile.Read(path, syntax.MaxFileSize)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, parser.ErrorList{{File: path, Message: textfile.WithoutPath(err).Error()}}
+	}
+	defer file.Close()
+	return Read(path, file, constants)
+}
+
+// Read is Load for a stream. path gives the model's name, its language, and the folder of its data.
+func Read(path string, stream io.Reader, constants map[string]float64) (*Model, error) {
+	text, err := textfile.ReadAll(stream, syntax.MaxFileSize)
 	if err != nil {
 		return nil, parser.ErrorList{{File: path, Message: err.Error()}}
 	}
