@@ -171,11 +171,11 @@ func (s *Solver) Vectors() *mat.Dense {
 func (s *Solver) Lambda() *mat.SymDense { return s.lambda(s.engine.Spectrum()) }
 
 func (s *Solver) lambda(grown growth.Spectrum) *mat.SymDense {
-	n, logs, vectors := s.engine.Traits.Exponents, grown.Logs, grown.Vectors
-	if s.options.Method == QR || s.options.Count < n || math.IsInf(logs[n-1], -1) {
+	n, logs, vectors := s.engine.Model.Dim, grown.Logs, grown.Vectors
+	if s.options.Method == QR || s.options.Count < s.engine.Traits.Exponents || math.IsInf(logs[len(logs)-1], -1) {
 		return nil
 	}
-	lambda, scaled := mat.NewSymDense(n, nil), make([]float64, n)
+	lambda, scaled := mat.NewSymDense(n, nil), make([]float64, len(logs))
 	if !s.record.Measuring {
 		return lambda
 	}

@@ -145,6 +145,9 @@ func (w *worker) runAlone(ctx context.Context, row int64) error {
 	if errors.As(err, &failure) {
 		return w.fail(row, failure.Cause)
 	}
+	if invalid := new(setup.Invalid); errors.As(err, &invalid) {
+		return w.fail(row, statusInvalid)
+	}
 	if err != nil {
 		return err
 	}

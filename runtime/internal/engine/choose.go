@@ -59,6 +59,8 @@ type Recipe struct {
 	// Length is the number of a tangent's components, and Carried the number of tangents.
 	Length, Carried int
 	Tableau         abi.Tableau
+	// Frozen lists the components in which every tangent is zero.
+	Frozen []int
 	// MaxBudget is the most steps in an interval.
 	MaxBudget int64
 	Motion    func(*orbit.Field, *orbit.Point) orbit.Motion
@@ -84,6 +86,7 @@ type Extension interface {
 // Parts are what one run is made of. None of them knows the Engine.
 type Parts struct {
 	*Recipe
+	// Field may have further variables after the model's own, such as delayed values.
 	Field *orbit.Field
 	Crew  *crew.Crew
 	Gauge growth.Gauge
@@ -103,6 +106,8 @@ type Parts struct {
 	Stores []func(*codec.Codec)
 	// Errors each add what may be wrong with each logarithm of the growth, descending.
 	Errors []func(dst []float64, at *orbit.Position)
+	// Limits each return an error if the run cannot afford the interval just done.
+	Limits []func() error
 	// Checks each return a warning about the run so far, or one with no text.
 	Checks []func(at *orbit.Position) judge.Warning
 

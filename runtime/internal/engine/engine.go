@@ -77,8 +77,8 @@ func New(recipe *Recipe, values *setup.Values) (*Engine, error) {
 		return nil, err
 	}
 	parts.Traits.Trace = parts.Traits.Trace && parts.Field.Tape.HasTrace()
-	e := &Engine{Parts: parts, general: newGeneral(parts), now: orbit.NewPosition(recipe.Model), next: orbit.NewPosition(recipe.Model), budget: 1}
-	copy(e.now.State, values.State())
+	e := &Engine{Parts: parts, general: newGeneral(parts), now: orbit.NewPosition(parts.Field.Model), next: orbit.NewPosition(parts.Field.Model), budget: 1}
+	copy(e.now.State, e.Field.Values.State())
 	e.Field.FindModes(e.here(), &e.now)
 	e.firstStep, e.now.Step = stepper.FirstStep(e.here()), e.Stepper.FixedStep()
 	if e.now.Step == 0 {
@@ -93,7 +93,7 @@ func (e *Engine) here() *orbit.Point { return e.Stepper.Stages().First() }
 func (e *Engine) Progress() *orbit.Progress { return &e.now.Progress }
 
 // State returns the state. It is valid until the next Interval.
-func (e *Engine) State() []float64 { return e.now.State }
+func (e *Engine) State() []float64 { return e.now.State[:e.Model.Dim] }
 
 // Restart begins measuring afresh, from the present state.
 func (e *Engine) Restart() {
@@ -124,6 +124,11 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 	if e.Traits.Tolerance != 0 {
 		if problem := pace.Check(&e.next, horizon, e.MaxSteps, e.Length*e.Carried); problem != "" {
 			return e.general.stalled(&e.next, problem, pace.Escaping())
+		}
+	}
+	for _, limit := range e.Limits {
+		if err := limit(); err != nil {
+			return err
 		}
 	}
 	for _, o := range e.Observers {

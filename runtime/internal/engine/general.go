@@ -69,10 +69,13 @@ func (g *general) step(at *orbit.Position, span Span) (err error) {
 			return err
 		}
 	}
-	fixed := g.stepper.FixedStep()
+	fixed, end := g.stepper.FixedStep(), span.End
+	if stopper, ok := g.stepper.(stepper.Stopper); ok {
+		end = min(end, stopper.Stop())
+	}
 	for cuts := 0; ; at.Rejected++ {
 		wanted := aim(at, fixed, span.End)
-		to := min(wanted, at.Elapsed+limit, span.End)
+		to := min(wanted, at.Elapsed+limit, end)
 		h := to - at.Elapsed
 		at.Attempts++
 		squaredError := g.stepper.Try(at.Elapsed, to)

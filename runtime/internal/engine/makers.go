@@ -12,7 +12,9 @@ import (
 )
 
 func (p *Parts) newTangents() *growth.Tangents {
-	return growth.NewTangents(frame.New(p.Length, p.Carried, p.Method != QR, p.Level, p.Crew), p.Field.Metric, p.Seed)
+	f := frame.New(p.Length, p.Carried, p.Method != QR, p.Level, p.Crew)
+	f.Frozen = p.Frozen
+	return growth.NewTangents(f, p.Field.Metric, p.Seed)
 }
 
 func (p *Parts) carry(t *growth.Tangents) {

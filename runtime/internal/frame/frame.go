@@ -12,6 +12,7 @@ package frame
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/crew"
@@ -42,16 +43,22 @@ func (v Vectors) At(i, j int) *float64 {
 	return &v.Rows[uint(j)/simd.Width*uint(v.Dim)+uint(i)][uint(j)%simd.Width]
 }
 
-func (v Vectors) setIdentity() {
+// setIdentity makes the vectors the axes, but for those skipped, which are ascending.
+func (v Vectors) setIdentity(skipped ...int) {
 	clear(v.Rows)
-	for j := range v.Count {
-		*v.At(j, j) = 1
+	for i, j := 0, 0; j < v.Count; i++ {
+		if _, skip := slices.BinarySearch(skipped, i); !skip {
+			*v.At(i, j) = 1
+			j++
+		}
 	}
 }
 
 // Frame is the factored product. Q's vector is zero where D is.
 type Frame struct {
-	Q      Vectors
+	Q Vectors
+	// Frozen lists, ascending, the components that Seed leaves zero.
+	Frozen []int
 	growth []scale // D
 	// singular says whether U is kept.
 	singular bool
@@ -89,13 +96,16 @@ func Bytes(dim, count int, singular bool) float64 {
 // Seed starts Q as the identity or, if it is not square, at random:
 // coordinate axes can lie in an invariant subspace. It overwrites spare.
 func (f *Frame) Seed(seed uint64, spare *Vectors) {
-	if f.Q.Count == f.Q.Dim {
-		f.Q.setIdentity()
+	if f.Q.Count == f.Q.Dim-len(f.Frozen) {
+		f.Q.setIdentity(f.Frozen...)
 	} else {
 		random := rand.NewPCG(seed, 0)
 		for j := range spare.Count {
 			for i := range spare.Dim {
 				*spare.At(i, j) = float64(random.Uint64()>>11)/(1<<52) - 1
+			}
+			for _, i := range f.Frozen {
+				*spare.At(i, j) = 0
 			}
 		}
 		f.Restart()

@@ -61,7 +61,9 @@ type Lane struct {
 // New returns the lanes of a recipe that has a kernel for them.
 func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch, error) {
 	b, m := &Batch{work: engine.NewWorkspace(recipe.Lanes)}, recipe.Model
-	seeded := growth.NewTangents(frame.New(m.Dim, recipe.Carried, false, simd.Portable, crew.New(1)), nil, recipe.Seed).Frame.Q
+	f := frame.New(m.Dim, recipe.Carried, false, simd.Portable, crew.New(1))
+	f.Frozen = recipe.Frozen
+	seeded := growth.NewTangents(f, nil, recipe.Seed).Frame.Q
 	for i := range b.work.Lanes {
 		values, err := newValues()
 		if err != nil {

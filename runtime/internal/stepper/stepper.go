@@ -27,6 +27,12 @@ type Stepper interface {
 	Next(h, squaredError float64) float64
 }
 
+// Stopper is a Stepper that knows of times at which a step must end.
+type Stopper interface {
+	// Stop returns the next, as an elapsed time. It is asked before each step.
+	Stop() float64
+}
+
 // Carrier is what a Runge-Kutta step moves along with the orbit: tangent vectors, or Λ itself.
 type Carrier interface {
 	// Follow goes through an attempt, and returns the square of its own error.
