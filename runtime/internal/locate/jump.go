@@ -1,0 +1,30 @@
+package locate
+
+import "math"
+
+// Side says where at a switch or a reset the target lies.
+type Side int
+
+// The sides.
+const (
+	Neither Side = iota
+	Before
+	After
+)
+
+// AtJump looks at samples a moment before and after an event. A variable that rises
+// and then drops has a peak, as a spike does. One that jumps over a level has not risen through it.
+func (t Target) AtJump(before, after Sample) Side {
+	const margin, rounding = 4, 1e-14
+	drift := margin*(after.Time-before.Time)*(math.Abs(before.Rate)+math.Abs(after.Rate)) + rounding*math.Abs(before.Value)
+	drops, leaps := after.Value < before.Value-drift, after.Value > before.Value+drift
+	switch {
+	case !t.Peak && t.Guard(before) < 0 && t.Guard(before) >= -drift && (before.Rate > 0 || t.Guard(after) >= 0):
+		return Before
+	case t.Peak && leaps && after.Rate <= 0:
+		return After
+	case t.Peak && !leaps && before.Rate > 0 && (drops || after.Rate <= 0):
+		return Before
+	}
+	return Neither
+}
