@@ -48,12 +48,18 @@ func (s *Solver) identity() []savedSetting {
 			identity = append(identity, savedSetting{name: o.Name, value: fmt.Sprint(o.Value)})
 		}
 	}
+	if s.follower != nil {
+		identity = append(identity, savedSetting{name: "orbit", value: s.follower.Setting()})
+	}
 	return identity
 }
 
 func (s *Solver) code(c *codec.Codec) {
 	s.engine.Code(c)
 	s.record.Code(c)
+	if s.follower != nil {
+		s.follower.Code(c)
+	}
 }
 
 func (s *Solver) encode() []byte {
@@ -93,15 +99,22 @@ func (s *Solver) Checkpoint() []byte {
 // the options must be those it was made with, but for Time, Until, Workers and
 // the limits on steps and memory. An automatic kernel becomes the checkpoint's.
 func Resume(system System, options Options, checkpoint []byte) (*Solver, error) {
+	return resume(system, options, checkpoint, nil)
+}
+
+func resume(system System, options Options, checkpoint []byte, follower engine.Follower) (*Solver, error) {
 	saved, numbers, err := openCheckpoint(checkpoint)
 	if err != nil {
 		return nil, err
+	}
+	if recorded := saved["orbit"] != ""; recorded != (follower != nil) {
+		return nil, errors.New("the checkpoint was made with other settings: one of the two runs records its orbit, and the other does not")
 	}
 	automatic := options.Kernel == "" || options.Kernel == Auto
 	if kernel := Kernel(saved["kernel"]); automatic && slices.Contains(Kernels(), kernel) {
 		options.Kernel = kernel
 	}
-	s, err := NewSolver(system, options)
+	s, err := NewFollowed(system, options, nil, follower)
 	if err != nil {
 		return nil, err
 	}

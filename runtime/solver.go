@@ -52,10 +52,21 @@ type Solver struct {
 	engine  *engine.Engine
 	record  *judge.Record
 	keeper  *endKeeper
+	// follower is nil unless the orbit is recorded.
+	follower engine.Follower
 }
 
 // NewSolver returns a solver at the system's initial state.
 func NewSolver(system System, options Options) (*Solver, error) {
+	return NewFollowed(system, options, nil, nil)
+}
+
+// NewFollowed is how package trajectory goes along with a run, and of no use to other
+// modules. It is Resume or, without a checkpoint, NewSolver.
+func NewFollowed(system System, options Options, checkpoint []byte, follower engine.Follower) (*Solver, error) {
+	if checkpoint != nil {
+		return resume(system, options, checkpoint, follower)
+	}
 	options, recipe, err := options.resolve(system)
 	if err != nil {
 		return nil, err
@@ -68,10 +79,13 @@ func NewSolver(system System, options Options) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Solver{options, values, e, judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried), &endKeeper{}}
+	s := &Solver{options, values, e, judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried), &endKeeper{}, follower}
 	e.Observers = append(e.Observers, s.keeper)
 	s.record.Begin(e)
-	return s, nil
+	if follower != nil {
+		err = follower.Join(e, s.record)
+	}
+	return s, err
 }
 
 // Run goes on until the options' Time or Until is reached. If ctx ends first
@@ -110,6 +124,12 @@ func (s *Solver) measure(ctx context.Context, goal judge.Goal) error {
 			return exported(err)
 		}
 		record.Observe(e)
+		if s.follower == nil {
+			continue
+		}
+		if err := s.follower.Follow(ctx); err != nil {
+			return exported(err)
+		}
 	}
 	return nil
 }

@@ -1,0 +1,255 @@
+// Package shadow finds the rows of a run's orbit without touching the run.
+//
+// A second engine follows one interval behind, and is put back on the run's
+// orbit at the end of each. It is free to stop and to go back where a row lies,
+// so a row is the end of a true step, whatever the stepper. Its frame is
+// Gram-Schmidt's whatever the run's method, as local exponents and covariant vectors need.
+package shadow
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/pick"
+)
+
+// Sink takes what a Shadow finds. The slices are valid only during a call.
+type Sink interface {
+	// Restart says that the tangents start afresh.
+	Restart()
+	// Triangle takes each interval's R, if vectors were asked for.
+	Triangle(r []float64)
+	// Row takes a point at the model's time, and the local exponents since the last.
+	Row(time float64, state, rates []float64) error
+}
+
+// Shadow follows one run.
+type Shadow struct {
+	run, own *engine.Engine
+	rule     pick.Rule
+	sink     Sink
+	// From is the elapsed time before which rows at set times are left out.
+	From float64
+	// iterations is nil unless the model is a map with a kernel.
+	iterations *iterations
+
+	measuring bool
+	// lead is how many more events the run has met than the shadow, when they
+	// are in step, and adrift counts the intervals in a row after which they were not.
+	lead, adrift int64
+	tally        tally
+	searcher     searcher
+}
+
+// New returns a shadow of a run that is at its initial state. It takes up to maxBytes.
+func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) (*Shadow, error) {
+	rule, err := request.Rule(run.Field.Values, run.Recipe)
+	if err != nil {
+		return nil, err
+	}
+	config := run.Config
+	config.Method, config.Workers, config.MaxSteps, config.MaxMemory = engine.QR, 1, 0, maxBytes
+	if request.Vectors {
+		// Only the next tangent can show that the last one wanted has converged.
+		config.Count = min(config.Count+1, run.Traits.Exponents)
+		if run.Traits.Tolerance != 0 { // an implicit step does not keep how fast directions lean on slow ones
+			config.Stepper = "explicit"
+		}
+	}
+	recipe, err := engine.Choose(run.Model, config)
+	if err != nil {
+		return nil, err
+	}
+	own, err := engine.New(recipe, run.Field.Values)
+	if err != nil {
+		return nil, fmt.Errorf("recording the orbit takes a second copy of the run, and in the memory that is left %w", err)
+	}
+	s := &Shadow{run: run, own: own, rule: rule, sink: sink, tally: newTally(own, request.Vectors)}
+	s.searcher.search.Target = rule.Target
+	own.Observers = append(own.Observers, &s.tally)
+	if own.Traits.Iterated && own.Fused != nil {
+		s.iterations = newIterations(own)
+	}
+	if request.Vectors {
+		s.scramble()
+	}
+	return s, nil
+}
+
+// Tangents returns the number of the shadow's tangents.
+func (s *Shadow) Tangents() int { return s.own.Carried }
+
+// SpareBytes returns what the shadow leaves of its maxBytes.
+func (s *Shadow) SpareBytes() float64 { return s.own.SpareBytes() }
+
+func (s *Shadow) elapsed() float64 { return s.own.Progress().Elapsed }
+
+// Follow goes through the interval that the run has just taken.
+func (s *Shadow) Follow(ctx context.Context) error {
+	// The run has moved, so this cannot be left half done.
+	ctx = context.WithoutCancel(ctx)
+	if !s.measuring && s.elapsed() >= s.run.Transient {
+		s.beginMeasuring()
+	}
+	if s.iterations != nil {
+		s.iterations.imitate(s.run, s.own)
+	}
+	for end := s.run.Progress().Elapsed; s.elapsed() < end; {
+		if err := s.move(ctx, end); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Shadow) beginMeasuring() {
+	collapsed := s.own.Tangents.Frame.Collapsed()
+	s.own.Restart()
+	if collapsed {
+		s.sink.Restart()
+	}
+	s.measuring = true
+	s.tally.open(s.elapsed())
+	s.limit()
+	if s.rule.Searches() {
+		s.searcher.last = s.sample()
+	}
+}
+
+// limit makes each interval a single step, where each step is to be looked at.
+func (s *Shadow) limit() {
+	if s.measuring && (s.rule.Searches() || s.rule.Grid.Spacing() == 0) {
+		s.own.Limit(1)
+	}
+}
+
+// move goes some way towards end, and takes the row that it comes to, if any.
+func (s *Shadow) move(ctx context.Context, end float64) error {
+	from := s.elapsed()
+	switch {
+	case !s.measuring:
+		return s.reach(ctx, end)
+	case s.rule.Searches():
+		return s.watch(ctx, end)
+	case s.rule.Grid.Spacing() == 0:
+		if err := s.step(ctx, end); err != nil || s.elapsed() == from {
+			return err
+		}
+		s.settle()
+		return s.row(s.elapsed())
+	}
+	stop, due := s.rule.Grid.Next(max(from, min(s.From, end)), end)
+	if !due {
+		return s.reach(ctx, end)
+	}
+	if err := s.reach(ctx, stop); err != nil {
+		return err
+	}
+	return s.row(stop)
+}
+
+// step takes one interval.
+func (s *Shadow) step(ctx context.Context, end float64) error {
+	err := s.own.Interval(ctx, end, end)
+	if err == nil {
+		s.tally.absorbed()
+	}
+	return err
+}
+
+// reach goes to an elapsed time for good.
+func (s *Shadow) reach(ctx context.Context, end float64) error {
+	for s.elapsed() < end {
+		if err := s.step(ctx, end); err != nil {
+			return err
+		}
+		s.settle()
+	}
+	return nil
+}
+
+// settle is for a point that the shadow will not go back from.
+func (s *Shadow) settle() {
+	s.tally.commit(s.sink)
+	if s.elapsed() == s.run.Progress().Elapsed {
+		s.rejoin()
+	}
+}
+
+// rejoin puts the shadow back on the run's orbit, from which the errors of their steps have parted
+// it. That waits while an event lies between the two, or the shadow would meet it twice or never.
+func (s *Shadow) rejoin() {
+	const patience = 2 // after that, one of them has grazed a surface that the other missed
+	run, own := s.run.Position(), s.own.Position()
+	lead := run.Crossings - own.Crossings
+	if lead != s.lead && s.adrift < patience {
+		s.adrift++
+		return
+	}
+	s.lead, s.adrift = lead, 0
+	copy(own.State, run.State)
+	copy(own.Modes, run.Modes)
+}
+
+// row hands over the point where the shadow stands.
+func (s *Shadow) row(elapsed float64) error {
+	if elapsed <= s.tally.since {
+		return nil
+	}
+	return s.sink.Row(s.own.Field.Origin+elapsed, s.own.State(), s.tally.rates(elapsed)[:s.run.Count])
+}
+
+// here evaluates the model where the shadow stands.
+func (s *Shadow) here() *orbit.Point {
+	s.own.Stepper.Begin(s.own.Position())
+	return s.own.Stepper.Stages().First()
+}
+
+// Basis sets dst to the tangents, one after another, in the model's own variables.
+func (s *Shadow) Basis(dst []float64) {
+	own, n := s.own, s.own.Model.Dim
+	if own.Field.Metric != nil {
+		own.Field.MetricHolds(s.here())
+	}
+	own.Tangents.Load(own.Position())
+	for j := range own.Carried {
+		for i := range n {
+			dst[j*n+i] = *own.Tangents.Current.At(i, j)
+		}
+	}
+}
+
+// RunOn follows the orbit past the run's end, without rows, until enough says so, ctx ends or the orbit fails.
+func (s *Shadow) RunOn(ctx context.Context, enough func() bool) {
+	// A gap that the orbit has opened up to now should open as far again in about as long.
+	const mostTimes = 4
+	s.own.Limit(s.run.MaxBudget)
+	for end := (1 + mostTimes) * s.elapsed(); s.elapsed() < end && !enough(); {
+		if ctx.Err() != nil || s.step(ctx, end) != nil {
+			return
+		}
+		s.tally.commit(s.sink)
+	}
+}
+
+// Code saves or restores the shadow, between the run's intervals.
+func (s *Shadow) Code(c *codec.Codec) {
+	c.Bool(&s.measuring)
+	c.Int(&s.lead, &s.adrift)
+	last := &s.searcher.last
+	c.Float(&last.Time, &last.Value, &last.Rate)
+	s.codePlace(c)
+	s.limit()
+	if s.iterations != nil {
+		c.Int(&s.iterations.fused)
+	}
+}
+
+// codePlace covers what a step changes.
+func (s *Shadow) codePlace(c *codec.Codec) {
+	s.own.Code(c)
+	s.tally.code(c)
+}
