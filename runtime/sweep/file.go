@@ -39,14 +39,14 @@ func (s Sweep) WriteCSV(ctx context.Context, path string, progress func(Tally)) 
 	if err != nil {
 		return Tally{}, err
 	}
-	w, err := openWriter(path, p.manifest())
+	w, err := p.openWriters(path)
 	if err != nil {
 		return Tally{}, err
 	}
 	defer w.close()
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	defer context.AfterFunc(ctx, w.stop)()
+	defer context.AfterFunc(ctx, w[0].stop)()
 
 	ended := make(chan error, 1)
 	go func() { ended <- p.run(ctx, cancel, w) }()
@@ -55,19 +55,19 @@ func (s Sweep) WriteCSV(ctx context.Context, path string, progress func(Tally)) 
 	for {
 		select {
 		case <-ticker.C:
-			if err := w.flush(); err != nil {
+			if err := w.each((*writer).flush); err != nil {
 				cancel(err)
 			} else if progress != nil {
 				progress(w.count())
 			}
 		case err := <-ended:
-			if failed := w.flush(); failed != nil {
+			if failed := w.each((*writer).flush); failed != nil {
 				return w.count(), failed
 			}
 			if tally := w.count(); tally.Done < tally.Total {
 				return tally, err
 			}
-			err = w.finish()
+			err = w.each((*writer).finish)
 			return w.count(), err
 		}
 	}
@@ -79,12 +79,20 @@ func (s Sweep) Inspect(path string) (Tally, error) {
 	if err != nil {
 		return Tally{}, err
 	}
-	table, err := inspect(path, p.manifest())
+	paths, manifests, err := p.manifests(path)
 	if err != nil {
 		return Tally{}, err
 	}
-	return Tally{Total: p.rows(), Done: table.read, Resumed: table.read, Failed: table.failed,
-		Finished: table.size > 0 && table.read == p.rows() && table.Checksum != ""}, nil
+	tally := Tally{Total: p.rows(), Done: p.rows(), Resumed: p.rows(), Finished: true}
+	for i, path := range paths {
+		table, err := inspect(path, manifests[i])
+		if err != nil {
+			return Tally{}, err
+		}
+		tally.Failed += table.failed
+		tally.include(Tally{Done: table.read, Resumed: table.read, Finished: table.size > 0 && table.read == p.rows() && table.Checksum != ""})
+	}
+	return tally, nil
 }
 
 // inspect reads what is at path. A file that is missing or empty has the size 0.

@@ -8,6 +8,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/judge"
 	"github.com/lyapgen/lyapgen/runtime/internal/lanes"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/pick"
 )
 
 // idle stands for the row of a lane that has none.
@@ -22,10 +23,19 @@ type laneWorker struct {
 	judgement judge.Judgement
 }
 
+// fitsLanes reports whether the points can run in a kernel's lanes, which record only smooth orbits, without vectors.
+func (p *plan) fitsLanes() bool {
+	recordable := p.Orbits == nil || !p.Orbits.Vectors && len(p.System.Model.Switches) == 0
+	return p.recipe.Lanes.Run != nil && !p.Follow && recordable
+}
+
 func (w *worker) runLanes(ctx context.Context) error {
 	batch, err := lanes.New(w.recipe, w.newValues)
 	if err != nil {
 		return err
+	}
+	if w.Orbits != nil {
+		batch.Record(pick.Request(w.Orbits.Sampling), w.Orbits.Keep)
 	}
 	lw := &laneWorker{worker: w, batch: batch, rows: slices.Repeat([]int64{idle}, len(batch.Lanes))}
 	for done := ctx.Done(); ; {
@@ -82,7 +92,8 @@ func (w *laneWorker) attend(ctx context.Context, i int) error {
 	case lanes.Diverged:
 		return w.fail(row, string(orbit.Diverged))
 	case lanes.HandedOver:
-		return w.runAlone(ctx, row)
+		_, err := w.runAlone(ctx, row, nil)
+		return err
 	}
 	j, r := &w.judgement, &w.row
 	lane.Judge(j)
@@ -92,6 +103,11 @@ func (w *laneWorker) attend(ctx context.Context, i int) error {
 	r.Sum, r.KaplanYorke, r.Verdict, r.Warning, r.InLane = j.Sum, j.KaplanYorke, runtime.Verdict(j.Verdict), "", true
 	if len(j.Warnings) > 0 {
 		r.Warning = j.Warnings[0].Text
+	}
+	if w.Orbits != nil {
+		if err := lane.Rows(w.keeper.addPoint); err != nil {
+			return err
+		}
 	}
 	return w.finish(row, StatusOK)
 }

@@ -36,6 +36,9 @@ type manifest struct {
 	Points  int64              `json:"points"`
 	Shard   int                `json:"shard"`
 	Shards  int                `json:"shards"`
+	Follow  bool               `json:"follow,omitempty"`
+	// Orbit is nil for a table of exponents.
+	Orbit *orbitManifest `json:"orbit,omitempty"`
 	// Checksum is the CRC-32 of the CSV, once that is finished.
 	Checksum string `json:"checksum,omitempty"`
 	// Those of the options that shape a row are further keys. No limit is written as 0.
@@ -48,7 +51,7 @@ func (m *manifest) shapingOptions() []option.Option {
 
 func (p *plan) manifest() *manifest {
 	m := &manifest{Kind: manifestKind, Version: manifestVersion, Model: p.System.Model.Name, Digest: p.System.Model.Digest,
-		Vary: p.Axes, Set: map[string]float64{}, Points: p.points, Shard: p.Shard, Shards: p.Shards, Options: p.Options}
+		Vary: p.Axes, Set: map[string]float64{}, Points: p.points, Shard: p.Shard, Shards: p.Shards, Follow: p.Follow, Options: p.Options}
 	for _, s := range p.System.Settings {
 		if place, err := p.names.Place(s.Name); err == nil && !slices.Contains(p.places, place) {
 			m.Set[setup.Canonical(s.Name)] = s.Value
@@ -62,7 +65,11 @@ func (p *plan) manifest() *manifest {
 	return m
 }
 
-func (m *manifest) rows() int64 { return shardRows(m.Points, m.Shard, m.Shards) }
+func (m *manifest) portion() portion {
+	return newPortion(m.Vary, m.Points, m.Follow, m.Shard, m.Shards)
+}
+
+func (m *manifest) rows() int64 { return m.portion().rows() }
 
 // difference says how m's sweep differs from other's, or returns "". The vector kernels agree to the bit.
 func (m *manifest) difference(other *manifest) string {
@@ -75,6 +82,9 @@ func (m *manifest) difference(other *manifest) string {
 	if a, b := asJSON(m.Set), asJSON(other.Set); a != b {
 		return fmt.Sprintf("its settings are %.200s, not %.200s", a, b)
 	}
+	if m.Follow != other.Follow {
+		return fmt.Sprintf("its follow is %v, not %v", m.Follow, other.Follow)
+	}
 	theirs := other.shapingOptions()
 	for i, o := range m.shapingOptions() {
 		same := o.Value.Equal(theirs[i].Value)
@@ -85,7 +95,7 @@ func (m *manifest) difference(other *manifest) string {
 			return fmt.Sprintf("its Options.%s is %v, not %v", o.Field, o.Value, theirs[i].Value)
 		}
 	}
-	return ""
+	return m.orbitDifference(other)
 }
 
 // asJSON is for values that are known to be finite.
@@ -124,7 +134,7 @@ func readManifest(csvPath string) (*manifest, error) {
 	for _, a := range m.Vary {
 		points *= float64(max(0, a.size()))
 	}
-	if m.Shard < 1 || m.Shard > m.Shards || m.Count < 1 || m.Count > 1e6 || m.Points < 1 || float64(m.Points) != points {
+	if len(m.Vary) == 0 || m.Shard < 1 || m.Shard > m.Shards || m.Count < 1 || m.Count > 1e6 || m.Points < 1 || float64(m.Points) != points {
 		return nil, fmt.Errorf("%s is damaged", path)
 	}
 	return m, nil

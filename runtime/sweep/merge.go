@@ -19,7 +19,8 @@ type part struct {
 	*manifest
 }
 
-// Merge joins the finished shards of one sweep, given in any order, into the
+// Merge joins the finished shards of one sweep's table, or of its orbits,
+// given in any order, into the
 // file that the whole sweep would have written. Its error names each shard
 // that is missing, doubled, unfinished or of another sweep.
 func Merge(ctx context.Context, out string, paths ...string) error {
@@ -31,6 +32,9 @@ func Merge(ctx context.Context, out string, paths ...string) error {
 	whole.Shard, whole.Shards, whole.Checksum = 1, 1, ""
 	for _, p := range parts { // the whole has only the columns that all parts have
 		whole.Version = min(whole.Version, p.Version)
+	}
+	if whole.Orbit != nil {
+		whole.Orbit = &orbitManifest{Orbits: whole.Orbit.Orbits, Variables: whole.Orbit.Variables}
 	}
 	if _, err := inspect(out, &whole); err != nil {
 		return err
@@ -50,7 +54,7 @@ func Merge(ctx context.Context, out string, paths ...string) error {
 		w = io.MultiWriter(w, checksum)
 		_, err := w.Write(whole.header())
 		for point := int64(0); point < whole.Points && err == nil && ctx.Err() == nil; point++ {
-			table := tables[point%int64(len(tables))]
+			table := tables[point/whole.portion().line%int64(len(tables))]
 			line, damage := table.next()
 			if line == nil {
 				refusal = cmp.Or(damage, fmt.Errorf("shard %d/%d in %s has lost rows: run it again", table.Shard, table.Shards, table.path))

@@ -13,7 +13,7 @@ import (
 
 // queue hands out a shard's rows and takes them back. Workers call it at once.
 type queue interface {
-	// claim returns a row to compute. It reports false if there is none; unless wait is set, if there is none just now.
+	// claim returns a row to compute or, with Follow, the first of a line. It reports false if there is none; unless wait is set, if there is none just now.
 	claim(wait bool) (row int64, ok bool)
 	// receiver returns the function by which one worker delivers its rows.
 	receiver() func(row int64, r *Row) error
@@ -28,21 +28,21 @@ func (s Sweep) Each(ctx context.Context, visit func(*Row) error) error {
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	return p.run(ctx, cancel, &visitQueue{rows: p.rows(), visit: visit})
+	return p.run(ctx, cancel, &visitQueue{rows: p.rows(), line: p.portion.line, visit: visit})
 }
 
 type visitQueue struct {
 	sync.Mutex
-	next, rows int64
-	visit      func(*Row) error
-	err        error
+	next, rows, line int64
+	visit            func(*Row) error
+	err              error
 }
 
 func (q *visitQueue) claim(bool) (int64, bool) {
 	q.Lock()
 	defer q.Unlock()
-	q.next++
-	return q.next - 1, q.next <= q.rows
+	q.next += q.line
+	return q.next - q.line, q.next <= q.rows
 }
 
 func (q *visitQueue) receiver() func(int64, *Row) error {
@@ -79,6 +79,7 @@ type worker struct {
 	deliver func(int64, *Row) error
 	values  *setup.Values
 	row     Row
+	keeper  keeper
 }
 
 func (p *plan) work(ctx context.Context, q queue) error {
@@ -87,8 +88,12 @@ func (p *plan) work(ctx context.Context, q queue) error {
 		return err
 	}
 	count := p.Options.Count
-	w := &worker{p, q, q.receiver(), values, Row{Values: make([]float64, len(p.Axes)), Exponents: make([]float64, count), CI95: make([]float64, count)}}
-	if p.recipe.Lanes.Run != nil {
+	w := &worker{plan: p, queue: q, deliver: q.receiver(), values: values,
+		row: Row{Values: make([]float64, len(p.Axes)), Exponents: make([]float64, count), CI95: make([]float64, count)}}
+	if p.Orbits != nil {
+		w.keeper.keep = p.Orbits.Keep
+	}
+	if p.fitsLanes() {
 		return w.runLanes(ctx)
 	}
 	for ctx.Err() == nil {
@@ -96,7 +101,7 @@ func (p *plan) work(ctx context.Context, q queue) error {
 		if !ok {
 			break
 		}
-		if err := w.runAlone(ctx, row); err != nil {
+		if err := w.followLine(ctx, row); err != nil {
 			return err
 		}
 	}
@@ -115,7 +120,10 @@ func (w *worker) prepare(values *setup.Values, row int64) bool {
 // finish delivers w.row, whose numbers are set, as the outcome of a row.
 func (w *worker) finish(row int64, status string) error {
 	r := &w.row
-	r.Index, r.Status = w.index(row), status
+	r.Index, r.Status, r.Orbit = w.index(row), status, w.keeper.take()
+	if status != StatusOK {
+		r.Orbit = nil
+	}
 	locate(r.Values, w.Axes, r.Index)
 	return w.deliver(row, r)
 }
@@ -130,26 +138,26 @@ func (w *worker) fail(row int64, status string) error {
 	return w.finish(row, status)
 }
 
-// runAlone computes a row as a run of its own.
-func (w *worker) runAlone(ctx context.Context, row int64) error {
+// runAlone computes a row as a run of its own, with further settings. It returns the result, if there is one.
+func (w *worker) runAlone(ctx context.Context, row int64, start []runtime.Setting) (*runtime.Result, error) {
 	if !w.prepare(w.values, row) {
-		return w.fail(row, statusInvalid)
+		return nil, w.fail(row, statusInvalid)
 	}
 	system, options, r := w.System, w.Options, &w.row
 	for i, a := range w.Axes {
 		system = system.With(a.Name, r.Values[i])
 	}
-	options.Workers = 1
-	result, err := runtime.Spectrum(ctx, system, options)
+	system.Settings, options.Workers = append(system.Settings, start...), 1
+	result, err := w.measure(ctx, system, options)
 	var failure *runtime.RunError
 	if errors.As(err, &failure) {
-		return w.fail(row, failure.Cause)
+		return nil, w.fail(row, failure.Cause)
 	}
 	if invalid := new(setup.Invalid); errors.As(err, &invalid) {
-		return w.fail(row, statusInvalid)
+		return nil, w.fail(row, statusInvalid)
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
 	copy(r.Exponents, result.Exponents)
 	copy(r.CI95, result.CI95)
@@ -159,5 +167,5 @@ func (w *worker) runAlone(ctx context.Context, row int64) error {
 			r.Warning = warning
 		}
 	}
-	return w.finish(row, StatusOK)
+	return result, w.finish(row, StatusOK)
 }

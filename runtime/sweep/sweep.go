@@ -15,6 +15,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/trajectory"
 )
 
 // Axis is the values that one parameter or initial value takes: those of List
@@ -92,6 +93,12 @@ type Sweep struct {
 	// Shard, counted from 1, is the one of Shards parts to compute: every
 	// Shards-th point. If both are zero the whole grid is computed.
 	Shard, Shards int
+	// Follow starts each point along the last axis from the state in which the one before
+	// ended, and a periodic drive from its phase. A shard then has every Shards-th such line.
+	// Back adds the way back along that axis, which shows hysteresis.
+	Follow, Back bool
+	// Orbits, if not nil, records each point's orbit.
+	Orbits *Orbits
 }
 
 // StatusOK is the status of a point that has a spectrum. That of any other is
@@ -115,6 +122,8 @@ type Row struct {
 	Warning string
 	// InLane is set if the spectrum comes from a vector lane, and not from a slower run of its own.
 	InLane bool
+	// Orbit holds the last rows of the point's orbit, if the sweep has Orbits and the status is StatusOK.
+	Orbit []trajectory.Row
 }
 
 // maxPoints is far more than a disk holds.
@@ -123,10 +132,11 @@ const maxPoints = 1e12
 // plan is a sweep that has been checked.
 type plan struct {
 	Sweep
-	recipe *engine.Recipe
-	names  *setup.Names
-	places []int // of the axes
-	points int64 // in the whole grid
+	recipe  *engine.Recipe
+	names   *setup.Names
+	places  []int // of the axes
+	points  int64 // in the whole grid
+	portion portion
 }
 
 func (s Sweep) plan() (*plan, error) {
@@ -155,6 +165,13 @@ func (s Sweep) plan() (*plan, error) {
 	}
 	if p.recipe, err = engine.Choose(s.System.Model, engine.ConfigOf(s.Options)); err != nil {
 		return nil, err
+	}
+	if err := p.addFollow(); err != nil {
+		return nil, err
+	}
+	p.portion = newPortion(p.Axes, p.points, p.Follow, p.Shard, p.Shards)
+	if p.Orbits != nil {
+		return p, p.checkOrbits()
 	}
 	_, err = p.newValues()
 	return p, err
@@ -196,17 +213,9 @@ func (p *plan) newValues() (*setup.Values, error) {
 	return values, nil
 }
 
-// shardRows returns the number of points in a shard.
-func shardRows(points int64, shard, shards int) int64 {
-	return (points - int64(shard) + int64(shards)) / int64(shards)
-}
+func (p *plan) rows() int64 { return p.portion.rows() }
 
-func (p *plan) rows() int64 { return shardRows(p.points, p.Shard, p.Shards) }
-
-// shardPoint returns the point that is a shard's row-th.
-func shardPoint(row int64, shard, shards int) int64 { return row*int64(shards) + int64(shard-1) }
-
-func (p *plan) index(row int64) int64 { return shardPoint(row, p.Shard, p.Shards) }
+func (p *plan) index(row int64) int64 { return p.portion.point(row) }
 
 // locate sets values to a point's place on each axis.
 func locate(values []float64, axes []Axis, index int64) {

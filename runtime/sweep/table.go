@@ -8,18 +8,20 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/lyapgen/lyapgen/internal/base/option"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbitcsv"
 )
 
 func (m *manifest) hasVerdicts() bool { return m.Version >= 2 }
 
 // header returns the CSV's first line.
 func (m *manifest) header() []byte {
+	if m.Orbit != nil {
+		return m.orbitHeader()
+	}
 	results := []string{"status"}
 	for _, name := range []string{"lambda", "ci"} {
 		for i := range m.Count {
@@ -43,20 +45,13 @@ func (m *manifest) header() []byte {
 	return line.Bytes()
 }
 
-// appendCells writes each number and a comma. NaN is an empty cell.
-func appendCells(line []byte, values ...float64) []byte {
-	for _, v := range values {
-		if !math.IsNaN(v) {
-			line = strconv.AppendFloat(line, v, 'g', -1, 64)
-		}
-		line = append(line, ',')
-	}
-	return line
-}
-
 func (m *manifest) appendRow(line []byte, r *Row) []byte {
-	line = append(append(appendCells(line, r.Values...), r.Status...), ',')
-	line = appendCells(appendCells(appendCells(line, r.Exponents...), r.CI95...), r.Sum, r.KaplanYorke)
+	if m.Orbit != nil {
+		return appendBlock(line, r)
+	}
+	line = append(append(orbitcsv.AppendCells(line, r.Values...), r.Status...), ',')
+	line = orbitcsv.AppendCells(orbitcsv.AppendCells(line, r.Exponents...), r.CI95...)
+	line = orbitcsv.AppendCells(line, r.Sum, r.KaplanYorke)
 	if !m.hasVerdicts() {
 		return append(line[:len(line)-1], '\n')
 	}
@@ -92,8 +87,8 @@ func (c *rowChecker) check(line []byte, row int64) (fits, ok bool) {
 	if row < 0 || row >= c.rows() {
 		return false, false
 	}
-	locate(c.values, c.Vary, shardPoint(row, c.Shard, c.Shards))
-	c.prefix = appendCells(c.prefix[:0], c.values...)
+	locate(c.values, c.Vary, c.portion().point(row))
+	c.prefix = orbitcsv.AppendCells(c.prefix[:0], c.values...)
 	rest, fits := bytes.CutPrefix(line, c.prefix)
 	commas := 2*c.Count + 2
 	if c.hasVerdicts() {
@@ -111,6 +106,8 @@ type tableReader struct {
 	// read and failed count the rows so far; size and checksum cover their bytes and the header's.
 	read, failed, size int64
 	checksum           uint32
+	// ahead is the line after the last block, in a file of orbits.
+	ahead []byte
 }
 
 func newTableReader(path string, m *manifest, r io.Reader) *tableReader {
@@ -119,6 +116,9 @@ func newTableReader(path string, m *manifest, r io.Reader) *tableReader {
 
 // next returns the next row, or nil at the end. A last line that was cut short is not a row.
 func (t *tableReader) next() ([]byte, error) {
+	if t.Orbit != nil && t.size > 0 {
+		return t.nextBlock()
+	}
 	line, err := t.reader.ReadBytes('\n')
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
@@ -135,6 +135,11 @@ func (t *tableReader) next() ([]byte, error) {
 		return nil, fmt.Errorf("%s has been changed or damaged: line %d is not what its sweep wrote", t.path, t.read+min(t.size, 1)+1)
 	}
 	t.size, t.checksum = t.size+int64(len(line)), crc32.Update(t.checksum, crc32.IEEETable, line)
+	if header && t.Orbit != nil {
+		if err := t.readAhead(); err != nil {
+			return nil, err
+		}
+	}
 	if header {
 		return t.next()
 	}

@@ -19,8 +19,10 @@ type writer struct {
 	path     string
 	manifest *manifest
 	// These belong to the goroutine that flushes.
-	file     *os.File
-	journal  journal
+	file    *os.File
+	journal journal
+	// journals says that rows which wait are kept through a kill.
+	journals bool
 	size     int64
 	checksum uint32
 	spare    []byte
@@ -42,16 +44,13 @@ type waitingRow struct {
 	journaled bool
 }
 
-func openWriter(path string, m *manifest) (*writer, error) {
-	// The first look creates nothing where the file is to be refused; the second is under the lock.
-	if _, err := inspect(path, m); err != nil {
-		return nil, err
-	}
+// openWriter is for a file that inspect has passed. It looks again under the lock.
+func openWriter(path string, m *manifest, journals bool) (*writer, error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
 	if err != nil {
 		return nil, err
 	}
-	w := &writer{path: path, manifest: m, file: file, journal: journal{path: path + journalSuffix}, waiting: map[int64]waitingRow{},
+	w := &writer{path: path, manifest: m, file: file, journals: journals, journal: journal{path: path + journalSuffix}, waiting: map[int64]waitingRow{},
 		window: max(4096, windowBytes/int64(100+25*(len(m.Vary)+2*m.Count)))}
 	w.moved = sync.NewCond(&w.mutex)
 	if err := w.resume(); err != nil {
@@ -69,7 +68,7 @@ func (w *writer) resume() error {
 	if err != nil {
 		return err
 	}
-	w.size, w.checksum, w.next, w.unclaimed = table.size, table.checksum, table.read, table.read
+	w.size, w.checksum, w.next, w.unclaimed = table.size, table.checksum, table.read, table.read-table.read%w.manifest.portion().line
 	w.tally = Tally{Total: w.manifest.rows(), Done: table.read, Failed: table.failed}
 	if w.size == 0 {
 		w.ready = w.manifest.header()
@@ -78,7 +77,7 @@ func (w *writer) resume() error {
 		w.manifest.Version = table.Version
 		checker := newRowChecker(w.manifest)
 		err = w.journal.read(func(row int64, line []byte) {
-			if fits, ok := checker.check(line, row); fits && row >= w.next && w.waiting[row].line == nil {
+			if fits, ok := checker.check(line, row); fits && w.journals && !w.has(row) {
 				w.accept(row, line, ok)
 			}
 		})
@@ -90,19 +89,30 @@ func (w *writer) resume() error {
 	return w.flush()
 }
 
+func (w *writer) has(row int64) bool { return row < w.next || w.waiting[row].line != nil }
+
+func (w *writer) hasAll(first, count int64) bool {
+	for row := first + count - 1; row >= first; row-- {
+		if !w.has(row) {
+			return false
+		}
+	}
+	return true
+}
+
 func (w *writer) claim(wait bool) (int64, bool) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	for {
-		for w.unclaimed < w.next || w.waiting[w.unclaimed].line != nil {
-			w.unclaimed++
+	for line := w.manifest.portion().line; ; {
+		for w.hasAll(w.unclaimed, line) {
+			w.unclaimed += line
 		}
 		switch {
 		case w.stopped || w.unclaimed >= w.tally.Total:
 			return 0, false
 		case w.unclaimed < w.next+w.window && len(w.ready) < windowBytes:
-			w.unclaimed++
-			return w.unclaimed - 1, true
+			w.unclaimed += line
+			return w.unclaimed - line, true
 		case !wait:
 			return 0, false
 		}
@@ -116,6 +126,9 @@ func (w *writer) receiver() func(int64, *Row) error {
 		line = w.manifest.appendRow(line[:0], r)
 		w.mutex.Lock()
 		defer w.mutex.Unlock()
+		if w.has(row) { // it was computed again for the other file, or for the points that follow it
+			return nil
+		}
 		w.accept(row, line, r.Status == StatusOK)
 		if r.Warning == "" {
 			return nil
@@ -171,7 +184,7 @@ func (w *writer) flush() error {
 	var ahead []byte
 	entries := 0
 	for row, waiting := range w.waiting {
-		if afresh || !waiting.journaled {
+		if w.journals && (afresh || !waiting.journaled) {
 			ahead, entries = appendEntry(ahead, row, waiting.line), entries+1
 			w.waiting[row] = waitingRow{waiting.line, true}
 		}

@@ -56,6 +56,7 @@ type Lane struct {
 	pace      engine.Pace
 	record    *judge.Record
 	logs      []float64
+	tail      *tail // nil unless the orbit is recorded
 }
 
 // New returns the lanes of a recipe that has a kernel for them.
@@ -85,7 +86,10 @@ func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch
 
 // Advance runs the kernel until a lane calls. Each lane in use must then Attend.
 func (b *Batch) Advance() {
-	const rounds = 256 // assembly cannot be preempted, so it comes back now and then
+	rounds := 256.0 // assembly cannot be preempted, so it comes back now and then
+	for _, l := range b.Lanes {
+		rounds = l.tail.note(l, rounds)
+	}
 	for _, l := range b.Lanes {
 		*l.cell(abi.CellRounds) = rounds
 	}
@@ -118,6 +122,7 @@ func (l *Lane) Load() {
 			*l.tangent(j, i), *l.tangent(j, l.seeded.Dim) = *l.seeded.At(i, j), 0
 		}
 	}
+	l.tail.load(l)
 	l.record.Begin(l)
 	l.schedule()
 }
@@ -194,6 +199,7 @@ func (l *Lane) Progress() *orbit.Progress { return &l.at.Progress }
 func (l *Lane) AddErrors([]float64)       {}
 
 func (l *Lane) Restart() {
+	l.tail.restart(l)
 	l.at.Start, l.at.Trace, *l.cell(abi.CellTrace) = l.at.Elapsed, 0, 0
 	for j := range l.logs {
 		length := math.Sqrt(l.squaredLength(j))
