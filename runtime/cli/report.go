@@ -74,6 +74,7 @@ type report struct {
 	Fallbacks   int64          `json:"fallbacks"`
 	History     []historyPoint `json:"history"`
 	Orbit       [][]float32    `json:"orbit,omitempty"`
+	Recording   *orbitReport   `json:"recording,omitempty"`
 }
 
 type historyPoint struct {

@@ -16,10 +16,51 @@ import (
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/trajectory"
 )
 
 // runFiles are the files that a run was asked to write, or "".
-type runFiles struct{ history, save, checkpoint string }
+type runFiles struct {
+	history, save, checkpoint string
+	orbit                     orbitFlags
+}
+
+// runner is a run in progress, with its orbit's file or without.
+type runner interface {
+	Run(ctx context.Context) error
+	Time() float64
+	Progress() runtime.Progress
+	Checkpoint() []byte
+
+	open() error
+	// sync comes before each checkpoint.
+	sync() error
+	finish(ctx context.Context) (*trajectory.Result, error)
+	close() error
+}
+
+// plainRun is the runner that records nothing.
+type plainRun struct{ *runtime.Solver }
+
+func (plainRun) open() error  { return nil }
+func (plainRun) sync() error  { return nil }
+func (plainRun) close() error { return nil }
+
+func (p plainRun) finish(context.Context) (*trajectory.Result, error) {
+	if result := p.Result(); result != nil {
+		return &trajectory.Result{Result: result}, nil
+	}
+	return nil, nil
+}
+
+// newRunner starts from a checkpoint, unless that is nil.
+func (c *command) newRunner(orbit orbitFlags, checkpoint []byte) (runner, error) {
+	if orbit.path != "" {
+		return c.newRecording(orbit, checkpoint)
+	}
+	solver, err := runtime.NewFollowed(c.system, c.options, checkpoint, nil)
+	return plainRun{solver}, err
+}
 
 func (c *command) run(ctx context.Context, args []string) error {
 	f := newFlags()
@@ -28,35 +69,44 @@ func (c *command) run(ctx context.Context, args []string) error {
 	f.text("history", &files.history)
 	f.text("save", &files.save)
 	f.text("checkpoint", &files.checkpoint)
+	files.orbit.declare(f)
 	if err := c.parseRun(f, args); err != nil {
 		return err
 	}
-	if err := files.claim(); err != nil {
+	if err := cmp.Or(files.orbit.check(f), files.claim()); err != nil {
 		return err
 	}
-	solver, err := c.start(files.checkpoint)
+	solver, err := c.start(files)
 	if err != nil {
+		return err
+	}
+	if err := solver.open(); err != nil {
 		return err
 	}
 	c.warn(c.system.Model.Warnings)
 	ending := c.advance(ctx, solver, files.checkpoint)
 	if errors.As(ending, new(*runtime.RunError)) || status(ending) == exitBadInput {
+		return errors.Join(ending, solver.close())
+	}
+	recorded, err := solver.finish(ctx)
+	ending = cmp.Or(ending, err, solver.close())
+	if recorded == nil && solver.Time() == 0 {
+		return fmt.Errorf("%w before anything was measured, so there is no partial result", ending)
+	} else if recorded == nil {
 		return ending
 	}
-	result := solver.Result()
-	if result == nil {
-		return fmt.Errorf("%w before anything was measured, so there is no partial result", ending)
-	}
+	result, report := recorded.Result, newReport(c.system, recorded.Result)
+	report.Recording = newOrbitReport(recorded, files.orbit)
 	if result.Partial {
 		ending = fmt.Errorf("%w: the result is partial", ending)
 	}
 	c.warn(result.Warnings[len(c.system.Model.Warnings):])
 	if *asJSON {
-		err = newReport(c.system, result).write(c.stdout)
+		err = report.write(c.stdout)
 	} else {
-		_, err = io.WriteString(c.stdout, describe(c.system, result))
+		_, err = io.WriteString(c.stdout, describe(c.system, result)+describeOrbit(recorded, files.orbit))
 	}
-	if err = errors.Join(err, c.writeFiles(ctx, files, result)); err != nil {
+	if err = errors.Join(err, c.writeFiles(ctx, files, result, report)); err != nil {
 		return errors.Join(ending, writeError{err})
 	}
 	return ending
@@ -71,7 +121,7 @@ func (c *command) warn(warnings []string) {
 // claim checks, before a long run, that its files can be written.
 func (files runFiles) claim() error {
 	seen := map[string]bool{}
-	for _, file := range []struct{ path, start string }{{files.history, historyStart}, {files.save, reportStart}, {files.checkpoint, ""}} {
+	for _, file := range []struct{ path, start string }{{files.history, historyStart}, {files.save, reportStart}, {files.checkpoint, ""}, {files.orbit.path, ""}} {
 		if file.path == "" {
 			continue
 		}
@@ -87,17 +137,17 @@ func (files runFiles) claim() error {
 	return nil
 }
 
-func (c *command) start(checkpoint string) (*runtime.Solver, error) {
-	solver, refusal := c.resume(checkpoint)
+func (c *command) start(files runFiles) (runner, error) {
+	solver, refusal := c.resume(files.orbit, files.checkpoint)
 	if solver != nil {
 		return solver, nil
 	}
-	solver, err := runtime.NewSolver(c.system, c.options)
+	solver, err := c.newRunner(files.orbit, nil)
 	return solver, cmp.Or(err, refusal) // a mistake in the flags is not the checkpoint's fault
 }
 
 // resume returns no solver and no error if there is no checkpoint yet.
-func (c *command) resume(checkpoint string) (*runtime.Solver, error) {
+func (c *command) resume(orbit orbitFlags, checkpoint string) (runner, error) {
 	if checkpoint == "" {
 		return nil, nil
 	}
@@ -107,7 +157,7 @@ func (c *command) resume(checkpoint string) (*runtime.Solver, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	solver, err := runtime.Resume(c.system, c.options, data)
+	solver, err := c.newRunner(orbit, data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w; it is left as it is: remove it, or choose another name", checkpoint, err)
 	}
@@ -116,7 +166,7 @@ func (c *command) resume(checkpoint string) (*runtime.Solver, error) {
 }
 
 // advance runs the solver in slices of time, between which it shows progress and saves.
-func (c *command) advance(ctx context.Context, solver *runtime.Solver, checkpoint string) error {
+func (c *command) advance(ctx context.Context, solver runner, checkpoint string) error {
 	bar := newBar(c.stderr, solver.Progress().Fraction)
 	defer bar.clear()
 	var nextSave time.Time
@@ -129,6 +179,9 @@ func (c *command) advance(ctx context.Context, solver *runtime.Solver, checkpoin
 			return err
 		}
 		if began := time.Now(); checkpoint != "" && (!paused || began.After(nextSave)) {
+			if err := solver.sync(); err != nil {
+				return err
+			}
 			if err := atomicfile.WriteBytes(checkpoint, solver.Checkpoint()); err != nil {
 				return writeError{err}
 			}
@@ -147,13 +200,12 @@ func (c *command) advance(ctx context.Context, solver *runtime.Solver, checkpoin
 	}
 }
 
-func (c *command) writeFiles(ctx context.Context, files runFiles, result *runtime.Result) error {
+func (c *command) writeFiles(ctx context.Context, files runFiles, result *runtime.Result, r *report) error {
 	var history, save error
 	if files.history != "" {
 		history = atomicfile.WriteBytes(files.history, historyTable(result))
 	}
 	if files.save != "" {
-		r := newReport(c.system, result)
 		r.Orbit = traceOrbit(ctx, c.system, result)
 		save = atomicfile.Write(files.save, 0o666, r.write)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 	"time"
 
@@ -43,6 +44,15 @@ func (c *command) sweep(ctx context.Context, args []string) error {
 	f := newFlags()
 	out, statusOnly := new(string), f.Bool("status", false, "")
 	f.text("out", out)
+	var orbit orbitFlags
+	var keep int64
+	orbit.declare(f)
+	f.value("keep", func(text string) (err error) {
+		keep, err = whole(text, 1)
+		return err
+	})
+	f.BoolVar(&s.Follow, "follow", false, "")
+	f.BoolVar(&s.Back, "back", false, "")
 	f.value("vary", func(text string) error {
 		axis, err := parseAxis(text)
 		s.Axes = append(s.Axes, axis)
@@ -60,7 +70,13 @@ func (c *command) sweep(ctx context.Context, args []string) error {
 	if err := c.parseRun(f, args); err != nil {
 		return err
 	}
+	if err := orbit.check(f); err != nil {
+		return err
+	}
 	s.System, s.Options = c.system, c.options
+	if orbit.path != "" {
+		s.Orbits = &sweep.Orbits{Sampling: orbit.sampling, Keep: int(min(keep, math.MaxInt32)), Path: orbit.path}
+	}
 	if len(s.Axes) == 0 {
 		return errors.New("a sweep needs something to vary, such as --vary rho=20:30:101")
 	}

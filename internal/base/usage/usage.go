@@ -13,8 +13,16 @@ func Shared(options []option.Option) string {
 	for _, o := range options {
 		text += fmt.Sprintf("  --%-16s %s\n", o.Name+" "+o.Tag.Get("arg"), o.Tag.Get("help"))
 	}
-	return text
+	return text + orbit
 }
+
+const orbit = `  --orbit FILE.csv   write the measured orbit and its local exponents: a row after each step, or
+  --every DT         at these intervals; "--every period" takes that of the model's drive
+  --section NAME=VALUE
+                     where a variable rises through a value
+  --peaks NAME       at a variable's local maxima
+  --vectors          add the covariant Lyapunov vectors to the rows
+`
 
 // Run lists the flags of run alone.
 const Run = `  --json             print the result as one JSON object
@@ -29,6 +37,9 @@ const Sweep = `  --vary NAME=FROM:TO:COUNT, --vary NAME=FROM:TO:COUNT:log, --var
   --out FILE.csv     the table; the same command resumes it
   --shard I/N        compute only part I of N, for merge to join
   --status           say how many rows FILE.csv has, and compute nothing
+  --keep N           with --orbit, write the last N rows of each point (200)
+  --follow           along the last --vary, start each point where the one before ended
+  --back             with --follow, return along that axis too, which shows hysteresis
 `
 
 // Binary returns a model binary's help for a command.

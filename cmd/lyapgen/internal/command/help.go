@@ -40,7 +40,8 @@ var runHelp = `Usage: lyapgen run FILE [flags]
 Compiles the model, unless it is cached, and prints its Lyapunov spectrum.
 
 ` + sharedFlags() + usage.Run + `  --plot FILE        draw the result, as .png, .svg or .pdf
-  --plot-kind K      time, inverse (against 1/t), spectrum or orbit (several)
+  --plot-kind K      time, inverse (against 1/t), spectrum or orbit (several);
+                     with --orbit also section, return, rate1 and so on, or angle
 
 Examples:
   lyapgen run lorenz.sys --transient 100 --until 0.001
@@ -54,11 +55,13 @@ Computes the spectrum at each point of a grid of parameters or initial values.
 
 ` + usage.Sweep + `  --slurm N          run it as a Slurm array of N tasks, wait, and merge
   --sbatch OPTION    pass an option to sbatch; repeatable
-  --plot FILE        draw curves for one axis, or a heat map for two
-  --plot-kind COLUMN what to draw: lambda2, sum, kaplan_yorke and so on
+  --plot FILE        draw curves for one axis, or a heat map for two;
+                     with --orbit, a bifurcation diagram, or a chart of the period
+  --plot-kind K      what to draw: lambda2, sum, kaplan_yorke, verdict, section and so on
 ` + sharedFlags() + `
 Examples:
   lyapgen sweep lorenz.sys --vary rho=20:200:901 --transient 100 --out rho.csv --plot rho.png
+  lyapgen sweep rossler.sys --vary c=2:12:1000 --transient 500 --out c.csv --orbit peaks.csv --peaks x --plot c.png
   lyapgen sweep rossler.sys --vary a=0:0.4:500 --vary c=2:14:500 --out chart.csv --slurm 20 -- --time=30
 `
 
@@ -94,7 +97,8 @@ Example:
 
 const mergeHelp = `Usage: lyapgen merge PART.csv... --out FILE.csv
 
-Joins the shards of a sweep, in any order. Each needs its .sweep file beside it.
+Joins the shards of a sweep's table, or of its orbits, in any order.
+Each needs its .sweep file beside it.
 
 Example:
   lyapgen merge part-*.csv --out chart.csv
@@ -102,10 +106,12 @@ Example:
 
 const plotHelp = `Usage: lyapgen plot FILE [-o PICTURE] [--kind K]
 
-Draws what --json, --save or --history wrote, or a sweep's table.
+Draws what --json, --save, --history or --orbit wrote, or a sweep's table.
 
   -o PICTURE         a .png, .svg or .pdf file (FILE with .png)
-  --kind K           for a run: time, inverse, spectrum or orbit; for a sweep: a column
+  --kind K           for a run: time, inverse, spectrum or orbit; for a sweep: a column;
+                     for an orbit: orbit, section, return, rate1 and so on, angle, bifurcation
+                     or period, with any variables after a colon, as in section:y,py
 
 Example:
   lyapgen run lorenz.sys --save lorenz.json && lyapgen plot lorenz.json --kind inverse
