@@ -40,7 +40,7 @@ func (c *checker) enter() {
 	case c.g.Len() > maxNodes:
 		c.pastLimit(c.current, "the number of distinct operations, with functions written out,", maxNodes)
 	case c.spent.depth > maxDepth:
-		c.pastLimit(c.current, "the depth of operations within operations", maxDepth)
+		c.pastDepth()
 	}
 }
 
@@ -51,6 +51,7 @@ func (c *checker) number(e *syntax.Expr, in *scope) *graph.Node {
 	c.enter()
 	n := c.operation(e, in)
 	c.leave()
+	c.checkDepth(n)
 	if n.Op == graph.Const && math.IsNaN(n.Value) {
 		if e.Form == syntax.Call && e.Name == "sqrt" {
 			c.fail(e.Pos, "this is not a real number: it is the root of a negative one; for a complex model, %s", syntax.ComplexAdvice)

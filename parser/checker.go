@@ -42,6 +42,7 @@ type checker struct {
 	owners   map[*graph.Array]*symbol
 	spans    map[*graph.Node]span
 	safe     map[*graph.Node]bool
+	depths   map[*graph.Node]int
 	eval     graph.Evaluator
 
 	current   syntax.Pos // the statement being worked on
@@ -69,6 +70,7 @@ func newChecker(file *syntax.File, opts Options) *checker {
 		owners:      map[*graph.Array]*symbol{},
 		spans:       map[*graph.Node]span{},
 		safe:        map[*graph.Node]bool{},
+		depths:      map[*graph.Node]int{},
 	}
 }
 

@@ -67,6 +67,7 @@ func TestLimits(t *testing.T) {
 		"signs":             "u = " + strings.Repeat("-", 20_000) + "x" + rest,
 		"statement":         "u = " + strings.Repeat("x+", 110_000) + "x" + rest,
 		"depth":             lines(30_000, "u%[2]d = sin(u%[1]d)") + "u30000 = x\nu = u0" + rest,
+		"depth, in order":   "u0 = x\n" + lines(60_000, "u%d = sin(u%d)") + "u = u60000" + rest,
 		"order":             "u" + strings.Repeat("'", 21) + " = 1" + rest,
 		"order in Leibniz":  "d999999999u/dt999999999 = 1" + rest,
 		"for":               "v[i] = 1 for i in 1..1" + strings.Repeat("+0", 300) + "\nu = 1" + rest,
