@@ -11,21 +11,31 @@ import (
 type dependence struct {
 	isSource func(*node) bool
 	arrays   map[*graph.Array]bool
+	// known spares a large value that many statements share from being searched for each.
+	known map[*node]bool
 }
 
 // dependenceOn follows the sources through the intermediate arrays of statements.
 func dependenceOn(isSource func(*node) bool, statements []Statement) dependence {
-	p := dependence{isSource, map[*graph.Array]bool{}}
+	p := dependence{isSource, map[*graph.Array]bool{}, map[*node]bool{}}
 	for _, s := range statements {
 		if s.Target.Array.Kind == graph.Named && p.in(s.Value) {
 			p.arrays[s.Target.Array] = true
+			if len(s.Target.Args) > 0 { // its other elements may have been read already
+				clear(p.known)
+			}
 		}
 	}
 	return p
 }
 
-func (p dependence) in(root *node) bool {
-	return slices.ContainsFunc(graph.Reach(root), func(n *node) bool { return p.isSource(n) || p.arrays[n.Array] })
+func (p dependence) in(n *node) bool {
+	depends, ok := p.known[n]
+	if !ok {
+		depends = p.isSource(n) || p.arrays[n.Array] || slices.ContainsFunc(n.Args, p.in)
+		p.known[n] = depends
+	}
+	return depends
 }
 
 // checkFrozen notes whether the spectrum is Conditional, and refuses frozen(u) where u's true derivative is needed.

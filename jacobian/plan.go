@@ -28,6 +28,9 @@ type Plan struct {
 	// gives variables their past. Its values may hold a Sum.
 	Delays  []Delay
 	History []Statement
+	// StepsCut and PrepareCut are set where a large model's formulas were cut into
+	// many short statements, which share values only through their targets.
+	StepsCut, PrepareCut bool
 	// Dense is nil unless the system is small enough to write out.
 	Dense *Dense
 
@@ -95,7 +98,9 @@ func Derive(system *parser.System) (*Plan, error) {
 		(*deriver).checkFrozen,
 		(*deriver).makeSafe,
 		(*deriver).hoistFromLoops,
+		(*deriver).cutSteps,
 		(*deriver).applyHamilton,
+		(*deriver).cutSteps,
 		(*deriver).applyCalculus,
 		(*deriver).prune,
 		(*deriver).listDelays,
@@ -105,6 +110,7 @@ func Derive(system *parser.System) (*Plan, error) {
 		(*deriver).writeOut,
 		(*deriver).hoistParameters,
 		(*deriver).deriveResets,
+		(*deriver).cutPrepare,
 	})
 }
 

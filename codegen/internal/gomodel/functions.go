@@ -76,9 +76,8 @@ func (f *function) target(target *node) expr {
 	return f.load(target)
 }
 
-func (p *printer) prepare() jen.Code {
-	f := p.newFunction(values(p.plan.Prepare))
-	for _, s := range p.plan.Prepare {
+func (f *function) prepareStatements(statements []jacobian.Statement) {
+	for _, s := range statements {
 		f.assign(s, func(op string, value expr) {
 			store := f.target(s.Target).Code().Op(op).Add(value.Code())
 			if settable(s) {
@@ -87,16 +86,24 @@ func (p *printer) prepare() jen.Code {
 			f.add(store)
 		}, func() {})
 	}
+}
+
+func (p *printer) prepare() jen.Code {
+	body := p.inParts(p.newProgram(p.plan.Prepare, p.plan.PrepareCut, false), plainPart, (*function).prepareStatements)
 	return jen.Comment("prepare computes the parameters and initial values that are not set, and all that depends only on parameters.").Line().
-		Func().Id("prepare").Params(slices64(work, par), jen.Id("set").Index().Bool()).Block(f.body()...)
+		Func().Id("prepare").Params(slices64(work, par), jen.Id("set").Index().Bool()).Block(body...)
 }
 
 func (p *printer) visitNames() jen.Code {
 	f := p.newFunction(nil)
-	for _, s := range p.plan.Prepare {
-		if !settable(s) {
+	left := slices.DeleteFunc(slices.Clone(p.plan.Prepare), func(s jacobian.Statement) bool { return !settable(s) })
+	for len(left) > 0 {
+		if listed := f.visitListed(left); listed > 0 {
+			left = left[listed:]
 			continue
 		}
+		s := left[0]
+		left = left[1:]
 		f.loops(s.Loops, func() {
 			args := []expr{f.settingPlace(s.Target), golang.Atomic(jen.Lit("t"))}
 			if s.Target.Op == graph.Load {
@@ -127,10 +134,9 @@ func (f *function) clearSums(statements []jacobian.Statement) {
 	}
 }
 
-// statements adds statements, and stores their partial derivatives in slopes.
-func (f *function) statements(statements []jacobian.Statement) {
+// statements adds statements, and stores their partial derivatives in slopes. With more to come, slopes is left at the next free one.
+func (f *function) statements(statements []jacobian.Statement, more bool) {
 	f.rates = true
-	f.clearSums(statements)
 	stored := 0
 	moveOn := func() {
 		if stored > 0 {
@@ -157,20 +163,26 @@ func (f *function) statements(statements []jacobian.Statement) {
 			}
 		})
 	}
+	if more {
+		moveOn()
+	}
 }
 
 func (p *printer) eval() jen.Code {
-	f := p.newFunction(values(p.plan.Steps))
+	steps, f := p.steps, p.newFunction(nil)
 	f.add(jen.Id("rate").Op(":=").Id(work).Index(jen.Lit(p.dim+1), jen.Lit(2*p.dim+1)))
-	f.statements(p.plan.Steps)
+	f.clearSums(steps.summed)
+	f.add(jen.Line())
+	f.add(p.inParts(steps, slopesPart, func(f *function, part []jacobian.Statement) { f.statements(part, len(steps.parts) > 1) })...)
 	return jen.Comment("eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.").Line().
-		Comment(p.operations(values(p.plan.Steps))).Line().
+		Comment(p.operations(steps.values())).Line().
 		Func().Id("eval").Params(slices64(work, "slopes", par, modes)).Block(f.body()...)
 }
 
 func (p *printer) energy() jen.Code {
-	f := p.newFunction(values(p.plan.Energy))
-	f.statements(p.plan.Energy)
+	energy, f := p.newProgram(p.plan.Energy, p.plan.StepsCut, true), p.newFunction(nil)
+	f.clearSums(energy.summed)
+	f.add(p.inParts(energy, plainPart, func(f *function, part []jacobian.Statement) { f.statements(part, false) })...)
 	f.add(jen.Return(f.target(p.plan.Energy[len(p.plan.Energy)-1].Target).Code()))
 	return jen.Comment("hamiltonian returns the energy.").Line().Func().Id("hamiltonian").Params(slices64(work, par, modes)).Float64().Block(f.body()...)
 }
@@ -186,9 +198,8 @@ func (f *function) resultPlace(target *node) expr {
 	return plus(f.place(target), f.dim+1)
 }
 
-func (p *printer) pattern() jen.Code {
-	f := p.newFunction(nil)
-	for _, s := range p.plan.Steps {
+func (f *function) links(statements []jacobian.Statement) {
+	for _, s := range statements {
 		if len(s.Partials) == 0 {
 			continue
 		}
@@ -200,8 +211,12 @@ func (p *printer) pattern() jen.Code {
 			}
 		})
 	}
+}
+
+func (p *printer) pattern() jen.Code {
+	body := p.inParts(p.steps, plainPart, (*function).links)
 	return jen.Comment("pattern says, for each of eval's slopes, which place of work it differentiates and by which.").Line().
-		Func().Id("pattern").Params(jen.Id("link").Func().Params(jen.List(jen.Id("to"), jen.Id("from")).Int())).Block(f.body()...)
+		Func().Id("pattern").Params(jen.Id("link").Func().Params(jen.List(jen.Id("to"), jen.Id("from")).Int())).Block(body...)
 }
 
 func (p *printer) metricEntries() jen.Code {

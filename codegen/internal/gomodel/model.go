@@ -34,11 +34,14 @@ type printer struct {
 	expand func(*node) *node
 	tables []*graph.Array
 	named  map[*graph.Array]string
+	// steps is the plan's Steps as eval and pattern both follow them.
+	steps   program
+	regions map[region]*graph.Array
 }
 
 func newPrinter(layout *Layout, target Target) *printer {
 	g := layout.plan.System.Graph
-	p := &printer{Layout: layout, Target: target, g: g, named: map[*graph.Array]string{},
+	p := &printer{Layout: layout, Target: target, g: g, named: map[*graph.Array]string{}, regions: map[region]*graph.Array{},
 		names: newNamer(work, par, modes, "slopes", "rate", "set", "theta", "omega", "visit", "link", "entry", "pick", "wrap", "math", "abi", "tmp")}
 	p.expand = g.Rewriter(func(n *node, expand func(*node) *node) *node {
 		if n.Op != graph.Call {
@@ -58,6 +61,7 @@ func newPrinter(layout *Layout, target Target) *printer {
 // Model adds the model's functions, and the variable model that lists them for the runtime.
 func Model(file *jen.File, layout *Layout, target Target) {
 	p := newPrinter(layout, target)
+	p.steps = p.newProgram(p.plan.Steps, p.plan.StepsCut, true)
 	file.Comment("This package was written for one version of the runtime's contract. If one of these overflows,")
 	file.Comment("the runtime does not fit it: run lyapgen gen again, or update the runtime.")
 	file.Const().Defs(

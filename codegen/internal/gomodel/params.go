@@ -2,7 +2,6 @@ package gomodel
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -27,27 +26,47 @@ func API(file *jen.File, layout *Layout, target Target) {
 func (p *printer) runtime(name string) *jen.Statement { return jen.Qual(p.Runtime, name) }
 
 func (p *printer) params(file *jen.File) {
+	declarations := p.paramDeclarations()
 	var fields, settings []jen.Code
 	defaults, names := jen.Dict{}, newNamer("System")
-	var seen []*graph.Array
-	for _, s := range p.plan.Prepare {
-		if a := s.Target.Array; a != nil && a.Kind == graph.Param && !slices.Contains(seen, a) {
-			seen = append(seen, a)
-			name := names.exported(a.Name)
-			field, setting := p.param(name, s)
-			fields, settings = append(fields, field), append(settings, setting)
-			if len(a.Dims) == 0 && s.Value.Op == graph.Const {
-				defaults[jen.Id(name)] = golang.Float(s.Value.Value).Code()
-			}
+	many := len(declarations) > maxSpeltParams
+	for _, s := range declarations {
+		name, scalar := names.exported(s.Target.Array.Name), len(s.Target.Args) == 0
+		field, setting := p.param(name, s)
+		fields = append(fields, field)
+		if !many || !scalar {
+			settings = append(settings, setting)
+		}
+		if scalar && s.Value.Op == graph.Const {
+			defaults[jen.Id(name)] = golang.Float(s.Value.Value).Code()
 		}
 	}
-	file.Line().Comment("Params are the model's parameters. Start from DefaultParams.")
+	makeDefaults := []jen.Code{jen.Return(jen.Id("Params").Values(defaults))}
+	if many {
+		makeDefaults, settings = p.defaultsByReflection(declarations), append(settings, p.settingsByReflection(declarations)...)
+	}
+	file.Line().Comment("Params are the model's parameters. Start from DefaultParams: a literal makes every number that it leaves out zero.")
 	file.Type().Id("Params").Struct(fields...)
 	file.Line().Comment("DefaultParams returns the parameters as the model's file gives them.")
-	file.Func().Id("DefaultParams").Params().Id("Params").Block(jen.Return(jen.Id("Params").Values(defaults)))
+	file.Func().Id("DefaultParams").Params().Id("Params").Block(makeDefaults...)
 	file.Line().Comment("System returns the model with these parameters. Its With method sets initial values.")
 	body := append([]jen.Code{jen.Id("s").Op(":=").Add(p.runtime("System")).Values(jen.Id("Model").Op(":").Id("model"))}, settings...)
 	file.Func().Params(jen.Id("p").Id("Params")).Id("System").Params().Add(p.runtime("System")).Block(append(body, jen.Return(jen.Id("s")))...)
+}
+
+// paramDeclarations returns the first statement for each parameter.
+func (p *printer) paramDeclarations() (declarations []jacobian.Statement) {
+	seen := map[*graph.Array]bool{}
+	for _, s := range p.plan.Prepare {
+		if a := s.Target.Array; a != nil && a.Kind == graph.Param && !seen[a] {
+			seen[a] = true
+			if p.plan.PrepareCut { // one line may declare thousands
+				s.Text = brief(s.Text)
+			}
+			declarations = append(declarations, s)
+		}
+	}
+	return declarations
 }
 
 // param returns the field for a parameter, and the code that passes it on.
@@ -93,7 +112,7 @@ func (p *printer) options(file *jen.File) {
 		name, value := optionField(o)
 		fields[jen.Id(name)] = value
 	}
-	file.Line().Comment("Options are the settings of a run.")
+	file.Line().Comment("Options are the settings of a run. Start from DefaultOptions: a literal leaves out the file's option lines.")
 	file.Type().Id("Options").Op("=").Add(p.runtime("Options"))
 	file.Line().Comment("DefaultOptions returns the options that the model's file sets.")
 	file.Func().Id("DefaultOptions").Params().Id("Options").Block(jen.Return(jen.Id("Options").Values(fields)))

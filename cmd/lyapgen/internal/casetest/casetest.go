@@ -53,7 +53,7 @@ func All(files fs.FS) (cases []Case, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return matching(slices.Concat(cases, examples, formulaCases(), randomCases()), os.Getenv(onlyVariable))
+	return matching(slices.Concat(cases, examples, formulaCases(), randomCases(), largeCases()), os.Getenv(onlyVariable))
 }
 
 // matching returns the cases whose names match a regular expression. It is an error if none does.
@@ -83,7 +83,7 @@ func Run(t *testing.T, files fs.FS, systems []runtime.System) {
 					t.Log("the model:\n" + c.Text)
 				}
 			}()
-			if !testing.Short() { // it does not depend on the kernel, and is slow on an emulated CPU
+			if !testing.Short() && !strings.HasPrefix(c.Name, largePrefix) { // it does not depend on the kernel, and is slow on an emulated CPU
 				agreesWithText(t, c, systems[i])
 			}
 			c.check(t, systems[i])

@@ -1,0 +1,103 @@
+package casetest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// largePrefix marks the cases that are too slow for the oracle, and rest on their closed forms.
+const largePrefix = "large/"
+
+// largeCases are models as scripts write them, long enough to be cut into pieces and rolled into loops.
+func largeCases() (cases []Case) {
+	for _, write := range []func() (name, text string){denseNetwork, meanField, longChains, denseHamiltonian} {
+		name, text := write()
+		cases = append(cases, Case{largePrefix + name, text, script(text)})
+	}
+	return cases
+}
+
+// spell joins what term gives for 0 to n−1.
+func spell(n int, separator string, term func(i int) string) string {
+	terms := make([]string, n)
+	for i := range terms {
+		terms[i] = term(i)
+	}
+	return strings.Join(terms, separator) + " "
+}
+
+// The biases hold the network at rest at xᵢ = i/n. There its Jacobian is −1 plus a symmetric circulant matrix, whose
+// eigenvalues are its cosine transform. One row's weights are parameters that follow another, and the next rows' are plain ones.
+func denseNetwork() (name, text string) {
+	const n, withParams = 56, 24
+	rest := func(i int) float64 { return float64(i) / n }
+	slope := func(i, j int) float64 {
+		apart := float64(min((i-j+n)%n, (j-i+n)%n))
+		return math.Sin(1+apart*apart) / 20
+	}
+	weight := func(i, j int) float64 { return slope(i, j) * math.Pow(math.Cosh(rest(j)), 2) }
+	var exponents []float64
+	for mode := range n {
+		exponent := -1.0
+		for j := range n {
+			exponent += slope(0, j) * math.Cos(2*math.Pi*float64(mode*j)/n)
+		}
+		exponents = append(exponents, exponent)
+	}
+	slices.Sort(exponents)
+	slices.Reverse(exponents)
+	text = "#! run time=1 method=lambda gain=1\n#! exponents " + spell(n, " ", func(i int) string { return fmt.Sprint(exponents[i]) }) + "within 1e-6\nparam gain = 3\n"
+	text += "#! state " + spell(n, " ", func(i int) string { return fmt.Sprint(rest(i)) }) + "within 1e-12\n"
+	for i := range n {
+		bias := rest(i)
+		for j := range n {
+			bias -= weight(i, j) * math.Tanh(rest(j))
+		}
+		text += fmt.Sprintf("init x%d = %v\nx%[1]d' = %[3]v - x%[1]d + ", i, rest(i), bias) + spell(n, " + ", func(j int) string {
+			if i < withParams {
+				return fmt.Sprintf("w%d_%d*tanh(x%[2]d)", i, j)
+			}
+			return fmt.Sprintf("%v*tanh(x%d)", weight(i, j), j)
+		}) + "\n"
+		for j := 0; j < n && i < withParams; j++ {
+			text += fmt.Sprintf("param w%d_%d = %v%s\n", i, j, weight(i, j), strings.Repeat("*gain", 1-min(i, 1)))
+		}
+	}
+	return "dense network", text
+}
+
+// The mean is multiplied by 3/4 at each iteration, and every difference by 1/2.
+func meanField() (name, text string) {
+	const n = 450
+	text = fmt.Sprintf("#! run time=3 transient=60 count=2 method=qr\n#! exponents ln(0.75) ln(0.5) within 1e-6\n#! run time=3 count=1\n#! state %v %v within 1e-9\n",
+		(n+1)/2.0*(27-8)/64+1.0/8, (n+1)/2.0*(27-8)/64+2.0/8)
+	text += "m = (" + spell(n, " + ", func(i int) string { return fmt.Sprintf("x[%d]", i+1) }) + fmt.Sprintf(")/%d\n", n)
+	for i := 1; i <= n; i++ {
+		text += fmt.Sprintf("next x[%d] = abs(x[%[1]d])/2 + m/4\ninit x[%[1]d] = %[1]d\nparam unused[%[1]d, 1] = %[1]d, unused[%[1]d, 2] = 0\n", i)
+	}
+	return "mean field", text
+}
+
+// u has the slope 1 at the origin. v is a chain of unlike links, which adds 1 and then takes it away.
+func longChains() (name, text string) {
+	const links = 3000
+	text = fmt.Sprintf("#! run time=1 a=4\n#! exponents -3 within 1e-6\nparam a = 2\nu0 = x\nv0 = a\nx' = u%d - v%[1]d*x\ninit x = 0\n", links)
+	for i := range links {
+		text += fmt.Sprintf("u%d = %s(u%d)\n", i+1, []string{"sin", "tanh", "atan"}[i*i%7%3], i)
+		text += fmt.Sprintf("v%d = %s\n", i+1, fmt.Sprintf([]string{"sqrt(v%d^2 + 1)", "sqrt(v%d*v%[1]d - 1)"}[i%2], i))
+	}
+	return "long chains", text
+}
+
+// All-to-all repulsion makes every mode but the centre of mass grow and shrink at the rate √(n/n) = 1.
+func denseHamiltonian() (name, text string) {
+	const n = 48
+	text = fmt.Sprintf("#! run time=1 method=lambda\n#! exponents 1 1 1 within 1e-6\n#! sum 0 within 1e-6\nhamiltonian %s = ",
+		spell(n, ", ", func(i int) string { return fmt.Sprintf("(q%d, p%[1]d)", i) }))
+	for i := range n {
+		text += fmt.Sprintf("+ p%d^2/2 ", i) + spell(i, " ", func(j int) string { return fmt.Sprintf("+ cos(q%d - q%d)/%d", i, j, n) })
+	}
+	return "dense Hamiltonian", text + "\ninit " + spell(n, ", ", func(i int) string { return fmt.Sprintf("q%d = 0, p%[1]d = 0", i) }) + "\n"
+}
