@@ -13,7 +13,7 @@ import (
 // Dim is the number of variables.
 const Dim = 2
 
-// Params are the model's parameters. Start from DefaultParams.
+// Params are the model's parameters. Start from DefaultParams: a literal makes every number that it leaves out zero.
 type Params struct {
 	A float64 // » a = 1.4
 	B float64 // » b = 0.3
@@ -35,7 +35,7 @@ func (p Params) System() runtime.System {
 	return s
 }
 
-// Options are the settings of a run.
+// Options are the settings of a run. Start from DefaultOptions: a literal leaves out the file's option lines.
 type Options = runtime.Options
 
 // DefaultOptions returns the options that the model's file sets.
