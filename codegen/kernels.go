@@ -1,103 +1,121 @@
 package codegen
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
 	"github.com/dave/jennifer/jen"
 
-	"github.com/lyapgen/lyapgen/codegen/internal/amd64"
 	"github.com/lyapgen/lyapgen/codegen/internal/gokernel"
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
 	"github.com/lyapgen/lyapgen/codegen/internal/kernel"
+	"github.com/lyapgen/lyapgen/codegen/internal/targets"
 )
 
 // kernels writes the portable kernel, the assembly, and the Go that lists them.
-func (g *generator) kernels(model *kernel.Model) {
-	portable, err := model.Batch(1)
+func (g *generator) kernels(model *kernel.Model) { g.err = cmp.Or(g.err, g.writeKernels(model)) }
+
+func (g *generator) writeKernels(model *kernel.Model) error {
+	portable, err := model.Portable()
 	if err != nil {
-		g.err = err
-		return
+		return err
 	}
-	var places []jen.Code
+	var assembled []string // the architectures that have assembly
+	for _, arch := range targets.All() {
+		written, err := g.assembly(model, arch)
+		if err != nil {
+			return err
+		}
+		if written {
+			assembled = append(assembled, "!"+arch.Name)
+		}
+	}
+
+	var places, listed, functions []jen.Code
 	for _, load := range model.Params {
 		places = append(places, jen.Lit(g.layout.Place(load)))
 	}
+	for _, k := range portable {
+		listed = append(listed, g.describe(k, "portable", k.Name, 0))
+		functions = append(functions, jen.Line().Comment(cost(k.Kernel)).Line().Add(gokernel.Print(k.Name, k.Kernel)))
+	}
+	list := g.kernelList(listed)
+	if len(assembled) > 0 {
+		list = jen.Append(list, jen.Id("vectorKernels").Call().Op("..."))
+		other := g.newFile(fmt.Sprintf("(%s) || purego", strings.Join(assembled, " && ")))
+		other.Add(g.vectorKernels(jen.Nil()))
+		g.save("kernel_gen_other.go", other)
+	}
 	file := g.newFile("")
+	file.Comment("fused lists the kernels, in which the model and the stepper are one piece of code.")
 	file.Func().Id("fused").Params().Op("*").Qual(g.target.ABI(), "Fused").Block(
-		jen.Id("f").Op(":=").Op("&").Qual(g.target.ABI(), "Fused").Values(jen.Id("Par").Op(":").Index().Int().Values(places...)),
-		g.register("Portable", "portable", portable, portable.Cells),
-		jen.Id("addVectorKernels").Call(jen.Id("f")),
-		jen.Return(jen.Id("f")))
-	file.Line().Comment("portable is the model fused with the adaptive stepper. " + cost(portable))
-	file.Add(gokernel.Print("portable", portable))
+		jen.Id("kernels").Op(":=").Add(list),
+		jen.Return(jen.Op("&").Qual(g.target.ABI(), "Fused").Values(jen.Id("Par").Op(":").Index().Int().Values(places...), jen.Id("Kernels").Op(":").Id("kernels"))))
+	for _, function := range functions {
+		file.Add(function)
+	}
 	for _, helper := range gokernel.Helpers() {
 		file.Line().Add(helper)
 	}
 	g.save("kernel_gen.go", file)
-
-	other := g.newFile("!amd64 || purego")
-	other.Add(g.addVectorKernels())
-	g.save("kernel_gen_other.go", other)
-	g.amd64(model)
+	return nil
 }
 
-func (g *generator) amd64(model *kernel.Model) {
+// assembly writes an architecture's kernels, and reports whether it has any.
+func (g *generator) assembly(model *kernel.Model, arch targets.Arch) (written bool, err error) {
 	file := g.newFile("!purego")
 	assembly := []byte(g.header() + "\n\n//go:build !purego\n\n#include \"textflag.h\"\n")
-	var registrations []jen.Code
-	for _, k := range []struct {
-		field, name string
-		build       func(lanes int) (*ir.Kernel, error)
-		target      amd64.Target
-	}{
-		{"PackedAVX2", "packedAVX2", model.Packed, amd64.AVX2()},
-		{"PackedAVX512", "packedAVX512", model.Packed, amd64.AVX512()},
-		{"BatchAVX2", "batchAVX2", model.Batch, amd64.AVX2()},
-		{"BatchAVX512", "batchAVX512", model.Batch, amd64.AVX512()},
-	} {
-		if model.Discrete() && strings.HasPrefix(k.field, "Packed") {
-			continue
-		}
-		code, err := k.build(k.target.Lanes)
+	var listed []jen.Code
+	for _, target := range arch.Targets {
+		kernels, err := model.ForVectors(kernel.Vectors{MinLanes: target.MinLanes, Lanes: target.Lanes, Registers: target.Vectors, Compact: !target.ReadsMemory}, true)
 		if err != nil {
-			g.err = err
-			return
+			return false, err
 		}
-		text, cells := k.target.Print(k.name, code)
-		assembly = append(append(assembly, '\n'), text...)
-		registrations = append(registrations, g.register(k.field, k.name, code, cells))
-		file.Comment(cost(code))
-		file.Func().Id(k.name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Line()
+		assembly = append(assembly, target.Preamble()...)
+		for _, k := range kernels {
+			name := k.Name + target.Name
+			text, spills, err := target.Print(k.Routine(name))
+			if err != nil {
+				return false, err
+			}
+			assembly = append(append(assembly, '\n'), text...)
+			listed = append(listed, g.describe(k, strings.ToLower(target.Name), name, spills))
+			file.Comment(cost(k.Kernel))
+			file.Func().Id(name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Line()
+		}
 	}
-	file.Add(g.addVectorKernels(registrations...))
-	g.save("kernel_gen_amd64.go", file)
-	g.files = append(g.files, File{"kernel_gen_amd64.s", assembly})
+	if len(listed) == 0 {
+		return false, nil
+	}
+	file.Add(g.vectorKernels(g.kernelList(listed)))
+	g.save("kernel_gen_"+arch.Name+".go", file)
+	g.files = append(g.files, File{"kernel_gen_" + arch.Name + ".s", assembly})
+	return true, nil
 }
 
 func cost(k *ir.Kernel) string {
 	return fmt.Sprintf("An attempt at a step takes %d multiplications or multiply-adds, %d wide.", k.StepFlops, k.Lanes)
 }
 
-func (g *generator) addVectorKernels(body ...jen.Code) jen.Code {
-	return jen.Func().Id("addVectorKernels").Params(jen.Id("f").Op("*").Qual(g.target.ABI(), "Fused")).Block(body...)
+func (g *generator) vectorKernels(list jen.Code) jen.Code {
+	return jen.Func().Id("vectorKernels").Params().Index().Qual(g.target.ABI(), "Kernel").Block(jen.Return(list))
 }
 
-func (g *generator) register(field, function string, k *ir.Kernel, cells int) jen.Code {
-	var fields []jen.Code
+func (g *generator) kernelList(kernels []jen.Code) jen.Code {
+	return jen.Index().Qual(g.target.ABI(), "Kernel").Custom(jen.Options{Open: "{", Close: "}", Separator: ",", Multi: true}, kernels...)
+}
+
+// describe returns the abi.Kernel of a function.
+func (g *generator) describe(k kernel.Built, set, function string, spills int) jen.Code {
+	fields := []jen.Code{jen.Id("Set").Op(":").Lit(set), jen.Id("Layout").Op(":").Qual(g.target.ABI(), k.Layout)}
 	for _, f := range []struct {
 		name  string
 		value int
-	}{{"Lanes", k.Lanes}, {"Cells", cells}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}, {"Scales", k.Scales}} {
+	}{{"Lanes", k.Lanes}, {"Cells", k.Cells + spills}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}, {"Scales", k.Scales}} {
 		if f.value != 0 {
 			fields = append(fields, jen.Id(f.name).Op(":").Lit(f.value))
 		}
 	}
-	set, layout := strings.ToLower(strings.TrimPrefix(field, "Batch")), "Batch"
-	if rest, ok := strings.CutPrefix(field, "Packed"); ok {
-		set, layout = strings.ToLower(rest), "Packed"
-	}
-	fields = append([]jen.Code{jen.Id("Set").Op(":").Lit(set), jen.Id("Layout").Op(":").Qual(g.target.ABI(), layout)}, fields...)
-	return jen.Id("f").Dot(field).Op("=").Qual(g.target.ABI(), "Kernel").Values(append(fields, jen.Id("Run").Op(":").Id(function))...).Line().
-		Id("f").Dot("Kernels").Op("=").Append(jen.Id("f").Dot("Kernels"), jen.Id("f").Dot(field))
+	return jen.Values(append(fields, jen.Id("Run").Op(":").Id(function))...)
 }

@@ -54,13 +54,16 @@ const (
 	Portable Kernel = "portable"
 	AVX2     Kernel = "avx2"
 	AVX512   Kernel = "avx512"
+	NEON     Kernel = "neon"
 )
 
-// levels lists the kernels by simd.Level.
-func levels() []Kernel { return []Kernel{Portable, AVX2, AVX512} }
-
 // Kernels returns the kernels that this CPU runs, the fastest last.
-func Kernels() []Kernel { return levels()[:simd.Best()+1] }
+func Kernels() (kernels []Kernel) {
+	for _, level := range simd.Levels() {
+		kernels = append(kernels, Kernel(level.String()))
+	}
+	return kernels
+}
 
 // Options are the settings of a run. A zero field has the default given here.
 // Errors and warnings name them as Options.Time, and so on.
@@ -88,7 +91,7 @@ type Options struct {
 	// MaxMemory refuses a run that would need more bytes: 4e9.
 	MaxMemory float64 `arg:"GB" help:"refuse a run that needs more (4)" unit:"1e9"`
 	// Kernel is Auto by default.
-	Kernel Kernel `arg:"K" help:"auto, portable, avx2 or avx512 (auto)" words:"auto portable avx2 avx512" shapes:"steps"`
+	Kernel Kernel `arg:"K" help:"auto, portable, avx2, avx512 or neon (auto)" words:"auto portable avx2 avx512 neon" shapes:"steps"`
 	// Workers limits the threads that a large system uses: all cores. It never changes the result.
 	Workers int `arg:"N" help:"threads (all cores)"`
 	// Seed chooses the random tangents that a run with Count starts from.

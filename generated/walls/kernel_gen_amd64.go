@@ -6,25 +6,23 @@ package walls
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 819 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 817 multiplications or multiply-adds, 4 wide.
 func packedAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 819 multiplications or multiply-adds, 4 wide.
-func packedAVX512(work *float64, tangents int)
-
-// An attempt at a step takes 1146 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 1147 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 1146 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 817 multiplications or multiply-adds, 4 wide.
+func packedAVX512(work *float64, tangents int)
+
+// An attempt at a step takes 1147 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
-func addVectorKernels(f *abi.Fused) {
-	f.PackedAVX2 = abi.Kernel{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 55, State: 17, Scales: 20, Run: packedAVX2}
-	f.Kernels = append(f.Kernels, f.PackedAVX2)
-	f.PackedAVX512 = abi.Kernel{Set: "avx512", Layout: abi.Packed, Lanes: 4, Cells: 41, State: 17, Scales: 20, Run: packedAVX512}
-	f.Kernels = append(f.Kernels, f.PackedAVX512)
-	f.BatchAVX2 = abi.Kernel{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 162, State: 17, Tangents: 19, Stride: 10, Scales: 46, Run: batchAVX2}
-	f.Kernels = append(f.Kernels, f.BatchAVX2)
-	f.BatchAVX512 = abi.Kernel{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 152, State: 17, Tangents: 19, Stride: 10, Scales: 46, Run: batchAVX512}
-	f.Kernels = append(f.Kernels, f.BatchAVX512)
+func vectorKernels() []abi.Kernel {
+	return []abi.Kernel{
+		{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 55, State: 17, Scales: 20, Run: packedAVX2},
+		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 232, State: 17, Tangents: 21, Stride: 10, Scales: 46, Run: batchAVX2},
+		{Set: "avx512", Layout: abi.Packed, Lanes: 4, Cells: 41, State: 17, Scales: 20, Run: packedAVX512},
+		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 222, State: 17, Tangents: 21, Stride: 10, Scales: 46, Run: batchAVX512},
+	}
 }

@@ -4,8 +4,17 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/lyapgen/lyapgen/codegen/internal/asm"
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
 )
+
+// printer prints one vector operation.
+type printer struct {
+	*machine
+	*asm.Allocator
+}
+
+func (m *machine) Compute(v *ir.Value, registers *asm.Allocator) { printer{m, registers}.compute(v) }
 
 // binary is an instruction of two arguments, of which the second may be in memory.
 type binary struct {
@@ -23,32 +32,24 @@ func binaryOf(op ir.Op) (binary, bool) {
 	return b, ok
 }
 
-// instruction prints v. A mask is a vector whose lanes are all ones or all zeros, on both targets.
-func (p *printer) instruction(v *ir.Value) {
+func (p printer) compute(v *ir.Value) {
 	if b, ok := binaryOf(v.Op); ok {
 		x, y := v.Args[0], v.Args[1]
-		if b.commutes && !p.resident(x) && p.resident(y) {
+		if b.commutes && !p.Resident(x) && p.Resident(y) {
 			x, y = y, x
 		}
 		p.binary(b.name, "", v, x, y)
 		return
 	}
 	switch v.Op {
-	case ir.Load: // read where it is used
-	case ir.LoadLane:
-		p.op("VBROADCASTSD %s, %s", p.address(v.At, 8*int(v.Bits)).text, p.register(p.result(v)))
-	case ir.Store:
-		p.store(v.At, v.Args[0])
-	case ir.Comment:
-		p.op("// %s", v.Text)
 	case ir.MulAdd, ir.MulSub, ir.NegMulAdd:
 		p.fused(v)
 	case ir.Neg:
-		p.binary("VXORPD", "", v, v.Args[0], p.bits(1<<63))
+		p.binary("VXORPD", "", v, v.Args[0], p.Bits(1<<63))
 	case ir.Abs:
-		p.binary("VANDPD", "", v, v.Args[0], p.bits(1<<63-1))
+		p.binary("VANDPD", "", v, v.Args[0], p.Bits(1<<63-1))
 	case ir.Not:
-		p.binary("VXORPD", "", v, v.Args[0], p.bits(1<<64-1))
+		p.binary("VXORPD", "", v, v.Args[0], p.Bits(1<<64-1))
 	case ir.Less, ir.LessEq, ir.Equal:
 		p.compare(v)
 	case ir.Select:
@@ -56,18 +57,18 @@ func (p *printer) instruction(v *ir.Value) {
 	case ir.WithFirst:
 		p.withFirst(v)
 	case ir.First:
-		from := p.inRegister(v.Args[0])
-		p.op("VBROADCASTSD X%d, %s", from, p.register(p.result(v)))
+		from := p.InRegister(v.Args[0])
+		p.Op("VBROADCASTSD X%d, %s", from, p.register(p.Result(v)))
 	case ir.Sqrt, ir.Floor, ir.ShiftLeft, ir.ShiftRight, ir.Swap:
-		from := p.register(p.inRegister(v.Args[0]))
-		p.op("%s %s, %s", p.unary(v, from), from, p.register(p.result(v)))
+		from := p.register(p.InRegister(v.Args[0]))
+		p.Op("%s %s, %s", p.unary(v, from), from, p.register(p.Result(v)))
 	default:
-		p.jump(v)
+		panic(fmt.Sprint("amd64: no instruction for operation ", v.Op))
 	}
 }
 
 // unary returns all of an instruction that stands before its argument.
-func (p *printer) unary(v *ir.Value, from string) string {
+func (p printer) unary(v *ir.Value, from string) string {
 	switch {
 	case v.Op == ir.Sqrt:
 		return "VSQRTPD"
@@ -89,61 +90,61 @@ func (p *printer) unary(v *ir.Value, from string) string {
 	return "VSHUFF64X2 $0x4e, " + from + ","
 }
 
-func (p *printer) binary(name, immediate string, v, x, y *ir.Value) {
-	first, second := p.inRegister(x), p.anywhere(y)
-	p.op("%s%s %s%s, %s, %s", name, second.suffix, immediate, second.text, p.register(first), p.register(p.result(v)))
+func (p printer) binary(name, immediate string, v, x, y *ir.Value) {
+	first, second := p.InRegister(x), p.Anywhere(y)
+	p.Op("%s%s %s%s, %s, %s", name, suffix(second), immediate, p.operand(second), p.register(first), p.register(p.Result(v)))
 }
 
-func (p *printer) compare(v *ir.Value) {
+func (p printer) compare(v *ir.Value) {
 	predicate := fmt.Sprintf("$%d, ", map[ir.Op]int{ir.Equal: 0, ir.Less: 17, ir.LessEq: 18}[v.Op])
 	if !p.evex {
 		p.binary("VCMPPD", predicate, v, v.Args[0], v.Args[1])
 		return
 	}
-	first, second := p.inRegister(v.Args[0]), p.anywhere(v.Args[1])
-	p.op("VCMPPD%s %s%s, %s, K1", second.suffix, predicate, second.text, p.register(first))
-	p.op("VPMOVM2Q K1, %s", p.register(p.result(v)))
+	first, second := p.InRegister(v.Args[0]), p.Anywhere(v.Args[1])
+	p.Op("VCMPPD%s %s%s, %s, K1", suffix(second), predicate, p.operand(second), p.register(first))
+	p.Op("VPMOVM2Q K1, %s", p.register(p.Result(v)))
 }
 
-func (p *printer) choose(v *ir.Value) {
+func (p printer) choose(v *ir.Value) {
 	mask, yes, no := v.Args[0], v.Args[1], v.Args[2]
 	if p.evex {
-		first, second := p.inRegister(yes), p.anywhere(no)
-		p.op("VPTERNLOGQ%s $0xca, %s, %s, %s", second.suffix, second.text, p.register(first), p.register(p.overwritable(mask, v)))
+		first, second := p.InRegister(yes), p.Anywhere(no)
+		p.Op("VPTERNLOGQ%s $0xca, %s, %s, %s", suffix(second), p.operand(second), p.register(first), p.register(p.Overwritable(mask, v)))
 		return
 	}
-	selector, first, second := p.inRegister(mask), p.inRegister(no), p.anywhere(yes)
-	p.op("VBLENDVPD %s, %s, %s, %s", p.register(selector), second.text, p.register(first), p.register(p.result(v)))
+	selector, first, second := p.InRegister(mask), p.InRegister(no), p.Anywhere(yes)
+	p.Op("VBLENDVPD %s, %s, %s, %s", p.register(selector), p.operand(second), p.register(first), p.register(p.Result(v)))
 }
 
-func (p *printer) withFirst(v *ir.Value) {
+func (p printer) withFirst(v *ir.Value) {
 	if !p.evex {
 		p.binary("VBLENDPD", "$1, ", v, v.Args[0], v.Args[1])
 		return
 	}
-	first, second := p.inRegister(v.Args[0]), p.anywhere(v.Args[1])
-	p.op("VBLENDMPD%s %s, %s, K2, %s", second.suffix, second.text, p.register(first), p.register(p.result(v)))
+	p.firstLane = true
+	first, second := p.InRegister(v.Args[0]), p.Anywhere(v.Args[1])
+	p.Op("VBLENDMPD%s %s, %s, K2, %s", suffix(second), p.operand(second), p.register(first), p.register(p.Result(v)))
 }
 
 // fused picks the form of multiply-add that overwrites an argument no longer needed.
-func (p *printer) fused(v *ir.Value) {
+func (p printer) fused(v *ir.Value) {
 	name := map[ir.Op]string{ir.MulAdd: "VFMADD", ir.MulSub: "VFMSUB", ir.NegMulAdd: "VFNMADD"}[v.Op]
 	a, b, c := v.Args[0], v.Args[1], v.Args[2]
-	spent := func(x *ir.Value) bool { return p.resident(x) && p.dies(x) }
-	if spent(b) {
+	if p.Spent(b) {
 		a, b = b, a
 	}
 	form, target, first, second := "231", c, a, b
 	switch {
-	case spent(c) || !slices.ContainsFunc(v.Args, spent):
-		if !p.resident(first) && (p.resident(second) || p.nextUse(second) < p.nextUse(first)) {
+	case p.Spent(c) || !slices.ContainsFunc(v.Args, p.Spent):
+		if !p.Resident(first) && (p.Resident(second) || p.NextUse(second) < p.NextUse(first)) {
 			first, second = second, first
 		}
-	case p.resident(b):
+	case p.Resident(b):
 		form, target, first, second = "213", a, b, c
 	default:
 		form, target, first, second = "132", a, c, b
 	}
-	register, other := p.inRegister(first), p.anywhere(second)
-	p.op("%s%sPD%s %s, %s, %s", name, form, other.suffix, other.text, p.register(register), p.register(p.overwritable(target, v)))
+	register, other := p.InRegister(first), p.Anywhere(second)
+	p.Op("%s%sPD%s %s, %s, %s", name, form, suffix(other), p.operand(other), p.register(register), p.register(p.Overwritable(target, v)))
 }

@@ -24,28 +24,38 @@ type access struct {
 	text         string
 }
 
-// shorten rewrites the addresses in lines. reach is how far from its base register a short displacement gets.
-func shorten(lines []string, reach func(base string) int) (out []string) {
-	address := regexp.MustCompile(`(\d+)\((DI|SI|R8|R9)\)`)
+func singleOperand(instruction string) bool {
+	return strings.Contains(instruction, ".BCST") || strings.Contains(instruction, "SD ")
+}
+
+// shorten rewrites the addresses in lines, with the spare registers.
+// reach is how far from its base register an instruction's short displacement gets.
+func shorten(lines, spare []string, reach func(instruction string) int) (out []string) {
+	if len(spare) == 0 {
+		return lines
+	}
+	address := regexp.MustCompile(`(\d+)\((\w+)\)`)
 	var block []string
 	var accesses []access
 	for _, line := range lines {
-		if match := address.FindStringSubmatch(line); match != nil && strings.HasPrefix(line, "\tV") {
+		vector := strings.HasPrefix(line, "\tV")
+		if match := address.FindStringSubmatch(line); match != nil && vector {
 			offset, _ := strconv.Atoi(match[1])
-			if size := 2 * reach(match[2]); offset >= size/2 {
+			if size := 2 * reach(line); offset >= size/2 {
 				accesses = append(accesses, access{len(block), offset, window{match[2], (offset + size/2) / size * size}, match[0]})
 			}
 		}
-		if block = append(block, line); !strings.HasPrefix(line, "\tV") && !strings.HasPrefix(line, "\t//") {
-			out, block, accesses = append(out, shortenBlock(block, accesses)...), nil, nil
+		block = append(block, line)
+		if !vector && !strings.HasPrefix(line, "\t//") {
+			out, block, accesses = append(out, shortenBlock(block, spare, accesses)...), nil, nil
 		}
 	}
 	return out
 }
 
-func shortenBlock(lines []string, accesses []access) []string {
-	const lookAhead, worthwhile = 400, 3
-	registers := []string{"AX", "BX", "CX", "DX", "R11", "R13", "R15"}
+func shortenBlock(lines, registers []string, accesses []access) []string {
+	// A window is opened if it serves this many of the next accesses.
+	const worthwhile, lookAhead = 3, 400
 	held := make([]window, len(registers))
 	for i, a := range accesses {
 		ahead := accesses[i:min(len(accesses), i+lookAhead)]

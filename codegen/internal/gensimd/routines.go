@@ -1,132 +1,135 @@
 package main
 
-import "fmt"
+import "github.com/lyapgen/lyapgen/codegen/internal/ir"
 
-// gram makes as many passes as it needs to keep eight sums in registers.
-func (p printer) gram() {
-	p.begin("gram", 56, "c+0", "DI", "a_base+8", "SI", "a_len+16", "CX", "b_base+32", "DX")
-	lanes := 8 / p.parts
-	for first := 0; first < 8; first += lanes {
-		for i := range lanes {
-			p.zero(registers(i * p.parts))
+// Every target adds the same terms in the same order, so all give the same bits.
+
+// rowsPerPass is how many rows of a Square fit in half of the registers.
+func (w *writer) rowsPerPass() int { return min(width, (w.target.Vectors+1)/2/w.parts()) }
+
+func (w *writer) gram() {
+	c, a, b := w.argument("c+0"), w.argument("a_base+8"), w.newPointer()
+	end, rows := w.end(a, "a_len+16"), w.rowsPerPass()
+	w.Hold(rows * w.parts())
+	for first := 0; first < width; first += rows {
+		w.Argument(a, "a_base+8")
+		w.Argument(b, "b_base+32")
+		for i := range rows {
+			w.store(ir.Held, i, w.zeros())
 		}
-		p.overRows(fmt.Sprint("pass", first), func() {
-			p.each("VMOVUPD", memory(0, "(DX)(AX*1)"), registers(8))
-			for i := range lanes {
-				p.broadcast(fmt.Sprint(8*(first+i), "(SI)(AX*1)"), 10)
-				p.scaled("VFMADD231PD", registers(8), 10, registers(i*p.parts))
+		w.eachRow(end, []ir.Pointer{a, b}, func() {
+			for i := range rows {
+				w.accumulate(i, w.number(a, first+i), w.load(b, 0))
 			}
 		})
-		for i := range lanes {
-			p.each("VMOVUPD", registers(i*p.parts), memory((first+i)*rowBytes, "(DI)"))
+		for i := range rows {
+			w.store(c, first+i, w.load(ir.Held, i))
 		}
 	}
-	p.end()
 }
 
-// deflate makes as many passes as it needs to keep its part of c in eight registers.
-func (p printer) deflate() {
-	p.begin("deflate", 56, "b_base+0", "DI", "b_len+8", "CX", "a_base+24", "SI", "c+48", "DX")
-	lanes := 8 / p.parts
-	for first := 0; first < 8; first += lanes {
-		for i := range lanes {
-			p.each("VMOVUPD", memory((first+i)*rowBytes, "(DX)"), registers(i*p.parts))
+func (w *writer) deflate() {
+	b, a, c := w.argument("b_base+0"), w.newPointer(), w.argument("c+48")
+	end, rows := w.end(b, "b_len+8"), w.rowsPerPass()
+	w.Hold(rows * w.parts())
+	for first := 0; first < width; first += rows {
+		w.Argument(b, "b_base+0")
+		w.Argument(a, "a_base+24")
+		for i := range rows {
+			w.store(ir.Held, i, w.load(c, first+i))
 		}
-		p.overRows(fmt.Sprint("pass", first), func() {
-			p.each("VMOVUPD", memory(0, "(DI)(AX*1)"), registers(8))
-			for i := range lanes {
-				p.broadcast(fmt.Sprint(8*(first+i), "(SI)(AX*1)"), 10)
-				p.scaled("VFNMADD231PD", registers(i*p.parts), 10, registers(8))
+		w.eachRow(end, []ir.Pointer{b, a}, func() {
+			rest := w.load(b, 0)
+			for i := range rows {
+				rest = w.plusTimes(rest, w.Neg(w.number(a, first+i)), w.load(ir.Held, i))
 			}
-			p.each("VMOVUPD", registers(8), memory(0, "(DI)(AX*1)"))
+			w.store(b, 0, rest)
 		})
 	}
-	p.end()
 }
 
 // products takes rows four at a time into four sums, so as not to wait for each multiply-add.
-func (p printer) products() {
-	p.begin("products", 56, "sums+0", "DI", "a_base+8", "SI", "a_len+16", "CX", "b_base+32", "DX")
+func (w *writer) products() {
 	const together = 4
+	sums, a, b := w.argument("sums+0"), w.argument("a_base+8"), w.argument("b_base+32")
+	end, lastStart := w.end(a, "a_len+16"), w.newPointer()
+	w.Hold(together * w.parts())
 	for i := range together {
-		p.zero(registers(2 * i))
+		w.store(ir.Held, i, w.zeros())
 	}
 	for _, rows := range []int{together, 1} {
-		p.label(fmt.Sprint("rows", rows))
-		p.op("CMPQ CX, $%d", rows)
-		p.op("JLT after%d", rows)
-		for i := range rows {
-			p.each("VMOVUPD", memory(i*rowBytes, "(SI)"), registers(8))
-			p.each("VFMADD231PD", memory(i*rowBytes, "(DX)"), registers(8), registers(2*i))
-		}
-		p.op("ADDQ $%d, SI", rows*rowBytes)
-		p.op("ADDQ $%d, DX", rows*rowBytes)
-		p.op("SUBQ $%d, CX", rows)
-		p.op("JMP rows%d", rows)
-		p.label(fmt.Sprint("after", rows))
+		w.Offset(lastStart, end, -(rows-1)*rowBytes)
+		w.While(a, lastStart, func() {
+			for r := range rows {
+				x, y, sum := w.load(a, r), w.load(b, r), w.load(ir.Held, r)
+				w.store(ir.Held, r, w.each(func(i int) *ir.Value { return w.MulAdd(x[i], y[i], sum[i]) }))
+			}
+			w.advance(rows*rowBytes, a, b)
+		})
 	}
-	p.each("VADDPD", registers(6), registers(4), registers(4))
-	p.each("VADDPD", registers(4), registers(2), registers(2))
-	p.each("VADDPD", registers(2), registers(0), registers(0))
-	p.each("VMOVUPD", registers(0), memory(0, "(DI)"))
-	p.end()
+	total := w.zeros()
+	for r := together - 1; r >= 0; r-- {
+		total = w.plus(total, w.load(ir.Held, r))
+	}
+	w.store(sums, 0, total)
 }
 
-func (p printer) rotate() {
-	p.begin("rotate", 56, "a_base+0", "SI", "a_len+8", "CX", "b_base+24", "DI", "m+48", "DX")
+func (w *writer) rotate() {
+	a, b, m := w.argument("a_base+0"), w.argument("b_base+24"), w.argument("m+48")
+	end := w.end(a, "a_len+8")
+	w.Hold(4)
 	for i := range 4 {
-		p.broadcast(fmt.Sprint(8*i, "(DX)"), 8+i)
+		w.Store(held(i), w.number(m, i))
 	}
-	p.overRows("row", func() {
-		rows := []row{memory(0, "(SI)(AX*1)"), memory(0, "(DI)(AX*1)")}
-		p.each("VMOVUPD", rows[0], registers(0))
-		p.each("VMOVUPD", rows[1], registers(2))
-		for i, out := range rows {
-			p.scaled("VMULPD", registers(0), 8+2*i, registers(4))
-			p.scaled("VFMADD231PD", registers(2), 9+2*i, registers(4))
-			p.each("VMOVUPD", registers(4), out)
+	w.eachRow(end, []ir.Pointer{a, b}, func() {
+		x, y := w.load(a, 0), w.load(b, 0)
+		mix := func(first int) row {
+			return w.plusTimes(w.plusTimes(w.zeros(), w.Load(held(first)), x), w.Load(held(first+1)), y)
 		}
+		newX, newY := mix(0), mix(2)
+		w.store(a, 0, newX)
+		w.store(b, 0, newY)
 	})
-	p.end()
 }
 
 // eliminate works out the new value of lane next apart, so as not to wait for its own store.
-func (p printer) eliminate() {
-	p.begin("eliminate", 56, "dots+0", "DI", "a_base+8", "SI", "a_len+16", "CX", "factors+32", "DX", "pivot+40", "R9", "next+48", "R10")
-	const pivot, next, nextFactor = 6, 7, 8
-	dots, factors, current := registers(0), registers(2), registers(4)
-	p.zero(dots)
-	p.each("VMOVUPD", memory(0, "(DX)"), factors)
-	p.broadcast("(DX)(R10*8)", nextFactor)
-	p.op("LEAQ (SI)(R9*8), R9")
-	p.op("LEAQ (SI)(R10*8), R10")
-	p.overRows("row", func() {
-		p.broadcast("(R9)(AX*1)", pivot)
-		p.broadcast("(R10)(AX*1)", next)
-		p.each("VMOVUPD", memory(0, "(SI)(AX*1)"), current)
-		p.scaled("VFNMADD231PD", factors, pivot, current)
-		p.op("VFNMADD231PD %s, %s, %s", p.vector(nextFactor), p.vector(pivot), p.vector(next))
-		p.each("VMOVUPD", current, memory(0, "(SI)(AX*1)"))
-		p.scaled("VFMADD231PD", current, next, dots)
+func (w *writer) eliminate() {
+	const dots, factors = 0, 1 // held rows
+	out, a, given := w.argument("dots+0"), w.argument("a_base+8"), w.argument("factors+32")
+	end, pivot, next, nextFactor := w.end(a, "a_len+16"), w.argument("pivot+40"), w.argument("next+48"), held(2*w.parts())
+	w.Hold(nextFactor.Offset + 1)
+	w.store(ir.Held, dots, w.zeros())
+	w.store(ir.Held, factors, w.load(given, 0))
+	w.Index(given, given, 8, next)
+	w.Store(nextFactor, w.number(given, 0))
+	w.Index(pivot, a, 8, pivot)
+	w.Index(next, a, 8, next)
+	w.eachRow(end, []ir.Pointer{a, pivot, next}, func() {
+		minusPivot := w.Neg(w.number(pivot, 0))
+		rest := w.plusTimes(w.load(a, 0), minusPivot, w.load(ir.Held, factors))
+		newNext := w.MulAdd(minusPivot, w.Load(nextFactor), w.number(next, 0))
+		w.store(a, 0, rest)
+		w.accumulate(dots, newNext, rest)
 	})
-	p.each("VMOVUPD", dots, memory(0, "(DI)"))
-	p.end()
+	w.store(out, 0, w.load(ir.Held, dots))
 }
 
-func (p printer) combine() {
-	p.begin("combine", 96, "out_base+0", "DI", "out_len+8", "CX", "base_base+24", "SI", "terms_base+48", "R9", "terms_len+56", "R10", "weights_base+72", "R11")
-	p.overRows("row", func() {
-		p.zero(registers(0))
-		p.op("XORL BX, BX")
-		p.label("term")
-		p.op("MOVQ (R9)(BX*8), DX")
-		p.broadcast("(R11)(BX*8)", 2)
-		p.scaled("VFMADD231PD", memory(0, "(DX)(AX*1)"), 2, registers(0))
-		p.op("INCQ BX")
-		p.op("CMPQ BX, R10")
-		p.op("JLT term")
-		p.each("VADDPD", memory(0, "(SI)(AX*1)"), registers(0), registers(0))
-		p.each("VMOVUPD", registers(0), memory(0, "(DI)(AX*1)"))
+func (w *writer) combine() {
+	out, base, term, termsEnd := w.argument("out_base+0"), w.argument("base_base+24"), w.argument("terms_base+48"), w.argument("terms_len+56")
+	end, offset, weight, from := w.end(out, "out_len+8"), w.newPointer(), w.newPointer(), w.newPointer()
+	w.Index(termsEnd, term, 8, termsEnd)
+	w.Clear(offset)
+	w.Hold(w.parts())
+	w.eachRow(end, []ir.Pointer{out, base, offset}, func() {
+		w.store(ir.Held, 0, w.zeros())
+		w.Argument(term, "terms_base+48")
+		w.Argument(weight, "weights_base+72")
+		w.While(term, termsEnd, func() {
+			w.Fetch(from, term, "0")
+			w.Index(from, from, 1, offset)
+			w.accumulate(0, w.number(weight, 0), w.load(from, 0))
+			w.advance(8, term, weight)
+		})
+		w.store(out, 0, w.plus(w.load(ir.Held, 0), w.load(base, 0)))
 	})
-	p.end()
 }

@@ -7,6 +7,7 @@ type Builder struct {
 	code      []*Value
 	constants map[uint64]*Value
 	block     map[key]*Value
+	counts    []float64 // of each open Counted
 }
 
 type key struct {
@@ -25,6 +26,10 @@ func (b *Builder) emit(v Value) *Value {
 	copy(k.args[:], v.Args)
 	if known, ok := b.block[k]; ok {
 		return known
+	}
+	v.Runs = min(1, float64(len(b.counts)))
+	for _, times := range b.counts {
+		v.Runs *= times
 	}
 	b.code = append(b.code, &v)
 	if v.Op < Store {
@@ -173,11 +178,36 @@ func (b *Builder) Comment(text string) { b.emit(Value{Op: Comment, Text: text}) 
 
 // Nest runs body under an operation that has an End.
 func (b *Builder) Nest(op Op, mask *Value, body func()) {
+	v := Value{Op: op}
 	if mask != nil {
-		b.Do(op, mask)
-	} else {
-		b.Do(op)
+		v.Args = []*Value{mask}
 	}
+	b.nest(v, body)
+}
+
+// StoreLane writes v's first lane where LoadLane would read it, in a later block.
+func (b *Builder) StoreLane(at Cell, lane int, v *Value) {
+	b.emit(Value{Op: StoreLane, At: at, Bits: uint64(lane), Args: []*Value{v}})
+}
+
+// EachRecord runs body with Inner at each of count records of size cells.
+func (b *Builder) EachRecord(first, size, count int, body func()) {
+	b.nest(Value{Op: EachRecord, At: Cell{Offset: first}, Amount: size, Bits: uint64(count)}, body)
+}
+
+// Counted has Flops count what body appends this many times as often as the code around it.
+// Code outside any such body is not counted.
+func (b *Builder) Counted(times float64, body func()) {
+	b.counts = append(b.counts, times)
+	body()
+	b.counts = b.counts[:len(b.counts)-1]
+}
+
+// Hold keeps count vector registers from block to block, as the first cells of Held.
+func (b *Builder) Hold(count int) { b.emit(Value{Op: Hold, Amount: count}) }
+
+func (b *Builder) nest(v Value, body func()) {
+	b.emit(v)
 	body()
 	b.Do(End)
 }

@@ -1,6 +1,7 @@
-// Package ir is the kernel language: straight-line vector arithmetic on a
-// workspace of cells, in blocks joined by a few structured jumps. No value
-// lives from one block to the next except in a cell, or as a constant.
+// Package ir is the language of the models' kernels and the runtime's routines:
+// straight-line vector arithmetic on cells, in blocks joined by structured jumps.
+// No value lives from one block to the next except in a cell, or as a constant.
+// A cell is a vector in memory, counted from a Pointer, or a vector register that is Held.
 package ir
 
 // Op is an operation. Unless it says otherwise it works lane by lane.
@@ -11,7 +12,7 @@ const (
 	Const    Op = iota // Bits in every lane; not part of any block
 	Vector             // Numbers, one to a lane; not part of any block
 	Load               // the cell At
-	LoadLane           // lane Bits of the cell At, in every lane
+	LoadLane           // the number Bits places after the start of the cell At, in every lane
 	Add
 	Sub
 	Mul
@@ -48,19 +49,35 @@ const (
 	Not
 )
 
-// Operations that give nothing. All but Store and Comment end a block.
+// Operations that give nothing. From Loop on they end a block.
 const (
-	Store Op = iota + Not + 1
+	Store     Op = iota + Not + 1
+	StoreLane    // a's first lane, where LoadLane would read it
 	Comment
-	Loop            // repeats up to its End
-	BreakIfAny      // leaves the innermost Loop if the mask holds in any lane
-	BreakIfNone     // or in none
-	IfAny           // runs up to its End if the mask holds in any lane
-	IfAllTangents   // or if the number of tangents is Dim,
-	IfFewerTangents // or less
-	EachTangent     // runs up to its End with Outer at each tangent's record
-	EachEarlier     // runs up to its End with Inner at each record before Outer
+	Loop        // repeats up to its End
+	BreakIfAny  // leaves the innermost Loop if the mask holds in any lane
+	BreakIfNone // or in none
+	IfAny       // runs up to its End if the mask holds in any lane
+	EachTangent // runs up to its End with Outer at each tangent's record
+	EachEarlier // runs up to its End with Inner at each record before Outer
+	EachRecord  // runs up to its End with Inner at each of Bits records of Amount cells, from the cell At
 	End
+	Hold // keeps the first Amount cells of Held, and no others, from here on
+)
+
+// Operations on pointers, which only assembly has. Each ends a block. Amounts are in bytes.
+const (
+	Argument Op = iota + Hold + 1 // To = the argument Text, such as "work+0"
+	Fetch                         // To = the word at From + Text, a constant of go_asm.h
+	Table                         // To = the address of Words
+	Clear                         // To = 0
+	Offset                        // To = From + Amount
+	Index                         // To = From + Amount × By
+	Lookup                        // To = From + Amount × the 32-bit number at By + Bits; To is not From
+	While                         // repeats up to its End for as long as From < By
+	IfLess                        // runs up to its End if From < By,
+	IfAbove                       // or if From > Amount,
+	IfAtMost                      // or if From ≤ Amount
 )
 
 // IsMask reports whether op gives a mask.
@@ -69,19 +86,26 @@ func (op Op) IsMask() bool { return op >= Less && op <= Not }
 // EndsBlock reports whether op is a jump or a jump's target.
 func (op Op) EndsBlock() bool { return op >= Loop }
 
-// Base is what a cell is counted from.
-type Base uint8
+// Pointer is a general register: an address or a whole number. Within a
+// block, a loaded value must not be used after its cell is stored to under another pointer.
+type Pointer int8
 
-// The bases. Within a block, cells under different bases must be different cells.
+// The pointers of a Kernel. A Routine uses them as it likes.
 const (
-	Work Base = iota
+	// Held is no pointer. Its cells are vector registers: see Hold.
+	Held Pointer = iota - 1
+	Work
 	Outer
 	Inner
+	// Limit is where the tangents' records end, and Count their number.
+	Limit
+	Count
+	FirstFree
 )
 
-// Cell is a place in the workspace.
+// Cell is a place for a vector.
 type Cell struct {
-	Base   Base
+	Base   Pointer
 	Offset int
 }
 
@@ -93,15 +117,20 @@ type Value struct {
 	Numbers []float64
 	At      Cell
 	Text    string
+
+	To, From, By Pointer
+	Amount       int
+	Words        []uint64
+
+	// Runs is how often it is run in an attempt at a step: see Builder.Counted.
+	Runs float64
 }
 
-// Kernel is a routine. Its fields mean what those of abi.Kernel do.
+// Kernel is a model's func(work *float64, tangents int). Its fields mean what those of abi.Kernel do.
 type Kernel struct {
-	Dim                     int
-	Lanes, Cells            int
-	State, Tangents, Stride int
-	Scales                  int
-	Code                    []*Value
+	Lanes, Cells                    int
+	State, Tangents, Stride, Scales int
+	Code                            []*Value
 	// StepFlops counts the vector multiplications and multiply-adds of one attempt at a step, with all tangents.
 	StepFlops int
 }

@@ -2,6 +2,7 @@ package ir
 
 import (
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -17,7 +18,8 @@ func (b *Builder) Finish() ([]*Value, error) {
 func dropUnused(code []*Value) []*Value {
 	used := map[*Value]bool{}
 	for _, v := range slices.Backward(code) {
-		if used[v] = used[v] || v.Op >= Store; used[v] {
+		used[v] = used[v] || v.Op >= Store
+		if used[v] {
 			for _, arg := range v.Args {
 				used[arg] = true
 			}
@@ -60,35 +62,21 @@ func verify(code []*Value) error {
 				return fmt.Errorf("argument %d of instruction %d has the wrong type", i, position)
 			}
 		}
-		if defined[v] = true; v.Op.EndsBlock() {
+		defined[v] = true
+		if v.Op.EndsBlock() {
 			clear(defined)
 		}
 	}
 	return nil
 }
 
-// Flops counts the multiplications and multiply-adds of the first Loop that holds no other,
-// given the number of tangents: those of one attempt at a step.
-func Flops(code []*Value, tangents int) int {
-	count, weights := 0, []int{0}
+// Flops counts the multiplications and multiply-adds of the code that was Counted.
+func Flops(code []*Value) int {
+	count := 0.0
 	for _, v := range code {
-		weight := weights[len(weights)-1]
-		switch v.Op {
-		case Loop:
-			count, weights = 0, []int{1}
-		case EachTangent:
-			weights = append(weights, tangents*weight)
-		case IfAny, EachEarlier, IfAllTangents:
-			weights = append(weights, weight)
-		case IfFewerTangents:
-			weights = append(weights, 0)
-		case End:
-			if weights = weights[:len(weights)-1]; len(weights) == 0 {
-				return count
-			}
-		case Mul, MulAdd, MulSub, NegMulAdd:
-			count += weight
+		if v.Op == Mul || v.Op == MulAdd || v.Op == MulSub || v.Op == NegMulAdd {
+			count += v.Runs
 		}
 	}
-	return count
+	return int(math.Round(count))
 }

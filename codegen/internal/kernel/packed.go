@@ -9,26 +9,40 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
-// Packed returns the kernel for one orbit of a flow: the state in the first lane and a
+// packed returns the kernel for one orbit of a flow: the state in the first lane and a
 // tangent in each of the others, so that one instruction combines the stages of all.
-// It uses at most the given number of lanes, which is a power of two from 4.
-func (m *Model) Packed(lanes int) (*ir.Kernel, error) {
-	n := m.dim()
-	for lanes > 4 && lanes/2 > n {
+// It uses as few lanes as hold them all, within the target's range.
+func (m *Model) packed(v Vectors) (*ir.Kernel, error) {
+	n, lanes := m.dim(), v.Lanes
+	for lanes > v.MinLanes && lanes/2 > n {
 		lanes /= 2
 	}
-	w := m.newWriter(lanes)
+	w := m.newWriter(v, lanes)
 	size := n * (n/lanes + 1)
 	w.kernel.State = w.reserve(size)
-	left := w.reserve(1)
+	y, left := cells(cell(w.kernel.State), size), w.reserve(1)
 	w.readScales()
 	w.set(left, w.get(abi.CellBudget))
 	w.Nest(ir.Loop, nil, func() {
-		w.packedStep(w.loads(ir.Work, w.kernel.State, size))
+		attempt := w.packedUnrolled
+		if v.Compact {
+			attempt = w.packedLoop
+		}
+		var result outcome
+		w.Counted(1, func() { result = attempt(y) })
+		w.Comment("accept or reject")
+		accepted := w.control(w.span(), result.squaredError, result.trace, nil)
+		w.put(y, w.choose(accepted, result.next, w.values(y)))
 		w.spend(left, w.Const(1))
 		w.Do(ir.BreakIfNone, w.busy(left))
 	})
 	return w.finish()
+}
+
+// outcome is what an attempt gives.
+type outcome struct {
+	next                []*value
+	squaredError, trace *value
 }
 
 func (w *writer) firsts(y []*value) (state []*value) {
@@ -42,9 +56,9 @@ func (w *writer) firsts(y []*value) (state []*value) {
 type packedSlope struct{ state, tangents, both []*value }
 
 func (w *writer) packedSlope(l *lowering, y []*value) (s packedSlope) {
-	s.state = l.all(w.dense.Rates)
+	s.state = l.all(w.rates)
 	for group := range slices.Chunk(y, w.dim()) {
-		s.tangents = append(s.tangents, w.apply(l.lower, group)...)
+		s.tangents = append(s.tangents, w.apply(l.slope, group)...)
 	}
 	s.both = slices.Clone(s.tangents)
 	for i, rate := range s.state {
@@ -64,7 +78,22 @@ func (w *writer) packedPoint(y []*value, h *value, weights []float64, slopes [][
 	return w.advance(w.firsts(older), h, weights[last:], [][]*value{newest.state}), w.advance(older, h, weights[last:], [][]*value{newest.tangents})
 }
 
-func (w *writer) packedStep(y []*value) {
+func (w *writer) packedLoop(y []ir.Cell) outcome {
+	next, worst := cells(cell(w.reserve(len(y))), len(y)), w.reserve(1)
+	w.traceSum = w.reserve(1)
+	p := pass{orbit: true, start: y, next: next}
+	p.slopes = func(at stage, point []*value) ([]*value, *lowering) {
+		l := w.at(at.time, w.firsts(point))
+		return w.packedSlope(l, point).both, l
+	}
+	p.weigh = func(errors []*value) { w.set(worst, w.packedError(w.values(y), errors, w.Const(1))) }
+	w.newStageLoop(len(y), w.vectors.Registers).run(p)
+	return outcome{w.values(next), w.get(worst), w.get(w.traceSum)}
+}
+
+// packedUnrolled is writer.unrolled for a vector so short that each stage waits for the last.
+func (w *writer) packedUnrolled(start []ir.Cell) outcome {
+	y := w.values(start)
 	s, t := w.span(), w.tableau
 	drive := w.driveAtAllStages(s.h)
 	trace := tracer{w, w.Const(0)}
@@ -73,7 +102,7 @@ func (w *writer) packedStep(y []*value) {
 	for stage, weights := range t.A {
 		w.Comment(fmt.Sprint("stage ", stage+1))
 		state, tangents := w.packedPoint(y, s.h, weights, slopes, newest)
-		l := w.at(w.MulAdd(w.Const(t.Node(stage)), s.h, w.clock()), state)
+		l := w.at(w.stageNumber(stage).time, state)
 		for _, part := range drive {
 			l.values[part.node] = w.LoadLane(cell(part.cells+stage/w.kernel.Lanes), stage%w.kernel.Lanes)
 		}
@@ -81,21 +110,27 @@ func (w *writer) packedStep(y []*value) {
 		slopes = append(slopes, newest.both)
 		trace.add(stage, l)
 	}
-	w.Comment("the error, each tangent's against its own length")
-	errors := w.combine(nil, t.E, slopes)
+	w.Comment("the result and its error")
+	squaredError := w.packedError(y, w.combine(nil, t.E, slopes), s.h)
+	return outcome{w.advance(y, s.h, t.B, slopes), squaredError, trace.sum}
+}
+
+// packedError returns the worst squared error in every lane, each tangent's against its own length. The errors are to be multiplied by h.
+func (w *writer) packedError(y, errors []*value, h *value) *value {
 	var worst *value
 	for first := 0; first < len(y); first += w.dim() {
 		group := y[first:][:w.dim()]
 		length, sum := w.plus(w.squaredLength(group), leastLength), w.Const(0)
 		for i, v := range group {
-			size, factor := length, w.Mul(s.h, w.inverseScale(i))
+			size, factor := length, w.Mul(h, w.inverseScale(i))
 			if first == 0 {
-				size, factor = w.Do(ir.WithFirst, size, w.squaredSize(i, v)), w.Do(ir.WithFirst, factor, s.h)
+				size, factor = w.Do(ir.WithFirst, size, w.squaredSize(i, v)), w.Do(ir.WithFirst, factor, h)
 			}
 			e := w.Mul(factor, errors[first+i])
 			sum = w.MulAdd(w.Mul(e, e), w.div(w.get(abi.CellWeight), size), sum)
 		}
-		if sum = w.known(sum); first > 0 {
+		sum = w.known(sum)
+		if first > 0 {
 			sum = w.Do(ir.Max, sum, worst)
 		}
 		worst = sum
@@ -103,9 +138,7 @@ func (w *writer) packedStep(y []*value) {
 	for bit := uint64(0); 1<<bit < w.kernel.Lanes; bit++ {
 		worst = w.Do(ir.Max, worst, w.With(ir.Swap, worst, bit))
 	}
-	next := w.advance(y, s.h, t.B, slopes)
-	w.Comment("accept or reject")
-	w.stores(ir.Work, w.kernel.State, w.choose(w.control(s, worst, trace.sum, nil), next, y))
+	return worst
 }
 
 // drivePart is a function of the clock alone, and the cells that hold it for each stage.

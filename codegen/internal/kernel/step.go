@@ -64,10 +64,10 @@ type tracer struct {
 }
 
 func (t *tracer) add(stage int, l *lowering) {
-	if weight := t.tableau.B[stage]; !t.dense.Trace.Moves() {
-		t.sum = l.lower(t.dense.Trace)
+	if weight := t.tableau.B[stage]; !t.trace.Moves() {
+		t.sum = l.lower(t.trace)
 	} else if weight != 0 {
-		t.sum = t.MulAdd(t.Const(weight), l.lower(t.dense.Trace), t.sum)
+		t.sum = t.MulAdd(t.Const(weight), l.lower(t.trace), t.sum)
 	}
 }
 

@@ -51,7 +51,7 @@ func nearIdentity(random *rand.Rand, n int) *mat.Dense {
 
 func TestSingularValuesAndVectorsOfAProduct(t *testing.T) {
 	for _, size := range [][2]int{{1, 1}, {3, 3}, {5, 2}, {9, 9}, {40, 17}, {40, 40}} {
-		for level := range simd.Best() + 1 {
+		for _, level := range simd.Levels() {
 			random, f := rand.New(rand.NewPCG(1, 2)), seeded(size[0], size[1], 1, level)
 			product := dense(f.Q)
 			for range 12 {

@@ -2,8 +2,8 @@
 
 package simd
 
-// Best returns the highest Level that this CPU and its operating system run.
-func Best() Level {
+// Levels returns the levels that this CPU and its operating system run, the fastest last.
+func Levels() []Level {
 	const (
 		fmaXsaveAVX = 1<<12 | 1<<27 | 1<<28 // leaf 1, ECX
 		avx2        = 1 << 5                // leaf 7, EBX
@@ -13,44 +13,17 @@ func Best() Level {
 	)
 	leaves, _, _ := cpuid(0)
 	if _, _, ecx := cpuid(1); leaves < 7 || ecx&fmaXsaveAVX != fmaXsaveAVX {
-		return Portable
+		return []Level{Portable}
 	}
 	_, ebx, _ := cpuid(7)
 	switch saved := xgetbv(); {
 	case ebx&avx2 == 0 || saved&savesYMM != savesYMM:
-		return Portable
+		return []Level{Portable}
 	case ebx&avx512 != avx512 || saved&savesZMM != savesZMM:
-		return AVX2
+		return []Level{Portable, AVX2}
 	}
-	return AVX512
-}
-
-// Routines returns l's routines. l must be at most Best.
-func (l Level) Routines() Routines {
-	switch l {
-	case AVX2:
-		return Routines{stageAVX2, gramAVX2, deflateAVX2, productsAVX2, rotateAVX2, eliminateAVX2, combineAVX2}
-	case AVX512:
-		return Routines{stageAVX512, gramAVX512, deflateAVX512, productsAVX512, rotateAVX512, eliminateAVX512, combineAVX512}
-	}
-	return portable()
+	return []Level{Portable, AVX2, AVX512}
 }
 
 func cpuid(leaf uint32) (eax, ebx, ecx uint32)
 func xgetbv() uint32
-
-func stageAVX2(s *Stage)
-func gramAVX2(c *Square, a, b []Row)
-func deflateAVX2(b, a []Row, c *Square)
-func productsAVX2(sums *Row, a, b []Row)
-func rotateAVX2(a, b []Row, m *[4]float64)
-func eliminateAVX2(dots *Row, a []Row, factors *Row, pivot, next int)
-func combineAVX2(out, base []Row, terms []*Row, weights []float64)
-
-func stageAVX512(s *Stage)
-func gramAVX512(c *Square, a, b []Row)
-func deflateAVX512(b, a []Row, c *Square)
-func productsAVX512(sums *Row, a, b []Row)
-func rotateAVX512(a, b []Row, m *[4]float64)
-func eliminateAVX512(dots *Row, a []Row, factors *Row, pivot, next int)
-func combineAVX512(out, base []Row, terms []*Row, weights []float64)

@@ -1,9 +1,9 @@
-//go:build !amd64 || purego
+//go:build (!amd64 && !arm64) || purego
 
 package simd
 
-// Best returns the highest Level that this CPU runs.
-func Best() Level { return Portable }
+// Levels returns the levels that this CPU runs.
+func Levels() []Level { return []Level{Portable} }
 
-// Routines returns l's routines. l must be at most Best.
+// Routines returns l's routines. l must be one of Levels.
 func (l Level) Routines() Routines { return portable() }

@@ -18,12 +18,22 @@ type Square = [Width]Row
 // Level is a set of instructions.
 type Level int
 
-// The levels, each needing the ones before it.
+// The levels.
 const (
 	Portable Level = iota
 	AVX2
 	AVX512
+	NEON
 )
+
+// String returns the name by which options and a model's kernels know l.
+func (l Level) String() string { return [...]string{"portable", "avx2", "avx512", "neon"}[l] }
+
+// Best returns the fastest of Levels.
+func Best() Level {
+	levels := Levels()
+	return levels[len(levels)-1]
+}
 
 // Slots is the number of earlier stages that a Stage can combine.
 const Slots = 10

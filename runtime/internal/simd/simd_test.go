@@ -60,15 +60,15 @@ func exercise(r Routines, n int) map[string][]float64 {
 }
 
 func TestVectorRoutinesAgreeWithPortableOnes(t *testing.T) {
-	if Best() == Portable {
+	if len(Levels()) == 1 {
 		t.Skip("this CPU has no vector routines")
 	}
-	for level := AVX2; level <= Best(); level++ {
+	for _, level := range Levels()[1:] {
 		for _, n := range []int{1, 2, 7, 40} {
 			got := exercise(level.Routines(), n)
 			for name, want := range exercise(portable(), n) {
 				if !floats.EqualApprox(got[name], want, 1e-11) {
-					t.Errorf("level %d, %d rows: %s differs", level, n, name)
+					t.Errorf("%s, %d rows: %s differs", level, n, name)
 				}
 			}
 		}
@@ -77,7 +77,7 @@ func TestVectorRoutinesAgreeWithPortableOnes(t *testing.T) {
 
 // Sweep files made on one may be continued on the other.
 func TestAVX2AndAVX512AgreeToTheBit(t *testing.T) {
-	if Best() < AVX512 {
+	if Best() != AVX512 {
 		t.Skip("this CPU has no AVX-512")
 	}
 	got := exercise(AVX512.Routines(), 9)

@@ -106,9 +106,15 @@ func TestGeneratedCodeIsFresh(t *testing.T) {
 			t.Error("nothing is generated in ", folder)
 		}
 	}
-	u.run("go run -C", root, "./codegen/internal/gensimd", u.path("simd.s"))
-	if u.read("simd.s") != u.read(filepath.Join(root, "runtime/internal/simd/simd_amd64.s")) {
-		t.Error("the runtime's assembly is stale: run go generate ./...")
+	u.run("go run -C", root, "./codegen/internal/gensimd", u.path("."))
+	routines, _ := fs.Glob(os.DirFS(u.path(".")), "simd_gen*")
+	for _, file := range routines {
+		if u.read(file) != u.read(filepath.Join(root, "runtime/internal/simd", file)) {
+			t.Errorf("the runtime's %s is stale: run go generate ./...", file)
+		}
+	}
+	if len(routines) == 0 {
+		t.Error("gensimd wrote nothing")
 	}
 }
 

@@ -8,17 +8,17 @@ import (
 	"unsafe"
 )
 
+// fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
-	f := &abi.Fused{Par: []int{0, 1}}
-	f.Portable = abi.Kernel{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: portable}
-	f.Kernels = append(f.Kernels, f.Portable)
-	addVectorKernels(f)
-	return f
+	kernels := append([]abi.Kernel{
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 55, State: 19, Tangents: 23, Stride: 10, Run: portable},
+	}, vectorKernels()...)
+	return &abi.Fused{Par: []int{0, 1}, Kernels: kernels}
 }
 
-// portable is the model fused with the adaptive stepper. An attempt at a step takes 11 multiplications or multiply-adds, 1 wide.
+// An attempt at a step takes 7 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
-	w := (*[57]float64)(unsafe.Pointer(work))
+	w := (*[55]float64)(unsafe.Pointer(work))
 	for {
 		if 0.0 < w[11] {
 			w[43] = w[19]
@@ -27,43 +27,41 @@ func portable(work *float64, tangents int) {
 			w[46] = w[3]
 			w[47] = w[9]
 			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
+				outer := (*[10]float64)(w[23+j*10:])
 				outer[5] = outer[0]
 				outer[6] = outer[1]
 				outer[7] = outer[2]
 			}
 		}
-		w[41] = w[6] * w[13]
+		w[21] = w[6] * w[13]
 		for {
-			v1 := w[41]
+			v1 := w[21]
 			v2 := w[0]
 			v3 := 0.0 < v1 && v2 < w[1]
 			v4 := w[19]
 			v5 := w[20]
 			w[48] = w[17] * (2.0 * v4)
-			w[49] = 1.0
-			w[50] = w[18]
 			v6 := pick(v3, 1.0-w[17]*(v4*v4)+v5, v4)
 			v7 := pick(v3, w[18]*v4, v5)
 			w[19] = v6
 			w[20] = v7
 			v8 := pick(v3, 1.0, 0.0)
-			w[42] = v8
+			w[22] = v8
 			w[0] = v2 + v8
 			v9 := w[7]
 			w[7] = v9 + v8
 			v10 := v1 - v8
-			w[41] = v10
-			w[41] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
+			w[21] = v10
+			w[21] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
 			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
+				outer := (*[10]float64)(w[23+j*10:])
 				v11 := outer[0]
 				v12 := outer[1]
-				v13 := 0.0 < w[42]
-				outer[0] = pick(v13, w[49]*v12-w[48]*v11, v11)
-				outer[1] = pick(v13, w[50]*v11, v12)
+				v13 := 0.0 < w[22]
+				outer[0] = pick(v13, v12-w[48]*v11, v11)
+				outer[1] = pick(v13, w[18]*v11, v12)
 			}
-			if !(0.0 < w[41] && w[0] < w[1]) {
+			if !(0.0 < w[21] && w[0] < w[1]) {
 				break
 			}
 		}
@@ -71,42 +69,42 @@ func portable(work *float64, tangents int) {
 			break
 		}
 		// which lanes need rotations
-		w[51] = 0.0
-		w[52] = 1e+300
+		w[49] = 0.0
+		w[50] = 1e+300
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
+			outer := (*[10]float64)(w[23+j*10:])
 			outer[3] = outer[0]*outer[0] + outer[1]*outer[1]
-			v14 := w[52]
-			v15 := w[51]
-			w[51] = pick(v14 < outer[2]+48.0, w[12]*w[13], v15)
-			w[52] = outer[2]
+			v14 := w[50]
+			v15 := w[49]
+			w[49] = pick(v14 < outer[2]+48.0, w[12]*w[13], v15)
+			w[50] = outer[2]
 		}
 		// Gram-Schmidt
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
+			outer := (*[10]float64)(w[23+j*10:])
 			for i := range j {
-				inner := (*[10]float64)(w[21+i*10:])
+				inner := (*[10]float64)(w[23+i*10:])
 				v16 := outer[0]
 				v17 := outer[1]
-				v18 := pick(0.0 < w[51], 0.0, (inner[0]*v16+inner[1]*v17)*inner[4])
+				v18 := pick(0.0 < w[49], 0.0, (inner[0]*v16+inner[1]*v17)*inner[4])
 				outer[0] = v16 - v18*inner[0]
 				outer[1] = v17 - v18*inner[1]
 			}
 			outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 		}
-		if 0.0 < w[51] {
+		if 0.0 < w[49] {
 			// Jacobi
-			w[56] = 30.0
+			w[54] = 30.0
 			for {
-				w[55] = 0.0
+				w[53] = 0.0
 				for j := range tangents {
-					outer := (*[10]float64)(w[21+j*10:])
+					outer := (*[10]float64)(w[23+j*10:])
 					for i := range j {
-						inner := (*[10]float64)(w[21+i*10:])
-						if 0.0 < w[51] && inner[2]+4.0 < outer[2] {
+						inner := (*[10]float64)(w[23+i*10:])
+						if 0.0 < w[49] && inner[2]+4.0 < outer[2] {
 							v19 := inner[2]
 							v20 := outer[2]
-							v21 := 0.0 < w[51] && v19+4.0 < v20
+							v21 := 0.0 < w[49] && v19+4.0 < v20
 							v22 := inner[0]
 							v23 := inner[1]
 							v24 := inner[3]
@@ -121,8 +119,8 @@ func portable(work *float64, tangents int) {
 							outer[1] = pick(v21, v23, v26)
 							outer[2] = pick(v21, v19, v20)
 							outer[3] = pick(v21, v24, v27)
-							v28 := w[55]
-							w[55] = pick(v21, 1.0, v28)
+							v28 := w[53]
+							w[53] = pick(v21, 1.0, v28)
 						}
 						v29 := inner[0]
 						v30 := inner[1]
@@ -137,7 +135,7 @@ func portable(work *float64, tangents int) {
 						v39 := v34 * v35
 						v40 := 0.5 * (v34*v36 - v35*v37)
 						v41 := math.Sqrt(v39*(v38*v38) + v40*v40)
-						v42 := pick(0.0 < w[51] && 0.0 < v41, v38/(v40+pick(v40 < 0.0, -v41, v41)), 0.0)
+						v42 := pick(0.0 < w[49] && 0.0 < v41, v38/(v40+pick(v40 < 0.0, -v41, v41)), 0.0)
 						v43 := 1.0 / math.Sqrt(1.0+v42*v42*v39)
 						v44 := v42 * v35
 						v45 := v42 * v34
@@ -145,29 +143,29 @@ func portable(work *float64, tangents int) {
 						inner[1] = v43 * (v30 + v44*v32)
 						outer[0] = v43 * (v31 - v45*v29)
 						outer[1] = v43 * (v32 - v45*v30)
-						v46 := w[55]
-						w[55] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v36 < v44*v44*v37, 1.0, v46)
+						v46 := w[53]
+						w[53] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v36 < v44*v44*v37, 1.0, v46)
 					}
 				}
-				w[51] = w[55]
-				v47 := w[56]
+				w[49] = w[53]
+				v47 := w[54]
 				v48 := v47 + -1.0
-				w[56] = v48
-				if !(0.0 < w[55] && 0.0 < v48) {
+				w[54] = v48
+				if !(0.0 < w[53] && 0.0 < v48) {
 					break
 				}
 			}
 			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
+				outer := (*[10]float64)(w[23+j*10:])
 				outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 			}
 		}
 		// how well conditioned the interval was
-		w[53] = 1.0
+		w[51] = 1.0
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
-			v49 := w[53]
-			w[53] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v49)
+			outer := (*[10]float64)(w[23+j*10:])
+			v49 := w[51]
+			w[51] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v49)
 		}
 		v50 := w[19]
 		v51 := w[20]
@@ -176,10 +174,10 @@ func portable(work *float64, tangents int) {
 		v54 := math.Abs(v50)
 		v55 := math.Abs(v51)
 		v56 := v54 < 1e+150 && v55 < 1e+150
-		v57 := 1e+12 < w[53]
+		v57 := 1e+12 < w[51]
 		v58 := v57 && v56 && 1.0 < v53
-		w[54] = pick(v58, 1.0, 0.0)
-		w[6] = pick(1e+09 < w[53], greater(1.0, math.Floor(v53*pick(v57, 0.5, 0.75))), lesser(12.0, v53+pick(w[53] < 1e+06, 1.0, 0.0)))
+		w[52] = pick(v58, 1.0, 0.0)
+		w[6] = pick(1e+09 < w[51], greater(1.0, math.Floor(v53*pick(v57, 0.5, 0.75))), lesser(12.0, v53+pick(w[51] < 1e+06, 1.0, 0.0)))
 		v59 := w[3]
 		v60 := w[9]
 		w[19] = pick(v58, w[43], pick(v54 < 1e-300, 0.0, v50))
@@ -189,8 +187,8 @@ func portable(work *float64, tangents int) {
 		w[9] = pick(v58, w[47], v60)
 		w[16] = pick(v56, pick(v58, 0.0, pick(v57, 2.0, pick(w[14] <= v52 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
-			v61 := 0.0 < w[54]
+			outer := (*[10]float64)(w[23+j*10:])
+			v61 := 0.0 < w[52]
 			v62 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
 			v63 := outer[0]
 			v64 := outer[1]

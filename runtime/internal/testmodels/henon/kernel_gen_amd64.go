@@ -6,15 +6,15 @@ package henon
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 11 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 7 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 11 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 7 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
-func addVectorKernels(f *abi.Fused) {
-	f.BatchAVX2 = abi.Kernel{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX2}
-	f.Kernels = append(f.Kernels, f.BatchAVX2)
-	f.BatchAVX512 = abi.Kernel{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 57, State: 19, Tangents: 21, Stride: 10, Run: batchAVX512}
-	f.Kernels = append(f.Kernels, f.BatchAVX512)
+func vectorKernels() []abi.Kernel {
+	return []abi.Kernel{
+		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 55, State: 19, Tangents: 23, Stride: 10, Run: batchAVX2},
+		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 55, State: 19, Tangents: 23, Stride: 10, Run: batchAVX512},
+	}
 }

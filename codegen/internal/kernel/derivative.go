@@ -1,0 +1,185 @@
+package kernel
+
+import (
+	"slices"
+
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/parser/graph"
+)
+
+// entry is a partial derivative without its sign.
+type entry struct {
+	size *node
+	// ofRate tells a rate's derivative from an intermediate value's.
+	ofRate bool
+}
+
+func (m *Model) unsigned(slope *node) (size *node, negative bool) {
+	if slope.Op == graph.Neg || slope.Op == graph.Const && slope.Value < 0 {
+		return m.g.Neg(slope), true
+	}
+	return slope, false
+}
+
+// entries returns the distinct entries that apply asks for.
+func (m *Model) entries() (list []entry) {
+	listed, visited := map[entry]bool{}, map[*formula]bool{}
+	var visit func(f *formula, ofRate bool)
+	visit = func(f *formula, ofRate bool) {
+		visited[f] = true
+		for _, l := range f.links {
+			size, _ := m.unsigned(l.slope)
+			if e := (entry{size, ofRate}); !listed[e] && l.by.Op != graph.Time {
+				listed[e], list = true, append(list, e)
+			}
+			if l.through != nil && !visited[l.through] {
+				visit(l.through, false)
+			}
+		}
+	}
+	for _, row := range m.rows {
+		visit(row, true)
+	}
+	return list
+}
+
+// diagonalSum returns the Jacobian's trace.
+func (m *Model) diagonalSum() *node {
+	trace := m.g.Const(0)
+	for i, variable := range m.variables {
+		known := map[*formula]*node{}
+		var slope func(f *formula) *node
+		slope = func(f *formula) *node {
+			if known[f] != nil {
+				return known[f]
+			}
+			sum := m.g.Const(0)
+			for _, l := range f.links {
+				if l.by == variable {
+					sum = m.g.Add(sum, l.slope)
+				} else if l.through != nil && !slope(l.through).Is(0) {
+					sum = m.g.Add(sum, m.g.Mul(l.slope, slope(l.through)))
+				}
+			}
+			known[f] = sum
+			return sum
+		}
+		trace = m.g.Add(trace, slope(m.rows[i]))
+	}
+	return trace
+}
+
+// push follows a change of the variables and the clock through formulas.
+type push struct {
+	*writer
+	slope  func(entry) *value
+	change []*value
+	clock  *value
+	known  map[*formula]*value
+}
+
+func (w *writer) newPush(slope func(entry) *value, change []*value, clock *value) *push {
+	return &push{w, slope, change, clock, map[*formula]*value{}}
+}
+
+// apply returns the Jacobian times v, given the way to get its entries.
+func (w *writer) apply(slope func(entry) *value, v []*value) (product []*value) {
+	p := w.newPush(slope, v, w.Const(0))
+	for _, row := range w.rows {
+		product = append(product, p.sum(row, true))
+	}
+	return product
+}
+
+func (l *lowering) slope(e entry) *value { return l.lower(e.size) }
+
+// of returns the change of a formula that is not a rate.
+func (p *push) of(f *formula) *value {
+	if p.known[f] == nil {
+		p.known[f] = p.sum(f, false)
+	}
+	return p.known[f]
+}
+
+func (p *push) input(l link) *value {
+	switch {
+	case l.through != nil:
+		return p.of(l.through)
+	case l.by.Op == graph.Time:
+		return p.clock
+	}
+	return p.change[p.places[l.by]]
+}
+
+// sum multiplies once by entries that are equal but for their sign.
+func (p *push) sum(f *formula, ofRate bool) *value {
+	var sizes []*node
+	shares := map[*node]*value{}
+	for _, l := range f.links {
+		input := p.input(l)
+		if input.Is(0) {
+			continue
+		}
+		size, negative := p.unsigned(l.slope)
+		if shares[size] == nil {
+			sizes, shares[size] = append(sizes, size), p.Const(0)
+		}
+		if negative {
+			input = p.Neg(input)
+		}
+		shares[size] = p.Add(shares[size], input)
+	}
+	// Entries that do not move go first: they need not wait for the state.
+	slices.SortStableFunc(sizes, func(a, b *node) int { return int(a.Inputs) - int(b.Inputs) })
+	sum := p.Const(0)
+	for _, size := range sizes {
+		sum = p.MulAdd(p.slope(entry{size, ofRate}), shares[size], sum)
+	}
+	return sum
+}
+
+// scaledSlope returns the way to get entries whose product with a vector is the Jacobian's, times scale.
+func (l *lowering) scaledSlope(scale *value) func(entry) *value {
+	return func(e entry) *value {
+		if e.ofRate {
+			return l.Mul(scale, l.slope(e))
+		}
+		return l.slope(e)
+	}
+}
+
+// keptSlopes is room for the Jacobian at some points. It leaves out the entries that are the same at all.
+type keptSlopes struct {
+	stageCells
+	w       *writer
+	entries []entry
+}
+
+// newKeptSlopes is told whether each point's Jacobian has a scale of its own.
+func (w *writer) newKeptSlopes(points int, scaled bool) *keptSlopes {
+	k := &keptSlopes{w: w}
+	for _, e := range w.entries() {
+		if e.size.Moves() || scaled && e.ofRate {
+			k.entries = append(k.entries, e)
+		}
+	}
+	k.stageCells = stageCells{w.reserve(points * len(k.entries)), len(k.entries)}
+	return k
+}
+
+func (k *keptSlopes) keep(first ir.Cell, slope func(entry) *value) {
+	for i, at := range cells(first, len(k.entries)) {
+		k.w.Store(at, slope(k.entries[i]))
+	}
+}
+
+func (k *keptSlopes) read(first ir.Cell) func(entry) *value {
+	fixed := k.w.at(nil, nil)
+	return func(e entry) *value {
+		i := slices.Index(k.entries, e)
+		if i < 0 {
+			return fixed.slope(e)
+		}
+		return k.w.Load(ir.Cell{Base: first.Base, Offset: first.Offset + i})
+	}
+}

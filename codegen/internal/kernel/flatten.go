@@ -1,0 +1,138 @@
+package kernel
+
+import (
+	"github.com/lyapgen/lyapgen/jacobian"
+	"github.com/lyapgen/lyapgen/parser/graph"
+)
+
+// maxTurns bounds the turns of loops that are written out. A model with more would be too large to fuse.
+const maxTurns = 20_000
+
+// formula is a rate, a guard or an intermediate value, with no loop in it.
+type formula struct {
+	// value is in terms of the variables, the clock, modes and parameters alone.
+	value *node
+	links []link
+}
+
+// link is a partial derivative: by another formula if that is set, or else by a variable or the clock.
+type link struct {
+	slope   *node
+	by      *node
+	through *formula
+}
+
+// flattener runs a plan's loops.
+type flattener struct {
+	g        *graph.Graph
+	formulas map[*node]*formula
+	indices  map[*node]*node
+	// fixed has the results for nodes with no free index, and turn the others, at the present indices.
+	fixed, turn map[*node]*node
+	turns       int
+	failed      bool
+}
+
+// flatten returns the formula of each cell that a plan's steps assign. That of a variable is its rate's.
+// It reports false if that takes too long, or something is not known until the run.
+func flatten(plan *jacobian.Plan) (map[*node]*formula, bool) {
+	f := &flattener{g: plan.System.Graph, formulas: map[*node]*formula{}, indices: map[*node]*node{}}
+	for _, s := range plan.Steps {
+		f.fixed, f.turn = map[*node]*node{}, map[*node]*node{}
+		f.each(s.Loops, func() {
+			if f.constant(s.Where) != 0 {
+				f.assign(s)
+			}
+		})
+	}
+	for _, element := range plan.System.State {
+		f.formula(f.g.Cell(element))
+	}
+	return f.formulas, !f.failed
+}
+
+func (f *flattener) each(loops []graph.Loop, visit func()) {
+	if len(loops) == 0 {
+		visit()
+		return
+	}
+	for i, last := f.constant(loops[0].Lo), f.constant(loops[0].Hi); i <= last && !f.failed; i++ {
+		f.indices[loops[0].Index], f.turn = f.g.Const(i), map[*node]*node{}
+		f.turns++
+		f.failed = f.turns > maxTurns
+		f.each(loops[1:], visit)
+	}
+}
+
+func (f *flattener) constant(n *node) float64 {
+	n = f.expand(n)
+	f.failed = f.failed || n.Op != graph.Const
+	return n.Value
+}
+
+// formula returns that of a cell, which is zero until it is assigned.
+func (f *flattener) formula(cell *node) *formula {
+	if f.formulas[cell] == nil {
+		f.formulas[cell] = &formula{value: f.g.Const(0)}
+	}
+	return f.formulas[cell]
+}
+
+func (f *flattener) assign(s jacobian.Statement) {
+	result := &formula{value: f.expand(s.Value)}
+	for _, partial := range s.Partials {
+		slope := f.expand(partial.Value)
+		if slope.Is(0) { // it may be by a cell that does not exist
+			continue
+		}
+		l := link{slope: slope, by: f.cell(partial.By)}
+		if l.by.Op == graph.Load && l.by.Array.Kind == graph.Named {
+			l.through = f.formula(l.by)
+		}
+		result.links = append(result.links, l)
+	}
+	target := f.cell(s.Target)
+	if s.Adds {
+		earlier := f.formula(target)
+		result = &formula{f.g.Add(earlier.value, result.value), append(earlier.links, result.links...)}
+	}
+	f.formulas[target] = result
+}
+
+// cell fills in the subscripts of a Load.
+func (f *flattener) cell(n *node) *node {
+	n = f.g.MapArgs(n, f.expand)
+	if _, exists := n.Element(); n.Op == graph.Load && !exists {
+		f.failed = true
+	}
+	return n
+}
+
+func (f *flattener) expand(n *node) *node {
+	memo := f.fixed
+	if len(n.Free) > 0 {
+		memo = f.turn
+	}
+	if memo[n] == nil {
+		memo[n] = f.compute(n)
+	}
+	return memo[n]
+}
+
+func (f *flattener) compute(n *node) *node {
+	switch n.Op {
+	case graph.Index:
+		return f.indices[n]
+	case graph.Select: // the branch not taken may read an element that does not exist
+		if condition := f.expand(n.Args[0]); condition.Op == graph.Const {
+			return f.expand(f.g.Select(condition, n.Args[1], n.Args[2]))
+		}
+	case graph.Load:
+		cell := f.cell(n)
+		if cell.Op == graph.Load && cell.Array.Kind == graph.Named && (cell.Moves() || f.formulas[cell] != nil) {
+			return f.formula(cell).value
+		}
+		return cell
+	}
+	return f.g.MapArgs(n, f.expand)
+}
