@@ -1,6 +1,7 @@
 package jacobian
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -47,11 +48,27 @@ func (d *deriver) addTriggers() {
 
 // periodsPassed counts them a hair early, by more than the error in locating a
 // switch. So whatever is read at a multiple of the period is read after its reset.
+// All resets are early by the same time, or they would not keep their order.
 func (d *deriver) periodsPassed(period *node) *node {
 	const earlyByPeriods, earlyByTime = 1e-11, 1e-14
 	g := d.g
 	elapsed := g.Mul(g.Const(1+earlyByTime), g.Sub(g.Time(), d.startTime()))
-	return g.Call("floor", g.Add(g.Div(elapsed, period), g.Const(earlyByPeriods)))
+	return g.Call("floor", g.Div(g.Add(elapsed, g.Mul(g.Const(earlyByPeriods), d.shortestPeriod())), period))
+}
+
+// shortestPeriod returns the least period among the first members of the resets.
+func (d *deriver) shortestPeriod() (shortest *node) {
+	for _, reset := range d.System.Resets {
+		period := reset.Period
+		if period == nil {
+			continue
+		}
+		for _, loop := range slices.Backward(reset.Loops) {
+			period = d.g.Substituter(map[*node]*node{loop.Index: loop.Lo})(period)
+		}
+		shortest = d.g.Call("min", cmp.Or(shortest, period), period)
+	}
+	return shortest
 }
 
 // startTime returns the Load of the clock's initial value.

@@ -92,6 +92,9 @@ func (s *Solver) Result() *Result {
 		Time: j.Time, State: s.State(), Lambda: s.lambda(grown), Options: s.options,
 		Steps: p.Steps(), Rejected: p.Rejected, Switches: p.Crossings, ImplicitSteps: p.Implicit,
 		FusedSteps: p.Fused, FusedKernel: Kernel(e.FusedSet), Fallbacks: e.Fallbacks}
+	if e.ChosenStep != nil {
+		r.Options.Step = *e.ChosenStep
+	}
 	for _, exponent := range r.Exponents {
 		r.PositiveSum += max(0, exponent)
 	}

@@ -12,6 +12,18 @@ import (
 
 func keyed(name string, value jen.Code) jen.Code { return jen.Id(name).Op(":").Add(value) }
 
+// extensions returns the model's abi.Extensions, and the functions that they list.
+func (p *printer) extensions() (extensions, functions []jen.Code) {
+	if len(p.plan.System.Noise) > 0 { // before the resets, which look for it
+		extensions = append(extensions, p.noise())
+	}
+	if len(p.plan.Resets) > 0 {
+		extension, jumps := p.resets()
+		extensions, functions = append(extensions, extension), append(functions, jumps...)
+	}
+	return extensions, functions
+}
+
 // noise returns the extension that gives the noise its values.
 func (p *printer) noise() jen.Code {
 	sources, count := p.plan.System.Noise, 0

@@ -116,7 +116,7 @@ func (m *Model) Column(t float64, state []float64, j int) ([]Estimate, error) {
 			column[i] = m.curvature(v.partner, j)
 			column[i].Value *= v.sign
 		}
-		if frozen[i] {
+		if frozen[i] && m.jump == nil {
 			column[i] = Estimate{}
 		} else if frozen[j] { // it multiplies no tangent, so a model may leave anything there
 			column[i].Error = math.Inf(1)

@@ -61,6 +61,8 @@ type Recipe struct {
 	Tableau         abi.Tableau
 	// Frozen lists the components in which every tangent is zero.
 	Frozen []int
+	// TakesStep is set if Step has a use: as the fixed step, or as that of the noise.
+	TakesStep bool
 	// MaxBudget is the most steps in an interval.
 	MaxBudget int64
 	Motion    func(*orbit.Field, *orbit.Point) orbit.Motion
@@ -100,8 +102,10 @@ type Parts struct {
 	// Fused, if not nil, is offered each interval before the general advancer.
 	Fused Advancer
 	// FusedSet names the instruction set of its kernel.
-	FusedSet  string
-	Observers []Observer
+	FusedSet string
+	// ChosenStep, if not nil, is what a part has chosen for Step.
+	ChosenStep *float64
+	Observers  []Observer
 	// Stores add sections to a checkpoint.
 	Stores []func(*codec.Codec)
 	// Errors each add what may be wrong with each logarithm of the growth, descending.
@@ -138,6 +142,9 @@ func Choose(m *abi.Model, c Config) (*Recipe, error) {
 			return nil, err
 		}
 	}
+	if r.Step != 0 && !r.TakesStep {
+		return nil, fmt.Errorf("the %s stepper chooses its own step: drop Options.Step, or choose the stepper rk4 or midpoint", r.Stepper)
+	}
 	if r.Count == 0 {
 		r.Count = r.Traits.Exponents
 	}
@@ -172,14 +179,13 @@ func (r *Recipe) chooseForFlow() error {
 	const mostSteps = 1e13 // weeks of work
 	steps, fixed := (r.Time+r.Transient)/r.Step, r.Stepper == "rk4" || r.Stepper == "midpoint"
 	switch {
-	case !fixed && r.Step != 0:
-		return fmt.Errorf("the %s stepper chooses its own step: drop Options.Step, or choose the stepper rk4 or midpoint", r.Stepper)
 	case fixed && r.Step == 0:
 		return fmt.Errorf("the %s stepper needs a step: set Options.Step to 0.01, for example", r.Stepper)
 	case fixed && r.Until == 0 && steps > mostSteps:
 		return fmt.Errorf("a step of %g would take %.0e steps, past the limit of 1e13", r.Step, steps)
 	}
 	r.Traits.Neutral, r.Traits.Trace, r.Motion, r.Stepping = !r.Model.Driven, true, orbit.FlowMotion, makeExplicit
+	r.TakesStep = fixed
 	r.Traits.PairsExactly = r.Method != QR && r.Model.Metric == nil
 	switch r.Stepper {
 	case "rk4":

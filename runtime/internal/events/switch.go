@@ -13,16 +13,20 @@ import (
 type Switch struct {
 	tangents *growth.Tangents // nil for the differential method, which cannot cross a jump
 
-	before                *orbit.Point
-	nudge, normal, change []float64
-	held                  []bool
+	// Flip leaves the model as it was in Before, and the guard's gradient in Normal.
+	Before *orbit.Point
+	Normal []float64
+
+	nudge, change []float64
+	held          []bool
+	energy        float64 // before the flip
 }
 
 // NewSwitch returns the handler that corrects these tangents.
 func NewSwitch(field *orbit.Field, tangents *growth.Tangents) *Switch {
 	m := field.Model
 	places := func() []float64 { return make([]float64, m.WorkLen) }
-	s := &Switch{tangents: tangents, before: field.NewPoint(), nudge: places(), normal: places(), change: make([]float64, m.Dim), held: make([]bool, m.WorkLen)}
+	s := &Switch{tangents: tangents, Before: field.NewPoint(), nudge: places(), Normal: places(), change: make([]float64, m.Dim), held: make([]bool, m.WorkLen)}
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range m.Dim + 1 {
 		s.nudge[i] = 1 + random.Float64()
@@ -30,32 +34,43 @@ func NewSwitch(field *orbit.Field, tangents *growth.Tangents) *Switch {
 	return s
 }
 
-// Handle changes the mode of guard k, of all guards on the same surface, and of
-// those that follow from them. Then it corrects the tangents for the jump.
-func (s *Switch) Handle(w *Watch, k int) error {
+// Handle is Flip, and then Correct.
+func (s *Switch) Handle(w *Watch, k int) error { return s.Correct(w, k, s.Flip(w, k)) }
+
+// Flip changes the mode of guard k, of all guards on the same surface, and of those that follow from them. It reports whether all were kinks.
+func (s *Switch) Flip(w *Watch, k int) (continuous bool) {
 	field, p := w.Field, w.Here()
-	field.Tape.Gradient(s.normal, w.FirstPlace+k, p.Slopes)
-	copy(s.before.Work, p.Work)
-	energy := field.Energy(p)
+	field.Tape.Gradient(s.Normal, w.FirstPlace+k, p.Slopes)
+	copy(s.Before.Work, p.Work)
+	s.energy = field.Energy(p)
 	s.holdOthers(w, k)
-	if continuous := s.flip(w); continuous {
+	return s.flip(w)
+}
+
+// Correct takes the tangents across the switch that has been flipped.
+func (s *Switch) Correct(w *Watch, k int, continuous bool) error {
+	field, p := w.Field, w.Here()
+	if continuous {
 		return nil
 	}
-	if s.tangents == nil && field.Metric != nil && field.Metric.Differs(s.before.Work, p.Work) {
+	if s.tangents == nil && field.Metric != nil && field.Metric.Differs(s.Before.Work, p.Work) {
 		return refuse(w, "the metric", k)
 	}
-	return s.jump(w, k, energy)
+	return s.jump(w, k, s.energy)
 }
 
 // holdOthers marks the stale guards that lie on another surface than k, to be crossed by themselves.
-// Guards share a surface if any nudge shifts their crossing times alike.
 func (s *Switch) holdOthers(w *Watch, k int) {
 	w.Field.Tape.Push(s.nudge, w.Here().Slopes)
-	shift := func(j int) float64 { return s.nudge[w.FirstPlace+j] / w.Rates()[w.FirstPlace+j] }
 	for j, kind := range w.Kinds {
-		apart := !(math.Abs(shift(j)-shift(k)) <= 1e-7*math.Abs(shift(k)))
-		s.held[j] = j != k && w.Stale(j) && apart && !(kind.Kink && w.Kinds[k].Kink)
+		s.held[j] = j != k && w.Stale(j) && !s.SameSurface(w, j, k) && !(kind.Kink && w.Kinds[k].Kink)
 	}
+}
+
+// SameSurface reports whether two guards shared a surface at the last Flip, as they do if any nudge shifts their crossing times alike.
+func (s *Switch) SameSurface(w *Watch, j, k int) bool {
+	shift := func(j int) float64 { return s.nudge[w.FirstPlace+j] / w.Rates()[w.FirstPlace+j] }
+	return math.Abs(shift(j)-shift(k)) <= 1e-7*math.Abs(shift(k))
 }
 
 // flip brings all modes that are not held up to date, and reports whether they were all kinks.
@@ -87,10 +102,10 @@ const (
 // jump applies the saltation matrix I + (f⁺ − f⁻)·∇gᵀ/ġ⁻ of guard k.
 func (s *Switch) jump(w *Watch, k int, energyBefore float64) error {
 	p, n := w.Here(), len(s.change)
-	normal, speed := s.normal[:n], w.Rates()[w.FirstPlace+k]
+	normal, speed := s.Normal[:n], w.Rates()[w.FirstPlace+k]
 	largest, turn := 0.0, 0.0
 	for i := range s.change {
-		s.change[i] = p.Rate[i] - s.before.Rate[i]
+		s.change[i] = p.Rate[i] - s.Before.Rate[i]
 		if math.Abs(s.change[i]) <= 16*w.Noise(n+1+i) {
 			s.change[i] = 0
 		}

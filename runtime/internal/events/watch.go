@@ -28,6 +28,8 @@ type Watch struct {
 	// At is the position of the last call, and stages the stepper's.
 	At     *orbit.Position
 	stages *orbit.Stages
+	// End is the elapsed time that a handler must not pass.
+	End float64
 
 	linked []bool      // false for a guard that never moves
 	rates  [][]float64 // of all of Work, at each point
@@ -66,6 +68,7 @@ func (w *Watch) stand(stages *orbit.Stages, at *orbit.Position) {
 // Cross takes the orbit over the guards that it stands on, if any. It
 // returns the longest step worth trying, given the next guard ahead.
 func (w *Watch) Cross(stages *orbit.Stages, at *orbit.Position, end float64) (limit float64, err error) {
+	w.End = end
 	mostRounds := 100 + 4*len(w.Kinds) // more crossings at one instant than this never end
 	for round := 0; ; round++ {
 		w.stand(stages, at)

@@ -31,6 +31,10 @@ type Field struct {
 	Origin float64
 	// Modes are those of the position last visited.
 	Modes []float64
+	// Noise is the part of Values.Par that holds white noise, if there is any.
+	Noise []float64
+	// AddJumps, if not nil, adds to the motion at an elapsed time what resets contribute.
+	AddJumps func(m Motion, elapsed float64) Motion
 	// Scales holds a power of two for each variable, usually 1. A variable's error is
 	// measured against √(s² + x²), and a tangent's components in units of s.
 	Scales []float64

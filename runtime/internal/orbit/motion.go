@@ -27,6 +27,9 @@ func FlowMotion(f *Field, p *Point) Motion {
 	for i := 0; f.Model.Hamiltonian && i < n; i += 2 {
 		m.Action += math.Abs(p.State[i+1] * p.Rate[i])
 	}
+	if f.AddJumps != nil {
+		return f.AddJumps(m, p.Work[n]-f.Origin)
+	}
 	return m
 }
 

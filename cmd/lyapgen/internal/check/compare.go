@@ -14,10 +14,15 @@ import (
 
 // Query asks for the right-hand side, and a column of the Jacobian, at a point.
 type Query struct {
+	// View is equations, or one of the oracle's Views.
+	View   string
 	Column int
 	Time   float64
 	State  []float64
 }
+
+// equations is the view of the right-hand side itself.
+const equations = "equations"
 
 // Answer is what the compiled model says to a Query.
 type Answer struct{ Rates, Column []float64 }
@@ -36,7 +41,22 @@ func Queries(text *oracle.Model) (queries []Query, err error) {
 			state[i] += spread * (0.1 + math.Abs(x)) * (2*random.Float64() - 1)
 		}
 		for _, j := range random.Perm(n)[:columns] {
-			queries = append(queries, Query{j, t + spread, state})
+			queries = append(queries, Query{equations, j, t + spread, state})
+		}
+	}
+	last := queries[len(queries)-1]
+	for _, view := range text.Views() {
+		// A jump in a network changes few variables, so their columns go first.
+		text.Look(view)
+		values, err := text.Rates(last.Time, last.State)
+		if err != nil {
+			return nil, err
+		}
+		order := random.Perm(n)
+		changed := slices.DeleteFunc(slices.Clone(order), func(j int) bool { return values[j] == last.State[j] })
+		unchanged := slices.DeleteFunc(order, func(j int) bool { return values[j] != last.State[j] })
+		for _, j := range slices.Concat(changed, unchanged)[:columns] {
+			queries = append(queries, Query{view, j, last.Time, last.State})
 		}
 	}
 	return queries, nil
@@ -46,7 +66,7 @@ func Queries(text *oracle.Model) (queries []Query, err error) {
 func Ask(ctx context.Context, binary string, flags []string, queries []Query) ([]Answer, error) {
 	var input, complaints bytes.Buffer
 	for _, q := range queries {
-		fmt.Fprintln(&input, q.Column, q.Time)
+		fmt.Fprintln(&input, q.View, q.Column, q.Time)
 		for _, x := range q.State {
 			fmt.Fprintln(&input, x)
 		}
@@ -83,6 +103,8 @@ type Outcome struct {
 func Compare(text *oracle.Model, queries []Query, answers []Answer) (o Outcome, err error) {
 	names := text.Variables()
 	for k, q := range queries {
+		text.Look(q.View)
+		mismatches := len(o.Mismatches)
 		rates, err := text.Rates(q.Time, q.State)
 		if err != nil {
 			return o, err
@@ -117,6 +139,9 @@ func Compare(text *oracle.Model, queries []Query, answers []Answer) (o Outcome, 
 			if rate := answers[k].Rates[i]; !(math.Abs(rate-rates[i]) <= 1e-6*(math.Abs(rates[i])+size+1e-3)) {
 				o.Mismatches = append(o.Mismatches, fmt.Sprintf("the equation for %s gives %g, and its text %g, at t = %g, state %.200s", names[i], rate, rates[i], q.Time, fmt.Sprint(q.State)))
 			}
+		}
+		for i := mismatches; q.View != equations && i < len(o.Mismatches); i++ {
+			o.Mismatches[i] = q.View + ": " + o.Mismatches[i]
 		}
 	}
 	return o, nil

@@ -1,0 +1,193 @@
+package noise
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/stats"
+)
+
+const (
+	// coarseness is the number of the run's cells in one of its companion's.
+	coarseness = 4
+	// The companion's bias exceeds the run's by 3 times the run's own where that goes as the step, and by 1 time
+	// where it goes as its root. These shares of the difference leave room for the terms that follow.
+	smoothShare, roughShare = 0.5, 1.5
+	// longestLag, in cells, keeps the companion's turns short enough for a run to stop promptly.
+	longestLag = 1024
+)
+
+// bias measures what the length of the cells does to the exponents. A companion run follows the
+// same Brownian path with longer cells, and a share of the difference is added to each interval.
+type bias struct {
+	run       *engine.Parts
+	grid      *grid
+	companion *engine.Engine
+	failed    bool
+	// rough is set once the noise has been seen to move a guard at which something jumps. Held noise misses some crossings of those.
+	rough bool
+
+	// differences are the companion's logarithms less the run's, as they were when measured was.
+	differences []float64
+	measured    float64
+	// recent samples their growth from base, at the measured time since, when the grid was last refined.
+	recent *stats.Series
+	base   []float64
+	since  float64
+
+	logs      []float64
+	estimates []stats.Estimate
+	probe     *orbit.Point
+	rates     [2][]float64
+}
+
+func newBias(run *engine.Parts, g *grid, companion *engine.Engine) *bias {
+	n, places := run.Carried, run.Model.WorkLen
+	return &bias{run: run, grid: g, companion: companion, differences: make([]float64, n), recent: stats.NewSeries(n), base: make([]float64, n),
+		logs: make([]float64, n), estimates: make([]stats.Estimate, n), probe: run.Field.NewPoint(), rates: [2][]float64{make([]float64, places), make([]float64, places)}}
+}
+
+// Factored is part of engine.Observer. It looks only at the start of the interval, so where a run ends changes nothing before.
+func (b *bias) Factored(at, _ *orbit.Position, _ engine.Span) {
+	behind := b.companion.Progress()
+	restarted, due := at.Start != behind.Start, at.Measured()-b.since > b.recent.Due()
+	if b.failed || !restarted && !due && at.Elapsed-behind.Elapsed < longestLag*b.grid.step {
+		return
+	}
+	b.catchUp(at.Elapsed)
+	switch {
+	case restarted:
+		b.companion.Restart()
+		clear(b.differences)
+		b.measured = 0
+		b.startRecent()
+	case due && !b.failed:
+		b.sample(at)
+	}
+}
+
+func (b *bias) catchUp(elapsed float64) {
+	for !b.failed && b.companion.Progress().Elapsed < elapsed {
+		b.failed = b.companion.Interval(context.Background(), elapsed, elapsed) != nil
+	}
+}
+
+func (b *bias) startRecent() {
+	copy(b.base, b.differences)
+	b.since = b.measured
+	b.recent.Reset(0)
+}
+
+func (b *bias) sample(at *orbit.Position) {
+	b.rough = b.rough || b.movesGuard(at)
+	b.companion.Gauge.Logs(b.differences, false)
+	b.run.Gauge.Logs(b.logs, false)
+	for j, log := range b.logs {
+		b.differences[j] -= log
+		if math.IsInf(log, -1) { // no step changes that
+			b.differences[j] = 0
+		}
+	}
+	b.measured = at.Measured()
+	b.recent.Add(b.measured-b.since, b.recentGrowth())
+	if b.run.Until > 0 && at.Elapsed > b.grid.refinedAt && b.clearBias() > b.run.Until/2 {
+		b.refine(at.Elapsed)
+	}
+}
+
+func (b *bias) recentGrowth() []float64 {
+	for j := range b.logs {
+		b.logs[j] = b.differences[j] - b.base[j]
+	}
+	return b.logs
+}
+
+// refine halves the cells, from beyond the interval that has just been taken. A run that is to reach a set precision could not otherwise.
+func (b *bias) refine(elapsed float64) {
+	const ahead = 64 // of the companion's cells
+	cell := coarseness * b.grid.step
+	*b.grid = grid{step: b.grid.step / 2, refinedAt: (math.Floor(elapsed/cell) + ahead) * cell}
+	b.startRecent()
+}
+
+// movesGuard reports whether the noise changes the rate of a guard that is not a kink.
+func (b *bias) movesGuard(at *orbit.Position) bool {
+	field, watch := b.companion.Field, b.companion.Watch
+	if watch == nil {
+		return false
+	}
+	for pass, rates := range b.rates { // the companion sets its noise again when it next begins
+		for k := range field.Noise {
+			field.Noise[k] = float64(pass) * math.Cos(float64(k))
+		}
+		field.Visit(b.probe, at)
+		field.Rates(rates, b.probe)
+	}
+	for k, kind := range watch.Kinds {
+		if place := watch.FirstPlace + k; !kind.Kink && b.rates[0][place] != b.rates[1][place] {
+			return true
+		}
+	}
+	return false
+}
+
+func (b *bias) share() float64 {
+	if b.rough {
+		return roughShare
+	}
+	return smoothShare
+}
+
+// clearBias returns the largest bias, at the present step, that chance does not explain.
+func (b *bias) clearBias() (largest float64) {
+	const beyondChance = 2 // half-widths
+	span := b.measured - b.since
+	b.recent.Intervals(b.estimates, stats.Run{Time: span, Logs: b.recentGrowth(), Steps: span / (coarseness * b.grid.step), Trace: math.NaN()})
+	for _, e := range b.estimates[:b.run.Count] {
+		if math.Abs(e.Value) > beyondChance*e.HalfWidth {
+			largest = max(largest, b.share()*math.Abs(e.Value))
+		}
+	}
+	return largest
+}
+
+// addErrors is one of engine.Parts.Errors.
+func (b *bias) addErrors(dst []float64, at *orbit.Position) {
+	for j, difference := range b.differences {
+		if b.measured > 0 {
+			dst[j] += b.share() * math.Abs(difference) * at.Measured() / b.measured
+		}
+	}
+}
+
+// check warns of a bias that could not be measured, or that is large beside the exponents themselves.
+func (b *bias) check(at *orbit.Position) judge.Warning {
+	const kind, largeShare = "bias", 0.05
+	if b.failed {
+		return judge.Warning{Kind: kind, Text: fmt.Sprintf("the intervals may lack the bias of the noise's step, because the run that measures it, at %d times the step, "+
+			"failed: shorten Options.Step from %g", coarseness, b.grid.step)}
+	}
+	size := b.clearBias()
+	b.run.Gauge.Logs(b.logs, false)
+	if !slices.ContainsFunc(b.logs, func(log float64) bool { return size <= largeShare*math.Abs(log)/at.Measured() }) {
+		return judge.Warning{Kind: kind, Text: fmt.Sprintf("the noise's step biases an exponent by up to %.2g, which its interval includes and a longer run will not lessen: "+
+			"shorten Options.Step from %g", size, b.grid.step)}
+	}
+	return judge.Warning{}
+}
+
+func (b *bias) code(c *codec.Codec) {
+	c.Section("noise", func(c *codec.Codec) {
+		c.Float(&b.grid.step, &b.grid.refinedAt, &b.measured, &b.since)
+		c.Bool(&b.failed, &b.rough)
+		c.Floats(b.differences, b.base)
+		b.recent.Code(c)
+		b.companion.Code(c)
+	})
+}

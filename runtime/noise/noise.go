@@ -1,0 +1,121 @@
+// Package noise gives a model's noise its values. Only generated code should import it.
+//
+// In a flow the noise is held constant through each cell of a grid of time, so
+// that the stepper sees an ordinary equation. As the grid is refined that tends
+// to Stratonovich's reading. In a map each iteration gets new numbers.
+package noise
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+)
+
+// Sources returns the extension for count sources, whose values the model reads from par[first:].
+func Sources(first, count int) abi.Extension { return sources{first, count} }
+
+type sources struct{ first, count int }
+
+func (sources) Kind() string { return "noise" }
+
+// Amend is part of engine.Extension.
+func (s sources) Amend(r *engine.Recipe) error {
+	if r.Method == engine.Differential {
+		return errors.New("the differential method needs a smooth orbit, and this model has noise: set Options.Method to lambda, which computes the same Λ")
+	}
+	r.Traits.Noisy, r.Traits.Neutral, r.Traits.Hamiltonian = true, false, false
+	if r.Model.Discrete {
+		r.Extras = append(r.Extras, func(p *engine.Parts) error {
+			p.Stepper = &iteration{p.Stepper, s.own(p), newPath(p.Seed, s.count, 1, 1)}
+			return nil
+		})
+		return nil
+	}
+	amendStepping(r, s.install)
+	return nil
+}
+
+// install gives a flow its grid, and the measure of that grid's bias.
+func (s sources) install(p *engine.Parts) (err error) {
+	g := &grid{step: p.Step}
+	if g.step == 0 {
+		if g.step, err = s.chooseStep(p); err != nil {
+			return err
+		}
+	}
+	s.hold(p, g, 1)
+	p.ChosenStep = &g.step
+
+	// The companion is as accurate for the length of its cells, and so takes fewer steps.
+	config := p.Config
+	config.Tol, config.Workers, config.MaxSteps = min(1e-2, p.Tol*math.Pow(coarseness, 5)), 1, 0
+	if p.Stepper.FixedStep() != 0 {
+		config.Stepper = explicit
+	}
+	companion, err := s.derive(p, config, g, coarseness)
+	if err != nil {
+		return err
+	}
+	b := newBias(p, g, companion)
+	p.Observers, p.Stores = append(p.Observers, b), append(p.Stores, b.code)
+	p.Errors, p.Checks = append(p.Errors, b.addErrors), append(p.Checks, b.check)
+	return nil
+}
+
+// onGrid stands for sources in the model of a pilot or a companion, which is given its grid.
+type onGrid struct {
+	sources
+	grid   *grid
+	merged float64
+}
+
+func (o onGrid) Amend(r *engine.Recipe) error {
+	amendStepping(r, func(p *engine.Parts) error {
+		o.hold(p, o.grid, o.merged)
+		return nil
+	})
+	return nil
+}
+
+// derive returns another run of p's system, on a grid whose cells are merged so many at a time.
+func (s sources) derive(p *engine.Parts, config engine.Config, g *grid, merged float64) (*engine.Engine, error) {
+	model := *p.Model
+	model.Extensions = slices.Clone(model.Extensions)
+	for i, extension := range model.Extensions {
+		if _, isNoise := extension.(sources); isNoise {
+			model.Extensions[i] = onGrid{s, g, merged}
+		}
+	}
+	config.Step = 0
+	recipe, err := engine.Choose(&model, config)
+	if err != nil {
+		return nil, err
+	}
+	return engine.New(recipe, p.Field.Values)
+}
+
+// own gives a run parameters of its own to write in, and returns the noise's part of them.
+func (s sources) own(p *engine.Parts) []float64 {
+	values := *p.Field.Values
+	values.Par = slices.Clone(values.Par)
+	p.Field.Values = &values
+	return values.Par[s.first:][:s.count]
+}
+
+// View returns, for the name noise, the model in which source k, counted from 1, has the value sin k.
+func (s sources) View(model *abi.Model, name string) *abi.Model {
+	if name != "noise" {
+		return nil
+	}
+	view := *model
+	view.Prepare = func(work, par []float64, set []bool) {
+		model.Prepare(work, par, set)
+		for k := range s.count {
+			par[s.first+k] = math.Sin(float64(k + 1))
+		}
+	}
+	return &view
+}

@@ -1,0 +1,155 @@
+package noise
+
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/stepper"
+)
+
+// iteration is a map's stepper, with new numbers at each iteration.
+type iteration struct {
+	stepper.Stepper
+	values []float64
+	path   *path
+}
+
+func (m *iteration) Begin(at *orbit.Position) {
+	copy(m.values, m.path.increments(int64(at.Elapsed)))
+	m.Stepper.Begin(at)
+}
+
+// Try has its first point already, and evaluates the map at the next.
+func (m *iteration) Try(from, to float64) float64 {
+	copy(m.values, m.path.increments(int64(to)))
+	return m.Stepper.Try(from, to)
+}
+
+// grid is the cells of time through which a flow's noise is held.
+type grid struct {
+	step float64
+	// Before the elapsed time refinedAt, cells are twice as long.
+	refinedAt float64
+}
+
+func (g *grid) stepAt(elapsed float64) float64 {
+	if elapsed < g.refinedAt {
+		return 2 * g.step
+	}
+	return g.step
+}
+
+// held is a flow's stepper, with the noise of the cell that the orbit is in.
+type held struct {
+	stepper.Stepper
+	field  *orbit.Field
+	values []float64
+	seed   uint64
+	// Its cells are those of grid, merged so many at a time.
+	grid   *grid
+	merged float64
+	path   *path
+	// to is the end of the cell whose noise the field has.
+	to float64
+	at *orbit.Position
+}
+
+// hold makes p's stepper follow a grid.
+func (s sources) hold(p *engine.Parts, g *grid, merged float64) {
+	p.Field.Noise = s.own(p)
+	p.Stepper = &held{Stepper: p.Stepper, field: p.Field, values: p.Field.Noise, seed: p.Seed, grid: g, merged: merged}
+}
+
+func (h *held) Begin(at *orbit.Position) {
+	h.at = at
+	h.enter(at.Elapsed)
+	h.Stepper.Begin(at)
+}
+
+func (h *held) Accept() float64 {
+	to := h.Stages().To
+	trace := h.Stepper.Accept()
+	h.moveTo(to)
+	return trace
+}
+
+// Stop is part of stepper.Stopper.
+func (h *held) Stop() float64 {
+	h.moveTo(h.at.Elapsed) // a hop over a guard may have left the cell
+	return h.to
+}
+
+// moveTo gives the first point, which is at an elapsed time, the noise from then on.
+func (h *held) moveTo(elapsed float64) {
+	if elapsed >= h.to {
+		h.enter(elapsed)
+		h.field.Eval(h.Stages().First(), elapsed)
+	}
+}
+
+func (h *held) enter(elapsed float64) {
+	step := h.merged * h.grid.stepAt(elapsed)
+	if h.path == nil || h.path.step() != step {
+		h.path = newPath(h.seed, len(h.values), step, longestSpan)
+	}
+	cell := math.Floor(elapsed / step)
+	if (cell+1)*step <= elapsed { // the division has rounded down
+		cell++
+	}
+	h.to = (cell + 1) * step
+	for k, increment := range h.path.increments(int64(cell)) {
+		h.values[k] = increment / step
+	}
+}
+
+// The steppers, as runtime.Stepper spells them.
+const explicit, implicit = "explicit", "implicit"
+
+// amendStepping lets Options.Step be the length of a cell for any stepper, gives
+// the explicit one a cheap tableau, and has hold called once the stepper is made.
+func amendStepping(r *engine.Recipe, hold engine.Maker) {
+	stepping := r.Stepping
+	if r.Traits.Tolerance != 0 && r.Stepper != implicit {
+		r.Tableau, stepping = controlledRK4(), makeControlled
+	}
+	// A second stepper would know nothing of the cells.
+	r.TakesStep, r.Switching = true, nil
+	r.Stepping = func(p *engine.Parts) error {
+		if err := stepping(p); err != nil {
+			return err
+		}
+		return hold(p)
+	}
+}
+
+func makeControlled(p *engine.Parts) error {
+	tangents := stepper.NewIntegrated(p.Field, &p.Tangents.Current, p.Tableau, p.Level, p.Crew)
+	rk4 := stepper.NewExplicit(p.Field, p.Tableau, 0, controlTolerance(p.Tol), p.Level, append(p.Carriers, tangents)...)
+	stages := rk4.Stages()
+	stages.Accurate = []int{0, len(stages.Points) - 1} // its inner stages are of low order
+	p.Stepper = controlled{rk4}
+	return nil
+}
+
+// controlledRK4 is the classical method, with an estimate of its error that costs no further stage.
+// Cells are short, so a method of high order would be wasted on them.
+func controlledRK4() abi.Tableau {
+	tableau := stepper.RK4()
+	tableau.E = []float64{2.0 / 3, -2.0 / 3, -2.0 / 3, 2.0 / 3}
+	return tableau
+}
+
+// controlTolerance returns the estimate that goes with a true error of tol.
+// For x′ = λx and z = λh, the estimate is z³/6 and the error z⁵/120.
+func controlTolerance(tol float64) float64 { return math.Pow(120*tol, 3.0/5) / 6 }
+
+// controlled is a stepper with the tableau controlledRK4.
+type controlled struct{ stepper.Stepper }
+
+// Next scales h for an estimate of order 3.
+func (controlled) Next(h, squaredError float64) float64 {
+	const safety = 0.9
+	return h * min(abi.MaxGrowth, max(abi.MaxShrink, safety/math.Cbrt(math.Sqrt(squaredError))))
+}

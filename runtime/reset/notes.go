@@ -1,0 +1,81 @@
+package reset
+
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+)
+
+// notes are what a run remembers of its resets. Times are elapsed ones, and 0 stands for never.
+type notes struct {
+	// fired holds the time of each member's last firing.
+	fired []float64
+	// The last firing of all: its time, the gap since its member's firing before that, and how far the state jumped.
+	time, gap, distance float64
+	// order is the last firing whose derivative depended on the order of crossings.
+	order event
+	weak  weakNoise
+}
+
+type event struct {
+	time   float64
+	member int
+}
+
+// weakNoise is a firing under noise that was too weak to count, and the distance within which it does.
+type weakNoise struct {
+	event
+	reach float64
+}
+
+// stamp returns the time to note for a position.
+func stamp(at *orbit.Position) float64 { return max(at.Elapsed, math.SmallestNonzeroFloat64) }
+
+func (n *notes) set(from *notes) {
+	fired := n.fired
+	copy(fired, from.fired)
+	*n = *from
+	n.fired = fired
+}
+
+// notebook is a gauge that treats notes as it does tangents: an interval works on a draft, which stands once it is absorbed.
+type notebook struct {
+	growth.Gauge
+	kept, draft notes
+}
+
+func newNotebook(gauge growth.Gauge, members int) *notebook {
+	return &notebook{gauge, notes{fired: make([]float64, members)}, notes{fired: make([]float64, members)}}
+}
+
+func (b *notebook) Load(at *orbit.Position) {
+	b.draft.set(&b.kept)
+	b.Gauge.Load(at)
+}
+
+func (b *notebook) Absorb() {
+	b.kept.set(&b.draft)
+	b.Gauge.Absorb()
+}
+
+func (b *notebook) Code(c *codec.Codec) {
+	b.Gauge.Code(c)
+	c.Section("resets", func(c *codec.Codec) {
+		n := &b.kept
+		c.Floats(n.fired)
+		c.Float(&n.time, &n.gap, &n.distance, &n.order.time, &n.weak.time, &n.weak.reach)
+		c.Count(&n.order.member, len(n.fired)-1)
+		c.Count(&n.weak.member, len(n.fired)-1)
+	})
+}
+
+// addJumps counts jumps as motion for as long as they go on, since an orbit may stand still between them.
+func (b *notebook) addJumps(m orbit.Motion, elapsed float64) orbit.Motion {
+	const patience = 2 // gaps, after which the firing has ceased
+	if n := &b.kept; n.gap > 0 && elapsed-n.time <= patience*n.gap {
+		m.Speed, m.Turning = max(m.Speed, n.distance/n.gap), max(m.Turning, 1/n.gap)
+	}
+	return m
+}

@@ -1,0 +1,41 @@
+package reset
+
+import (
+	"fmt"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+)
+
+const warningKind judge.Kind = "reset"
+
+func (h *handler) checkArmed(at *orbit.Position) judge.Warning {
+	h.field.Visit(h.probe, at)
+	for i, m := range h.members {
+		if m.trigger(h.probe) > 0 && h.notebook.kept.fired[i] == 0 {
+			return judge.Warning{Kind: warningKind, Text: fmt.Sprintf("%s never fired, because its condition has held from the start, and a reset "+
+				"fires only as its condition turns true: move the initial state", m)}
+		}
+	}
+	return judge.Warning{}
+}
+
+func (h *handler) checkOrder(at *orbit.Position) judge.Warning {
+	order := h.notebook.kept.order
+	if order.time <= at.Start {
+		return judge.Warning{}
+	}
+	return judge.Warning{Kind: warningKind, Text: fmt.Sprintf("at t = %.8g, %s fired just as the orbit crossed another surface, and the derivative there "+
+		"depends on which comes first; these exponents follow the order of the file: if the coincidence is an accident of symmetry, move the initial state",
+		h.field.Origin+order.time, h.members[order.member])}
+}
+
+func (h *handler) checkWeakNoise(at *orbit.Position) judge.Warning {
+	weak := h.notebook.kept.weak
+	if weak.time <= at.Start {
+		return judge.Warning{}
+	}
+	return judge.Warning{Kind: warningKind, Text: fmt.Sprintf("white noise moves the condition of %s directly, but weakly, so these exponents hold for perturbations "+
+		"that change it by more than about %.0e; smaller ones grow differently: filter the noise, as in u' = (w - u)/tau, for exponents that hold for all",
+		h.members[weak.member], weak.reach)}
+}
