@@ -51,9 +51,6 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	if !token.IsIdentifier(options.Package) || options.Package == "_" {
 		return nil, fmt.Errorf("%q cannot be the name of a Go package", options.Package)
 	}
-	if len(plan.Resets)+len(plan.System.Noise) > 0 {
-		return nil, fmt.Errorf("%s: the runtime has no resets or noise", plan.System.File)
-	}
 	if len(plan.Delays)+len(plan.System.Frozen) > 0 || plan.Conditional {
 		return nil, fmt.Errorf("%s: the runtime has no delays and nothing frozen", plan.System.File)
 	}

@@ -88,6 +88,10 @@ func Model(file *jen.File, layout *Layout, target Target) {
 			functions = append(functions, f.print())
 		}
 	}
+	if extensions, theirs := p.extensions(); len(extensions) > 0 {
+		fields[jen.Id("Extensions")] = jen.Index().Qual(target.ABI(), "Extension").Values(extensions...)
+		functions = append(functions, theirs...)
+	}
 	file.Line().Var().Id("model").Op("=").Op("&").Qual(target.ABI(), "Model").Values(fields)
 	for _, code := range append(append(functions, p.helpers()...), p.declareTables()...) {
 		file.Line().Add(code)

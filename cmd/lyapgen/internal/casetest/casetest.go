@@ -53,7 +53,7 @@ func All(files fs.FS) (cases []Case, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return matching(slices.Concat(cases, examples, formulaCases(), randomCases(), largeCases()), os.Getenv(onlyVariable))
+	return matching(slices.Concat(cases, examples, formulaCases(), randomCases(), resetCases(), largeCases()), os.Getenv(onlyVariable))
 }
 
 // matching returns the cases whose names match a regular expression. It is an error if none does.
@@ -101,12 +101,12 @@ func agreesWithText(t *testing.T, c Case, system runtime.System) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	field, err := runtime.NewField(system)
-	if err != nil {
-		t.Fatal(err)
-	}
 	var answers []check.Answer
 	for _, q := range queries {
+		field, err := runtime.NewField(runtime.System{Model: system.Model.View(q.View), Settings: system.Settings})
+		if err != nil {
+			t.Fatal(err)
+		}
 		n := len(q.State)
 		a, unit := check.Answer{Rates: make([]float64, n), Column: make([]float64, n)}, make([]float64, n)
 		unit[q.Column] = 1
