@@ -33,7 +33,7 @@ type tail struct {
 func (b *Batch) Record(request pick.Request, keep int) {
 	r := newRetracer(b.Lanes[0].recipe, b.work.Kernel, request, keep)
 	for _, l := range b.Lanes {
-		l.tail = &tail{retracer: r}
+		l.tail = &tail{retracer: r, waypoints: make([]float64, 0, mostNoted+2*len(r.cells))}
 	}
 }
 

@@ -60,6 +60,9 @@ const (
 // Begin looks at the two ends of a step, and reports whether the target may lie between them.
 func (s *Search) Begin(from, to Sample) bool {
 	s.probing = !s.Passed(from, to)
+	if s.probing && !s.turnsBack(&from, &to) {
+		return false
+	}
 	if s.probing {
 		turn, ok := s.nearMiss(from, to)
 		if !ok {
@@ -172,20 +175,29 @@ func (t Target) interpolate(from, to Sample) float64 {
 	return from.Time + (to.Time-from.Time)*t.guardBetween(from, to).root()
 }
 
-// nearMiss returns the share of a step at which the guard turns back, if it may have changed sign by then.
+// turnsBack reports whether the guard heads for zero at the start of a step, and away at its end.
+// It is asked at every step, so it forms only the two slopes of guardBetween.
+func (t *Target) turnsBack(from, to *Sample) bool {
+	first, last := from.Rate, to.Rate
+	if t.Peak {
+		h, rise := to.Time-from.Time, to.Value-from.Value
+		first, last = h*(2*from.Rate+to.Rate)-3*rise, 3*rise-h*(from.Rate+2*to.Rate)
+	}
+	if t.Guard(*from) < 0 {
+		return first > 0 && last < 0
+	}
+	return first < 0 && last > 0 && t.Guard(*to) > 0
+}
+
+// nearMiss returns the share of a step at which the guard turns back, and whether it may have changed sign by then.
 func (t Target) nearMiss(from, to Sample) (turn float64, ok bool) {
-	guard := t.guardBetween(from, to)
-	slope, sign := guard.slope(), 1.0
+	guard, sign := t.guardBetween(from, to), 1.0
 	if guard[0] < 0 {
 		sign = -1
 	}
-	g0, g1 := sign*guard[0], sign*guard.at(1)
-	if !(g1 > 0 && sign*slope[0] < 0 && sign*slope.at(1) > 0) {
-		return 0, false
-	}
-	turn = slope.root()
+	turn = guard.slope().root()
 	// The interpolation may miss part of the dip.
 	const margin = 0.5
-	nearest := sign * guard.at(turn)
-	return turn, turn > 0 && turn < 1 && nearest < margin*((g0+g1)/2-nearest)
+	ends, nearest := sign*(guard[0]+guard.at(1))/2, sign*guard.at(turn)
+	return turn, turn > 0 && turn < 1 && nearest < margin*(ends-nearest)
 }
