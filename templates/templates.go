@@ -58,6 +58,8 @@ type SlurmJob struct {
 	Folder string
 	Tasks  int
 	Flags  []string
+	// Orbits gives each task a file of its own for them, in place of the one in Flags.
+	Orbits bool
 }
 
 // SlurmScript returns the script that each task runs.

@@ -130,12 +130,17 @@ func (c *command) merge(ctx context.Context, args []string) error {
 	f := newFlags()
 	out := new(string)
 	f.text("out", out)
+	var orbits string
+	f.text("orbit", &orbits)
 	parts, err := f.parse(args)
 	if err != nil {
 		return err
 	}
 	if *out == "" {
 		return errors.New("merge needs a file to write: add --out FILE.csv")
+	}
+	if orbits != "" {
+		return sweep.MergeWithOrbits(ctx, *out, orbits, parts...)
 	}
 	return sweep.Merge(ctx, *out, parts...)
 }

@@ -39,6 +39,8 @@ type manifest struct {
 	Follow  bool               `json:"follow,omitempty"`
 	// Orbit is nil for a table of exponents.
 	Orbit *orbitManifest `json:"orbit,omitempty"`
+	// Twin is the path, from this file's folder, of the orbits that go with a table, or of the table that goes with orbits.
+	Twin string `json:"twin,omitempty"`
 	// Checksum is the CRC-32 of the CSV, once that is finished.
 	Checksum string `json:"checksum,omitempty"`
 	// Those of the options that shape a row are further keys. No limit is written as 0.

@@ -28,13 +28,14 @@ func Merge(ctx context.Context, out string, paths ...string) error {
 	if err != nil {
 		return err
 	}
+	return merge(ctx, out, "", parts)
+}
+
+func merge(ctx context.Context, out, twin string, parts []part) error {
 	whole := *parts[0].manifest
-	whole.Shard, whole.Shards, whole.Checksum = 1, 1, ""
+	whole.Shard, whole.Shards, whole.Checksum, whole.Twin = 1, 1, "", twin
 	for _, p := range parts { // the whole has only the columns that all parts have
 		whole.Version = min(whole.Version, p.Version)
-	}
-	if whole.Orbit != nil {
-		whole.Orbit = &orbitManifest{Orbits: whole.Orbit.Orbits, Variables: whole.Orbit.Variables}
 	}
 	if _, err := inspect(out, &whole); err != nil {
 		return err
@@ -49,7 +50,7 @@ func Merge(ctx context.Context, out string, paths ...string) error {
 		tables[i] = newTableReader(p.path, p.manifest, file)
 	}
 	var refusal error
-	err = atomicfile.Write(out, 0o666, func(w io.Writer) error {
+	err := atomicfile.Write(out, 0o666, func(w io.Writer) error {
 		checksum := crc32.NewIEEE()
 		w = io.MultiWriter(w, checksum)
 		_, err := w.Write(whole.header())

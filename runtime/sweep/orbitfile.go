@@ -2,11 +2,14 @@ package sweep
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"hash/crc32"
 	"io"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/orbitcsv"
 )
@@ -18,8 +21,6 @@ import (
 type orbitManifest struct {
 	Orbits
 	Variables []string `json:"variables"`
-	// Table is the path of the table of exponents from this file's folder, for a picture of both. Two files may differ in it.
-	Table string `json:"table,omitempty"`
 }
 
 func (p *plan) orbitManifest(tablePath string) (*manifest, error) {
@@ -35,7 +36,8 @@ func (p *plan) orbitManifest(tablePath string) (*manifest, error) {
 		return nil, fmt.Errorf("%s is named for two different files", p.Orbits.Path)
 	}
 	m := p.manifest()
-	m.Orbit = &orbitManifest{*p.Orbits, p.System.Variables(), relative(orbits, table)}
+	m.Orbit = &orbitManifest{*p.Orbits, p.System.Variables()}
+	m.Twin = relative(orbits, table)
 	return m, nil
 }
 
@@ -47,6 +49,45 @@ func relative(file, other string) string {
 		return filepath.ToSlash(path)
 	}
 	return other
+}
+
+// MergeWithOrbits is Merge for the tables of shards that recorded orbits. It joins those too, into a second file.
+// They are found by the tables' ".sweep" files, and passed over if they are among paths.
+func MergeWithOrbits(ctx context.Context, out, orbitsOut string, paths ...string) error {
+	if relative(out, orbitsOut) == filepath.Base(out) {
+		return fmt.Errorf("%s is named for two different files", out)
+	}
+	tables, err := gather(slices.DeleteFunc(slices.Clone(paths), func(path string) bool {
+		m, err := readManifest(strings.TrimSuffix(path, manifestSuffix))
+		return err == nil && m.Orbit != nil
+	}))
+	if err != nil {
+		return err
+	}
+	var orbitPaths []string
+	for _, table := range tables {
+		path := filepath.FromSlash(table.Twin)
+		if path == "" {
+			return fmt.Errorf("%s was written without orbits: run that shard again with them", table.path)
+		}
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(filepath.Dir(table.path), path)
+		}
+		orbitPaths = append(orbitPaths, path)
+	}
+	orbits, err := gather(orbitPaths)
+	if err != nil {
+		return err
+	}
+	asTable := *orbits[0].manifest
+	asTable.Orbit = nil
+	if difference := asTable.difference(tables[0].manifest); difference != "" {
+		return fmt.Errorf("%s is from another sweep than %s: %s", orbits[0].path, tables[0].path, difference)
+	}
+	if err := merge(ctx, orbitsOut, relative(orbitsOut, out), orbits); err != nil {
+		return err
+	}
+	return merge(ctx, out, relative(out, orbitsOut), tables)
 }
 
 // orbitDifference is difference for what is recorded.

@@ -138,11 +138,12 @@ func TestOrbitsResumeAndMerge(t *testing.T) {
 			writeBoth(t, s, part)
 			parts[0], parts[1] = append(parts[0], part), append(parts[1], part+".orbit")
 		}
-		for i := range parts {
-			merged := filepath.Join(folder, fmt.Sprint("merged", i))
-			check(t, sweep.Merge(background, merged, parts[i]...))
-			if got, _ := os.ReadFile(merged); !bytes.Equal(got, want[i]) {
-				t.Errorf("%s merges to\n%s\nwant\n%s", name, got, want[i])
+		merged := []string{filepath.Join(folder, "table"), filepath.Join(folder, "orbits"), filepath.Join(folder, "orbits alone")}
+		check(t, sweep.MergeWithOrbits(background, merged[0], merged[1], append(parts[0], parts[1][0])...))
+		check(t, sweep.Merge(background, merged[2], parts[1]...))
+		for i, path := range merged {
+			if got, _ := os.ReadFile(path); !bytes.Equal(got, want[min(i, 1)]) {
+				t.Errorf("%s merges to\n%s\nwant\n%s", name, got, want[min(i, 1)])
 			}
 		}
 	}

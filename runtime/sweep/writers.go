@@ -15,7 +15,9 @@ func (p *plan) manifests(path string) (paths []string, manifests []*manifest, er
 		return []string{path}, []*manifest{p.manifest()}, nil
 	}
 	orbits, err := p.orbitManifest(path)
-	return []string{path, p.Orbits.Path}, []*manifest{p.manifest(), orbits}, err
+	table := p.manifest()
+	table.Twin = relative(path, p.Orbits.Path)
+	return []string{path, p.Orbits.Path}, []*manifest{table, orbits}, err
 }
 
 // openWriters creates no file if any is to be refused.

@@ -48,7 +48,7 @@ func Binary(program, model, command string, options []option.Option) string {
 	case "sweep":
 		return fmt.Sprintf("Usage: %s sweep --vary NAME=FROM:TO:COUNT --out FILE.csv [flags]\n\nComputes the spectrum of %s at each point of a grid.\n\n%s%s", program, model, Sweep, Shared(options))
 	case "merge":
-		return fmt.Sprintf("Usage: %s merge PART.csv... --out FILE.csv\n\nJoins the shards of a sweep.\n", program)
+		return fmt.Sprintf("Usage: %s merge PART.csv... --out FILE.csv [--orbit FILE.csv]\n\nJoins the shards of a sweep.\n", program)
 	}
 	return fmt.Sprintf("Usage: %[1]s [run] [flags]\n       %[1]s sweep --help\n       %[1]s merge --help\n\nPrints the Lyapunov spectrum of %[2]s.\n\n%[3]s%[4]s\nExample:\n  %[1]s --time 10000 --transient 100 --json\n", program, model, Shared(options), Run)
 }

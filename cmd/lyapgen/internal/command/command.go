@@ -29,7 +29,7 @@ func commands() map[string]command {
 		"check":      {checkModel, checkHelp, []string{"set"}, false},
 		"gen":        {generate, genHelp, []string{"set", "out", "package", "standalone"}, false},
 		"build":      {buildBinary, buildHelp, []string{"set", "out"}, false},
-		"merge":      {merge, mergeHelp, []string{"out"}, false},
+		"merge":      {merge, mergeHelp, []string{"out", "orbit"}, false},
 		"plot":       {drawSaved, plotHelp, []string{"out", "plot", "kind", "plot-kind"}, false},
 		"import":     {importODE, importHelp, []string{"out"}, false},
 		"example":    {showExample, exampleHelp, nil, false},

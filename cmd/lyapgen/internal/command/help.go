@@ -97,8 +97,9 @@ Example:
 
 const mergeHelp = `Usage: lyapgen merge PART.csv... --out FILE.csv
 
-Joins the shards of a sweep's table, or of its orbits, in any order.
-Each needs its .sweep file beside it.
+Joins the shards of a sweep, in any order. Each needs its .sweep file beside it.
+
+  --orbit FILE.csv   join the orbits that the shards recorded, too
 
 Example:
   lyapgen merge part-*.csv --out chart.csv

@@ -18,10 +18,7 @@ func (a *arguments) picture() plot.Request {
 
 // draw draws a file of results, or the orbit that was written with it, and says so.
 func draw(picture plot.Request, results string) error {
-	if picture.OfOrbit() {
-		results = picture.Orbit
-	}
-	subject, err := plot.Draw(results, picture.Output, picture.Kind)
+	subject, err := picture.Draw(results)
 	if err == nil {
 		fmt.Fprintf(os.Stderr, "wrote %s: %s\n", picture.Output, subject)
 	}

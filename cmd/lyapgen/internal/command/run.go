@@ -112,7 +112,7 @@ func sweepGrid(ctx context.Context, a *arguments) error {
 	}
 	switch args := append([]string{"sweep", "--out=" + out}, flags...); {
 	case tasks > 0:
-		err = slurm.Sweep(ctx, slurm.Job{Binary: binary, Flags: flags, Out: out, Tasks: tasks, Options: append(a.all("sbatch"), a.rest...)}, os.Stderr)
+		err = slurm.Sweep(ctx, slurm.Job{Binary: binary, Flags: flags, Out: out, Orbit: picture.Orbit, Tasks: tasks, Options: append(a.all("sbatch"), a.rest...)}, os.Stderr)
 	case picture.Output == "":
 		return become(ctx, binary, args)
 	default:
@@ -152,6 +152,9 @@ func merge(ctx context.Context, a *arguments) error {
 	out, err := a.output("--out FILE.csv")
 	if err != nil {
 		return err
+	}
+	if orbits := a.last("orbit"); orbits != "" {
+		return sweep.MergeWithOrbits(ctx, out, orbits, a.words...)
 	}
 	return sweep.Merge(ctx, out, a.words...)
 }

@@ -2,7 +2,7 @@ package plot
 
 import (
 	"errors"
-	"path/filepath"
+	"image"
 	"slices"
 
 	"gonum.org/v1/plot/vg"
@@ -10,13 +10,7 @@ import (
 
 // exponents returns the table of exponents that was written with a sweep's orbits, or nil if that cannot be found.
 func (o *orbit) exponents(kind Kind) *sweep {
-	if o.manifest == nil || o.manifest.Orbit == nil || o.manifest.Orbit.Table == "" {
-		return nil
-	}
-	path := o.manifest.Orbit.Table
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(o.manifest.folder, path)
-	}
+	path := o.manifest.twin()
 	source, err := openSource(path)
 	if err != nil {
 		return nil
@@ -68,54 +62,70 @@ func (o *orbit) bifurcation() (*figure, error) {
 	return f, nil
 }
 
-// columns draws each point's values above its place on the axis.
+// columns draws each point's values above its place on the axis: a cycle as dots, and a band as a shaded image.
 func (o *orbit) columns(values []float64, branches []branch) mark {
 	return func(f frame) {
-		if dots, few := o.columnDots(f, values, branches); few {
-			for i, b := range branches {
-				// The way there has larger dots, so that the way back does not hide it.
-				f.dots(b.colour.rgba(), min(1.2, dotRadius(len(dots[i])))*vg.Length(len(branches)-i), dots[i])
-			}
-			return
+		dots, rest := o.columnDots(f, values, branches, mostDots)
+		radius := vg.Length(1.2)
+		if slices.ContainsFunc(rest, func(b branch) bool { return b.rows != nil }) {
+			const longestCycle = 32
+			dots, rest = o.columnDots(f, values, branches, longestCycle)
+			f.raster(f.area, o.bands(f, values, rest))
+			radius = 0.6 * speck
 		}
-		colours := []shade{ink}
-		if len(branches) > 1 {
-			colours = []shade{branches[0].colour, branches[1].colour, black}
-		}
-		picture := newSpecks(f).picture(tintsOf(colours...))
 		for i, b := range branches {
-			for place, t := range o.columnTints(f, values, b) {
-				switch pixel := &picture.Pix[place]; {
-				case t == 0:
-				case *pixel == 0:
-					*pixel = uint8(i*tints) + t
-				default: // both ways agree
-					*pixel = 2*tints + max(*pixel, t)
-				}
+			colour := b.colour
+			if len(branches) == 1 {
+				colour = ink
 			}
+			// The way there has larger dots, so that the way back does not hide it.
+			f.dots(colour.rgba(), min(radius, dotRadius(len(dots[i])))*vg.Length(len(branches)-i), dots[i])
 		}
-		f.raster(f.area, picture)
 	}
 }
 
-// columnDots returns each branch's visible dots, if they are few enough to be drawn one by one.
-func (o *orbit) columnDots(f frame, values []float64, branches []branch) (dots [][]vg.Point, few bool) {
+// columnDots returns each branch's visible dots, and the points that it leaves out:
+// those with more than so many, and those that would take the whole past mostDots.
+func (o *orbit) columnDots(f frame, values []float64, branches []branch, most int) (dots [][]vg.Point, rest []branch) {
 	dots, count := make([][]vg.Point, len(branches)), 0
 	for i, b := range branches {
+		rest = append(rest, branch{colour: b.colour})
 		for _, point := range b.rows {
 			from, to := o.rows(point)
 			var column []vg.Point
-			for _, v := range values[from:to] {
-				column = append(column, f.at(o.axes[0].values[point], v))
+			for row := from; row < to && count < mostDots; row++ {
+				column = append(column, f.at(o.axes[0].values[point], values[row]))
 			}
 			column = f.visible(column)
-			dots[i], count = append(dots[i], column...), count+len(column)
-			if count > mostDots {
-				return nil, false
+			if len(column) == 0 || len(column) > most {
+				rest[i].rows = append(rest[i].rows, point)
+			} else {
+				dots[i], count = append(dots[i], column...), count+len(column)
 			}
 		}
 	}
-	return dots, true
+	return dots, rest
+}
+
+// bands returns the image of one branch or two.
+func (o *orbit) bands(f frame, values []float64, branches []branch) *image.Paletted {
+	colours := []shade{ink}
+	if len(branches) > 1 {
+		colours = []shade{branches[0].colour, branches[1].colour, black}
+	}
+	picture := newSpecks(f).picture(tintsOf(colours...))
+	for i, b := range branches {
+		for place, t := range o.columnTints(f, values, b) {
+			switch pixel := &picture.Pix[place]; {
+			case t == 0:
+			case *pixel == 0:
+				*pixel = uint8(i*tints) + t
+			default: // both ways agree
+				*pixel = 2*tints + max(*pixel, t)
+			}
+		}
+	}
+	return picture
 }
 
 // columnTints shades a branch by density. Each column of cells has its own

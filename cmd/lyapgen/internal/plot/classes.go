@@ -16,6 +16,7 @@ type class struct {
 var verdictClasses = [...]class{
 	{"fixed point", 0x1b3a6b}, {"periodic", 0x56b4e9}, {"quasi-periodic", 0x009e73},
 	{"chaotic", 0xe8702a}, {"hyperchaotic", 0x7d1128}, {"undecided", 0xf2f2f2},
+	{"stable", 0x2f7fc1}, {"unstable", 0xc2452d},
 }
 
 const fixedPointClass = 0

@@ -34,7 +34,7 @@ func read(t *testing.T, path string) []byte {
 }
 
 func drawError(input, output string, kind Kind) error {
-	_, err := Draw(input, output, kind)
+	_, err := Request{Output: output, Kind: kind}.Draw(input)
 	return err
 }
 
@@ -46,7 +46,7 @@ func renderFiles(t *testing.T, kind Kind, files ...string) svgFile {
 		write(t, filepath.Join(folder, files[i]), files[i+1])
 	}
 	output := filepath.Join(folder, "picture.svg")
-	if _, err := Draw(filepath.Join(folder, files[0]), output, kind); err != nil {
+	if err := drawError(filepath.Join(folder, files[0]), output, kind); err != nil {
 		t.Fatal(err)
 	}
 	return parseSVG(t, read(t, output))
@@ -56,7 +56,7 @@ func renderFiles(t *testing.T, kind Kind, files ...string) svgFile {
 func render(t *testing.T, content, extension string, kind Kind) []byte {
 	t.Helper()
 	input := write(t, filepath.Join(t.TempDir(), "input"), content)
-	if _, err := Draw(input, input+extension, kind); err != nil {
+	if err := drawError(input, input+extension, kind); err != nil {
 		t.Fatal(err)
 	}
 	return read(t, input+extension)

@@ -14,14 +14,11 @@ type manifest struct {
 	Kind, Model, Digest string
 	Points              int
 	Vary                []manifestAxis
-	// Parameters holds those that are the same at every point. Older files have only Set.
-	Parameters, Set settingList
+	Set                 settingList
 	// Orbit is nil for a table of exponents.
-	Orbit *struct {
-		Peaks, Section string
-		// Table is the path of the table of exponents, from the manifest's folder.
-		Table string
-	}
+	Orbit *struct{ Peaks string }
+	// Twin is the path of the orbits that go with a table, or of the table that goes with orbits.
+	Twin     string
 	Checksum string
 
 	folder string
@@ -43,6 +40,17 @@ func readManifest(tablePath string) *manifest {
 	return m
 }
 
+// twin returns the path of the Twin, or "" if there is none. m may be nil.
+func (m *manifest) twin() string {
+	switch {
+	case m == nil || m.Twin == "":
+		return ""
+	case filepath.IsAbs(m.Twin):
+		return m.Twin
+	}
+	return filepath.Join(m.folder, filepath.FromSlash(m.Twin))
+}
+
 // lists reports whether an axis was given as a list. Its column's name may have gained underscores.
 func (m *manifest) lists(column string) bool {
 	return slices.ContainsFunc(m.Vary, func(a manifestAxis) bool {
@@ -60,7 +68,7 @@ func (m *manifest) newFigure(subject string, fixed []parameter) *figure {
 		return f
 	}
 	f.heading = roman(printable(m.Model))
-	for _, s := range slices.Concat(m.Set, m.Parameters) {
+	for _, s := range m.Set {
 		if !slices.ContainsFunc(f.settings, func(other setting) bool { return other.name == s.name }) {
 			f.settings = append(f.settings, s)
 		}

@@ -27,16 +27,20 @@ func TestDenseBifurcationDiagramIsSmallAndTrue(t *testing.T) {
 	if size := len(render(t, table, ".pdf", "")); size > 150e3 {
 		t.Errorf("the PDF has %d bytes", size)
 	}
-	cells := renderSVG(t, table, "").Images[0].decode(t)
-	for r, want := range map[float64]int{3.2: 2, 3.5: 4, 3.835: 3} {
-		column, branches := (r-2.99)/1.019*float64(cells.Bounds().Dx()), 0
-		for y := 1.0; y < float64(cells.Bounds().Dy()); y++ {
-			if colourAt(cells, column, y) == ink.rgba() && colourAt(cells, column, y-1) != ink.rgba() {
-				branches++
+	svg := renderSVG(t, table, "")
+	area, cells := svg.Images[0], svg.Images[0].decode(t)
+	share := func(r float64) float64 { return (r - 2.99001) / 1.01898 } // the axis is padded by 1%
+	xs, _ := svg.stroked(ink, true)[0].coordinates()
+	for r, want := range map[float64]int{3.2: 2, 3.5: 4, 3.835: 3, 3.9: 0} {
+		here := slices.DeleteFunc(slices.Clone(xs), func(x float64) bool { return math.Abs(x-area.X-share(r)*area.Width) > 0.1 })
+		shaded := 0
+		for y := range cells.Bounds().Dy() {
+			if colourAt(cells, share(r)*float64(cells.Bounds().Dx()), float64(y)) != white.rgba() {
+				shaded++
 			}
 		}
-		if branches != want {
-			t.Errorf("at r = %v there are %d dark branches, not %d", r, branches, want)
+		if len(here) != want || (shaded > 50) != (want == 0) {
+			t.Errorf("at r = %v there are %d dots, not %d, and %d shaded cells", r, len(here), want, shaded)
 		}
 	}
 }
@@ -45,14 +49,15 @@ func TestBifurcationDiagramStandsAboveItsExponents(t *testing.T) {
 	const grid = `"kind":"lyapgen sweep","model":"m","vary":[{"name":"c"}],"points":3,"checksum":"0"`
 	files := []string{
 		"o.csv", "c,time,x,y,rate1\n1,1,9,5,0\n2,1,9,6,0\n2,2,8,7,0\n",
-		"o.csv.sweep", `{` + grid + `,"digest":"d","orbit":{"peaks":"y","table":"t.csv"}}`,
+		"o.csv.sweep", `{` + grid + `,"digest":"d","orbit":{"peaks":"y"},"twin":"t.csv"}`,
 		"t.csv", "c,status,lambda1\n1,ok,0\n2,ok,1\n3,ok,0\n",
-		"t.csv.sweep", `{` + grid + `,"digest":"d"}`,
+		"t.csv.sweep", `{` + grid + `,"digest":"d","twin":"o.csv"}`,
 	}
 	svg := renderFiles(t, "", files...)
+	renderFiles(t, kindBifurcation, slices.Concat(files[4:], files[:4])...).wantLabels(t, "local maxima of y")
 	svg.wantLabels(t, "local maxima of y", "λ1", "c")
 	dots := svg.stroked(blue, true)
-	peaks, peakDepths := dots[0].coordinates()
+	peaks, peakDepths := svg.stroked(ink, true)[0].coordinates()
 	exponents, depths := dots[len(dots)-1].coordinates()
 	if !slices.Equal(peaks, []float64{exponents[0], exponents[1], exponents[1]}) || slices.Max(peakDepths) > slices.Min(depths) {
 		t.Errorf("the peaks are at %v, %v, and the exponents at %v, %v", peaks, peakDepths, exponents, depths)

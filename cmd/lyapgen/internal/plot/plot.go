@@ -51,7 +51,7 @@ func (k Kind) split() (base Kind, variables []string) {
 	return Kind(name), variables
 }
 
-// Request is a picture that is to be drawn when a run or a sweep ends.
+// Request is a picture to draw.
 type Request struct {
 	Output string
 	Kind   Kind
@@ -59,8 +59,8 @@ type Request struct {
 	Orbit string
 }
 
-// OfOrbit reports whether the picture is drawn from the orbit's table.
-func (r Request) OfOrbit() bool {
+// ofOrbit reports whether the picture is drawn from the orbit's table.
+func (r Request) ofOrbit() bool {
 	return r.Orbit != "" && checkOrbitKind(r.Kind) == nil
 }
 
@@ -81,7 +81,7 @@ func (r Request) CheckSweep(axes int) error {
 }
 
 func (r Request) check(checkKind func(Kind) error) error {
-	if err := checkKind(r.Kind); err != nil && !r.OfOrbit() {
+	if err := checkKind(r.Kind); err != nil && !r.ofOrbit() {
 		if checkOrbitKind(r.Kind) == nil {
 			return fmt.Errorf("a plot of kind %s is drawn from the orbit's table: add --orbit FILE.csv", printable(string(r.Kind)))
 		}
@@ -94,16 +94,26 @@ func (r Request) check(checkKind func(Kind) error) error {
 	return err
 }
 
-// Draw reads a result, a history, an orbit or a sweep's table from input, and
-// writes its picture to output. It says in a few words what that shows.
-func Draw(input, output string, kind Kind) (subject string, err error) {
-	open, err := claim(output)
+// Draw writes the picture of a result, a history, an orbit or a sweep's table,
+// or of the orbit that goes with it. It says in a few words what that shows.
+func (r Request) Draw(results string) (subject string, err error) {
+	open, err := claim(r.Output)
 	if err != nil {
 		return "", err
 	}
-	picture, err := compose(input, kind)
+	if m := readManifest(results); r.Orbit == "" && r.Kind != "" && m != nil && m.Orbit == nil {
+		r.Orbit = m.twin()
+	}
+	input := results
+	if r.ofOrbit() {
+		input = r.Orbit
+	}
+	picture, err := compose(input, r.Kind)
 	if err != nil {
 		return "", fmt.Errorf("%s: %w", input, err)
+	}
+	if r.ofOrbit() && picture.heading == nil {
+		picture.headBy(results)
 	}
 	fonts, err := loadFonts()
 	if err != nil {
@@ -112,7 +122,7 @@ func Draw(input, output string, kind Kind) (subject string, err error) {
 	defer fonts.close()
 	page := page{open(picture.size, fonts), fonts}
 	picture.draw(page)
-	return picture.subject, atomicfile.Write(output, 0o666, page.finish)
+	return picture.subject, atomicfile.Write(r.Output, 0o666, page.finish)
 }
 
 // compose reads a file of any sort, and lays out its figure.

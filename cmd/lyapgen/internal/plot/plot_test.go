@@ -23,7 +23,7 @@ func TestOnlyOurPicturesAreOverwritten(t *testing.T) {
 	for _, extension := range []string{".png", ".svg", ".PDF"} {
 		output := input + extension
 		for range 2 {
-			if _, err := Draw(input, output, ""); err != nil {
+			if err := drawError(input, output, ""); err != nil {
 				t.Fatal(err)
 			}
 		}

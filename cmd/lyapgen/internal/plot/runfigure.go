@@ -67,6 +67,18 @@ func (r *run) heading() (text phrase) {
 	return text
 }
 
+// headBy gives the figure of a run's orbit the heading of its result, if that can be read.
+func (f *figure) headBy(resultPath string) {
+	source, err := openSource(resultPath)
+	if err != nil {
+		return
+	}
+	defer source.close()
+	if r, err := readResult(source); err == nil {
+		f.heading, f.settings = r.heading(), append(f.settings, r.settings...)
+	}
+}
+
 func (r *run) timeSymbol() phrase {
 	if r.isMap {
 		return italic("n")

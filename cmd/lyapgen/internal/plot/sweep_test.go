@@ -92,7 +92,7 @@ func TestUnfinishedSweeps(t *testing.T) {
 	renderSVG(t, grid[:len(grid)-12], "").wantLabels(t, "PARTIAL: some points are missing")
 	table := write(t, filepath.Join(t.TempDir(), "part.csv"), "r,status,lambda1\n1,ok,1\n")
 	write(t, table+".sweep", `{"kind":"lyapgen sweep","model":"ring","vary":[{"name":"r"}],"points":9}`)
-	if _, err := Draw(table, table+".svg", ""); err != nil {
+	if err := drawError(table, table+".svg", ""); err != nil {
 		t.Fatal(err)
 	}
 	parseSVG(t, read(t, table+".svg")).wantLabels(t, "ring", "PARTIAL: 1 of 9 points")
@@ -124,7 +124,7 @@ func TestFewListedValuesAreCurves(t *testing.T) {
 	for rho := range 3 {
 		table += fmt.Sprintf("%d,16,ok,%d\n%[1]d,10,ok,%[3]d\n", rho, rho, -rho)
 	}
-	const manifest = `{"kind":"lyapgen sweep","model":"m","vary":[{"name":"rho"},{"name":"sigma","list":[16,10]}],"points":6,"parameters":{"beta":2.5}}`
+	const manifest = `{"kind":"lyapgen sweep","model":"m","vary":[{"name":"rho"},{"name":"sigma","list":[16,10]}],"points":6,"set":{"beta":2.5}}`
 	svg := renderFiles(t, "", "t.csv", table, "t.csv.sweep", manifest)
 	svg.wantLabels(t, "rho", "sigma = 10", "sigma = 16", "beta = 2.5")
 	_, falling := svg.stroked(curveColours[0], false)[1].coordinates()

@@ -30,6 +30,8 @@ type Job struct {
 	// Flags are those of the binary's sweep command, without --out and --shard.
 	Flags []string
 	Out   string
+	// Orbit is the file that Flags name for the orbits, or "".
+	Orbit string
 	Tasks int
 	// Options go to sbatch.
 	Options []string
@@ -91,10 +93,19 @@ func (r *runner) part(task int) string {
 	return filepath.Join(r.folder, fmt.Sprintf("part-%d-of-%d.csv", task, r.Tasks))
 }
 
+// shardFlags are those that the script gives a task.
+func (r *runner) shardFlags(task int) []string {
+	flags := []string{fmt.Sprintf("--shard=%d/%d", task, r.Tasks)}
+	if r.Orbit != "" {
+		flags = append(flags, "--orbit="+filepath.Join(r.folder, fmt.Sprintf("orbit-%d-of-%d.csv", task, r.Tasks)))
+	}
+	return flags
+}
+
 // finished asks the binary, which also checks the flags and that the file is of this sweep.
 func (r *runner) finished(ctx context.Context, path string, flags ...string) (bool, error) {
 	var complaint bytes.Buffer
-	cmd := exec.CommandContext(ctx, r.Binary, slices.Concat([]string{"sweep", "--status", "--out=" + path}, flags, r.Flags)...)
+	cmd := exec.CommandContext(ctx, r.Binary, slices.Concat([]string{"sweep", "--status", "--out=" + path}, r.Flags, flags)...)
 	cmd.Args[0], cmd.Stderr = "lyapgen", &complaint
 	output, err := cmd.Output()
 	if complaint.Len() > 0 {
@@ -107,7 +118,7 @@ func (r *runner) unfinished(ctx context.Context) (tasks []int, err error) {
 	for task := 1; task <= r.Tasks; task++ {
 		finished := false
 		if _, missing := os.Stat(r.part(task)); missing == nil {
-			if finished, err = r.finished(ctx, r.part(task), fmt.Sprintf("--shard=%d/%d", task, r.Tasks)); err != nil {
+			if finished, err = r.finished(ctx, r.part(task), r.shardFlags(task)...); err != nil {
 				return nil, err
 			}
 		}
@@ -135,7 +146,12 @@ func (r *runner) merge(ctx context.Context) error {
 			fmt.Fprintf(r.log, "warning: shard %d: %s\n", task+1, warning)
 		}
 	}
-	if err := sweep.Merge(ctx, r.Out, parts...); err != nil {
+	if r.Orbit != "" {
+		err = sweep.MergeWithOrbits(ctx, r.Out, r.Orbit, parts...)
+	} else {
+		err = sweep.Merge(ctx, r.Out, parts...)
+	}
+	if err != nil {
 		return err
 	}
 	fmt.Fprintf(r.log, "merged %d shards into %s; %s can now be removed\n", r.Tasks, r.Out, r.folder)

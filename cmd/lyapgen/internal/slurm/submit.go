@@ -56,7 +56,7 @@ func (r *runner) prepare() error {
 	if err := os.MkdirAll(r.folder, 0o777); err != nil {
 		return err
 	}
-	script, err := templates.SlurmScript(templates.SlurmJob{Folder: r.folder, Tasks: r.Tasks, Flags: r.Flags})
+	script, err := templates.SlurmScript(templates.SlurmJob{Folder: r.folder, Tasks: r.Tasks, Flags: r.Flags, Orbits: r.Orbit != ""})
 	if err != nil {
 		return err
 	}
