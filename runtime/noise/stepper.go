@@ -3,9 +3,9 @@ package noise
 import (
 	"math"
 
-	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/rk4"
 	"github.com/lyapgen/lyapgen/runtime/internal/stepper"
 )
 
@@ -112,7 +112,7 @@ const explicit, implicit = "explicit", "implicit"
 func amendStepping(r *engine.Recipe, hold engine.Maker) {
 	stepping := r.Stepping
 	if r.Traits.Tolerance != 0 && r.Stepper != implicit {
-		r.Tableau, stepping = controlledRK4(), makeControlled
+		r.Tableau, stepping = stepper.RK4(), makeRK4
 	}
 	// A second stepper would know nothing of the cells.
 	r.TakesStep, r.Switching = true, nil
@@ -124,32 +124,7 @@ func amendStepping(r *engine.Recipe, hold engine.Maker) {
 	}
 }
 
-func makeControlled(p *engine.Parts) error {
-	tangents := stepper.NewIntegrated(p.Field, &p.Tangents.Current, p.Tableau, p.Level, p.Crew)
-	rk4 := stepper.NewExplicit(p.Field, p.Tableau, 0, controlTolerance(p.Tol), p.Level, append(p.Carriers, tangents)...)
-	stages := rk4.Stages()
-	stages.Accurate = []int{0, len(stages.Points) - 1} // its inner stages are of low order
-	p.Stepper = controlled{rk4}
+func makeRK4(p *engine.Parts) error {
+	p.Stepper = rk4.New(p)
 	return nil
-}
-
-// controlledRK4 is the classical method, with an estimate of its error that costs no further stage.
-// Cells are short, so a method of high order would be wasted on them.
-func controlledRK4() abi.Tableau {
-	tableau := stepper.RK4()
-	tableau.E = []float64{2.0 / 3, -2.0 / 3, -2.0 / 3, 2.0 / 3}
-	return tableau
-}
-
-// controlTolerance returns the estimate that goes with a true error of tol.
-// For x′ = λx and z = λh, the estimate is z³/6 and the error z⁵/120.
-func controlTolerance(tol float64) float64 { return math.Pow(120*tol, 3.0/5) / 6 }
-
-// controlled is a stepper with the tableau controlledRK4.
-type controlled struct{ stepper.Stepper }
-
-// Next scales h for an estimate of order 3.
-func (controlled) Next(h, squaredError float64) float64 {
-	const safety = 0.9
-	return h * min(abi.MaxGrowth, max(abi.MaxShrink, safety/math.Cbrt(math.Sqrt(squaredError))))
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/stepper"
 )
 
 // Rule is one statement of a model's file. It has a member for each value of its indices.
@@ -118,6 +119,9 @@ func checkPeriods(p *engine.Parts, members []member) error {
 }
 
 func install(p *engine.Parts, members []member) {
+	if explicit, ok := p.Stepper.(*stepper.Explicit); ok && explicit.FixedStep() == 0 {
+		p.Stepper = newThrifty(p)
+	}
 	h := newHandler(p, members)
 	for k := range p.Watch.Handlers {
 		p.Watch.Handlers[k] = h
