@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
@@ -21,6 +20,10 @@ const (
 	smoothShare, roughShare = 0.5, 1.5
 	// longestLag, in cells, keeps the companion's turns short enough for a run to stop promptly.
 	longestLag = 1024
+	// smallBias, as a share of the largest exponent in size, is not worth a warning.
+	smallBias = 0.02
+	// Where a cell takes more steps than crowdedCell, the bias has stopped growing with it, so a difference shows too little.
+	crowdedCell = 4
 )
 
 // bias measures what the length of the cells does to the exponents. A companion run follows the
@@ -40,6 +43,8 @@ type bias struct {
 	recent *stats.Series
 	base   []float64
 	since  float64
+	// own samples the run's own growth, to tell what chance adds to its intervals.
+	own *stats.Series
 
 	logs      []float64
 	estimates []stats.Estimate
@@ -49,7 +54,7 @@ type bias struct {
 
 func newBias(run *engine.Parts, g *grid, companion *engine.Engine) *bias {
 	n, places := run.Carried, run.Model.WorkLen
-	return &bias{run: run, grid: g, companion: companion, differences: make([]float64, n), recent: stats.NewSeries(n), base: make([]float64, n),
+	return &bias{run: run, grid: g, companion: companion, differences: make([]float64, n), recent: stats.NewSeries(n), own: stats.NewSeries(n), base: make([]float64, n),
 		logs: make([]float64, n), estimates: make([]stats.Estimate, n), probe: run.Field.NewPoint(), rates: [2][]float64{make([]float64, places), make([]float64, places)}}
 }
 
@@ -66,6 +71,7 @@ func (b *bias) Factored(at, _ *orbit.Position, _ engine.Span) {
 		b.companion.Restart()
 		clear(b.differences)
 		b.measured = 0
+		b.own.Reset(0)
 		b.startRecent()
 	case due && !b.failed:
 		b.sample(at)
@@ -88,6 +94,9 @@ func (b *bias) sample(at *orbit.Position) {
 	b.rough = b.rough || b.movesGuard(at)
 	b.companion.Gauge.Logs(b.differences, false)
 	b.run.Gauge.Logs(b.logs, false)
+	if at.Measured() >= b.own.Due() {
+		b.own.Add(at.Measured(), b.logs)
+	}
 	for j, log := range b.logs {
 		b.differences[j] -= log
 		if math.IsInf(log, -1) { // no step changes that
@@ -166,16 +175,31 @@ func (b *bias) addErrors(dst []float64, at *orbit.Position) {
 	}
 }
 
-// check warns of a bias that could not be measured, or that is large beside the exponents themselves.
+// check warns of a bias that could not be measured, or that is what limits the result.
 func (b *bias) check(at *orbit.Position) judge.Warning {
-	const kind, largeShare = "bias", 0.05
+	const kind = "bias"
 	if b.failed {
 		return judge.Warning{Kind: kind, Text: fmt.Sprintf("the intervals may lack the bias of the noise's step, because the run that measures it, at %d times the step, "+
 			"failed: shorten Options.Step from %g", coarseness, b.grid.step)}
 	}
 	size := b.clearBias()
 	b.run.Gauge.Logs(b.logs, false)
-	if !slices.ContainsFunc(b.logs, func(log float64) bool { return size <= largeShare*math.Abs(log)/at.Measured() }) {
+	b.own.Intervals(b.estimates, stats.Run{Time: at.Measured(), Logs: b.logs, Steps: at.Measured() / b.grid.step, Trace: math.NaN()})
+	largest := 0.0
+	for _, e := range b.estimates[:b.run.Count] {
+		if !math.IsInf(e.Value, -1) {
+			largest = max(largest, math.Abs(e.Value))
+		}
+	}
+	companion := b.companion.Progress()
+	stepsPerCell := float64(companion.Steps()-stepsPerCrossing*companion.Crossings) * coarseness * b.grid.step / companion.Elapsed
+	switch {
+	case !(size > smallBias*largest):
+		return judge.Warning{}
+	case stepsPerCell > crowdedCell:
+		return judge.Warning{Kind: kind, Text: fmt.Sprintf("the noise's step is long beside the motion, and biases an exponent by %.2g or more: "+
+			"shorten Options.Step from %g, or drop it", size, b.grid.step)}
+	case size > stats.Widest(b.estimates[:b.run.Count]):
 		return judge.Warning{Kind: kind, Text: fmt.Sprintf("the noise's step biases an exponent by up to %.2g, which its interval includes and a longer run will not lessen: "+
 			"shorten Options.Step from %g", size, b.grid.step)}
 	}
@@ -188,6 +212,7 @@ func (b *bias) code(c *codec.Codec) {
 		c.Bool(&b.failed, &b.rough)
 		c.Floats(b.differences, b.base)
 		b.recent.Code(c)
+		b.own.Code(c)
 		b.companion.Code(c)
 	})
 }

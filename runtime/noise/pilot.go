@@ -15,6 +15,8 @@ const (
 	pilotAttempts = 1024
 	// mostStepsPerCell allows for the odd large increment, and for a rare fast spike.
 	mostStepsPerCell = 1.25
+	// stepsPerCrossing are taken to end on a guard, and say nothing of the cells.
+	stepsPerCrossing = 2
 	// fewestCellsPerCrossing of each guard resolves the motion where the stepper's error is nil, as between the spikes of a perfect integrator.
 	fewestCellsPerCrossing = 64
 )
@@ -45,7 +47,6 @@ func (s sources) chooseStep(p *engine.Parts) (float64, error) {
 // trial makes a short run, and returns the factor by which its cells are too long.
 // A run that fails is judged as far as it went: the real one will say why.
 func trial(pilot *engine.Engine, step float64) (excess float64) {
-	const stepsPerCrossing = 2 // to end on it
 	end := 2 * pilotAttempts * step
 	for pilot.Progress().Attempts < pilotAttempts {
 		if pilot.Interval(context.Background(), end, end) != nil {

@@ -2,7 +2,6 @@ package reset
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -98,10 +97,12 @@ func (s *saltation) findChange(from, to []float64, clock, speed float64) {
 func (s *saltation) multiply(block []simd.Row) {
 	var lead simd.Row // how much earlier each perturbed orbit crosses
 	for _, v := range s.crossed {
-		floats.AddScaled(lead[:], s.normal[v], block[v][:])
+		for lane, x := range block[v] {
+			lead[lane] += s.normal[v] * x
+		}
 	}
 	s.chain.apply(block, 0)
-	if !slices.ContainsFunc(lead[:], func(x float64) bool { return x != 0 }) {
+	if len(s.crossed) == 0 { // it comes at a set time
 		return
 	}
 	for _, v := range s.changed {
