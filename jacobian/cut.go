@@ -1,6 +1,10 @@
 package jacobian
 
-import "github.com/lyapgen/lyapgen/parser/graph"
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/parser/graph"
+)
 
 // A file that a script wrote may spell out what a person would write as loops. Differentiating and
 // compiling its long formulas whole takes time that grows much faster than the text. So they are cut
@@ -15,6 +19,8 @@ const (
 	// Beyond it formulas are cut down to tinyPiece operations, of which there are few kinds.
 	maxUnlike = 25_000
 	tinyPiece = 1
+	// maxDelicate is the most operations that are kept together for a delicate formula's sake.
+	maxDelicate = 200
 	// minTerms is the length from which a sum gets a statement for each term.
 	minTerms = 8
 )
@@ -77,10 +83,10 @@ type cutter struct {
 	wanted  func(*node) bool
 	longest int
 	// uses counts the places where a node would be computed, terms those of the sum that ends
-	// in it, and size the operations that it brings to the piece that holds it.
-	uses, terms, size map[*node]int
-	origin            Statement
-	done              []Statement
+	// in it, and size the operations that it brings to the piece that holds it, of whole in all.
+	uses, terms, size, whole map[*node]int
+	origin                   Statement
+	done                     []Statement
 }
 
 // cut returns statements with the same results, in which no formula of wanted nodes is long.
@@ -124,7 +130,7 @@ func unlikeOperations(statements []Statement, wanted func(*node) bool) (count in
 }
 
 func cutTo(longest int, g *graph.Graph, statements []Statement, wanted func(*node) bool) []Statement {
-	c := &cutter{g: g, wanted: wanted, longest: longest, uses: map[*node]int{}, terms: map[*node]int{}, size: map[*node]int{}}
+	c := &cutter{g: g, wanted: wanted, longest: longest, uses: map[*node]int{}, terms: map[*node]int{}, size: map[*node]int{}, whole: map[*node]int{}}
 	c.count(valuesOf(statements))
 	rewrite := g.Rewriter(c.piece)
 	for _, s := range statements {
@@ -143,6 +149,19 @@ func (c *cutter) repeatable(n *node) bool {
 	scales := n.Op == graph.Mul && (!c.wanted(n.Args[0]) || !c.wanted(n.Args[1]))
 	joinsTwoCells := (isSum(n) || n.Op == graph.Mul) && isLeaf(n.Args[0]) && isLeaf(n.Args[1])
 	return scales || joinsTwoCells || n.Op == graph.Neg || !storable(n)
+}
+
+// delicate reports whether n has a point at which its derivative is right only if it is taken
+// through all of n at once, as if(x == 0, 1, sin(x)/x) and √(x² + y²) have.
+func delicate(n *node) bool {
+	if n.Op == graph.Select {
+		return n.Args[0].Op == graph.Equal && n.Args[0].Inputs&graph.OnState != 0
+	}
+	return n.Op == graph.Call && n.Function.Steep && n.Inputs&graph.OnState != 0 && !wholePower(n)
+}
+
+func wholePower(n *node) bool {
+	return n.Calls("pow") && n.Args[1].Op == graph.Const && n.Args[1].Value == math.Trunc(n.Args[1].Value)
 }
 
 func isLeaf(n *node) bool { return n.Op == graph.Load || len(n.Args) == 0 }
@@ -164,6 +183,12 @@ func (c *cutter) count(roots []*node) {
 		}
 	}
 	for _, n := range nodes {
+		if !isLeaf(n) {
+			c.whole[n] = 1
+			for _, arg := range n.Args {
+				c.whole[n] = min(c.whole[n]+c.whole[arg], maxDelicate+1)
+			}
+		}
 		if isSum(n) {
 			c.terms[n] = 1 + max(c.termsWithin(n.Args[0]), c.termsWithin(n.Args[1]))
 		}
@@ -190,9 +215,12 @@ func (c *cutter) piece(n *node, rewrite func(*node) *node) *node {
 		}
 		return c.store("sum", n, terms...)
 	}
-	piece, size := c.g.MapArgs(n, rewrite), 1
-	for _, arg := range n.Args {
-		size += c.size[arg]
+	piece, size := n, c.whole[n]
+	if !delicate(n) || size > maxDelicate {
+		piece, size = c.g.MapArgs(n, rewrite), 1
+		for _, arg := range n.Args {
+			size += c.size[arg]
+		}
 	}
 	shared := c.uses[n] > 1 && !c.repeatable(n)
 	if shared || size > c.longest && storable(n) {

@@ -80,10 +80,11 @@ func meanField() (name, text string) {
 	return "mean field", text
 }
 
-// u has the slope 1 at the origin. v is a chain of unlike links, which adds 1 and then takes it away.
+// u and w have the slope 1 at the origin, w only by a value given for that point. v is a chain of unlike links, which adds 1 and then takes it away.
 func longChains() (name, text string) {
 	const links = 3000
-	text = fmt.Sprintf("#! run time=1 a=4\n#! exponents -3 within 1e-6\nparam a = 2\nu0 = x\nv0 = a\nx' = u%d - v%[1]d*x\ninit x = 0\n", links)
+	text = fmt.Sprintf("#! run time=1 a=4\n#! exponents -2 within 1e-6\nparam a = 2\nu0 = x\nv0 = a\nx' = u%d - v%[1]d*x + w\ninit x = 0\n", links)
+	text += "w = if(x == 0, 0, u1 + u1^3)\n"
 	for i := range links {
 		text += fmt.Sprintf("u%d = %s(u%d)\n", i+1, []string{"sin", "tanh", "atan"}[i*i%7%3], i)
 		text += fmt.Sprintf("v%d = %s\n", i+1, fmt.Sprintf([]string{"sqrt(v%d^2 + 1)", "sqrt(v%d*v%[1]d - 1)"}[i%2], i))
