@@ -8,9 +8,11 @@ import (
 	"io/fs"
 )
 
-//go:embed go.mod go.sum runtime/*.go runtime/*/*.go runtime/internal/*/*.go runtime/internal/*/*.s
+//go:generate go test -run TestNotices . -update
+
+//go:embed NOTICES go.mod go.sum runtime/*.go runtime/*/*.go runtime/internal/*/*.go runtime/internal/*/*.s
 //go:embed internal/base
 var source embed.FS
 
-// Source returns the module's go.mod and go.sum, the runtime, and the packages that it imports.
+// Source returns the module's NOTICES, go.mod and go.sum, the runtime, and the packages that it imports.
 func Source() fs.FS { return source }

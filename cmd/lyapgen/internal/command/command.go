@@ -34,6 +34,7 @@ func commands() map[string]command {
 		"import":     {importODE, importHelp, []string{"out"}, false},
 		"example":    {showExample, exampleHelp, nil, false},
 		"completion": {printCompletion, completionHelp, nil, false},
+		"notices":    {printNotices, noticesHelp, nil, false},
 	}
 }
 

@@ -21,6 +21,7 @@ Usage:
   lyapgen import FILE.ode        translate an XPPAUT file
   lyapgen example [NAME]         list the classic models, or print one
   lyapgen completion SHELL       print completions for bash, zsh or fish
+  lyapgen notices                print the licences of the libraries and fonts
   lyapgen version                print the version
 
 FILE is a .sys file such as this one, an XPPAUT .ode file, or - for standard input:
