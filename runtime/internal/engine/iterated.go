@@ -41,7 +41,6 @@ func (m *iterated) Advance(_ context.Context, at *orbit.Position, span Span) (Ou
 		return Declined, nil
 	}
 	f.Tidy()
-	m.broadcast(abi.CellRounds, float64(rounds))
 	*m.At(abi.CellElapsed, 0), *m.At(abi.CellBudget, 0) = at.Elapsed, 1
 	*m.At(abi.CellEnd, 0), *m.At(abi.CellCallTime, 0) = span.End, span.End
 	for i, x := range at.State {
@@ -54,7 +53,7 @@ func (m *iterated) Advance(_ context.Context, at *orbit.Position, span Span) (Ou
 		}
 		*m.Tangent(0, j, n) = float64(power)
 	}
-	m.Run(&m.Numbers[0], len(m.powers))
+	m.RunRounds(float64(rounds), len(m.powers))
 	if !(*m.At(abi.CellCall, 0) <= abi.CallDue) {
 		return FellBack, nil
 	}

@@ -9,11 +9,14 @@ import (
 // Workspace is the memory of a fused kernel.
 type Workspace struct {
 	abi.Kernel
-	Numbers []float64
+	Numbers       []float64
+	roundsPerCall float64
 }
 
 // NewWorkspace allocates a kernel's memory.
-func NewWorkspace(k abi.Kernel) Workspace { return Workspace{k, simd.Floats(k.Cells * k.Lanes)} }
+func NewWorkspace(k abi.Kernel) Workspace {
+	return Workspace{Kernel: k, Numbers: simd.Floats(k.Cells * k.Lanes)}
+}
 
 // At points to one lane of a cell.
 func (w *Workspace) At(cell, lane int) *float64 { return &w.Numbers[cell*w.Lanes+lane] }

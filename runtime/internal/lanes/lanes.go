@@ -86,14 +86,11 @@ func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch
 
 // Advance runs the kernel until a lane calls. Each lane in use must then Attend.
 func (b *Batch) Advance() {
-	rounds := 256.0 // assembly cannot be preempted, so it comes back now and then
+	rounds := 256.0 // so that a cancellation is soon seen
 	for _, l := range b.Lanes {
 		rounds = l.tail.note(l, rounds)
 	}
-	for _, l := range b.Lanes {
-		*l.cell(abi.CellRounds) = rounds
-	}
-	b.work.Run(&b.work.Numbers[0], b.Lanes[0].recipe.Carried)
+	b.work.RunRounds(rounds, b.Lanes[0].recipe.Carried)
 }
 
 func (l *Lane) cell(cell int) *float64 { return l.work.At(cell, l.index) }
