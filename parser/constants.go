@@ -68,6 +68,7 @@ func (c *checker) scalarConstant(sym *symbol) *graph.Node {
 	c.need(d.Statement)
 	value := c.constant(d.Value.Expr, "a constant")
 	if override, ok := c.overrides[sym.name]; ok {
+		sym.overridden = override != value
 		if value = override; !finite(value) {
 			c.fail(d.Pos, "%s is set to %v, but a constant must be finite", sym.name, value)
 		}

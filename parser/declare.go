@@ -44,6 +44,8 @@ type symbol struct {
 	initial *coverage
 	busy    bool // being laid out
 	broken  bool // a mistake in it was reported
+	// overridden marks a constant that the options give another value than the file does.
+	overridden bool
 }
 
 // substituted reports whether the symbol's definition is written out wherever it is used.

@@ -4,14 +4,16 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/lyapgen/lyapgen/internal/front/syntax"
 )
 
-// digest is stored in checkpoints and sweep files, so its recipe must not change.
-func (c *checker) digest() string {
-	hash := sha256.New()
+// digests are stored in checkpoints and sweep files, so their recipes must not change.
+func (c *checker) digests() (exact, portable string) {
+	exactHash, portableHash := sha256.New(), sha256.New()
+	hash := io.MultiWriter(exactHash, portableHash)
 	for _, s := range c.file.Statements {
 		switch s.Kind {
 		case syntax.Option:
@@ -24,7 +26,11 @@ func (c *checker) digest() string {
 		}
 	}
 	for _, constant := range c.system.Constants {
-		fmt.Fprintln(hash, constant.Name, constant.Value)
+		fmt.Fprintln(exactHash, constant.Name, constant.Value)
+		fmt.Fprintln(portableHash, constant.Name)
+		if c.symbols[constant.Name].overridden {
+			fmt.Fprintln(portableHash, constant.Value)
+		}
 	}
-	return fmt.Sprintf("%.16x", hash.Sum(nil))
+	return fmt.Sprintf("%.16x", exactHash.Sum(nil)), fmt.Sprintf("%.16x", portableHash.Sum(nil))
 }

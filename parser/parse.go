@@ -57,7 +57,7 @@ func Parse(file string, text []byte, opts Options) (*System, error) {
 	if err := c.file.Err(); err != nil {
 		return nil, err
 	}
-	c.system.Digest = c.digest()
+	c.system.Digest, c.system.PortableDigest = c.digests()
 	return c.system, nil
 }
 

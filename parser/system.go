@@ -16,6 +16,8 @@ type System struct {
 	Comment string
 	// Digest identifies the model: its statements but for comments, spacing and options, its constants and its data.
 	Digest string
+	// PortableDigest leaves out the constants that the text decides, whose last digits can depend on the machine.
+	PortableDigest string
 	// Discrete is true for a map.
 	Discrete bool
 	// State lists the variables in order.

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/lyapgen/lyapgen/internal/base/option"
+	"github.com/lyapgen/lyapgen/runtime/internal/arithmetic"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
@@ -27,22 +28,37 @@ const (
 
 func checksum(data []byte) uint64 { return crc64.Checksum(data, crc64.MakeTable(crc64.ECMA)) }
 
-type savedSetting struct {
-	name, value string
-	// refusal is the error for a checkpoint in which it differs, or "" to show both values.
-	refusal string
-}
+type savedSetting struct{ name, value string }
 
-func (s *Solver) identity() []savedSetting {
+// The settings that are not options. The last three only say how to judge the first two, and the kernel, on another machine.
+const (
+	savedModel         = "model"
+	savedValues        = "parameters and initial state"
+	savedPortableModel = "portable model"
+	savedCoarseValues  = "coarse parameters and initial state"
+	savedArithmetic    = "arithmetic"
+)
+
+// valuesChecksum covers the parameters and the initial state.
+func (s *Solver) valuesChecksum(bits func(float64) uint64) string {
 	var numbers []byte
 	parameters, initial := s.settings()
 	for _, setting := range append(parameters, initial...) {
-		numbers = binary.LittleEndian.AppendUint64(numbers, math.Float64bits(setting.Value))
+		numbers = binary.LittleEndian.AppendUint64(numbers, bits(setting.Value))
 	}
-	identity := []savedSetting{
-		{"model", s.values.Model().Digest, "the checkpoint belongs to another model"},
-		{"parameters and initial state", fmt.Sprintf("%016x", checksum(numbers)), "the checkpoint was made with other parameters or another initial state"},
-	}
+	return fmt.Sprintf("%016x", checksum(numbers))
+}
+
+// provenance returns the settings that say what is run, and with what arithmetic.
+func (s *Solver) provenance() []savedSetting {
+	m := s.values.Model()
+	return []savedSetting{{savedModel, m.Digest}, {savedPortableModel, m.PortableDigest},
+		{savedValues, s.valuesChecksum(math.Float64bits)}, {savedCoarseValues, s.valuesChecksum(arithmetic.Coarse)},
+		{savedArithmetic, arithmetic.Name()}, {"began", s.began}}
+}
+
+// identity returns the other settings that shape the result.
+func (s *Solver) identity() (identity []savedSetting) {
 	for _, o := range option.Of(&s.options) {
 		if o.Tag.Get("shapes") == "steps" {
 			identity = append(identity, savedSetting{name: o.Name, value: fmt.Sprint(o.Value)})
@@ -64,7 +80,7 @@ func (s *Solver) code(c *codec.Codec) {
 
 func (s *Solver) encode() []byte {
 	header := []byte(checkpointTitle + checkpointVersion + "\n")
-	for _, setting := range s.identity() {
+	for _, setting := range append(s.provenance(), s.identity()...) {
 		header = fmt.Appendln(header, setting.name, setting.value)
 	}
 	c := codec.Writer(append(header, '\n'))
@@ -98,6 +114,7 @@ func (s *Solver) Checkpoint() []byte {
 // Resume returns a solver that carries on from a checkpoint. The system and
 // the options must be those it was made with, but for Time, Until, Workers and
 // the limits on steps and memory. An automatic kernel becomes the checkpoint's.
+// On a machine that lacks that kernel, or rounds otherwise, the run goes on, and its result has a warning.
 func Resume(system System, options Options, checkpoint []byte) (*Solver, error) {
 	return resume(system, options, checkpoint, nil)
 }
@@ -118,14 +135,8 @@ func resume(system System, options Options, checkpoint []byte, follower engine.F
 	if err != nil {
 		return nil, err
 	}
-	for _, setting := range s.identity() {
-		switch value, present := saved[setting.name]; {
-		case !present || value == setting.value: // an option may be newer than the checkpoint
-		case setting.refusal != "":
-			return nil, errors.New(setting.refusal)
-		default:
-			return nil, fmt.Errorf("the checkpoint was made with other settings: %s %s, not %[1]s %[3]s", setting.name, value, setting.value)
-		}
+	if err := s.adopt(saved); err != nil {
+		return nil, err
 	}
 	s.code(numbers)
 	if !numbers.Complete() {
@@ -135,6 +146,42 @@ func resume(system System, options Options, checkpoint []byte, follower engine.F
 		return nil, fmt.Errorf("the checkpoint has already measured a time of %g, past the %g asked for", s.Time(), s.options.Time)
 	}
 	return s, nil
+}
+
+// adopt checks that a checkpoint is of this run, and notes if it comes from a machine that rounds otherwise.
+func (s *Solver) adopt(saved savedSettings) error {
+	same := map[string]bool{}
+	for _, setting := range s.provenance() {
+		same[setting.name] = setting.value != "" && saved[setting.name] == setting.value
+	}
+	// Constants, such as exp(0.37), are rounded where the model is generated, and parameters also where it runs.
+	moved := !same[savedModel] || !same[savedArithmetic] && saved[savedArithmetic] != ""
+	lacksKernel := !slices.Contains(Kernels(), Kernel(saved["kernel"]))
+	switch {
+	case !same[savedModel] && !same[savedPortableModel]:
+		return errors.New("the checkpoint belongs to another model")
+	case !same[savedValues] && !(moved && same[savedCoarseValues]):
+		return errors.New("the checkpoint was made with other parameters or another initial state")
+	}
+	for _, setting := range s.identity() {
+		value, present := saved[setting.name] // an option may be newer than the checkpoint
+		if present && value != setting.value && !(setting.name == "kernel" && lacksKernel) {
+			return fmt.Errorf("the checkpoint was made with other settings: %s %s, not %[1]s %[3]s", setting.name, value, setting.value)
+		}
+	}
+	s.began = saved["began"]
+	if s.began == "" && (moved || lacksKernel) {
+		s.began = strings.TrimSuffix(saved["kernel"]+"/"+saved[savedArithmetic], "/")
+	}
+	return nil
+}
+
+// movedWarnings says if the run has changed machines.
+func (s *Solver) movedWarnings() []string {
+	if s.began == "" {
+		return nil
+	}
+	return []string{fmt.Sprintf("this run began on a machine that rounds differently (%s): the result holds, but no unbroken run repeats its digits", s.began)}
 }
 
 // savedSettings holds a checkpoint's settings, as text, by name.

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/lyapgen/lyapgen/runtime/internal/arithmetic"
 	"github.com/lyapgen/lyapgen/runtime/internal/judge"
 	"github.com/lyapgen/lyapgen/runtime/internal/stats"
 )
@@ -51,6 +52,8 @@ type Result struct {
 
 	// Options are those in force, with all defaults filled in.
 	Options Options
+	// Arithmetic names how this program rounds on this machine. With another, the last digits may differ.
+	Arithmetic string
 	// Parameters holds every parameter, and Initial the initial value of every variable and of t.
 	Parameters, Initial []Setting
 	// Steps counts the steps taken, the transient's included, Rejected the
@@ -89,7 +92,7 @@ func (s *Solver) Result() *Result {
 	final := estimatesAt(j.Time, j.Spectrum)
 	r := &Result{Exponents: slices.Clone(final.Exponents), CI95: slices.Clone(final.CI95), Sum: j.Sum, MeanTrace: j.MeanTrace, KaplanYorke: j.KaplanYorke,
 		Verdict: Verdict(j.Verdict), Warnings: slices.Clone(e.Model.Warnings), Partial: !s.record.Finished(s.record.Goal, p),
-		Time: j.Time, State: s.State(), Lambda: s.lambda(grown), Options: s.options,
+		Time: j.Time, State: s.State(), Lambda: s.lambda(grown), Options: s.options, Arithmetic: arithmetic.Name(),
 		Steps: p.Steps(), Rejected: p.Rejected, Switches: p.Crossings, ImplicitSteps: p.Implicit,
 		FusedSteps: p.Fused, FusedKernel: Kernel(e.FusedSet), Fallbacks: e.Fallbacks}
 	if e.ChosenStep != nil {
@@ -101,6 +104,7 @@ func (s *Solver) Result() *Result {
 	for _, warning := range j.Warnings {
 		r.Warnings = append(r.Warnings, warning.Text)
 	}
+	r.Warnings = append(r.Warnings, s.movedWarnings()...)
 	for _, look := range s.record.History.Looks {
 		if look.Time < j.Time*(1-1e-12) {
 			r.History = append(r.History, estimatesAt(look.Time, look.Estimates[:s.options.Count]))

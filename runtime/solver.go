@@ -18,10 +18,24 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/stats"
 )
 
+// The causes of a RunError. A sweep gives them as a row's status.
+const (
+	// Diverged is an orbit that left every bound.
+	Diverged = "diverged"
+	// Undefined is one that left a function's domain.
+	Undefined = "undefined"
+	// Stalled is one whose steps collapsed, or would be too many.
+	Stalled = "stalled"
+	// Sliding is one that slides along a switch.
+	Sliding = "sliding"
+	// BadMetric is a metric that is not positive definite.
+	BadMetric = "bad-metric"
+)
+
 // RunError is an orbit that could not be followed. Any other error but a
 // context's means that the model or the options do not suit the run.
 type RunError struct {
-	// Cause is one of "diverged", "undefined", "stalled", "sliding" and "bad-metric".
+	// Cause is one of Diverged, Undefined, Stalled, Sliding and BadMetric.
 	Cause string
 	// Time is the model's clock when it failed, and Variable the one most involved.
 	Time     float64
@@ -54,6 +68,8 @@ type Solver struct {
 	keeper  *endKeeper
 	// follower is nil unless the orbit is recorded.
 	follower engine.Follower
+	// began is the kernel and arithmetic of a resumed run's earlier part, if they were others.
+	began string
 }
 
 // NewSolver returns a solver at the system's initial state.
@@ -79,7 +95,7 @@ func NewFollowed(system System, options Options, checkpoint []byte, follower eng
 	if err != nil {
 		return nil, err
 	}
-	s := &Solver{options, values, e, judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried), &endKeeper{}, follower}
+	s := &Solver{options, values, e, judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried), &endKeeper{}, follower, ""}
 	e.Observers = append(e.Observers, s.keeper)
 	s.record.Begin(e)
 	if follower != nil {

@@ -18,8 +18,10 @@ const (
 type Model struct {
 	Name string
 	// Digest identifies the equations, constants and data.
-	Digest    string
-	Constants []Constant
+	Digest string
+	// PortableDigest does the same whichever machine worked the constants out. Version 1 has none.
+	PortableDigest string
+	Constants      []Constant
 	// Warnings are doubts about the model's file, which every result repeats.
 	Warnings []string
 	// SuggestedTime and SuggestedTransient, unless 0, are the spans that an XPPAUT file

@@ -56,6 +56,7 @@ type report struct {
 
 	Model        string             `json:"model"`
 	Digest       string             `json:"digest"`
+	Arithmetic   string             `json:"arithmetic"`
 	Map          bool               `json:"map"`
 	Constants    map[string]float64 `json:"constants"`
 	Parameters   map[string]float64 `json:"parameters"`
@@ -88,7 +89,7 @@ func newReport(system runtime.System, result *runtime.Result) *report {
 	r := &report{Version: 1, Exponents: reals(result.Exponents), CI95: reals(result.CI95), Sum: real(result.Sum), MeanTrace: real(result.MeanTrace),
 		PositiveSum: real(result.PositiveSum), KaplanYorke: real(result.KaplanYorke), Verdict: result.Verdict, Warnings: []string{},
 		Partial: result.Partial, Time: result.Time, State: result.State,
-		Model: m.Name, Digest: m.Digest, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
+		Model: m.Name, Digest: m.Digest, Arithmetic: result.Arithmetic, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
 		options: o,
 		Steps:   result.Steps, Explicit: result.Steps - result.ImplicitSteps, Implicit: result.ImplicitSteps, Rejected: result.Rejected, Switches: result.Switches,
 		FusedSteps: result.FusedSteps, FusedKernel: result.FusedKernel, Fallbacks: result.Fallbacks}

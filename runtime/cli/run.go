@@ -7,9 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
-	"os"
 	"path/filepath"
 	"time"
 
@@ -76,7 +74,12 @@ func (c *command) run(ctx context.Context, args []string) error {
 	if err := cmp.Or(files.orbit.check(f), files.claim()); err != nil {
 		return err
 	}
-	solver, err := c.start(files)
+	checkpoint, err := openCheckpoint(files.checkpoint)
+	if err != nil {
+		return err
+	}
+	defer checkpoint.close()
+	solver, err := c.start(files.orbit, checkpoint)
 	if err != nil {
 		return err
 	}
@@ -84,7 +87,7 @@ func (c *command) run(ctx context.Context, args []string) error {
 		return err
 	}
 	c.warn(c.system.Model.Warnings)
-	ending := c.advance(ctx, solver, files.checkpoint)
+	ending := c.advance(ctx, solver, checkpoint)
 	if errors.As(ending, new(*runtime.RunError)) || status(ending) == exitBadInput {
 		return errors.Join(ending, solver.close())
 	}
@@ -137,39 +140,35 @@ func (files runFiles) claim() error {
 	return nil
 }
 
-func (c *command) start(files runFiles) (runner, error) {
-	solver, refusal := c.resume(files.orbit, files.checkpoint)
+func (c *command) start(orbit orbitFlags, checkpoint *checkpointFile) (runner, error) {
+	solver, refusal := c.resume(orbit, checkpoint)
 	if solver != nil {
 		return solver, nil
 	}
-	solver, err := c.newRunner(files.orbit, nil)
+	solver, err := c.newRunner(orbit, nil)
 	return solver, cmp.Or(err, refusal) // a mistake in the flags is not the checkpoint's fault
 }
 
 // resume returns no solver and no error if there is no checkpoint yet.
-func (c *command) resume(orbit orbitFlags, checkpoint string) (runner, error) {
-	if checkpoint == "" {
+func (c *command) resume(orbit orbitFlags, checkpoint *checkpointFile) (runner, error) {
+	if checkpoint == nil || checkpoint.found == nil {
 		return nil, nil
 	}
-	data, err := os.ReadFile(checkpoint)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	solver, err := c.newRunner(orbit, data)
+	solver, err := c.newRunner(orbit, checkpoint.found)
+	checkpoint.found = nil // it may be large
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w; it is left as it is: remove it, or choose another name", checkpoint, err)
+		return nil, fmt.Errorf("%s: %w; it is left as it is: resume it with the model and flags that made it, or choose another name", checkpoint.path, err)
 	}
-	fmt.Fprintf(c.stderr, "resuming from %s, with a time of %.6g measured\n", checkpoint, solver.Time())
+	fmt.Fprintf(c.stderr, "resuming from %s, with a time of %.6g measured\n", checkpoint.path, solver.Time())
 	return solver, nil
 }
 
 // advance runs the solver in slices of time, between which it shows progress and saves.
-func (c *command) advance(ctx context.Context, solver runner, checkpoint string) error {
+func (c *command) advance(ctx context.Context, solver runner, checkpoint *checkpointFile) error {
 	bar := newBar(c.stderr, solver.Progress().Fraction)
 	defer bar.clear()
 	var nextSave time.Time
+	saveFailed := false
 	for {
 		slice, cancel := context.WithTimeout(ctx, 200*time.Millisecond)
 		err := solver.Run(slice)
@@ -178,13 +177,19 @@ func (c *command) advance(ctx context.Context, solver runner, checkpoint string)
 		if err != nil && !errors.Is(err, slice.Err()) {
 			return err
 		}
-		if began := time.Now(); checkpoint != "" && (!paused || began.After(nextSave)) {
+		if began := time.Now(); checkpoint != nil && (!paused || began.After(nextSave)) {
 			if err := solver.sync(); err != nil {
 				return err
 			}
-			if err := atomicfile.WriteBytes(checkpoint, solver.Checkpoint()); err != nil {
+			err := checkpoint.save(solver.Checkpoint())
+			if err != nil && (!paused || errors.Is(err, errShared)) {
 				return writeError{err}
 			}
+			if err != nil && !saveFailed { // the file may be busy, or the disk full, for a while
+				bar.clear()
+				c.warn([]string{err.Error() + "; the run goes on, and tries again"})
+			}
+			saveFailed = err != nil
 			nextSave = began.Add(max(time.Second, 100*time.Since(began)))
 		}
 		if err == nil {

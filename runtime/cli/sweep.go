@@ -121,6 +121,7 @@ func (c *command) summarise(out string, t sweep.Tally, took time.Duration) {
 		line += fmt.Sprintf("; %d have no spectrum, and their status says why", t.Failed)
 	}
 	fmt.Fprintln(c.stderr, line)
+	c.warn(sweep.Warnings(out))
 	if t.Warned > 0 {
 		c.warn([]string{fmt.Sprintf("%d of the rows failed a check; the first, %s", t.Warned, t.Warning)})
 	}
@@ -140,7 +141,12 @@ func (c *command) merge(ctx context.Context, args []string) error {
 		return errors.New("merge needs a file to write: add --out FILE.csv")
 	}
 	if orbits != "" {
-		return sweep.MergeWithOrbits(ctx, *out, orbits, parts...)
+		err = sweep.MergeWithOrbits(ctx, *out, orbits, parts...)
+	} else {
+		err = sweep.Merge(ctx, *out, parts...)
 	}
-	return sweep.Merge(ctx, *out, parts...)
+	if err == nil {
+		c.warn(sweep.Warnings(*out))
+	}
+	return err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"time"
 
@@ -97,12 +98,23 @@ func (s Sweep) Inspect(path string) (Tally, error) {
 
 // inspect reads what is at path. A file that is missing or empty has the size 0.
 func inspect(path string, wanted *manifest) (*tableReader, error) {
-	used := false
-	err := atomicfile.Claim(path, func([]byte) bool {
-		used = true
-		return true
-	})
-	if err != nil || !used {
+	if err := atomicfile.Claim(path, func([]byte) bool { return true }); err != nil {
+		return nil, err
+	}
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return &tableReader{}, claimSidecars(path)
+	} else if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return inspectOpen(file, wanted)
+}
+
+// inspectOpen reads only through file, as it must once that is locked.
+func inspectOpen(file *os.File, wanted *manifest) (*tableReader, error) {
+	path := file.Name()
+	if info, err := file.Stat(); err != nil || info.Size() == 0 {
 		return &tableReader{}, errors.Join(err, claimSidecars(path))
 	}
 	found, err := readManifest(path)
@@ -116,11 +128,6 @@ func inspect(path string, wanted *manifest) (*tableReader, error) {
 	if difference != "" {
 		return nil, fmt.Errorf("%s belongs to another sweep: %s; remove it, or choose another name", path, difference)
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
 	table := newTableReader(path, found, file)
 	return table, errors.Join(table.skipAll(), claimSidecars(path))
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/lyapgen/lyapgen/internal/base/atomicfile"
 	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/internal/arithmetic"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 )
 
@@ -40,7 +41,10 @@ type manifest struct {
 	// Orbit is nil for a table of exponents.
 	Orbit *orbitManifest `json:"orbit,omitempty"`
 	// Twin is the path, from this file's folder, of the orbits that go with a table, or of the table that goes with orbits.
-	Twin string `json:"twin,omitempty"`
+	Twin           string `json:"twin,omitempty"`
+	PortableDigest string `json:"portable_digest,omitempty"`
+	// Arithmetic lists, in order, that of each machine that computed rows. Version 1 has none.
+	Arithmetic []string `json:"arithmetic,omitempty"`
 	// Checksum is the CRC-32 of the CSV, once that is finished.
 	Checksum string `json:"checksum,omitempty"`
 	// Those of the options that shape a row are further keys. No limit is written as 0.
@@ -54,6 +58,7 @@ func (m *manifest) shapingOptions() []option.Option {
 func (p *plan) manifest() *manifest {
 	m := &manifest{Kind: manifestKind, Version: manifestVersion, Model: p.System.Model.Name, Digest: p.System.Model.Digest,
 		Vary: p.Axes, Set: map[string]float64{}, Points: p.points, Shard: p.Shard, Shards: p.Shards, Follow: p.Follow, Options: p.Options}
+	m.PortableDigest, m.Arithmetic = p.System.Model.PortableDigest, []string{arithmetic.Name()}
 	for _, s := range p.System.Settings {
 		if place, err := p.names.Place(s.Name); err == nil && !slices.Contains(p.places, place) {
 			m.Set[setup.Canonical(s.Name)] = s.Value
@@ -75,14 +80,14 @@ func (m *manifest) rows() int64 { return m.portion().rows() }
 
 // difference says how m's sweep differs from other's, or returns "". The vector kernels agree to the bit.
 func (m *manifest) difference(other *manifest) string {
-	if m.Digest != other.Digest {
+	if !m.sameModel(other) {
 		return "it is of another model"
 	}
 	if a, b := asJSON(m.Vary), asJSON(other.Vary); a != b {
 		return fmt.Sprintf("its axes are %.200s, not %.200s", a, b)
 	}
-	if a, b := asJSON(m.Set), asJSON(other.Set); a != b {
-		return fmt.Sprintf("its settings are %.200s, not %.200s", a, b)
+	if !m.sameSettings(other) {
+		return fmt.Sprintf("its settings are %.200s, not %.200s", asJSON(m.Set), asJSON(other.Set))
 	}
 	if m.Follow != other.Follow {
 		return fmt.Sprintf("its follow is %v, not %v", m.Follow, other.Follow)
@@ -91,7 +96,7 @@ func (m *manifest) difference(other *manifest) string {
 	for i, o := range m.shapingOptions() {
 		same := o.Value.Equal(theirs[i].Value)
 		if o.Name == "kernel" {
-			same = (m.Kernel == runtime.Portable) == (other.Kernel == runtime.Portable)
+			same = (m.Kernel == runtime.Portable) == (other.Kernel == runtime.Portable) || m.roundsOtherwise(other)
 		}
 		if !same {
 			return fmt.Sprintf("its Options.%s is %v, not %v", o.Field, o.Value, theirs[i].Value)

@@ -36,6 +36,7 @@ func merge(ctx context.Context, out, twin string, parts []part) error {
 	whole.Shard, whole.Shards, whole.Checksum, whole.Twin = 1, 1, "", twin
 	for _, p := range parts { // the whole has only the columns that all parts have
 		whole.Version = min(whole.Version, p.Version)
+		whole.takeIn(p.manifest)
 	}
 	if _, err := inspect(out, &whole); err != nil {
 		return err

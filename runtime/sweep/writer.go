@@ -9,6 +9,8 @@ import (
 	"os"
 	"slices"
 	"sync"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/lock"
 )
 
 // windowBytes bounds the rows that wait in memory for an earlier one.
@@ -61,10 +63,10 @@ func openWriter(path string, m *manifest, journals bool) (*writer, error) {
 }
 
 func (w *writer) resume() error {
-	if !tryLock(w.file) {
+	if !lock.Try(w.file) {
 		return fmt.Errorf("another sweep is writing %s", w.path)
 	}
-	table, err := inspect(w.path, w.manifest)
+	table, err := inspectOpen(w.file, w.manifest)
 	if err != nil {
 		return err
 	}
@@ -74,19 +76,31 @@ func (w *writer) resume() error {
 		w.ready = w.manifest.header()
 		err = cmp.Or(w.journal.remove(), w.manifest.write(w.path))
 	} else {
-		w.manifest.Version = table.Version
+		err = w.inherit(table)
 		checker := newRowChecker(w.manifest)
-		err = w.journal.read(func(row int64, line []byte) {
+		errJournal := w.journal.read(func(row int64, line []byte) {
 			if fits, ok := checker.check(line, row); fits && w.journals && !w.has(row) {
 				w.accept(row, line, ok)
 			}
 		})
+		err = cmp.Or(err, errJournal)
 	}
 	w.tally.Resumed = w.tally.Done
 	if err = cmp.Or(err, w.file.Truncate(w.size)); err != nil {
 		return &WriteError{err}
 	}
 	return w.flush()
+}
+
+// inherit keeps what the manifest of a table that is being resumed says of its rows.
+func (w *writer) inherit(table *tableReader) error {
+	if table.read == table.rows() {
+		*w.manifest = *table.manifest
+		return nil
+	}
+	w.manifest.Version = table.Version
+	w.manifest.takeIn(table.manifest)
+	return w.manifest.write(w.path)
 }
 
 func (w *writer) has(row int64) bool { return row < w.next || w.waiting[row].line != nil }

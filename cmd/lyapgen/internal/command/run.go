@@ -154,7 +154,15 @@ func merge(ctx context.Context, a *arguments) error {
 		return err
 	}
 	if orbits := a.last("orbit"); orbits != "" {
-		return sweep.MergeWithOrbits(ctx, out, orbits, a.words...)
+		err = sweep.MergeWithOrbits(ctx, out, orbits, a.words...)
+	} else {
+		err = sweep.Merge(ctx, out, a.words...)
 	}
-	return sweep.Merge(ctx, out, a.words...)
+	if err != nil {
+		return err
+	}
+	for _, warning := range sweep.Warnings(out) {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
+	return nil
 }

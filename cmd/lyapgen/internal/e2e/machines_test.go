@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"debug/buildinfo"
+	"encoding/json"
 	"go/version"
 	"os"
 	"os/exec"
@@ -146,4 +147,55 @@ func TestSlurmAtAnOddSite(t *testing.T) {
 	if u.read(jobs) != job || !u.exists("5%a%%.csv.parts/task-2.log") {
 		t.Errorf("job %s became %s, or has no log", job, u.read(jobs))
 	}
+}
+
+func TestACheckpointServesOneRun(t *testing.T) {
+	u := newUser(t)
+	const line = "lyapgen run lorenz.sys --time 1e9 --checkpoint c"
+	p := u.start(line)
+	u.await("a checkpoint", func() bool { return u.exists("c") })
+	p.cmd.Process.Signal(syscall.SIGSTOP)
+	u.refused(2, "another run is using it", line)
+
+	// Where locks do not work, the other run gets as far as writing the file.
+	u.check(os.Remove(u.path(".c.lyapgen-lock")))
+	u.run("lyapgen run lorenz.sys --time 10 --set rho=30 --checkpoint other")
+	other := u.read("other")
+	u.check(os.Rename(u.path("other"), u.path("c")))
+	p.cmd.Process.Signal(syscall.SIGCONT)
+	if p.ends(1, "another run is using it"); u.read("c") != other {
+		t.Error("the other run's checkpoint was lost")
+	}
+}
+
+func TestARunOutlastsAFailedSave(t *testing.T) {
+	u := newUser(t)
+	u.check(os.Mkdir(u.path("saves"), 0o777))
+	p := u.start("sh -c", "exec lyapgen run lorenz.sys --time 1e9 --checkpoint saves/c 2>log")
+	u.await("a checkpoint", func() bool { return u.exists("saves/c") })
+	u.check(os.Rename(u.path("saves"), u.path("away")))
+	u.await("a warning", func() bool { return strings.Contains(u.read("log"), "the run goes on") })
+	u.check(os.Rename(u.path("away"), u.path("saves")))
+	p.cmd.Process.Signal(syscall.SIGTERM)
+	u.contains(p.ends(143, ""), "λ1")
+}
+
+func TestAnotherMachinesArithmeticIsNoticed(t *testing.T) {
+	u := newUser(t)
+	const withoutFMA = "GODEBUG=cpu.fma=off"
+	arithmetic := func(setting string) string {
+		var r struct{ Arithmetic string }
+		u.check(json.Unmarshal([]byte(u.run("env "+setting+" lyapgen run lorenz.sys --time 1 --json")), &r))
+		return r.Arithmetic
+	}
+	if cpu, _ := os.ReadFile("/proc/cpuinfo"); !strings.Contains(string(cpu), " fma ") {
+		t.Skip("needs an amd64 CPU with FMA, under Linux")
+	}
+	if with := arithmetic(""); with == arithmetic(withoutFMA) || with != arithmetic("GOMAXPROCS=1") {
+		t.Errorf("%s does not follow the way that exp rounds", with)
+	}
+	const shard = " lyapgen sweep lorenz.sys --vary rho=20:30:4 --time 5 --shard "
+	u.run("env" + shard + "1/2 --out 1.csv")
+	u.run("env " + withoutFMA + shard + "2/2 --out 2.csv")
+	u.start("lyapgen merge 1.csv 2.csv --out all.csv").ends(0, "warning: .*round differently")
 }

@@ -154,6 +154,9 @@ func (r *runner) merge(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	for _, warning := range sweep.Warnings(r.Out) {
+		fmt.Fprintln(r.log, "warning:", warning)
+	}
 	fmt.Fprintf(r.log, "merged %d shards into %s; %s can now be removed\n", r.Tasks, r.Out, r.folder)
 	return nil
 }
