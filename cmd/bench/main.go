@@ -2,7 +2,7 @@
 //
 // Usage, from the root of the checkout, with nothing else running:
 //
-//	go run ./cmd/bench [-rounds N] [speed] [scaling] [networks] [latency] [coverage] [accuracy]
+//	go run ./cmd/bench [-rounds N] [speed] [scaling] [networks] [latency] [coverage] [accuracy] [spikes] [hybrid-coverage]
 //
 // With no part named it runs speed. It needs Linux, Go, g++, Boost's headers, taskset and GNU time.
 // accuracy writes docs/accuracy.png.
@@ -35,14 +35,15 @@ func main() {
 	rounds := flag.Int("rounds", 7, "how often to run each program")
 	flag.Parse()
 	parts := map[string]func(*bench){"speed": (*bench).speed, "scaling": (*bench).scaling, "networks": (*bench).networks,
-		"latency": (*bench).latency, "coverage": (*bench).coverage, "accuracy": (*bench).accuracy}
+		"latency": (*bench).latency, "coverage": (*bench).coverage, "accuracy": (*bench).accuracy,
+		"spikes": (*bench).spikes, "hybrid-coverage": (*bench).hybridCoverage}
 	names := flag.Args()
 	if len(names) == 0 {
 		names = []string{"speed"}
 	}
 	for _, name := range names {
 		if parts[name] == nil || *rounds < 1 {
-			log.Fatal("usage: bench [-rounds N] [speed] [scaling] [networks] [latency] [coverage] [accuracy]")
+			log.Fatal("usage: bench [-rounds N] [speed] [scaling] [networks] [latency] [coverage] [accuracy] [spikes] [hybrid-coverage]")
 		}
 	}
 	b := &bench{must(os.MkdirTemp("", "lyapgen-bench-")), *rounds, map[int]float64{}}
@@ -157,7 +158,7 @@ func (s series) over(other series) float64 {
 type result struct {
 	Exponents, CI95 []float64
 	Sum             float64
-	Steps           float64
+	Steps, Switches float64
 	Rejected        float64 `json:"rejected_steps"`
 }
 
