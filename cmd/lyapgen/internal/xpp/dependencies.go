@@ -9,7 +9,7 @@ func (m *model) checkDependencies() {
 		m.needed[d] = true
 	}
 	for _, d := range m.definitions {
-		if (d.role == noise || d.role == tabulated) && !m.needed[d] {
+		if (d.role == noise || d.table != nil) && !m.needed[d] {
 			d.obstacle = remarkf(d.at, "nothing needs this") // so it is left out, with all that reads it
 		}
 	}

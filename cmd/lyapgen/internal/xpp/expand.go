@@ -231,6 +231,9 @@ func (e *expander) takes(n *node, count int) bool {
 
 func (e *expander) callDefined(n *node, d *definition) phrase {
 	e.takes(n, len(d.arguments))
+	if value, found := e.fileValue(d.table, n); found {
+		return value
+	}
 	arguments := e.phrases(n.operands)
 	switch {
 	case d.state == expanding:

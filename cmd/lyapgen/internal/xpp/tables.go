@@ -32,8 +32,8 @@ type table struct {
 	values    []float64
 }
 
-// maxFilePoints bounds the size of the code that picks a point's value.
-const maxFilePoints = 10_000
+// maxFilePoints bounds the cost of an evaluation, which goes through all of a file's values.
+const maxFilePoints = 20_000
 
 func (t *table) spacing() float64 { return (t.high - t.low) / float64(t.points-1) }
 
@@ -139,14 +139,35 @@ func (m *model) checkTable(formula *definition) {
 
 // lookUp computes a table's value at translation. It takes only the table's own points, as subscripts do.
 func (v *evaluator) lookUp(n *node, t *table, x float64) float64 {
-	position := (x - t.low) / t.spacing()
+	point, found := t.pointAt(x)
 	switch {
-	case position != math.Trunc(position) || position < 0 || position >= float64(t.points):
+	case !found:
 		return v.fail(n)
 	case t.formula != nil:
 		return v.defined(n, t.formula, []float64{x})
 	}
-	return t.values[int(position)]
+	return t.values[point]
+}
+
+func (t *table) pointAt(x float64) (point int, found bool) {
+	position := (x - t.low) / t.spacing()
+	return int(position), position == math.Trunc(position) && position >= 0 && position < float64(t.points)
+}
+
+// fileValue returns the number that a call reads, if it plainly names one of a file's points, as in a table of weights.
+func (e *expander) fileValue(t *table, call *node) (value phrase, found bool) {
+	if t == nil || t.values == nil || e.failed() {
+		return value, false
+	}
+	x, why := e.constant(call.operands[0], literalsOnly)
+	point, found := t.pointAt(x)
+	if why != nil || !found {
+		return value, false
+	}
+	if t.values[point] < 0 {
+		return phrase{fmt.Sprint(t.values[point]), bindsSign}, true
+	}
+	return whole(fmt.Sprint(math.Abs(t.values[point]))), true // -0 has a sign too
 }
 
 // tableFunctions returns the .sys functions that a table becomes.
@@ -158,7 +179,10 @@ func (w *writer) tableFunctions(d *definition) string {
 		formula := w.unusedName(name + "_formula")
 		lines = append(lines, wrapped(formula+"(t) = "+t.formula.text), fmt.Sprintf("%s(k) = %s(%v + %v*k)", point, formula, t.low, t.spacing()))
 	} else {
-		lines = append(lines, point+"(k) = "+choiceOfValue(t.values, 0))
+		// A subscript cannot depend on the state, so a sum picks the value out.
+		values := w.unusedName(name + "_values")
+		lines = append(lines, constantArray(values, t.values)...)
+		lines = append(lines, fmt.Sprintf("%s(k) = sum(if(k == i, %s[i], 0), i in 0..%d)", point, values, t.points-1))
 	}
 	body := "P(k) + (P(k + 1) - P(k))*(u - k)"
 	switch t.between {
@@ -180,14 +204,15 @@ func (w *writer) tableFunctions(d *definition) string {
 // valuesPerLine is how many of a table's values fit a line.
 const valuesPerLine = 4
 
-// choiceOfValue picks values[k - first] by halving, since a subscript cannot depend on the state.
-func choiceOfValue(values []float64, first int) string {
-	if len(values) == 1 {
-		return fmt.Sprint(values[0])
+// constantArray writes values as the elements of a constant array, from 0.
+func constantArray(name string, values []float64) (lines []string) {
+	for i, value := range values {
+		element := fmt.Sprintf("%s[%d] = %v", name, i, value)
+		if i%valuesPerLine == 0 {
+			lines = append(lines, "const "+element)
+		} else {
+			lines[len(lines)-1] += ", " + element
+		}
 	}
-	half, space := len(values)/2, " "
-	if len(values) > valuesPerLine {
-		space = "\n    "
-	}
-	return fmt.Sprintf("if(k < %d, %s,%s%s)", first+half, choiceOfValue(values[:half], first), space, choiceOfValue(values[half:], first+half))
+	return lines
 }
