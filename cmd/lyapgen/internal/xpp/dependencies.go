@@ -22,7 +22,10 @@ func (m *model) checkDependencies() {
 		case past:
 			m.checkHistory(d)
 			m.checkOrder(d)
-		case fixed, derived, initial:
+		case initial:
+			m.checkStart(d)
+			m.checkOrder(d)
+		case fixed, derived:
 			m.checkOrder(d)
 		case tabulated:
 			m.checkTable(d)

@@ -21,7 +21,7 @@ func (m *model) classifyParameters() {
 		for _, e := range m.events {
 			for _, d := range e.inForce() {
 				target := m.symbols[key(d.name)]
-				if target.setByEvent && felt[target] && !target.perturbed && m.isPerturbed(d, m.isPerturbed(e.condition, false)) {
+				if e.direction != 0 && target.setByEvent && felt[target] && !target.perturbed && m.isPerturbed(d, m.isPerturbed(e.condition, false)) {
 					target.perturbed, changed = true, true
 					m.warn(d.at, "this event sets the parameter %s from the state, or from the time at which the state fires it, so %[1]s is a variable here, with an exponent of its own", d.name)
 				}
@@ -53,7 +53,7 @@ func (m *model) feltByEquations() map[*definition]bool {
 		roots = nil
 		for _, e := range m.events {
 			for _, d := range e.inForce() {
-				if felt[m.symbols[key(d.name)]] && !felt[d] && m.step(d.at) {
+				if e.direction != 0 && felt[m.symbols[key(d.name)]] && !felt[d] && m.step(d.at) {
 					roots = append(roots, d, e.condition)
 				}
 			}

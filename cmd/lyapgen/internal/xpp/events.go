@@ -125,13 +125,21 @@ func (m *model) planStart(e *event) {
 	for _, d := range e.assignments {
 		k := key(d.name)
 		target := m.symbols[k]
-		if target.role != variable {
-			m.refuse(d.at, "an event at the start can set only variables: make %s a derived parameter, with !%[1]s=", d.name)
-		}
-		if e.latest[target] == nil {
+		if target.role == parameter { // every formula sees its old value
+			e.latest[target] = target
+		} else if e.latest[target] == nil {
 			e.latest[target] = m.initialOf(target)
 		}
 		d.role, m.initials[k] = initial, d
+	}
+}
+
+// checkStart refuses an initial value that would see a parameter's new value, where XPPAUT's sees the old one.
+func (m *model) checkStart(start *definition) {
+	for _, read := range m.upstream(start) {
+		if read.role == parameter && m.initials[key(read.name)] != nil {
+			m.refuse(start.at, "this initial value follows from %s, which an event changes at the start: use another parameter", read.name)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package xpp
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -78,6 +79,17 @@ func TestParametersThatEventsSet(t *testing.T) {
 		if len(system.State) != 2 || len(system.Frozen) == 1 != frozen {
 			t.Errorf("%q: the variables are %v, and those frozen %v", events, system.State, system.Frozen)
 		}
+	}
+}
+
+func TestAnEventAtTheStart(t *testing.T) {
+	const start = "par a=1,b=5\n!c=2*a\nx'=c\ny'=0\ninit x=3\n"
+	// XPPAUT gives these values.
+	if got, want := firstStep(t, translate(t, start+"global 0 t {a=b;x=x+a;y=x}")), []float64{1, 14, 4, 5}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	if _, err := Translate("model.ode", []byte(start+"global 0 t {a=b;y=c}")); err == nil || !strings.Contains(err.Error(), "follows from a") {
+		t.Errorf("got %v", err)
 	}
 }
 

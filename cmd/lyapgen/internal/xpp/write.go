@@ -74,7 +74,7 @@ func (w *writer) entry(e entry) {
 func (w *writer) statement(d *definition) (keyword, text string) {
 	name := w.spelling(d)
 	switch {
-	case d.role == initial && w.initials[key(d.name)] != d:
+	case d.role == initial && w.initials[key(d.name)] != d, d.role == parameter && w.initials[key(d.name)] != nil:
 		return "# replaced by another initial value: ", name + " = " + d.formula.trimmed().text
 	case d.obstacle != nil && (d.role == noise || d.table != nil):
 		return "# skipped, since no equation needs it: ", name
