@@ -123,22 +123,16 @@ func (m *model) planStart(e *event) {
 		return
 	}
 	for _, d := range e.assignments {
-		k := key(d.name)
-		target := m.symbols[k]
-		if target.role == parameter { // every formula sees its old value
-			e.latest[target] = target
-		} else if e.latest[target] == nil {
-			e.latest[target] = m.initialOf(target)
-		}
-		d.role, m.initials[k] = initial, d
+		d.role, m.initials[key(d.name)] = initial, d
 	}
 }
 
-// checkStart refuses an initial value that would see a parameter's new value, where XPPAUT's sees the old one.
+// checkStart refuses an initial value that uses what an event at the start has yet to set.
+// XPPAUT fires that event more than once, so x=x+1 does not add 1.
 func (m *model) checkStart(start *definition) {
 	for _, read := range m.upstream(start) {
-		if read.role == parameter && m.initials[key(read.name)] != nil {
-			m.refuse(start.at, "this initial value follows from %s, which an event changes at the start: use another parameter", read.name)
+		if value := m.initials[key(read.name)]; value != nil && value.event != nil {
+			m.refuse(start.at, "this initial value uses the old value of %s, which an event sets at the start, perhaps more than once: use another name", read.name)
 		}
 	}
 }
@@ -152,21 +146,12 @@ func (m *model) isStart(condition *node) bool {
 	return condition.kind == nameNode && key(condition.text) == "t" && valueOf(moment) == valueOf(m.startTime)
 }
 
-// initialOf returns the initial value in force for a variable.
-func (m *model) initialOf(variable *definition) *definition {
-	if d := m.initials[key(variable.name)]; d != nil {
-		return d
-	}
-	return &definition{role: initial, name: variable.name, at: variable.at, text: "0"}
-}
-
 // assigned returns the value that the event has given to d so far, if it has.
 func (e *expander) assigned(d *definition) (value phrase, found bool) {
 	if e.owner.event == nil || e.owner.event.latest[d] == nil {
 		return value, false
 	}
 	source := e.owner.event.latest[d]
-	e.expand(source, e.depth+1)
 	e.inherit(source)
 	return whole("(" + source.text + ")"), true
 }

@@ -83,13 +83,15 @@ func TestParametersThatEventsSet(t *testing.T) {
 }
 
 func TestAnEventAtTheStart(t *testing.T) {
-	const start = "par a=1,b=5\n!c=2*a\nx'=c\ny'=0\ninit x=3\n"
+	const start = "par a=1,b=5\n!c=2*a\nx'=c\ny'=0\nz'=0\ninit z=3\n"
 	// XPPAUT gives these values.
-	if got, want := firstStep(t, translate(t, start+"global 0 t {a=b;x=x+a;y=x}")), []float64{1, 14, 4, 5}; !slices.Equal(got, want) {
+	if got, want := firstStep(t, translate(t, start+"global 0 t {a=b;x=z+b;y=x}")), []float64{1, 18, 8, 3, 5}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
-	if _, err := Translate("model.ode", []byte(start+"global 0 t {a=b;y=c}")); err == nil || !strings.Contains(err.Error(), "follows from a") {
-		t.Errorf("got %v", err)
+	for _, assignments := range []string{"a=b;y=c", "a=b;y=a", "x=x+1", "y=x;x=1"} {
+		if _, err := Translate("model.ode", []byte(start+"global 0 t {"+assignments+"}")); err == nil || !strings.Contains(err.Error(), "old value") {
+			t.Errorf("%s: got %v", assignments, err)
+		}
 	}
 }
 
