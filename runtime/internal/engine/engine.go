@@ -27,6 +27,8 @@ import (
 type Span struct {
 	// End is the elapsed time not to pass, and LongestStep the step.
 	End, LongestStep float64
+	// Strictness is the share by which squared errors count for more than the tolerance says.
+	Strictness float64
 	// LeastStep is the step below which an advancer is to give up.
 	LeastStep float64
 	Budget    int64 // of steps
@@ -150,6 +152,9 @@ func (e *Engine) advance(ctx context.Context, span Span) error {
 		}
 		e.now.Choice = e.next.Choice
 	}
+	if e.Stiff != nil && e.now.Implicit > 0 {
+		span.Strictness = stiffStrictness(e.Tol)
+	}
 	if e.Fused != nil {
 		e.next.Set(&e.now)
 		outcome, err := e.Fused.Advance(ctx, &e.next, span)
@@ -231,7 +236,7 @@ func (e *Engine) Code(c *codec.Codec) {
 	c.Section("work", func(c *codec.Codec) { c.Int(&p.Fused, &e.Fallbacks) })
 	c.Section("choice", func(c *codec.Codec) {
 		c.Int(&p.Implicit, &p.Choice.Look, &p.Choice.Patience)
-		c.Float(&p.Choice.Credit)
+		c.Float(&p.Choice.Credit, &p.Choice.Ideal)
 	})
 	e.Gauge.Code(c)
 	for _, store := range e.Stores {

@@ -14,6 +14,7 @@ import (
 type fused struct {
 	Workspace
 	tangents *growth.Tangents
+	weight   float64 // of squared errors
 	// state and transfers are the places of the components in Numbers.
 	state     []int
 	transfers []transfer
@@ -26,7 +27,7 @@ func makeFused(p *Parts) error {
 	if k.Run == nil {
 		return nil
 	}
-	f := &fused{Workspace: NewWorkspace(k), tangents: p.Tangents}
+	f := &fused{Workspace: NewWorkspace(k), tangents: p.Tangents, weight: 1 / (p.Tol * p.Tol)}
 	for lane := range k.Lanes {
 		f.Configure(lane, p.Field.Values, p.Tol)
 	}
@@ -50,6 +51,7 @@ func (f *fused) Advance(_ context.Context, at *orbit.Position, span Span) (Outco
 	numbers := f.Numbers
 	f.broadcast(abi.CellElapsed, at.Elapsed)
 	f.broadcast(abi.CellEnd, span.End)
+	f.broadcast(abi.CellWeight, f.weight*(1+span.Strictness))
 	f.broadcast(abi.CellStep, at.Step)
 	f.broadcast(abi.CellMaxStep, span.LongestStep)
 	f.broadcast(abi.CellBudget, float64(span.Budget))

@@ -91,6 +91,7 @@ func (g *general) step(at *orbit.Position, span Span) (err error) {
 		if squaredError <= 1 {
 			squaredError = max(squaredError, g.stepper.Follow())
 		}
+		squaredError *= 1 + span.Strictness
 		if math.IsNaN(squaredError) {
 			squaredError = abi.NotANumber
 		}

@@ -29,16 +29,16 @@ type stiff struct {
 
 const (
 	// Looks come leastPatience attempts apart at first, and after implicit steps that paid. Each
-	// one in vain doubles that, up to mostPatience or until looks take a share lookShare of the work.
+	// one in vain lengthens that, up to mostPatience or until looks take a share lookShare of the work.
 	leastPatience, mostPatience, lookShare = 64, 2048, 1.0 / 256
-	// An implicit step costs at least leastCost explicit ones, and a first one must save twice its cost.
-	leastCost, leastGain = 4, 2
+	// An implicit step costs at least leastCost explicit ones.
+	leastCost = 4
 	// The account opens with the cost of openingCredit steps, and holds that of mostCredit.
 	openingCredit, mostCredit = 2, 4
-	// h·|λ| of an explicit step that only stability limits, and of one that also follows the fastest tangent.
-	stableReach, accurateReach = 4.5, 1.3
-	// A first step may move a variable by firstMove of its size.
-	firstMove = 0.2
+	// h·|λ| of an explicit step that only stability limits, and of one that also follows the fastest tangent, net of rejections.
+	stableReach, accurateReach = 3.5, 0.6
+	// A first step may move a variable by firstMove of its size, once the run has measured youngestRun such steps.
+	firstMove, youngestRun = 0.2, 4
 )
 
 func makeStiff(p *Parts) error {
@@ -52,6 +52,14 @@ func makeStiff(p *Parts) error {
 	return nil
 }
 
+// stiffStrictness is the Span's for the explicit steps of a run that has taken implicit ones. They are then
+// a relaxation's jumps, in which a tangent grows and shrinks again by the stiffness, and its errors do not.
+func stiffStrictness(tolerance float64) float64 {
+	const mostFactor, leastTolerance = 100, 1e-13
+	factor := max(1, min(mostFactor, tolerance/leastTolerance))
+	return factor*factor - 1
+}
+
 // makeImplicit is for a run that takes only implicit steps.
 func makeImplicit(p *Parts) error {
 	implicit := p.newImplicit(math.Inf(1))
@@ -63,11 +71,12 @@ func makeImplicit(p *Parts) error {
 	return nil
 }
 
-// recordImplicit puts the fast tangents' errors in the intervals, and in checkpoints.
+// recordImplicit puts the errors that come with stiffness in the intervals, and in checkpoints.
 func (p *Parts) recordImplicit() {
-	errs := p.Tangents.Errors
-	p.Errors = append(p.Errors, func(dst []float64, _ *orbit.Position) { floats.Add(dst, errs) })
-	p.Stores = append(p.Stores, func(c *codec.Codec) { c.Section("fast", func(c *codec.Codec) { c.Floats(errs) }) })
+	swings := newSwings(p.Tangents, p.Tol)
+	p.Observers = append(p.Observers, swings)
+	p.Errors = append(p.Errors, func(dst []float64, _ *orbit.Position) { floats.Add(dst, p.Tangents.Errors) })
+	p.Stores = append(p.Stores, func(c *codec.Codec) { c.Section("stiff", swings.code) })
 }
 
 // newImplicit returns nil if a factoring would take more than mostWork, or the memory that is left.
@@ -81,37 +90,40 @@ func (p *Parts) newImplicit(mostWork float64) *radau.Stepper {
 
 // Advance takes one implicit step, or declines. Either way it brings at.Choice up to date.
 func (s *stiff) Advance(ctx context.Context, at *orbit.Position, span Span) (Outcome, error) {
-	choice, trial := at.Choice, at.Choice.Credit == 0
-	span.Budget = 1
+	before, trial := at.Progress, at.Choice.Credit == 0
 	s.parts.Stepper.Begin(at)
-	here, cost := s.parts.Stepper.Stages().First(), 0.0
-	step := at.Step
-	if trial {
-		at.Step = min(span.LongestStep, firstMove/s.parts.Field.Pace(here))
-		span.LeastStep = leastGain * step * s.trialCost(at, step)
+	orbitStep := firstMove / s.parts.Field.Pace(s.parts.Stepper.Stages().First())
+	// A young run's longest step is of the order of the fastest decay, which is not the orbit's time scale here.
+	if orbitStep < at.Measured()/youngestRun {
+		span.LongestStep = min(s.parts.MaxStep, max(span.LongestStep, orbitStep))
 	}
+	span.Budget = 1
+	if trial {
+		at.Step = min(span.LongestStep, orbitStep)
+		span.LeastStep = before.Step * s.trialCost(at, before.Step)
+	}
+	cost := 0.0
 	if at.Step >= span.LeastStep && s.build(at) {
-		from := at.Elapsed
 		_, err := s.general.Advance(ctx, at, span)
-		if ctx.Err() != nil && err != nil {
+		if err != nil && ctx.Err() != nil {
 			return Advanced, ctx.Err()
 		}
 		cost = s.stepper.Work() / s.explicitWork
 		if err == nil { // a failure is for the explicit stepper to get through, or to name
-			s.account(at, at.Elapsed-from, cost, trial)
+			s.account(at, at.Elapsed-before.Elapsed, cost, trial)
 			return Advanced, nil
 		}
 	}
-	at.Choice = wait(choice, at.Attempts, cost)
+	at.Choice = wait(&before, cost)
 	return Declined, nil
 }
 
 // trialCost returns what an implicit step would cost, in explicit ones, or +∞ if it is not worth trying.
 func (s *stiff) trialCost(at *orbit.Position, explicitStep float64) float64 {
-	if !(at.Step >= leastGain*leastCost*explicitStep) {
+	if !(at.Step >= leastCost*explicitStep) {
 		return math.Inf(1)
 	}
-	limitedByJacobian := explicitStep*s.parts.Field.Radius(s.parts.Stepper.Stages().First()) > accurateReach/4
+	limitedByJacobian := explicitStep*s.parts.Field.Radius(s.parts.Stepper.Stages().First()) > accurateReach/2
 	if !limitedByJacobian || !s.build(at) {
 		return math.Inf(1)
 	}
@@ -149,12 +161,17 @@ func (s *stiff) account(at *orbit.Position, h, cost float64, first bool) {
 		c.Credit, c.Patience = mostCredit*usual, 0
 	}
 	if !(c.Credit > 0) {
-		*c, at.Step = wait(*c, at.Attempts, openingCredit*usual), min(at.Step, explicitStep)
+		*c, at.Step = wait(&at.Progress, openingCredit*usual), min(at.Step, explicitStep)
 	}
 }
 
 // wait returns the choice of explicit steps until the next look, after implicit ones that wasted so much.
-func wait(c orbit.Choice, attempts int64, wasted float64) orbit.Choice {
-	patience := min(max(leastPatience, 2*c.Patience), max(mostPatience, int64(wasted/lookShare)))
-	return orbit.Choice{Look: attempts + patience, Patience: patience}
+func wait(p *orbit.Progress, wasted float64) orbit.Choice {
+	// Waiting an eighth longer each time misses little of a stiff stretch. Only a model that has never been stiff waits twice as long.
+	patience := p.Choice.Patience + p.Choice.Patience/8
+	if wasted > 0 && p.Implicit == 0 {
+		patience = 2 * p.Choice.Patience
+	}
+	patience = max(leastPatience, int64(wasted), min(patience, max(mostPatience, int64(wasted/lookShare))))
+	return orbit.Choice{Look: p.Attempts + patience, Patience: patience}
 }

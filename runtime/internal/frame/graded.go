@@ -49,6 +49,9 @@ func (f *Frame) Rank() (rank int) {
 	return rank
 }
 
+// Decay returns about how many e-folds tangent j has shrunk by.
+func (f *Frame) Decay(j int) float64 { return -math.Ln2 * float64(f.growth[j].power) }
+
 // Separated reports whether the tangents from first on have fallen so far behind
 // the earlier ones that their parts along those change no singular value.
 func (f *Frame) Separated(first int) bool {

@@ -23,6 +23,8 @@ type Choice struct {
 	Credit float64
 	// Look is the count of attempts at which to consider implicit steps, after a wait of Patience.
 	Look, Patience int64
+	// Ideal is the length that the last implicit step should have had, or 0.
+	Ideal float64
 }
 
 // Steps counts the attempts that succeeded.

@@ -4,6 +4,10 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack"
+	"gonum.org/v1/gonum/lapack/gonum"
+
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 )
@@ -14,10 +18,10 @@ import (
 // the fast ones obey ẏ = PᵀJP·y. That matrix is held at each stage for the stage's share of the step.
 type fast struct {
 	field *orbit.Field
-	// basis has the slow tangents and then P as its rows, in units of the variables' scales.
+	// basis has the slow tangents and then P as its rows, in units of scales.
 	basis, block                       square
 	fine, coarse, step, product, spare *graded
-	filler, vector                     []float64
+	scales, filler, vector             []float64
 	// size is the dimension of P, and errors has that of each fast tangent's logarithm.
 	size   int
 	errors []float64
@@ -25,7 +29,7 @@ type fast struct {
 
 func newFast(field *orbit.Field) *fast {
 	n := field.Model.Dim
-	f := &fast{field: field, basis: newSquare(n), block: newSquare(n), vector: make([]float64, n), errors: make([]float64, n),
+	f := &fast{field: field, basis: newSquare(n), block: newSquare(n), scales: make([]float64, n), vector: make([]float64, n), errors: make([]float64, n),
 		fine: newGraded(n), coarse: newGraded(n), step: newGraded(n), product: newGraded(n), spare: newGraded(n)}
 	random := rand.New(rand.NewPCG(1, 1)) // axes could lie among the tangents
 	for range n * n {
@@ -40,6 +44,7 @@ func (f *fast) follow(stages *orbit.Stages, inside []frame.Vectors, slow, count 
 	f.size, f.errors = f.basis.n-slow, f.errors[:count-slow]
 	f.fine.reset(f.size)
 	f.coarse.reset(f.size)
+	f.balance(stages.First())
 	copy(f.basis.entries, f.filler)
 	f.align(inside[0], count, f.fine.u)
 	copy(f.coarse.u.entries, f.fine.u.entries)
@@ -56,6 +61,25 @@ func (f *fast) follow(stages *orbit.Stages, inside []frame.Vectors, slow, count 
 	}
 }
 
+// balance finds scales in which the Jacobian is near to normal, if any do that. In others, such as those
+// of a stiff spring's length and speed, a slight turn of P between stages is a large change of the block.
+func (f *fast) balance(p *orbit.Point) {
+	copy(f.scales, f.field.Scales)
+	if f.size == 1 {
+		return
+	}
+	a := &f.block
+	a.reset(f.basis.n, 0)
+	f.field.Jacobian(a.entries, p)
+	for e := range a.entries {
+		a.entries[e] *= f.scales[e%a.n] / f.scales[e/a.n]
+	}
+	if orbit.Finite(a.entries) {
+		gonum.Implementation{}.Dgebal(lapack.Scale, a.n, a.entries, a.n, f.vector)
+		floats.Mul(f.scales, f.vector)
+	}
+}
+
 // align puts the first count of v in the basis, and makes it orthonormal again. That moves P as little as it can.
 // A triangle, if given, is set to what P's vectors were, in terms of what they become.
 func (f *fast) align(v frame.Vectors, count int, triangle square) {
@@ -63,7 +87,7 @@ func (f *fast) align(v frame.Vectors, count int, triangle square) {
 	for j := range f.basis.n {
 		row := f.basis.row(j)
 		for i := 0; j < count && i < len(row); i++ {
-			row[i] = *v.At(i, j) / f.field.Scales[i]
+			row[i] = *v.At(i, j) / f.scales[i]
 		}
 		for earlier := range j + 1 {
 			along := dot(row, f.basis.row(earlier))
@@ -84,7 +108,7 @@ func (f *fast) align(v frame.Vectors, count int, triangle square) {
 
 // compress sets block to PᵀJP.
 func (f *fast) compress(p *orbit.Point) {
-	slow, scales := f.basis.n-f.size, f.field.Scales
+	slow, scales := f.basis.n-f.size, f.scales
 	f.block.reset(f.size, 0)
 	for j := range f.size {
 		for i, x := range f.basis.row(slow + j) {
@@ -119,7 +143,7 @@ func (f *fast) store(v frame.Vectors) frame.Shrinkage {
 			g.u.row(j)[i] *= sign
 		}
 		for i, x := range f.vector {
-			*v.At(i, slow+j) = x * f.field.Scales[i]
+			*v.At(i, slow+j) = x * f.scales[i]
 		}
 	}
 	return frame.Shrinkage{First: slow, Powers: g.powers[:len(f.errors)], Triangle: g.u.entries, Stride: f.size, Errors: f.errors}

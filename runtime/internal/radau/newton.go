@@ -31,6 +31,9 @@ type newton struct {
 	// work is that done so far, and iterationWork that of one iteration.
 	work, iterationWork float64
 
+	// iterations counts those of the last solve.
+	iterations int
+
 	// vectors and rates are the block at each point. vectors has room for the intermediate values' tangents.
 	vectors, rates  [stageCount + 1][]simd.Row
 	parts, residual []simd.Row
@@ -71,6 +74,7 @@ func (w *newton) solve(stateLane int) bool {
 	}
 	previous, target := 0.0, max(convergedShare*w.tolerance, roundingFloor)
 	for iteration := range maxIterations {
+		w.iterations = iteration + 1
 		size := w.correct(h)
 		if !w.findStages(stateLane) {
 			return false

@@ -17,13 +17,16 @@ import (
 
 const (
 	// The estimate of the error has order 6 and the result 11, so the estimate may pass the tolerance by this factor.
-	estimateSlack = 10
+	estimateSlack = 30
 	// aimedError is the squared error that the next step is chosen for.
 	aimedError = 1.0 / 9
 	// A tangent whose squared error passes clearlyFast shrinks by several e-folds in the step.
 	clearlyFast = 1e4
 	// Past fastDecay e-folds in a step, a logarithm may also be wrong by a share of itself: at most mostFastError.
 	fastDecay, mostFastError = 4, 2e-4
+	// That share is of no more than mostAboveMean times its mean decay, which keeps an exponent within 0.1%.
+	mostAboveMean   = 4
+	usualIterations = 7
 	// mostFastDim limits the models that can have fast tangents, whose work grows as the cube.
 	mostFastDim = 160
 )
@@ -120,7 +123,7 @@ func (s *Stepper) collocate(block int) bool {
 	}
 	errors, allowed := s.estimate(), estimateSlack*s.tolerance
 	for lane, squared := range errors[:s.lanes] {
-		s.errors[(1+block*simd.Width+lane)%len(s.errors)] = squared / (allowed * allowed)
+		s.errors[(1+block*simd.Width+lane)%len(s.errors)] = squared / (allowed * allowed) // the state's comes round to 0
 	}
 	for i := 0; i < len(s.inside) && tangents > 0; i++ {
 		rows := s.inside[i].Block(block)
@@ -170,18 +173,22 @@ func (s *Stepper) jacobianError() float64 {
 	return worst * worst
 }
 
-// shortfall returns the factor by which the attempt is too short for it to pay that only so many tangents
-// are slow. Collocating the rest would take about a step for each e-fold of the last.
+// meanFolds returns how far tangent j shrinks in the attempt, at its mean rate so far.
+func (s *Stepper) meanFolds(j int) float64 {
+	return max(0, s.tangents.Frame.Decay(j)) * (s.stages.To - s.stages.From) / s.at.Measured()
+}
+
+// shortfall returns the factor by which the attempt is too short for only so many tangents to be slow. The rest must
+// all decay in the mean. And it must pay: collocating them would take about a step for each e-fold of the last.
 func (s *Stepper) shortfall(slow int) float64 {
 	if s.fast == nil || !s.tangents.Frame.Separated(slow) {
 		return math.Inf(1)
 	}
-	last := s.fast.vector
-	for i := range last {
-		last[i] = *s.tangents.Current.At(i, s.count-1)
+	const clearDecay = 100 // e-folds: no tangent along an orbit shrinks so far
+	if s.tangents.Frame.Decay(slow) < clearDecay {
+		return math.Inf(1)
 	}
-	folds := (s.stages.To - s.stages.From) * s.field.Length(s.field.Apply(s.stages.First(), last)) / s.field.Length(last)
-	return s.fast.work(slow) / s.StepWork() / folds
+	return s.fast.work(slow) / s.StepWork() / s.meanFolds(s.count-1)
 }
 
 func (s *Stepper) followFast() (worst float64) {
@@ -189,7 +196,8 @@ func (s *Stepper) followFast() (worst float64) {
 	s.work += s.fast.work(s.slow)
 	share := min(mostFastError, math.Sqrt(s.tolerance)/3)
 	for j, estimate := range s.fast.errors {
-		worst = max(worst, estimate/(s.tolerance+share*max(0, -s.fast.fine.log(j)-fastDecay)))
+		folds := min(-s.fast.fine.log(j)-fastDecay, mostAboveMean*s.meanFolds(s.slow+j))
+		worst = max(worst, estimate/(s.tolerance+share*max(0, folds)))
 	}
 	return worst * worst * worst * worst // as steep in the step as the other squared errors
 }
@@ -205,24 +213,38 @@ func (s *Stepper) Accept() float64 {
 	return s.trace
 }
 
-// Next now and then leaps, where the last slow tangents alone hold the step back, to one in which they may be fast.
+// Next expects steps that have been shrinking to go on so, as they do for dozens of steps before a relaxation's jump.
 func (s *Stepper) Next(h, squaredError float64) float64 {
+	const powerOfStep, leastTrend = 2 * (stageCount + 1), 0.5
+	// A number's bits are close to its logarithm, and the same on every machine.
+	bits := math.Float64bits(1) + math.Float64bits(aimedError)/powerOfStep - math.Float64bits(squaredError)/powerOfStep
+	ideal := h * min(abi.MaxGrowth, max(abi.MaxShrink, math.Float64frombits(bits)))
+	if squaredError > 1 {
+		return ideal
+	}
+	trend := min(1, max(leastTrend, ideal/s.at.Choice.Ideal))
+	s.at.Choice.Ideal = ideal
+	return max(trend*ideal, h*s.leap())
+}
+
+// leap is 0 but now and then, where the last slow tangents alone hold the step
+// back. It is then a factor that would make the step long enough for them to be fast.
+func (s *Stepper) leap() float64 {
 	const (
-		leapEvery            = 8     // steps: a leap that fails costs about three
-		leastLeap, mostLeap  = 6, 64 // from an e-fold or so in a step
-		farBelow             = 1e-6  // a squared error this far below another allows three times its step
-		powerOfSquaredErrors = 2 * (stageCount + 1)
+		leapEvery           = 8     // steps: a leap that fails costs about three
+		leastLeap, mostLeap = 6, 64 // from an e-fold or so in a step
+		farBelow            = 1e-6  // a squared error this far below another allows three times its step
+		holdsBack           = aimedError / 100
 	)
-	for slow := 0; slow < s.slow && squaredError <= 1 && s.at.Implicit%leapEvery == 0; slow++ {
-		if slices.Max(s.errors[:1+slow]) < farBelow*s.errors[1+slow] {
-			if leap := max(leastLeap, 2*s.shortfall(slow)); leap <= mostLeap && s.errors[1+slow] > aimedError/100 {
-				return leap * h
+	due := s.at.Implicit%leapEvery == 0 && s.iterations <= usualIterations // or a leap would not converge
+	for j := 0; j < s.slow && due; j++ {
+		if own := s.errors[1+j]; own > holdsBack && slices.Max(s.errors[:1+j]) < farBelow*own {
+			if leap := max(leastLeap, 2*s.shortfall(j)); leap <= mostLeap {
+				return leap
 			}
 		}
 	}
-	// A number's bits are close to its logarithm, and the same on every machine.
-	bits := math.Float64bits(1) + math.Float64bits(aimedError)/powerOfSquaredErrors - math.Float64bits(squaredError)/powerOfSquaredErrors
-	return h * min(abi.MaxGrowth, max(abi.MaxShrink, math.Float64frombits(bits)))
+	return 0
 }
 
 // Work returns that done since Begin.
@@ -230,9 +252,8 @@ func (s *Stepper) Work() float64 { return s.work }
 
 // StepWork returns that of a typical step with no fast tangents.
 func (s *Stepper) StepWork() float64 {
-	const iterations = 7
 	factor, _ := s.system.Work()
-	return factor + iterations*s.iterationWork*float64(1+s.tangents.Current.Count/simd.Width)
+	return factor + usualIterations*s.iterationWork*float64(1+s.tangents.Current.Count/simd.Width)
 }
 
 // HadFast reports whether the last step had fast tangents.
