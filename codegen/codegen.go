@@ -51,9 +51,6 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	if !token.IsIdentifier(options.Package) || options.Package == "_" {
 		return nil, fmt.Errorf("%q cannot be the name of a Go package", options.Package)
 	}
-	if len(plan.Delays)+len(plan.System.Frozen) > 0 || plan.Conditional {
-		return nil, fmt.Errorf("%s: the runtime has no delays and nothing frozen", plan.System.File)
-	}
 	options.Runtime = cmp.Or(options.Runtime, Runtime)
 	small := kernel.NewModel(plan)
 	g := &generator{Options: options, layout: gomodel.NewLayout(plan),
@@ -112,6 +109,7 @@ func (g *generator) newFile(constraint string) *jen.File {
 	}
 	file.ImportName(g.Runtime, "runtime")
 	file.ImportName(g.target.ABI(), "abi")
+	file.ImportNames(map[string]string{g.Runtime + "/delay": "delay", g.Runtime + "/frozen": "frozen"})
 	return file
 }
 

@@ -88,6 +88,17 @@ func (d *deriver) listDelays() {
 	}
 }
 
+// findAffine notes whether every derivative by the present state is constant.
+func (d *deriver) findAffine() {
+	if len(d.Delays) == 0 {
+		return
+	}
+	present := dependenceOn(func(n *node) bool { return n.Op == graph.Load && n.Array.Kind == graph.State }, d.Steps)
+	d.Affine = len(d.Switches) == 0 && !d.Conditional && !slices.ContainsFunc(d.Steps, func(s Statement) bool {
+		return slices.ContainsFunc(s.Partials, func(p Partial) bool { return present.in(p.By) && p.Value.Moves() })
+	})
+}
+
 // addDelay lists a value that has no subscripts only once, however many statements read it.
 func (d *deriver) addDelay(delay Delay) {
 	if len(delay.Target.Free) == 0 {

@@ -242,7 +242,7 @@ func (d *deriver) addPartials(byClock func(Statement) bool) {
 // writeOut makes the Dense form, if every rate is one formula in the variables.
 func (d *deriver) writeOut() {
 	g, n := d.g, len(d.System.State)
-	if n > MaxDense {
+	if n > MaxDense || len(d.Delays) > 0 {
 		return
 	}
 	position := map[*node]int{}

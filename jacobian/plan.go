@@ -31,6 +31,8 @@ type Plan struct {
 	// StepsCut and PrepareCut are set where a large model's formulas were cut into
 	// many short statements, which share values only through their targets.
 	StepsCut, PrepareCut bool
+	// Affine is set if there are delays, and the derivatives by the present state are constant.
+	Affine bool
 	// Dense is nil unless the system is small enough to write out.
 	Dense *Dense
 
@@ -107,6 +109,7 @@ func Derive(system *parser.System) (*Plan, error) {
 		(*deriver).differentiate,
 		(*deriver).clearFrozen,
 		(*deriver).thaw,
+		(*deriver).findAffine,
 		(*deriver).writeOut,
 		(*deriver).hoistParameters,
 		(*deriver).deriveResets,

@@ -112,7 +112,9 @@ func (o Options) resolve(s System) (Options, *engine.Recipe, error) {
 	if err := o.check(); err != nil {
 		return o, nil, err
 	}
-	recipe, err := engine.Choose(s.Model, engine.ConfigOf(o))
+	config := engine.ConfigOf(o)
+	config.Prepare = s.prepare
+	recipe, err := engine.Choose(s.Model, config)
 	if err == nil {
 		o.Count = recipe.Count
 	}

@@ -21,7 +21,19 @@ func (p *printer) extensions() (extensions, functions []jen.Code) {
 		extension, jumps := p.resets()
 		extensions, functions = append(extensions, extension), append(functions, jumps...)
 	}
+	if p.plan.Conditional || len(p.plan.System.Frozen) > 0 {
+		extensions = append(extensions, p.frozen())
+	}
 	return extensions, functions
+}
+
+// frozen returns the extension that keeps perturbations off what is frozen.
+func (p *printer) frozen() jen.Code {
+	args := []jen.Code{jen.Lit(p.plan.Conditional)}
+	for _, variable := range p.plan.System.Frozen {
+		args = append(args, jen.Lit(variable))
+	}
+	return jen.Qual(p.Runtime+"/frozen", "Parts").Call(args...)
 }
 
 // noise returns the extension that gives the noise its values.

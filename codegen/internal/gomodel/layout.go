@@ -37,8 +37,12 @@ type Layout struct {
 // NewLayout lays out a plan.
 func NewLayout(plan *jacobian.Plan) *Layout {
 	n := len(plan.System.State)
-	l := &Layout{plan: plan, dim: n, workLen: 2*n + 1, homes: map[*graph.Array]home{}}
+	l := &Layout{plan: plan, homes: map[*graph.Array]home{}}
 	l.placeVariables()
+	for _, d := range plan.Delays { // they follow the variables, and count among them: see delay.Equation
+		l.place(d.Target.Array, work, &n)
+	}
+	l.dim, l.workLen = n, 2*n+1
 	for _, s := range plan.Switches {
 		l.homes[s.Mode] = home{slice: modes, first: l.workLen - (2*n + 1), stride: 1}
 		l.place(s.Guard, work, &l.workLen)

@@ -92,7 +92,11 @@ func Model(file *jen.File, layout *Layout, target Target) {
 		fields[jen.Id("Extensions")] = jen.Index().Qual(target.ABI(), "Extension").Values(extensions...)
 		functions = append(functions, theirs...)
 	}
-	file.Line().Var().Id("model").Op("=").Op("&").Qual(target.ABI(), "Model").Values(fields)
+	var model jen.Code = jen.Op("&").Qual(target.ABI(), "Model").Values(fields)
+	if len(p.plan.Delays) > 0 {
+		model, functions = p.withDelays(model), append(functions, p.taps(), p.history())
+	}
+	file.Line().Var().Id("model").Op("=").Add(model)
 	for _, code := range append(append(functions, p.helpers()...), p.declareTables()...) {
 		file.Line().Add(code)
 	}
@@ -101,7 +105,7 @@ func Model(file *jen.File, layout *Layout, target Target) {
 func (p *printer) description() jen.Dict {
 	plan, system := p.plan, p.plan.System
 	fields := jen.Dict{jen.Id("Name"): jen.Lit(p.Name), jen.Id("Digest"): jen.Lit(p.Digest),
-		jen.Id("Dim"): jen.Id("Dim"), jen.Id("WorkLen"): jen.Lit(p.workLen), jen.Id("ParLen"): jen.Lit(p.parLen)}
+		jen.Id("Dim"): p.modelDim(), jen.Id("WorkLen"): jen.Lit(p.workLen), jen.Id("ParLen"): jen.Lit(p.parLen)}
 	hamiltonian := plan.Energy != nil && len(system.Equations) == 0
 	for name, set := range map[string]bool{"Discrete": system.Discrete, "Hamiltonian": hamiltonian, "Angles": plan.Angles, "Driven": plan.Driven} {
 		if set {

@@ -17,7 +17,7 @@ import (
 func API(file *jen.File, layout *Layout, target Target) {
 	p := newPrinter(layout, target)
 	file.Comment("Dim is the number of variables.")
-	file.Const().Id("Dim").Op("=").Lit(p.dim)
+	file.Const().Id("Dim").Op("=").Lit(len(p.plan.System.State))
 	p.params(file)
 	p.options(file)
 	p.shortcuts(file)

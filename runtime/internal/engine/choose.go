@@ -25,6 +25,8 @@ import (
 
 // Config is what the parts need of a run's options, under the same names and with defaults filled in.
 type Config struct {
+	// Prepare returns the system's values, for a default that depends on them.
+	Prepare func() (*setup.Values, error)
 	judge.Goal
 	Method, Stepper, Kernel string
 	MaxSteps                int64
@@ -90,8 +92,10 @@ type Parts struct {
 	*Recipe
 	// Field may have further variables after the model's own, such as delayed values.
 	Field *orbit.Field
-	Crew  *crew.Crew
-	Gauge growth.Gauge
+	// Values are the model's own.
+	Values *setup.Values
+	Crew   *crew.Crew
+	Gauge  growth.Gauge
 	// Tangents is nil for the differential method.
 	Tangents *growth.Tangents
 	Carriers []stepper.Carrier
@@ -226,7 +230,7 @@ func (r *Recipe) build(values *setup.Values) (*Parts, error) {
 		return nil, fmt.Errorf("the run would need %.3g GB of memory, past the limit of %.3g GB: ask for fewer exponents with Options.Count and the lambda or qr method, or raise Options.MaxMemory", need/1e9, r.MaxMemory/1e9)
 	}
 	field, err := orbit.NewField(values)
-	p := &Parts{Recipe: r, Field: field, Crew: crew.New(workers), spareBytes: r.MaxMemory - need}
+	p := &Parts{Recipe: r, Field: field, Values: values, Crew: crew.New(workers), spareBytes: r.MaxMemory - need}
 	for _, maker := range append([]Maker{r.Gauge, r.Stepping, r.Events, r.Fusing, r.Switching}, r.Extras...) {
 		if maker != nil && err == nil {
 			err = maker(p)

@@ -1,0 +1,84 @@
+package delay
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// accuracy is what a tolerance asks of a step.
+//
+// A step's polynomial is off by about its top coefficient, that of p₈. But that
+// error is orthogonal to all slow changes, so it mostly cancels, both in the
+// step's end and when it is read a delay later. What is left is about its square, and a small share of itself.
+type accuracy struct {
+	tolerance float64
+	// top is the top coefficient allowed in a tangent, and settled the last change in an iteration. Both are relative.
+	top, settled float64
+	// most is the top coefficient that is allowed in any case.
+	most float64
+}
+
+// pointwise is the top coefficient allowed where nothing cancels, in tolerances: a polynomial is that much better with it than without.
+const pointwise = 10
+
+func newAccuracy(tolerance float64, e *Equation) accuracy {
+	const (
+		settledShare = 0.1 // an iteration's error has one sign, and so adds up
+		cancelled    = 1e4 // the top coefficient over the share that is left
+	)
+	a := accuracy{tolerance: tolerance, most: cancelled * tolerance, settled: settledShare * tolerance}
+	if e.switchesOnPast() { // a switch reads the past at single points
+		a.most = pointwise * tolerance
+	}
+	a.top = min(a.most, math.Sqrt(tolerance))
+	return a
+}
+
+// switchesOnPast reports whether a guard depends on a delayed value.
+func (e *Equation) switchesOnPast() bool {
+	m := e.Model
+	delayed := make([]bool, m.WorkLen)
+	for place := e.Variables; place < m.Dim; place++ {
+		delayed[place] = true
+	}
+	m.Pattern(func(to, from int) { delayed[to] = delayed[to] || delayed[from] })
+	return slices.Contains(delayed[2*m.Dim+1:][:countGuards(m)], true)
+}
+
+func countGuards(m *abi.Model) (guards int) {
+	for _, s := range m.Switches {
+		guards += s.Count
+	}
+	return guards
+}
+
+// judge returns a variable's error in a step, in units of what is allowed. It grows as the 16th power of the step.
+func (a *accuracy) judge(top float64, forcing *simd.Row, squaredSize float64) float64 {
+	allowed := squaredSize * a.most * a.most
+	// The top coefficient is compared with how far the variable bends: a steady drift says nothing of how fast coefficients fall.
+	middle, squaredBend := (forcing[nodes/2-1]+forcing[nodes/2])/2, 0.0
+	for _, g := range forcing {
+		squaredBend += (g - middle) * (g - middle)
+	}
+	const perCurvature = 8 // about: that sum's root over the coefficient of p₂, with a margin
+	if bent := math.Sqrt(squaredBend*squaredSize) / perCurvature * a.tolerance; bent > 0 && bent < allowed {
+		allowed = bent
+	}
+	return top * top / allowed
+}
+
+// A step is stiff for a variable whose own decay over it is past stiffDecay.
+const stiffDecay = -4
+
+// judgeStiff is judge for such a step. Its end is no better than the rest, and is
+// held to the variable's own size, however small: a population must not be carried through zero.
+func (a *accuracy) judgeStiff(top, start, end float64) float64 {
+	if top == 0 {
+		return 0
+	}
+	allowed := pointwise * a.tolerance * max(math.Abs(start), math.Abs(end))
+	return (top / allowed) * (top / allowed)
+}

@@ -1,0 +1,209 @@
+package delay
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/frame"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// extension puts this package's parts in the place of the ordinary ones.
+type extension struct{ *instant }
+
+func (extension) Kind() string { return "delays" }
+
+// View is part of abi.Viewer. In the equations that lyapgen check examines, each delay gives another value, so that a wrong one shows.
+func (e extension) View(_ *abi.Model, name string) *abi.Model {
+	if name != "equations" {
+		return nil
+	}
+	return e.Equation.instant(func(delay float64) float64 { return (1 + delay/2) / (1 + delay) })
+}
+
+// usualCount is the default. It gives a Kaplan–Yorke dimension up to about 20, as Mackey and Glass's equation has at a delay of 200.
+// With short delays it stops at the exponents that the equation has without them: the rest lie far below, and need steps shorter than a delay.
+func (in *instant) usualCount(values *setup.Values, frozen []int) int {
+	const least, beyondVariables = 24, 16
+	free := in.Variables - len(frozen)
+	if values != nil && in.delaysAreShort(values) {
+		return free
+	}
+	return max(least, free+beyondVariables)
+}
+
+// delaysAreShort reports whether the longest delay is a small part of the shortest time scale at the start.
+// Without any slope there, nothing is known of that.
+func (in *instant) delaysAreShort(values *setup.Values) bool {
+	const short = 0.05
+	window := 0.0
+	in.Taps(values.Par, func(_, _ int, delay float64, _ int) { window = max(window, delay) })
+	field, err := orbit.NewField(values)
+	if err != nil {
+		return false
+	}
+	point, at, n := field.NewPoint(), orbit.NewPosition(field.Model), in.Variables
+	copy(at.State, values.State())
+	field.FindModes(point, &at)
+	// These become the sums of the Jacobian's rows, with no term cancelling another.
+	sums := make([]float64, len(point.Work))
+	field.Tape.Sensitivity(sums, append(slices.Repeat([]float64{1}, n), 0), point.Slopes)
+	fastest := floats.Max(sums[n+1:][:n])
+	return window == 0 || fastest > 0 && fastest*window < short
+}
+
+// Amend is part of engine.Extension.
+func (e extension) Amend(r *engine.Recipe) error {
+	const (
+		mostCount = 1 << 16 // the frame alone would need 100 GB
+		maxBudget = 1024    // an interval copies the past, which may hold as many steps
+	)
+	switch {
+	case r.Method == engine.Differential:
+		return errors.New("the differential method needs a finite state, and a delay equation's is a whole history: use lambda or qr")
+	case r.Stepper != "adaptive" && r.Stepper != "explicit":
+		return errors.New("a delay equation has an adaptive stepper of its own, which also gives the past between steps: drop Options.Stepper and Options.Step, and limit the step with Options.MaxStep")
+	case r.Count > mostCount:
+		return fmt.Errorf("Options.Count is %d, past the limit of %d for a delay equation", r.Count, mostCount)
+	}
+	if r.Count == 0 {
+		values, _ := r.Prepare() // bad ones are the run's to report, and a sweep may replace them
+		r.Count = e.usualCount(values, r.Frozen)
+	}
+	r.Traits.Exponents, r.Traits.Trace, r.Traits.Hamiltonian = math.MaxInt, false, false
+	makeEvents, frozen := r.Events, r.Frozen
+	// The engine's tangents become coordinates in a basis of histories.
+	r.Length, r.Frozen, r.MaxBudget = r.Count, nil, maxBudget
+	r.Gauge = func(p *engine.Parts) error { return e.makeParts(p, makeEvents, frozen) }
+	r.Stepping, r.Switching, r.Events, r.Fusing, r.Lanes = nil, nil, nil, nil, abi.Kernel{}
+	return nil
+}
+
+// makeParts also replaces the field by that of the generated model, in which events find the delayed values among the variables.
+func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []int) (err error) {
+	if p.Values.Model() != p.Model {
+		return errors.New("the orbit of a delay equation cannot be recorded")
+	}
+	usualCount, values := e.usualCount(p.Values, frozen), e.innerValues(p.Values)
+	if p.Field, err = orbit.NewField(values); err != nil {
+		return err
+	}
+	l, err := newLayout(e.Equation, values, p.Level)
+	if err != nil {
+		return err
+	}
+	accuracy := newAccuracy(p.Tol, e.Equation)
+	m, err := e.newMemory(p, l, accuracy, frozen)
+	if err != nil {
+		return err
+	}
+	c := newCollocation(p.Field, m, e.Equation, accuracy)
+	c.tangents = newFollower(c, p.Crew)
+	p.Gauge, p.Tangents, p.Stepper = m, m.Tangents, c
+
+	p.Motion = m.motion
+
+	start := orbit.NewPosition(e.Model)
+	copy(start.State, values.State())
+	c.Begin(&start)
+	copy(values.State(), c.stages.First().State)
+
+	p.Checks, p.Limits = append(p.Checks, m.checkLost), append(p.Limits, m.checkSize)
+	p.Errors = append(p.Errors, func(dst []float64, at *orbit.Position) {
+		// The errors of the fast tangents' steps tend to have one sign, and so add up.
+		const perStep = 3 // times the tolerance: the most that was seen on equations with known exponents
+		floats.AddConst(perStep*p.Tol*float64(at.Steps())*at.Measured()/at.Elapsed, dst)
+	})
+	if p.Count >= usualCount { // whoever asks for fewer is not after the dimension
+		p.Checks = append(p.Checks, m.checkCount)
+	}
+	if makeEvents == nil {
+		return nil
+	}
+	return watchSwitches(p, makeEvents, c)
+}
+
+// innerValues returns the generated model's values. Its delayed values get names, for messages.
+func (in *instant) innerValues(outer *setup.Values) *setup.Values {
+	named := *in.Model
+	named.Names = func(visit func(place int, name string, subscripts ...int)) {
+		in.Model.Names(visit)
+		in.eachTap(outer.Par, func(place, variable int, delay float64) {
+			visit(place, fmt.Sprintf("%s(t - %g)", outer.Names().Variables()[variable], delay))
+		})
+	}
+	values := setup.NamesOf(&named).NewValues()
+	copy(values.State(), outer.State())
+	values.Work[named.Dim] = outer.Clock()
+	copy(values.Par, outer.Par)
+	return values
+}
+
+// newMemory returns the gauge, with the history in its past and random tangents.
+func (e extension) newMemory(p *engine.Parts, l *layout, accuracy accuracy, frozen []int) (*memory, error) {
+	count := p.Count
+	m := &memory{layout: l, count: count, accuracy: accuracy, seed: p.Seed, maxMemory: p.MaxMemory, kept: newPast(l, count), working: newPast(l, count)}
+	for i := range e.Variables {
+		if _, isFrozen := slices.BinarySearch(frozen, i); !isFrozen {
+			m.free = append(m.free, i)
+		}
+	}
+	if err := m.afford(2 * m.waves()); err != nil {
+		return nil, err
+	}
+	if err := m.working.fitHistory(e.Equation, p.Field.Values, p.Tol, m.afford); err != nil {
+		return nil, err
+	}
+	padded := len(m.kept.tangents) * simd.Width
+	m.Tangents = growth.NewTangents(frame.New(count, count, p.Method != engine.QR, p.Level, p.Crew), nil, p.Seed)
+	m.histories, m.packed = frame.New(1, count, false, p.Level, p.Crew), frame.Vectors{Count: count}
+	m.histories.Restart()
+	m.triangle, m.factors, m.product = frame.NewVectors(padded, padded), simd.Rows(padded), simd.Rows(padded)
+	m.zeros = simd.Rows(nodes * len(l.remembered))
+	m.start(0)
+	return m, nil
+}
+
+// afford returns an error if a past of so many segments would not fit in memory.
+func (m *memory) afford(segments int) error {
+	need := float64(segments) * m.kept.bytesEach()
+	if need <= m.maxMemory {
+		return nil
+	}
+	return fmt.Errorf("a past of %d steps would need %.3g GB of memory, past the limit of %.3g GB: ask for fewer exponents with Options.Count, or raise Options.Tol or Options.MaxMemory",
+		segments, need/1e9, m.maxMemory/1e9)
+}
+
+func (m *memory) checkSize() error { return m.afford(len(m.working.segments)) }
+
+// tooFew is the kind of checkCount's warning.
+const tooFew judge.Kind = "count"
+
+func (m *memory) checkCount(*orbit.Position) judge.Warning {
+	logs := make([]float64, m.count)
+	m.Logs(logs, false)
+	if !(floats.Sum(logs) > 0) {
+		return judge.Warning{}
+	}
+	return judge.Warning{Kind: tooFew, Text: fmt.Sprintf("these %d exponents add up to more than zero, so they are too few for the Kaplan–Yorke dimension: raise Options.Count", m.count)}
+}
+
+func (m *memory) checkLost(*orbit.Position) judge.Warning {
+	found := m.count - m.kept.lost
+	if m.kept.lost == 0 || m.window == 0 {
+		return judge.Warning{}
+	}
+	return judge.Warning{Kind: judge.Rank, Text: fmt.Sprintf("the exponents after the first %d are given as −∞, because those directions shrank to rounding error within one delay: "+
+		"they are −∞ if the delayed terms vanish or feed nothing back, and may otherwise be any rate below about %.3g; Options.Count %[1]d leaves them out",
+		found, math.Log(faintest)/m.window)}
+}

@@ -1,0 +1,85 @@
+package delay
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// tap is a variable as it was one delay ago.
+type tap struct {
+	variable int
+	// slot is the variable's place among the remembered ones.
+	slot int
+	// column is its place among the variables and then the taps.
+	column int
+	// places are where the model reads it.
+	places []int
+}
+
+// lag is one delay, and all that is read with it.
+type lag struct {
+	length float64
+	taps   []tap
+}
+
+// layout is what a run reads from the past.
+type layout struct {
+	variables int
+	// remembered lists the variables that have a tap.
+	remembered []int
+	// lags are distinct and ascending. The last is window.
+	lags   []lag
+	window float64
+	// columns counts the variables and the taps.
+	columns      int
+	trackedOrder int
+
+	basis    *basis
+	routines simd.Routines
+	// scratch is for what vector routines are given, which cannot be on the stack.
+	scratch *[2]simd.Square
+}
+
+// newLayout lists the taps, for values that have been prepared.
+func newLayout(e *Equation, values *setup.Values, level simd.Level) (*layout, error) {
+	l := &layout{variables: e.Variables, columns: e.Variables, basis: newBasis(), routines: level.Routines(), scratch: new([2]simd.Square)}
+	byLength, slots, seen := map[float64]map[int][]int{}, map[int]int{}, make([]bool, e.Model.Dim)
+	var err error
+	e.Taps(values.Par, func(place, variable int, length float64, line int) {
+		if !(length >= 0 && length < math.Inf(1)) && err == nil {
+			err = &setup.Invalid{Message: fmt.Sprintf("the delay of %s on line %d is %v with these parameters; a delay must be a finite number, and not negative", values.Names().Variables()[variable], line, length)}
+		}
+		if seen[place] {
+			return
+		}
+		seen[place] = true
+		if _, ok := slots[variable]; !ok {
+			slots[variable], l.remembered = len(l.remembered), append(l.remembered, variable)
+		}
+		if byLength[length] == nil {
+			byLength[length] = map[int][]int{}
+		}
+		byLength[length][variable] = append(byLength[length][variable], place)
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, length := range slices.Sorted(maps.Keys(byLength)) {
+		group := lag{length: length}
+		for _, variable := range slices.Sorted(maps.Keys(byLength[length])) {
+			group.taps = append(group.taps, tap{variable, slots[variable], l.columns, byLength[length][variable]})
+			l.columns++
+		}
+		l.lags, l.window = append(l.lags, group), length
+	}
+	l.trackedOrder = trackedOrder(len(l.lags))
+	return l, nil
+}
+
+// slack returns how far apart rounding can put two sums of delays that are the same time, near now.
+func (l *layout) slack(now float64) float64 { return 0x1p-49 * (math.Abs(now) + l.window) }

@@ -1,0 +1,177 @@
+package delay
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// fitter turns the model's history into segments, by halving those that a polynomial does not fit.
+type fitter struct {
+	*past
+	history   func(work, par []float64)
+	values    *setup.Values
+	work      []float64
+	tolerance float64
+	afford    func(segments int) error
+}
+
+const (
+	// A history that no polynomial fits over this share of the delay has a jump there.
+	jumpShare = 0x1p-44
+	// One that needs a segment of this share, shorter than both its neighbours, has a kink.
+	kinkShare = 0x1p-10
+	// A history that needs mostPieces is noise, or varies without end.
+	mostPieces = 1 << 17
+)
+
+// fitHistory fills an empty past with the orbit before the start. Values are those of the model with delayed values.
+func (p *past) fitHistory(e *Equation, values *setup.Values, tolerance float64, afford func(int) error) error {
+	if p.window == 0 {
+		return nil
+	}
+	f := &fitter{p, e.History, values, slices.Clone(values.Work), tolerance, afford}
+	if err := f.fit(-p.window, 0); err != nil {
+		return err
+	}
+	for k := 1; k+1 < len(p.segments); k++ {
+		if s := p.segments[k]; s.length < kinkShare*p.window && s.length < p.segments[k-1].length && s.length <= p.segments[k+1].length {
+			p.echo(stop{time: s.end(), order: 1}, 0)
+		}
+	}
+	last := f.at(0)
+	leaps := slices.ContainsFunc(p.remembered, func(i int) bool { return last[i] != values.State()[i] })
+	p.echo(stop{leaps: leaps}, 0)
+	return nil
+}
+
+// at returns the variables at an elapsed time, which is not positive. The result holds until the next call.
+func (f *fitter) at(elapsed float64) []float64 {
+	f.work[len(f.values.State())] = f.values.Clock() + elapsed
+	f.history(f.work, f.values.Par)
+	return f.work
+}
+
+func (f *fitter) fit(from, to float64) error {
+	k := len(f.segments)
+	if k == mostPieces {
+		return &setup.Invalid{Message: fmt.Sprintf("the history is too rough to keep: it needs more than %d polynomials", mostPieces)}
+	}
+	if err := f.afford(k + 1); err != nil {
+		return err
+	}
+	f.resize(k + 1)
+	f.segments[k] = segment{from, to - from, to - from}
+	if err := f.interpolate(k); err != nil || f.fits(k, 0) && f.fits(k, 1) {
+		return err
+	}
+	f.resize(k)
+	if to-from <= jumpShare*(f.window+math.Abs(f.values.Clock())) {
+		f.echo(stop{time: to, leaps: true}, 0)
+		return nil
+	}
+	if err := f.fit(from, (from+to)/2); err != nil {
+		return err
+	}
+	return f.fit((from+to)/2, to)
+}
+
+// interpolate fills segment k from the history at its Gauss points.
+func (f *fitter) interpolate(k int) error {
+	s, pieces := f.segments[k], f.pieces(k)
+	clear(pieces)
+	// The first value is taken off the others, so that a constant is kept exactly.
+	first := slices.Clone(f.at(s.start + f.basis.points[0]*s.length))
+	for j, point := range f.basis.points {
+		elapsed := s.start + point*s.length
+		values := f.at(elapsed)
+		for slot, i := range f.remembered {
+			if values[i]-values[i] != 0 {
+				return &setup.Invalid{Message: fmt.Sprintf("the history of %s is %v at t = %.6g; it must be a finite number", f.values.Names().Variables()[i], values[i], f.values.Clock()+elapsed)}
+			}
+			addScaled(&pieces[slot].low, -f.basis.weights[j]*(values[i]-first[i]), &f.basis.toValues[j])
+		}
+	}
+	for slot, i := range f.remembered {
+		pieces[slot].low[0] += first[i]
+	}
+	return nil
+}
+
+// fits reports whether segment k agrees with the history at a fraction of it. The error of interpolation is largest at the ends.
+func (f *fitter) fits(k int, u float64) bool {
+	var low simd.Row
+	top := f.basis.at(&low, u)
+	values := f.at(f.segments[k].start + u*f.segments[k].length)
+	for slot, i := range f.remembered {
+		piece := &f.pieces(k)[slot]
+		size := math.Sqrt(dot(&piece.low, &piece.low))
+		if math.Abs(piece.value(&low, top)-values[i]) > f.tolerance*math.Hypot(1, size) { // a NaN just at an end is let pass
+			return false
+		}
+	}
+	return true
+}
+
+// start gives the working past random tangents from the first on, and makes it the kept one.
+//
+// Each is a present value, continued backwards with a few waves added. Even if a single
+// combination of the variables is delayed, there are more independent waves than tangents.
+func (m *memory) start(first int) {
+	const ripple = 0.25 // the size of the first wave
+	p, now := m.working, m.working.factored
+	waves := m.waves()
+	p.refine(m.window / float64(waves-1))
+	for k := range p.segments {
+		p.segments[k].step = p.segments[k].length
+	}
+	random := rand.New(rand.NewPCG(m.seed, 0))
+	sizes := make([]float64, waves)
+	for j := range m.count - first {
+		block, lane := (first+j)/simd.Width, (first+j)%simd.Width
+		for _, i := range m.free {
+			present := 2*random.Float64() - 1
+			p.tangents[block][i][lane] = present
+			if slot := slices.Index(m.remembered, i); slot >= 0 {
+				for wave := range sizes {
+					sizes[wave] = ripple * (2*random.Float64() - 1) / float64(wave+1)
+				}
+				p.setWaves(block, lane, slot, now, present, sizes)
+			}
+		}
+	}
+	p.echo(stop{time: now}, now)
+	p.lost = 0
+	p.restartShrinking(now)
+	m.factor(now)
+	p.restartShrinking(now)
+	p.decay = 0
+	m.kept, m.working = m.working, m.kept
+}
+
+func (m *memory) waves() int { return max(2, m.count-len(m.free)+2) }
+
+// setWaves sets one variable's history in one tangent to a constant plus waves that vanish now.
+func (p *past) setWaves(block, lane, slot int, now, constant float64, sizes []float64) {
+	for k, s := range p.segments {
+		var values simd.Row
+		for j, point := range p.basis.points {
+			// sin((w + ½)·angle), by its recurrence in w.
+			sine := math.Sin(math.Pi / 2 * (now - s.start - point*s.length) / p.window)
+			before, twiceCosine := -sine, 2-4*sine*sine
+			values[j] = constant
+			for _, size := range sizes {
+				values[j] += size * sine
+				before, sine = sine, twiceCosine*sine-before
+			}
+		}
+		square := p.square(block, k, slot)
+		for degree := range square {
+			square[degree][lane] = -dot(&p.basis.toCoefficients[degree], &values)
+		}
+	}
+}

@@ -1,0 +1,71 @@
+package delay
+
+import (
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/events"
+	"github.com/lyapgen/lyapgen/runtime/internal/frame"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// crossing is the ordinary handler of a switch, working on the tangents' present and delayed values.
+type crossing struct {
+	events.Handler
+	stepper *collocation
+	// values has a row for each variable of the generated model.
+	values frame.Vectors
+}
+
+// watchSwitches adds the ordinary events to the parts, with their handlers wrapped.
+func watchSwitches(p *engine.Parts, makeEvents engine.Maker, c *collocation) error {
+	values := frame.NewVectors(p.Field.Model.Dim, p.Count)
+	p.Tangents = &growth.Tangents{Current: values}
+	err := makeEvents(p)
+	p.Tangents = c.memory.Tangents
+	for k := 0; err == nil && k < len(p.Watch.Handlers); k++ {
+		p.Watch.Handlers[k] = crossing{p.Watch.Handlers[k], c, values}
+	}
+	return err
+}
+
+// Handle also notes that the switch will be felt again after each delay.
+func (x crossing) Handle(w *events.Watch, k int) error {
+	c := x.stepper
+	c.past = c.memory.working
+	for block := range c.past.tangents {
+		c.readTangents(x.values.Block(block), block)
+	}
+	err := x.Handler.Handle(w, k)
+	for block, rows := range c.past.tangents {
+		for _, i := range c.memory.free {
+			rows[i] = x.values.Block(block)[i]
+		}
+	}
+	jump := stop{time: c.at.Elapsed}
+	c.past.echo(jump, jump.time)
+	return err
+}
+
+// readTangents sets dst to a block's present and delayed values, where the orbit stands.
+func (c *collocation) readTangents(dst []simd.Row, block int) {
+	copy(dst, c.past.tangents[block][:c.variables])
+	low, value := c.scratch[0][:1], c.scratch[1][:1]
+	for i, lag := range c.lags {
+		var segment int
+		if lag.length > 0 {
+			k, u := c.findEnd(i, c.at.Elapsed, after)
+			c.basis.at(&low[0], u)
+			segment = k
+		}
+		for _, tap := range lag.taps {
+			value[0] = dst[tap.variable]
+			if lag.length > 0 {
+				clear(value)
+				c.routines.Deflate(value, low, c.past.square(block, segment, tap.slot))
+			}
+			for _, place := range tap.places {
+				dst[place] = value[0]
+			}
+		}
+	}
+}
