@@ -22,6 +22,8 @@ const (
 	mapSpan   = 10
 	delaySpan = 12
 	eventSpan = 50
+	// The cell in tyson.ode divides only twice in this time.
+	divisionSpan = 200
 	// XPPAUT's fixed step crosses a jump in the equations with an error of about its length.
 	xppautStep       = 1.0 / (1 << 14)
 	exampleTolerance = 5e-6
@@ -51,7 +53,7 @@ func TestExamples(t *testing.T) {
 				outcomes["refused: "+strings.Join(feature[1:], "")]++
 				return
 			}
-			if compareExample(t, lyapgen, path, spanFor(read(t, path))); !t.Failed() {
+			if compareExample(t, lyapgen, path, spanFor(filepath.Base(path), read(t, path))); !t.Failed() {
 				outcomes["agrees"]++
 			}
 		})
@@ -85,8 +87,10 @@ var (
 )
 
 // spanFor is long enough for a file's events to fire, and for its delays to reach past the start.
-func spanFor(text string) int {
+func spanFor(name, text string) int {
 	switch {
+	case name == "tyson.ode":
+		return divisionSpan
 	case marksAMap.MatchString(text):
 		return mapSpan
 	case globalLine.MatchString(text):
