@@ -70,12 +70,18 @@ func (s *Solver) identity() (identity []savedSetting) {
 	return identity
 }
 
-func (s *Solver) code(c *codec.Codec) {
+func (s *Solver) code(c *codec.Codec) (err error) {
+	remedies := s.engine.Remedies
+	c.Section("remedies", func(c *codec.Codec) { remedies.Code(c, s.values.Model().Dim) })
+	if c.Reading() && remedies.Any() { // they choose the parts
+		err = s.startAgain(remedies)
+	}
 	s.engine.Code(c)
 	s.record.Code(c)
 	if s.follower != nil {
 		s.follower.Code(c)
 	}
+	return err
 }
 
 func (s *Solver) encode() []byte {
@@ -84,7 +90,7 @@ func (s *Solver) encode() []byte {
 		header = fmt.Appendln(header, setting.name, setting.value)
 	}
 	c := codec.Writer(append(header, '\n'))
-	s.code(c)
+	s.code(c) // only reading can fail
 	return binary.LittleEndian.AppendUint64(c.Bytes(), checksum(c.Bytes()))
 }
 
@@ -138,8 +144,7 @@ func resume(system System, options Options, checkpoint []byte, follower engine.F
 	if err := s.adopt(saved); err != nil {
 		return nil, err
 	}
-	s.code(numbers)
-	if !numbers.Complete() {
+	if err := s.code(numbers); err != nil || !numbers.Complete() {
 		return nil, errors.New("the checkpoint is damaged: its numbers do not fit the model")
 	}
 	if s.Time() > s.options.Time {

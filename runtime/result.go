@@ -20,7 +20,11 @@ const (
 	QuasiPeriodic Verdict = "quasi-periodic"
 	Chaotic       Verdict = "chaotic"
 	Hyperchaotic  Verdict = "hyperchaotic"
-	Undecided     Verdict = "undecided"
+	// Stable and Unstable say only whether neighbouring orbits meet. Stable is for noise, and both for conditional exponents.
+	Stable   Verdict = "stable"
+	Unstable Verdict = "unstable"
+	// Undecided comes with a warning that says why, and what to try.
+	Undecided Verdict = "undecided"
 )
 
 // Result is a spectrum, and how far to trust it.
@@ -34,11 +38,13 @@ type Result struct {
 	Sum, PositiveSum float64
 	// MeanTrace is the mean of tr θ, which a full spectrum's Sum should equal. It is NaN for a map.
 	MeanTrace float64
-	// KaplanYorke is NaN if too few exponents were computed.
+	// KaplanYorke is NaN if too few exponents were computed, or if it hangs on a sign that is undecided.
 	KaplanYorke float64
 	Verdict     Verdict
 	// Warnings are the checks that failed, each with what to change.
 	Warnings []string
+	// Notes say what was done to get round a start or a rounding that would have spoilt the result.
+	Notes []string
 	// Partial is set if the run has reached neither the options' Time nor Until.
 	Partial bool
 
@@ -88,10 +94,10 @@ func (s *Solver) Result() *Result {
 	}
 	e, p, grown := s.engine, s.engine.Progress(), s.engine.Spectrum()
 	var j judge.Judgement
-	s.record.Judge(&j, e, judge.Reading{Values: s.values, Logs: grown.Logs, Sampled: grown.Sampled, Doubts: e.Warnings()})
+	s.record.Judge(&j, e, e.Reading(grown))
 	final := estimatesAt(j.Time, j.Spectrum)
 	r := &Result{Exponents: slices.Clone(final.Exponents), CI95: slices.Clone(final.CI95), Sum: j.Sum, MeanTrace: j.MeanTrace, KaplanYorke: j.KaplanYorke,
-		Verdict: Verdict(j.Verdict), Warnings: slices.Clone(e.Model.Warnings), Partial: !s.record.Finished(s.record.Goal, p),
+		Verdict: Verdict(j.Verdict), Warnings: slices.Clone(e.Model.Warnings), Notes: e.Notes(), Partial: !s.record.Finished(s.record.Goal, p),
 		Time: j.Time, State: s.State(), Lambda: s.lambda(grown), Options: s.options, Arithmetic: arithmetic.Name(),
 		Steps: p.Steps(), Rejected: p.Rejected, Switches: p.Crossings, ImplicitSteps: p.Implicit,
 		FusedSteps: p.Fused, FusedKernel: Kernel(e.FusedSet), Fallbacks: e.Fallbacks}

@@ -91,24 +91,45 @@ func NewFollowed(system System, options Options, checkpoint []byte, follower eng
 	if err != nil {
 		return nil, err
 	}
-	e, err := engine.New(recipe, values)
-	if err != nil {
+	s := &Solver{options: options, values: values, keeper: &endKeeper{}, follower: follower}
+	if err := s.start(recipe); err != nil {
 		return nil, err
 	}
-	s := &Solver{options, values, e, judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried), &endKeeper{}, follower, ""}
+	return s, nil
+}
+
+// start puts the solver at the initial state.
+func (s *Solver) start(recipe *engine.Recipe) error {
+	e, err := engine.New(recipe, s.values)
+	if err != nil {
+		return err
+	}
+	s.engine, s.record = e, judge.NewRecord(recipe.Goal, &recipe.Traits, recipe.Carried)
+	s.keeper.end, s.keeper.saved = recipe.Transient+recipe.Time, nil
 	e.Observers = append(e.Observers, s.keeper)
 	s.record.Begin(e)
-	if follower != nil {
-		err = follower.Join(e, s.record)
+	if s.follower != nil {
+		return s.follower.Join(e, s.record)
 	}
-	return s, err
+	return nil
+}
+
+// startAgain is start with what earlier starts have taught.
+func (s *Solver) startAgain(remedies engine.Remedies) error {
+	config := engine.ConfigOf(s.options)
+	config.Remedies = remedies
+	recipe, err := engine.Choose(s.values.Model(), config)
+	if err != nil {
+		return err
+	}
+	return s.start(recipe)
 }
 
 // Run goes on until the options' Time or Until is reached. If ctx ends first
 // it returns the context's error; calling Run again then carries on, to the
 // very result that an unbroken run gives.
 func (s *Solver) Run(ctx context.Context) error {
-	s.keeper.save, s.keeper.end = s.encode, s.options.Transient+s.options.Time
+	s.keeper.save = s.encode
 	defer func() { s.keeper.save = nil }()
 	return s.measure(ctx, s.record.Goal)
 }
@@ -125,8 +146,21 @@ func (s *Solver) Advance(ctx context.Context, span float64) error {
 	return s.measure(ctx, goal)
 }
 
-// measure is the one loop, for every kind of problem.
+// measure goes on until a goal is met, starting again as often as the engine finds a remedy.
 func (s *Solver) measure(ctx context.Context, goal judge.Goal) error {
+	for {
+		err := s.loop(ctx, goal)
+		if !errors.Is(err, engine.ErrStartAgain) {
+			return err
+		}
+		if err := s.startAgain(s.engine.Remedies); err != nil {
+			return err
+		}
+	}
+}
+
+// loop is the one loop, for every kind of problem.
+func (s *Solver) loop(ctx context.Context, goal judge.Goal) error {
 	e, record := s.engine, s.record
 	e.Crew.Start()
 	defer e.Crew.Stop()

@@ -48,6 +48,7 @@ type report struct {
 	KaplanYorke real            `json:"kaplan_yorke"`
 	Verdict     runtime.Verdict `json:"verdict"`
 	Warnings    []string        `json:"warnings"`
+	Notes       []string        `json:"notes,omitempty"`
 	Partial     bool            `json:"partial"`
 	Time        float64         `json:"time"`
 	Variables   []string        `json:"variables"`
@@ -88,7 +89,7 @@ func newReport(system runtime.System, result *runtime.Result) *report {
 	m, o := system.Model, result.Options
 	r := &report{Version: 1, Exponents: reals(result.Exponents), CI95: reals(result.CI95), Sum: real(result.Sum), MeanTrace: real(result.MeanTrace),
 		PositiveSum: real(result.PositiveSum), KaplanYorke: real(result.KaplanYorke), Verdict: result.Verdict, Warnings: []string{},
-		Partial: result.Partial, Time: result.Time, State: result.State,
+		Notes: result.Notes, Partial: result.Partial, Time: result.Time, State: result.State,
 		Model: m.Name, Digest: m.Digest, Arithmetic: result.Arithmetic, Map: m.Discrete, Constants: map[string]float64{}, Parameters: map[string]float64{}, InitialTime: result.Initial[m.Dim].Value,
 		options: o,
 		Steps:   result.Steps, Explicit: result.Steps - result.ImplicitSteps, Implicit: result.ImplicitSteps, Rejected: result.Rejected, Switches: result.Switches,

@@ -75,6 +75,9 @@ func describe(system runtime.System, r *runtime.Result) string {
 		item("steps", fmt.Sprintf("%d explicit, %d implicit", r.Steps-r.ImplicitSteps, r.ImplicitSteps))
 	}
 	item("verdict", string(r.Verdict))
+	for _, note := range r.Notes {
+		item("note", note)
+	}
 	if !math.IsNaN(r.CI95[0]) {
 		text.WriteString("\n± gives a 95% interval for the infinite-time limit.\n")
 	}

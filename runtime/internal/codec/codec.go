@@ -46,6 +46,9 @@ func (c *Codec) Section(name string, code func(*Codec)) {
 	}
 }
 
+// Reading reports whether c is a Reader.
+func (c *Codec) Reading() bool { return c.reading }
+
 // Bytes returns what a Writer holds.
 func (c *Codec) Bytes() []byte { return c.data }
 

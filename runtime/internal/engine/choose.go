@@ -32,7 +32,10 @@ type Config struct {
 	MaxSteps                int64
 	MaxMemory               float64
 	Workers                 int
-	Seed                    uint64
+	// Passive is for an engine that goes over another's run, and must not start again by itself.
+	Passive  bool
+	Remedies Remedies
+	Seed     uint64
 }
 
 // ConfigOf copies, from a runtime.Options, the fields that Config has.
@@ -130,6 +133,10 @@ func Choose(m *abi.Model, c Config) (*Recipe, error) {
 	for r.Level.String() != c.Kernel { // the option has been checked
 		r.Level++
 	}
+	if r.Remedies.Framed {
+		r.Method = Lambda
+	}
+	r.Transient = max(r.Transient, r.Remedies.Skip)
 	choose := r.chooseForFlow
 	if m.Discrete {
 		choose = r.chooseForMap
@@ -173,8 +180,15 @@ func (r *Recipe) chooseForMap() error {
 	r.Traits.Iterated, r.Motion, r.Fusing = true, orbit.MapMotion, makeIterated
 	r.Lanes = findKernel(r.Model, r.Level, abi.Batch)
 	r.Stepping = func(p *Parts) error {
-		p.Stepper = stepper.NewIteration(p.Field, stepper.NewMapped(p.Field, &p.Tangents.Current, p.Level, p.Crew))
+		iteration := stepper.NewIteration(p.Field, stepper.NewMapped(p.Field, &p.Tangents.Current, p.Level, p.Crew))
+		if r.Remedies.shakes() {
+			iteration.Shaken, iteration.Seed = r.Remedies.Shaken, r.Seed
+		}
+		p.Stepper = iteration
 		return nil
+	}
+	if r.Remedies.shakes() {
+		r.Fusing = nil
 	}
 	return nil
 }

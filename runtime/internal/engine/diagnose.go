@@ -27,7 +27,7 @@ func (g *general) badTangents() error {
 	if g.coarse && orbit.Finite(g.here().Slopes.Entries) {
 		return g.failSteepest(orbit.Undefined, "the tangents overflowed at %s, near %s = %.6g: shorten Options.Step")
 	}
-	return g.failSteepest(orbit.Undefined, "at %s the equation for %s has no finite derivative (%[2]s = %.6g), so the exponents are undefined")
+	return g.field.NoDerivative(g.stepper.Stages().Points)
 }
 
 // collapsed explains a step that could not be made. gaveNaN says that the last attempt did.

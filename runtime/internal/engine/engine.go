@@ -13,6 +13,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
@@ -61,11 +63,15 @@ type Observer interface {
 // Engine is one run. It is not safe for concurrent use.
 type Engine struct {
 	*Parts
-	general   general
-	now, next orbit.Position
-	firstStep float64
-	budget    int64 // steps in the next interval
-	pace      Pace
+	Units *orbit.Units
+	Probe *orbit.Probe
+	// nextReview is the count of attempts at which to look at the units again.
+	nextReview int64
+	general    general
+	now, next  orbit.Position
+	firstStep  float64
+	budget     int64 // steps in the next interval
+	pace       Pace
 	// loss holds the worst that no shorter interval could avoid.
 	loss frame.Loss
 	// Fallbacks counts the intervals that a fused kernel failed at.
@@ -82,9 +88,14 @@ func New(recipe *Recipe, values *setup.Values) (*Engine, error) {
 	e := &Engine{Parts: parts, general: newGeneral(parts), now: orbit.NewPosition(parts.Field.Model), next: orbit.NewPosition(parts.Field.Model), budget: 1}
 	copy(e.now.State, e.Field.Values.State())
 	e.Field.FindModes(e.here(), &e.now)
-	e.firstStep, e.now.Step = stepper.FirstStep(e.here()), e.Stepper.FixedStep()
+	e.Units, e.Probe = orbit.NewUnits(e.Field), orbit.NewProbe(e.Field)
+	e.Units.Review(e.Field, e.here(), e.Stepper.FixedStep(), e.Traits.Tolerance != 0)
+	e.firstStep, e.now.Step = stepper.FirstStep(e.Field, e.Units.Rate(e.Field, e.here())), e.Stepper.FixedStep()
 	if e.now.Step == 0 {
 		e.now.Step = min(e.MaxStep, e.firstStep)
+		if e.Remedies.Lenient { // nothing checks the tangents in a step from a steep point, so it must change them by next to nothing
+			e.now.Step *= e.Tol * e.Tol
+		}
 	}
 	return e, nil
 }
@@ -107,12 +118,16 @@ func (e *Engine) Restart() {
 // The run is expected to go on until horizon. After an error the engine stands where it stood.
 func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 	const samplesPerDoubling = 64 // early intervals are short, so that a short run still gives many samples
-	span := Span{End: end, Budget: min(e.budget, 1+e.now.Attempts/samplesPerDoubling),
-		LongestStep: stepper.LongestStep(e.MaxStep, e.firstStep, e.now.Measured()), Inexact: e.loss.Inexact > 0}
+	e.Field.Lenient = e.Remedies.Lenient && e.settling()
+	if err := e.reviewUnits(); err != nil {
+		return err
+	}
+	span := Span{End: end, Budget: min(e.budget, 1+e.now.MeasuredAttempts()/samplesPerDoubling),
+		LongestStep: stepper.LongestStep(e.MaxStep, e.firstStep, &e.now.Progress), Inexact: e.loss.Inexact > 0}
 	var loss frame.Loss
 	for ; ; span.Budget /= 2 {
 		if err := e.advance(ctx, span); err != nil {
-			return err
+			return e.excuse(err)
 		}
 		loss = e.Gauge.Factor()
 		if loss.Factor <= abi.MaxLoss || span.Budget == 1 {
@@ -120,7 +135,7 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 		}
 	}
 	if math.IsNaN(loss.Factor) {
-		return e.general.badTangents()
+		return e.excuse(e.general.badTangents())
 	}
 	pace := e.pace
 	if e.Traits.Tolerance != 0 {
@@ -139,6 +154,12 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 	e.now, e.next, e.pace = e.next, e.now, pace
 	e.Gauge.Absorb()
 	e.adapt(span.Budget, loss)
+	if e.Traits.Iterated && !e.Passive {
+		if err := e.checkTrap(span); err != nil {
+			return err
+		}
+		return e.checkRank()
+	}
 	return nil
 }
 
@@ -155,7 +176,7 @@ func (e *Engine) advance(ctx context.Context, span Span) error {
 	if e.Stiff != nil && e.now.Implicit > 0 {
 		span.Strictness = stiffStrictness(e.Tol)
 	}
-	if e.Fused != nil {
+	if e.Fused != nil && !e.Field.Lenient {
 		e.next.Set(&e.now)
 		outcome, err := e.Fused.Advance(ctx, &e.next, span)
 		if outcome == Advanced || err != nil {
@@ -190,13 +211,30 @@ func (e *Engine) Logs(dst []float64, exact bool) { e.Gauge.Logs(dst, exact) }
 
 func (e *Engine) Motion() orbit.Motion {
 	e.Stepper.Begin(&e.now)
-	return e.Recipe.Motion(e.Field, e.here())
+	m := e.Units.Describe(e.Recipe.Motion(e.Field, e.here()), e.now.State)
+	if e.Traits.Neutral && e.Tangents != nil && e.Length == len(m.Velocity) && e.Field.MetricHolds(e.here()) {
+		m.Along, m.Angle = e.Tangents.Compare(m.Velocity)
+	}
+	return m
 }
 
 func (e *Engine) AddErrors(dst []float64) {
 	for _, add := range e.Errors {
 		add(dst, &e.now)
 	}
+	floats.AddConst(e.unitsError(), dst)
+}
+
+func (e *Engine) unitsError() float64 {
+	if e.Tangents == nil {
+		return 0
+	}
+	return e.Tangents.UnitsError()
+}
+
+// Reading returns what the judge needs of the run's end, given its Spectrum.
+func (e *Engine) Reading(grown growth.Spectrum) judge.Reading {
+	return judge.Reading{Values: e.Field.Values, At: &e.now, Probe: e.Probe, Logs: grown.Logs, Sampled: grown.Sampled, UnitsError: e.unitsError(), Doubts: e.warnings()}
 }
 
 // Spectrum returns the growth since Restart. It does not change the run.
@@ -206,8 +244,8 @@ func (e *Engine) Spectrum() growth.Spectrum {
 	return e.Gauge.Spectrum()
 }
 
-// Warnings returns the parts' own doubts.
-func (e *Engine) Warnings() []judge.Warning {
+// warnings returns the parts' own doubts.
+func (e *Engine) warnings() []judge.Warning {
 	const fewDigitsLeft = 1e22 // of the 1e32 that a squared length has
 	var warnings []judge.Warning
 	for _, check := range e.Checks {
@@ -237,6 +275,10 @@ func (e *Engine) Code(c *codec.Codec) {
 	c.Section("choice", func(c *codec.Codec) {
 		c.Int(&p.Implicit, &p.Choice.Look, &p.Choice.Patience)
 		c.Float(&p.Choice.Credit, &p.Choice.Ideal)
+	})
+	c.Section("units", func(c *codec.Codec) {
+		c.Int(&e.nextReview)
+		e.Units.Code(c, e.Field)
 	})
 	e.Gauge.Code(c)
 	for _, store := range e.Stores {

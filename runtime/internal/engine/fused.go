@@ -13,6 +13,7 @@ import (
 // fused is the Advancer that runs a flow's intervals on the model's own kernel.
 type fused struct {
 	Workspace
+	field    *orbit.Field
 	tangents *growth.Tangents
 	weight   float64 // of squared errors
 	// state and transfers are the places of the components in Numbers.
@@ -27,7 +28,7 @@ func makeFused(p *Parts) error {
 	if k.Run == nil {
 		return nil
 	}
-	f := &fused{Workspace: NewWorkspace(k), tangents: p.Tangents, weight: 1 / (p.Tol * p.Tol)}
+	f := &fused{Workspace: NewWorkspace(k), field: p.Field, tangents: p.Tangents, weight: 1 / (p.Tol * p.Tol)}
 	for lane := range k.Lanes {
 		f.Configure(lane, p.Field.Values, p.Tol)
 	}
@@ -49,6 +50,9 @@ func makeFused(p *Parts) error {
 // Advance makes up to span.Budget attempts. On any trouble it leaves the general advancer to get through or to name the cause.
 func (f *fused) Advance(_ context.Context, at *orbit.Position, span Span) (Outcome, error) {
 	numbers := f.Numbers
+	if !f.SetScales(f.field, 0, f.Lanes) {
+		return Declined, nil
+	}
 	f.broadcast(abi.CellElapsed, at.Elapsed)
 	f.broadcast(abi.CellEnd, span.End)
 	f.broadcast(abi.CellWeight, f.weight*(1+span.Strictness))
@@ -60,6 +64,10 @@ func (f *fused) Advance(_ context.Context, at *orbit.Position, span Span) (Outco
 		numbers[place] = at.State[i]
 	}
 	from, to := simd.Flat(f.tangents.Frame.Q.Rows), simd.Flat(f.tangents.Current.Rows)
+	if f.tangents.Scales != nil {
+		f.tangents.Load(at)
+		from = to
+	}
 	for _, t := range f.transfers {
 		numbers[t.kernel] = from[t.frame]
 	}

@@ -89,7 +89,7 @@ func (g *general) step(at *orbit.Position, span Span) (err error) {
 			}
 		}
 		if squaredError <= 1 {
-			squaredError = max(squaredError, g.stepper.Follow())
+			squaredError = max(squaredError, g.follow())
 		}
 		squaredError *= 1 + span.Strictness
 		if math.IsNaN(squaredError) {
@@ -115,6 +115,15 @@ func (g *general) step(at *orbit.Position, span Span) (err error) {
 			return nil
 		}
 	}
+}
+
+// follow takes the tangents through the attempt. No step is short enough to follow a derivative from infinity.
+func (g *general) follow() float64 {
+	squaredError := g.stepper.Follow()
+	if g.here().Steep && squaredError > 1 {
+		return 0
+	}
+	return squaredError
 }
 
 // aim returns the elapsed time at which the next step would like to end.

@@ -36,8 +36,8 @@ func makeIterated(p *Parts) error {
 func (m *iterated) Advance(_ context.Context, at *orbit.Position, span Span) (Outcome, error) {
 	const maxRounds, attemptsPerRound = 1024, 1024 // an interval stays near a hundredth of the run
 	f, n := m.tangents.Frame, len(at.State)
-	rounds := min(maxRounds, at.Attempts/attemptsPerRound)
-	if rounds < 2 || f.Collapsed() || span.Inexact {
+	rounds := min(maxRounds, at.MeasuredAttempts()/attemptsPerRound)
+	if rounds < 2 || f.Lost() > 0 || span.Inexact || m.tangents.Scales != nil {
 		return Declined, nil
 	}
 	f.Tidy()

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
@@ -29,6 +30,19 @@ func (w *Workspace) Configure(lane int, values *setup.Values, tolerance float64)
 	*w.At(abi.CellOrigin, lane) = values.Clock()
 	*w.At(abi.CellWeight, lane) = 1 / (tolerance * tolerance)
 	*w.At(abi.CellLive, lane) = 1
+}
+
+// SetScales gives a range of lanes a field's scales. It reports false if the kernel is too old to take them.
+func (w *Workspace) SetScales(field *orbit.Field, first, end int) bool {
+	if w.Scales == 0 {
+		return !field.Scaled()
+	}
+	for i, scale := range field.Scales {
+		for lane := first; lane < end && *w.At(w.Scales+i, lane)*scale != 1; lane++ {
+			*w.At(w.Scales+i, lane) = 1 / scale
+		}
+	}
+	return true
 }
 
 // Tangent points to a component of a batch kernel's tangent j in a lane or, past the last component, to its power of two.

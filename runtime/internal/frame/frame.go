@@ -74,7 +74,11 @@ type Frame struct {
 
 // New returns the frame of no interval yet. With singular set it finds singular values.
 func New(dim, count int, singular bool, level simd.Level, workers *crew.Crew) *Frame {
-	f := &Frame{Q: NewVectors(dim, count), growth: make([]scale, count), singular: singular, routines: level.Routines(), crew: workers}
+	return newFrame(dim, count, singular, level.Routines(), workers)
+}
+
+func newFrame(dim, count int, singular bool, routines simd.Routines, workers *crew.Crew) *Frame {
+	f := &Frame{Q: NewVectors(dim, count), growth: make([]scale, count), singular: singular, routines: routines, crew: workers}
 	f.qr.init(f)
 	if singular {
 		f.u = NewVectors(count, count)
@@ -136,14 +140,14 @@ func (f *Frame) Regrow(powers []int64) {
 	}
 }
 
-// Collapsed reports whether a direction has been mapped to zero.
-func (f *Frame) Collapsed() bool {
+// Lost counts the directions that have been mapped to zero.
+func (f *Frame) Lost() (lost int) {
 	for _, d := range f.growth {
 		if d.fraction == 0 {
-			return true
+			lost++
 		}
 	}
-	return false
+	return lost
 }
 
 // Absorb takes in the vectors that Factor last left in w, and leaves the old Q there.

@@ -55,13 +55,18 @@ type Tangents struct {
 	Shrinkage frame.Shrinkage
 	Errors    []float64
 
+	scaling
 	metric *metric.Metric
 	seed   uint64
+	// Scratch for Compare.
+	single frame.Vectors
+	logs   []float64
 }
 
 // NewTangents returns tangents in a frame, which it seeds.
 func NewTangents(f *frame.Frame, g *metric.Metric, seed uint64) *Tangents {
 	t := &Tangents{Frame: f, Current: frame.NewVectors(f.Q.Dim, f.Q.Count), Errors: make([]float64, f.Q.Count), metric: g, seed: seed}
+	t.offsets, t.logs, t.single = make([]float64, f.Q.Count), make([]float64, f.Q.Count), frame.NewVectors(f.Q.Dim, 1)
 	f.Seed(seed, &t.Current)
 	return t
 }
@@ -70,6 +75,7 @@ func NewTangents(f *frame.Frame, g *metric.Metric, seed uint64) *Tangents {
 func (t *Tangents) Load(*orbit.Position) {
 	t.Powers, t.Shrinkage = nil, frame.Shrinkage{}
 	copy(t.Current.Rows, t.Frame.Q.Rows)
+	t.multiply(t.Current)
 	if t.metric != nil {
 		t.metric.FromFrame(t.Current)
 	}
@@ -77,12 +83,17 @@ func (t *Tangents) Load(*orbit.Position) {
 
 // Factor orthonormalises Current.
 func (t *Tangents) Factor() frame.Loss {
-	if t.metric != nil {
-		t.metric.ToFrame(t.Current)
-	}
+	t.toFrame(t.Current)
 	loss := t.Frame.Factor(t.Current)
 	t.Frame.Shrink(t.Shrinkage)
 	return loss
+}
+
+func (t *Tangents) toFrame(v frame.Vectors) {
+	t.divide(v)
+	if t.metric != nil {
+		t.metric.ToFrame(v)
+	}
 }
 
 // Absorb makes Current the frame's vectors.
@@ -97,10 +108,13 @@ func (t *Tangents) Absorb() {
 
 // Restart keeps the vectors, which are aligned by now, unless one has vanished.
 func (t *Tangents) Restart() {
-	if t.Frame.Collapsed() {
+	if t.Frame.Lost() > 0 {
 		t.Frame.Seed(t.seed, &t.Current)
 	}
 	t.Frame.Restart()
+	if t.Scales != nil {
+		t.restartScaled()
+	}
 	clear(t.Errors)
 }
 
@@ -110,6 +124,7 @@ func (t *Tangents) Logs(dst []float64, exact bool) {
 		t.Frame.Tidy()
 	}
 	t.Frame.Logs(dst)
+	floats.Sub(dst, t.offsets)
 	Descend(dst)
 }
 
@@ -120,7 +135,7 @@ func Descend(logs []float64) {
 
 // Spectrum reads the frame.
 func (t *Tangents) Spectrum() Spectrum {
-	logs, q := t.Frame.Settled()
+	logs, q := t.inOwnUnits().Settled()
 	order := make([]int, len(logs))
 	floats.Scale(-1, logs)
 	floats.ArgsortStable(logs, order)
@@ -133,6 +148,9 @@ func (t *Tangents) Spectrum() Spectrum {
 	}
 	if len(logs) > cheapCount {
 		t.Logs(s.Sampled, false)
+	} else if t.Scales != nil {
+		s.Sampled, _ = t.Frame.Settled()
+		Descend(floats.SubTo(s.Sampled, s.Sampled, t.offsets))
 	}
 	return s
 }
@@ -156,4 +174,7 @@ func (t *Tangents) Jump(change, normal []float64) {
 }
 
 // Code saves or restores the frame.
-func (t *Tangents) Code(c *codec.Codec) { c.Section("frame", t.Frame.Code) }
+func (t *Tangents) Code(c *codec.Codec) {
+	c.Section("frame", t.Frame.Code)
+	c.Section("scales", t.codeScales)
+}

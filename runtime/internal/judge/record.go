@@ -137,10 +137,13 @@ func (r *Record) sample(s Subject, t float64) {
 	looking := sparse || t >= r.History.Due()
 	s.Logs(r.logs, looking)
 	if looking {
-		look, m := r.History.Add(), s.Motion()
-		look.Time, look.Speed, look.Turning = t, m.Speed, 0
+		look, m := r.History.Add(t), s.Motion()
+		look.Speed, look.Stir, look.Along, look.Angle, look.Turning = m.Speed, m.Stir, m.Along, m.Angle, 0
 		if !r.atRest(m, s.Progress()) && m.Turning < math.Inf(1) {
 			look.Turning = m.Turning
+		}
+		for j, log := range r.logs {
+			look.Estimates[j].Value = log / t
 		}
 		if !sparse {
 			r.series.Intervals(look.Estimates, r.run(s, r.logs))
@@ -150,9 +153,22 @@ func (r *Record) sample(s Subject, t float64) {
 		r.series.Add(t, r.logs)
 	}
 	r.due = r.series.Due()
-	if !sparse {
+	switch {
+	case !sparse:
 		r.due = min(r.due, r.History.Due())
+	case r.mayBeTorus():
+		r.due = min(r.due, t+r.Spacing/5)
 	}
+}
+
+// mayBeTorus reports whether the last logarithms hold a zero besides the flow's own. Telling a torus takes many looks.
+func (r *Record) mayBeTorus() bool {
+	const mostShear = 12 // ln t of a long run
+	second := 0
+	if r.Traits.Neutral {
+		second = min(1, len(r.logs)-1)
+	}
+	return r.logs[0] < mostShear && r.logs[second] > -mostShear
 }
 
 // run describes the run up to now, when it has these logarithms.
@@ -169,8 +185,11 @@ func (r *Record) run(s Subject, logs []float64) stats.Run {
 
 // atRest reports whether the orbit has stopped, to rounding or for all practical purposes.
 func (r *Record) atRest(m orbit.Motion, p *orbit.Progress) bool {
-	stepsPerTime := float64(p.Steps()) / p.Elapsed
-	return m.Speed <= 1e-13*m.Size*stepsPerTime || m.Speed <= 1e-9*r.initial.Speed
+	const rounding, practically = 1e-13, 1e-9
+	still := rounding * float64(p.Steps()) / p.Elapsed
+	whole := m.Speed <= still*m.Size || m.Speed <= practically*r.initial.Speed
+	eachVariable := m.Stir <= still || m.Stir <= practically*r.initial.Stir
+	return whole && eachVariable && !r.Traits.Noisy
 }
 
 // Code saves or restores the record.
@@ -182,4 +201,5 @@ func (r *Record) Code(c *codec.Codec) {
 		r.series.Code(c)
 		r.History.Code(c)
 	})
+	c.Section("motion", r.History.CodeMotion)
 }

@@ -13,17 +13,21 @@ type Kind string
 
 // The kinds.
 const (
-	Short   Kind = "short"
-	Capped  Kind = "capped"
-	Sum     Kind = "sum"
-	Drift   Kind = "drift"
-	NoZero  Kind = "zero"
-	Pairing Kind = "pairing"
-	Energy  Kind = "energy"
-	Moving  Kind = "moving"
-	Stiff   Kind = "stiff"
-	Rank    Kind = "rank"
-	Resting Kind = "switch"
+	Short     Kind = "short"
+	Capped    Kind = "capped"
+	Sum       Kind = "sum"
+	Drift     Kind = "drift"
+	NoZero    Kind = "zero"
+	Pairing   Kind = "pairing"
+	Energy    Kind = "energy"
+	Moving    Kind = "moving"
+	Stiff     Kind = "stiff"
+	Rank      Kind = "rank"
+	Resting   Kind = "switch"
+	Rounding  Kind = "rounding"
+	StepError Kind = "step error"
+	// Why explains an undecided verdict that no other warning does.
+	Why Kind = "undecided"
 )
 
 // Warning is a check that failed, with what to change.
@@ -41,9 +45,11 @@ func (v *evidence) warn(doubts []Warning) {
 			v.Warnings = append(v.Warnings, Warning{Kind: kind, Text: text})
 		}
 	}
+	add(Rounding, v.checkRounding())
 	add(Short, v.checkLength())
 	add(Capped, v.checkUntil())
 	add(Sum, v.checkSum())
+	add(StepError, v.checkStepError())
 	add(NoZero, v.checkZero())
 	add(Pairing, v.checkPairing())
 	add(Energy, v.checkEnergy())
@@ -56,7 +62,41 @@ func (v *evidence) warn(doubts []Warning) {
 	}
 }
 
-func (v *evidence) smallest() float64 { return v.Spectrum[len(v.Spectrum)-1].Value }
+// explain adds why the verdict is undecided, and the span that the model's file suggests if this one was shorter.
+func (v *evidence) explain(why string) {
+	if why != "" {
+		v.Warnings = append(v.Warnings, Warning{Kind: Why, Text: "the verdict is undecided: " + why})
+	}
+	m := v.values.Model()
+	if m.SuggestedTime > v.Time || m.SuggestedTransient > v.record.Transient {
+		v.Warnings = append(v.Warnings, Warning{Kind: Why, Text: fmt.Sprintf("the file's own total and trans are not used unless asked for: "+
+			"try Options.Transient %g and Options.Time %g", max(m.SuggestedTransient, v.record.Transient), max(m.SuggestedTime, v.Time))})
+	}
+}
+
+// checkRounding looks for an orbit that stays on a repeller only because numbers are too coarse or too short in range.
+func (v *evidence) checkRounding() string {
+	if !(v.sampled[0].Late > 0 || math.IsInf(v.sampled[0].Value, -1)) {
+		return ""
+	}
+	neutral := 0.0
+	if v.traits.Iterated {
+		neutral = 1
+	}
+	i := v.probe.Underflowed(v.at, neutral)
+	if i < 0 {
+		return ""
+	}
+	return fmt.Sprintf("%s has underflowed or been rounded to 0, from where it would grow again, so these exponents are not the true orbit's: "+
+		"write the model for log(%[1]s) instead; a longer transient does not help", v.values.Names().Variables()[i])
+}
+
+func (v *evidence) checkStepError() string {
+	if !v.seededByError() {
+		return ""
+	}
+	return "perturbations grow from the steps' own error, which this orbit amplifies as a canard does, so λ1 may be spurious: " + v.finer() + ", by 10,000 for a start"
+}
 
 // finer says how to make the steps more accurate.
 func (v *evidence) finer() string {
@@ -85,7 +125,7 @@ func (v *evidence) checkLength() string {
 }
 
 func (v *evidence) checkUntil() string {
-	if until := v.record.Until; until == 0 || !v.finished || stats.Widest(v.Spectrum) < until {
+	if until := v.record.Until; until == 0 || v.Time < v.record.Time || stats.Widest(v.Spectrum) < until {
 		return ""
 	}
 	return fmt.Sprintf("the cap of Options.Time %g came before Options.Until %g was met (the widest half-width is %.2g): raise Options.Time, or drop it", v.record.Time, v.record.Until, stats.Widest(v.Spectrum))
@@ -100,14 +140,15 @@ func (v *evidence) checkSum() string {
 
 // lacksZero reports whether an autonomous flow that keeps moving has no exponent near zero.
 func (v *evidence) lacksZero() bool {
-	if !v.traits.Neutral || v.atRest || v.shifted() || v.Spectrum[0].Value < 0 && v.slowsDown() {
+	if !v.traits.Neutral || v.atRest || v.shifted() || v.positives == 0 && (v.approachesRest() || !v.keepsMoving()) {
 		return false
 	}
-	if !v.full() && v.smallest() > 0 {
+	if !v.full() && v.sampled[len(v.sampled)-1].Value > 0 {
 		return false
 	}
-	return !slices.ContainsFunc(v.Spectrum, func(e stats.Estimate) bool {
-		return !(math.Abs(e.Value) > 2*e.HalfWidth && math.Abs(e.Value)*v.Time > 3)
+	return !slices.ContainsFunc(v.sampled, func(e stats.Estimate) bool {
+		e.HalfWidth *= 2 // a warning must be rarer than an interval that misses
+		return !v.clearly(e)
 	})
 }
 
@@ -150,7 +191,8 @@ func (v *evidence) checkEnergy() string {
 }
 
 func (v *evidence) checkShift() string {
-	if !v.shifted() {
+	trapped := slices.ContainsFunc(v.Warnings, func(w Warning) bool { return w.Kind == Rounding })
+	if trapped || !v.shifted() {
 		return ""
 	}
 	return "the estimates are still moving: the motion changed its kind during the run, as in transient chaos; raise Options.Transient past the change, or raise Options.Time"

@@ -50,8 +50,11 @@ type Lane struct {
 	seeded frame.Vectors // the tangents that every point starts from
 	field  *orbit.Field
 	point  *orbit.Point
+	units  *orbit.Units
+	probe  *orbit.Probe
 
 	at        orbit.Position
+	fits      bool // the point is in units that a lane can follow
 	firstStep float64
 	pace      engine.Pace
 	record    *judge.Record
@@ -79,6 +82,7 @@ func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch
 			record.Spacing = recipe.Time / samples
 		}
 		b.Lanes = append(b.Lanes, &Lane{Values: values, index: i, work: &b.work, recipe: recipe, seeded: seeded, field: field, point: field.NewPoint(),
+			units: orbit.NewUnits(field), probe: orbit.NewProbe(field),
 			at: orbit.NewPosition(m), record: record, logs: make([]float64, recipe.Carried)})
 	}
 	return b, nil
@@ -108,27 +112,55 @@ func (l *Lane) Load() {
 	l.field.Origin, l.at.Progress, l.pace = l.Values.Clock(), orbit.Progress{}, engine.Pace{}
 	copy(l.at.State, l.Values.State())
 	l.field.FindModes(l.point, &l.at)
-	l.firstStep = stepper.FirstStep(l.point)
+	l.units.Forget(l.field)
+	l.fits = l.review(0)
+	l.firstStep = stepper.FirstStep(l.field, l.units.Rate(l.field, l.point))
 	*l.cell(abi.CellBudget), *l.cell(abi.CellStep) = 1, min(r.MaxStep, l.firstStep)
 	if r.Method == engine.Lambda {
 		*l.cell(abi.CellJacobi) = 1
 	}
 	for i, x := range l.at.State {
 		*l.cell(l.work.State + i) = x
-		for j := range l.logs {
-			*l.tangent(j, i), *l.tangent(j, l.seeded.Dim) = *l.seeded.At(i, j), 0
-		}
 	}
+	l.seed(r.Transient)
+	l.schedule()
+}
+
+// seed gives the lane new tangents and an empty record, to measure from an elapsed time.
+func (l *Lane) seed(transient float64) {
+	for j := range l.logs {
+		for i := range l.seeded.Dim {
+			*l.tangent(j, i) = *l.seeded.At(i, j)
+		}
+		*l.tangent(j, l.seeded.Dim) = 0
+	}
+	l.record.Transient = transient
 	l.tail.load(l)
 	l.record.Begin(l)
-	l.schedule()
+}
+
+// review learns the scales where the lane stands, and reports whether it can go on: it cannot scale its tangents.
+func (l *Lane) review(step float64) bool {
+	controlled := l.recipe.Traits.Tolerance != 0
+	l.field.Visit(l.point, &l.at)
+	l.units.Review(l.field, l.point, step, controlled)
+	return l.units.Skew <= orbit.MostSkew && (!controlled || l.work.SetScales(l.field, l.index, l.index+1))
+}
+
+// beganOnCriticalPoint reports whether a map's first iteration has taken a tangent to zero.
+func (l *Lane) beganOnCriticalPoint() bool {
+	l.Logs(l.logs, true)
+	return l.recipe.Traits.Iterated && l.at.Elapsed == 1 && !orbit.Finite(l.logs)
 }
 
 // schedule tells the lane when to call next.
 func (l *Lane) schedule() {
 	r := l.recipe
 	*l.cell(abi.CellEnd), *l.cell(abi.CellCallTime) = l.record.End(r.Time), l.record.Due()
-	*l.cell(abi.CellMaxStep) = stepper.LongestStep(r.MaxStep, l.firstStep, l.at.Measured())
+	*l.cell(abi.CellMaxStep) = stepper.LongestStep(r.MaxStep, l.firstStep, &l.at.Progress)
+	if l.record.Measuring && l.record.Spacing > 0 && r.Traits.Tolerance != 0 { // an interval must not pass over a sample
+		*l.cell(abi.CellBudget) = max(1, min(*l.cell(abi.CellBudget), math.Floor(l.record.Spacing / *l.cell(abi.CellStep) / 2)))
+	}
 	attempts := float64(l.pace.Next())
 	switch {
 	case r.Traits.Tolerance == 0: // fixed steps keep their pace
@@ -161,18 +193,38 @@ func (l *Lane) Attend() State {
 
 func (l *Lane) answer(call float64) State {
 	r := l.recipe
-	if call == abi.CallSingular {
+	switch {
+	case !l.fits:
+		return HandedOver
+	case call == abi.CallSingular && l.beganOnCriticalPoint():
+		l.seed(max(1, r.Transient))
+		return Running
+	case call == abi.CallSingular:
 		return HandedOver
 	}
+	reviewDue := l.at.Attempts >= l.pace.Next() && r.Traits.Tolerance != 0
 	stalled := r.Traits.Tolerance != 0 && l.pace.Check(&l.at, l.record.Horizon(&l.at.Progress), r.MaxSteps, r.Length*r.Carried) != ""
 	if call != abi.CallDue || stalled {
 		return l.failure()
 	}
+	l.units.Note(l.at.State)
 	l.record.Observe(l)
-	if l.record.Finished(r.Goal, &l.at.Progress) {
-		return Finished
+	finished := l.record.Finished(r.Goal, &l.at.Progress)
+	if (reviewDue || finished) && !l.review(l.at.Elapsed/float64(l.at.Attempts)) {
+		return HandedOver
 	}
-	return Running
+	switch {
+	case !finished:
+		return Running
+	case r.Traits.Iterated && l.hasGrown() && l.probe.Trapped(&l.at) != nil:
+		return HandedOver
+	}
+	return Finished
+}
+
+func (l *Lane) hasGrown() bool {
+	l.Logs(l.logs, true)
+	return l.logs[0] > 0
 }
 
 // failure names only divergence, which is common and plain. A NaN may be the kernel's own.
@@ -188,7 +240,7 @@ func (l *Lane) failure() State {
 // Judge fills j for a lane that has Finished.
 func (l *Lane) Judge(j *judge.Judgement) {
 	l.Logs(l.logs, true)
-	l.record.Judge(j, l, judge.Reading{Values: l.Values, Logs: l.logs, Sampled: l.logs})
+	l.record.Judge(j, l, judge.Reading{Values: l.Values, At: &l.at, Probe: l.probe, Logs: l.logs, Sampled: l.logs})
 }
 
 // Progress is part of judge.Subject, as are the methods that follow.
@@ -216,7 +268,22 @@ func (l *Lane) Logs(dst []float64, _ bool) {
 
 func (l *Lane) Motion() orbit.Motion {
 	l.field.Visit(l.point, &l.at)
-	return l.recipe.Motion(l.field, l.point)
+	m := l.units.Describe(l.recipe.Motion(l.field, l.point), l.at.State)
+	if l.recipe.Traits.Neutral {
+		leader := l.leader()
+		m.Along, m.Angle = growth.Angle(l.seeded.Dim, func(i int) (a, b float64) { return m.Velocity[i], *l.tangent(leader, i) })
+	}
+	return m
+}
+
+// leader returns the tangent that has grown the most, to a factor of 2.
+func (l *Lane) leader() (leader int) {
+	for j := range l.logs {
+		if *l.tangent(j, l.seeded.Dim) > *l.tangent(leader, l.seeded.Dim) {
+			leader = j
+		}
+	}
+	return leader
 }
 
 func (l *Lane) squaredLength(j int) (sum float64) {

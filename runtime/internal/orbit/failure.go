@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
@@ -97,4 +98,19 @@ func (f *Field) Steepest(points []*Point) int {
 		}
 	}
 	return Largest(worst)
+}
+
+// NoDerivative returns the failure of an attempt whose tangents are not finite. It names the argument at fault.
+func (f *Field) NoDerivative(points []*Point) error {
+	n, equation := f.Model.Dim, f.Steepest(points)
+	argument := equation
+	for _, p := range slices.Backward(points) {
+		f.Tape.Gradient(f.scratch, n+1+equation, p.Slopes)
+		if !Finite(f.scratch[:n]) {
+			argument = Largest(f.scratch[:n])
+		}
+	}
+	name := strings.ReplaceAll(f.Values.Names().Variables()[equation], "%", "%%")
+	return f.Fail(Undefined, points[0], argument, "at %s the equation for "+name+" has no finite derivative by %s where %[2]s = %.6g, so the exponents are undefined; "+
+		"if the orbit leaves such points, set Options.Transient past them")
 }

@@ -19,6 +19,8 @@ type Point struct {
 	State, Rate []float64 // parts of Work
 	Head        *simd.Row // the start of Rate, and what follows it
 	Slopes      *tape.Slopes
+	// Steep is set if a lenient field took a derivative as 0.
+	Steep bool
 }
 
 // Field evaluates a model.
@@ -38,6 +40,8 @@ type Field struct {
 	// Scales holds a power of two for each variable, usually 1. A variable's error is
 	// measured against √(s² + x²), and a tangent's components in units of s.
 	Scales []float64
+	// Lenient takes derivatives that are not finite as 0.
+	Lenient bool
 
 	scratch []float64 // as long as a point's Work
 }
@@ -54,14 +58,25 @@ func NewField(values *setup.Values) (*Field, error) {
 func (f *Field) NewPoint() *Point {
 	n, work := f.Model.Dim, simd.Floats(f.Model.WorkLen)
 	rate := work[n+1 : 2*n+1]
-	return &Point{work, work[:n], rate, &simd.AsRows(rate)[0], f.Tape.NewSlopes()}
+	return &Point{work, work[:n], rate, &simd.AsRows(rate)[0], f.Tape.NewSlopes(), false}
 }
 
 // Eval evaluates the model at p's state.
 func (f *Field) Eval(p *Point, elapsed float64) {
 	p.Work[len(p.State)] = f.Origin + elapsed
 	f.Model.Eval(p.Work, p.Slopes.Links, f.Values.Par, f.Modes)
+	p.Steep = f.Lenient && !Finite(p.Slopes.Links)
+	for i := 0; p.Steep && i < len(p.Slopes.Links); i++ {
+		if !Finite(p.Slopes.Links[i : i+1]) {
+			p.Slopes.Links[i] = 0
+		}
+	}
 	f.Tape.Arrange(p.Slopes)
+}
+
+// Scaled reports whether any scale is not 1.
+func (f *Field) Scaled() bool {
+	return slices.ContainsFunc(f.Scales, func(s float64) bool { return s != 1 })
 }
 
 // Visit evaluates p at a position, whose modes the field goes on to use.

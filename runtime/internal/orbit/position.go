@@ -33,6 +33,14 @@ func (p *Progress) Steps() int64 { return p.Attempts - p.Rejected }
 // Measured returns the time since Start.
 func (p *Progress) Measured() float64 { return p.Elapsed - p.Start }
 
+// MeasuredAttempts estimates how many of the attempts were made since Start.
+func (p *Progress) MeasuredAttempts() int64 {
+	if p.Start == 0 {
+		return p.Attempts
+	}
+	return int64(float64(p.Attempts) * p.Measured() / p.Elapsed)
+}
+
 // Position is where a run stands.
 type Position struct {
 	Progress

@@ -51,6 +51,7 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 		return nil, err
 	}
 	config := run.Config
+	config.Passive = true
 	config.Method, config.Workers, config.MaxSteps, config.MaxMemory = engine.QR, 1, 0, maxBytes
 	if request.Vectors {
 		// Only the next tangent can show that the last one wanted has converged.
@@ -106,7 +107,7 @@ func (s *Shadow) Follow(ctx context.Context) error {
 }
 
 func (s *Shadow) beginMeasuring() {
-	collapsed := s.own.Tangents.Frame.Collapsed()
+	collapsed := s.own.Tangents.Frame.Lost() > 0
 	s.own.Restart()
 	if collapsed {
 		s.sink.Restart()

@@ -1,14 +1,18 @@
 package stats
 
-import "github.com/lyapgen/lyapgen/runtime/internal/codec"
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+)
 
 const historyCapacity = 256
 
 // Look is a run at one time.
 type Look struct {
-	Time float64
-	// Speed and Turning describe the orbit: see engine.Motion.
-	Speed, Turning float64
+	Time, logTime float64
+	// These describe the orbit: see orbit.Motion.
+	Speed, Turning, Stir, Along, Angle float64
 	// Estimates hold only what Series.Intervals sets.
 	Estimates []Estimate
 }
@@ -43,8 +47,8 @@ func (h *History) Due() float64 {
 	return 0
 }
 
-// Add returns a new look, to be filled in.
-func (h *History) Add() *Look {
+// Add returns a new look at time t, to be filled in.
+func (h *History) Add(t float64) *Look {
 	kept := len(h.Looks)
 	if kept == historyCapacity {
 		kept = 0
@@ -56,7 +60,9 @@ func (h *History) Add() *Look {
 		}
 	}
 	h.Looks = h.Looks[:kept+1]
-	return h.Last()
+	look := h.Last()
+	look.Time, look.logTime = t, math.Log(t)
+	return look
 }
 
 // TopSpeed returns the highest speed seen between two times, or 0.
@@ -89,5 +95,15 @@ func (h *History) Code(c *codec.Codec) {
 		for j := range look.Estimates {
 			c.Float(&look.Estimates[j].Value, &look.Estimates[j].HalfWidth)
 		}
+		if c.Reading() { // unless CodeMotion follows, the speed must stand in for the rest
+			look.logTime, look.Stir, look.Along, look.Angle = math.Log(look.Time), look.Speed, look.Speed, math.NaN()
+		}
+	}
+}
+
+// CodeMotion saves or restores what the first format of checkpoints lacks.
+func (h *History) CodeMotion(c *codec.Codec) {
+	for i := range h.Looks {
+		c.Float(&h.Looks[i].Stir, &h.Looks[i].Along, &h.Looks[i].Angle)
 	}
 }

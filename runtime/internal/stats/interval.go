@@ -14,8 +14,6 @@ type Estimate struct {
 	HalfWidth float64
 	// Late is the rate of growth in the last quarter of the run.
 	Late float64
-	// Gain is how much higher the growth stands in the last quarter than in the second, on average. Averaging hides bounded terms.
-	Gain float64
 	// shifted is set if the rate changed in the run by far more than it fluctuates.
 	shifted bool
 }
@@ -92,12 +90,15 @@ func (s *Series) estimate(dst []Estimate, run Run, withTrend bool) {
 			}
 			b.residuals[len(cuts)] = run.Logs[j] - last - value*b.spans[len(cuts)]
 			dst[j].HalfWidth = (b.scatter(run.Time)+b.logarithmicGrowth()+floor)/run.Time + 1e-15*math.Abs(value)
+			if b.fadesAsPower(value, run.Time) {
+				dst[j].HalfWidth = max(dst[j].HalfWidth, 1.05*math.Abs(value))
+			}
 			if run.Errors != nil {
 				dst[j].HalfWidth += run.Errors[j] / run.Time
 			}
 			if withTrend {
 				dst[j].shifted = b.shifted(math.Abs(run.Logs[j]))
-				dst[j].Late, dst[j].Gain = b.quarters(value)
+				dst[j].Late = value + b.residualRate(b.count-b.count/4, b.count)
 			}
 		}
 	}
@@ -159,20 +160,22 @@ func (b *batches) logarithmicGrowth() float64 {
 	return math.Abs(xy/xx) * math.Log(Batches)
 }
 
-// quarters returns Estimate's Late and Gain for an exponent.
-func (b *batches) quarters(exponent float64) (late, gain float64) {
-	var growth, lateGrowth, lateSpan float64
-	quarter := b.count / 4
-	for i, r := range b.residuals[:b.count] {
-		step := r + exponent*b.spans[i]
-		switch growth += step; {
-		case i >= b.count-quarter:
-			gain, lateGrowth, lateSpan = gain+growth, lateGrowth+step, lateSpan+b.spans[i]
-		case i/quarter == 1:
-			gain -= growth
-		}
+// residualRate returns by how much the growth outran the exponent in a range of batches.
+func (b *batches) residualRate(first, end int) float64 {
+	var residual, span float64
+	for i := first; i < end; i++ {
+		residual, span = residual+b.residuals[i], span+b.spans[i]
 	}
-	return lateGrowth / lateSpan, gain / float64(quarter)
+	return residual / span
+}
+
+// fadesAsPower reports whether the rate of growth is falling off as p/(t + t₀), with a modest
+// power p. Its limit is then 0, however straight the growth looks after a long transient.
+func (b *batches) fadesAsPower(exponent, total float64) bool {
+	const mostPower = 8 // a cubic term gives 1.5, and a chain of them a few times that
+	early, late := exponent+b.residualRate(b.count/8, b.count/2), exponent+b.residualRate(b.count/2, b.count)
+	between := total * 7 / 16 // from the middle of one range to that of the other
+	return late/early > 0 && late/early < 1 && between/(1/math.Abs(late)-1/math.Abs(early)) < mostPower
 }
 
 // shifted compares the growth's farthest departure from a straight line with

@@ -5,15 +5,10 @@ import "math"
 // KaplanYorke returns the Kaplan–Yorke dimension of the largest exponents of
 // a system of dim variables, or NaN if they do not determine it.
 func KaplanYorke(spectrum []Estimate, dim int) float64 {
-	// Without growth the formula jumps by 1 as a zero exponent changes sign, so those are counted.
-	zeros := 0
-	for !(spectrum[0].Value > spectrum[0].HalfWidth) && zeros < len(spectrum) && spectrum[zeros].Value >= -spectrum[zeros].HalfWidth {
-		zeros++
-	}
 	sum := 0.0
 	for j, e := range spectrum {
-		if sum+e.Value < 0 && j >= zeros {
-			return float64(j) + max(0, sum)/-e.Value
+		if sum+e.Value < 0 {
+			return float64(j) + sum/-e.Value
 		}
 		sum += e.Value
 	}

@@ -59,10 +59,11 @@ func TestIntervalsCoverACorrelatedWalk(t *testing.T) {
 
 func TestIntervalsCoverZeroForSlowerGrowth(t *testing.T) {
 	for name, growth := range map[string]func(float64) float64{
-		"offset":     func(t float64) float64 { return 7 * (1 - math.Exp(-t)) },
-		"shear":      func(t float64) float64 { return math.Asinh(t) },
-		"weak shear": func(t float64) float64 { return math.Asinh(t / 300) },
-		"beating":    func(t float64) float64 { return 2 * math.Sin(2*math.Pi*t*(1.0/64+1e-5)) },
+		"offset":                  func(t float64) float64 { return 7 * (1 - math.Exp(-t)) },
+		"shear":                   func(t float64) float64 { return math.Asinh(t) },
+		"weak shear":              func(t float64) float64 { return math.Asinh(t / 300) },
+		"power after a transient": func(t float64) float64 { return -1.5 * math.Log1p(t/10000) },
+		"beating":                 func(t float64) float64 { return 2 * math.Sin(2*math.Pi*t*(1.0/64+1e-5)) },
 	} {
 		if e := measure(4096, growth); !(math.Abs(e.Value) <= e.HalfWidth && e.HalfWidth < 50.0/4096) || e.shifted {
 			t.Errorf("%s: %+v", name, e)
@@ -86,7 +87,7 @@ func TestKaplanYorke(t *testing.T) {
 		dim       int
 		want      float64
 	}{
-		{[]float64{1, 0, -4}, 3, 2.25}, {[]float64{-1, -2}, 2, 0}, {[]float64{-0.001, -2}, 2, 1}, {[]float64{1, -1}, 2, 2},
+		{[]float64{1, 0, -4}, 3, 2.25}, {[]float64{-1, -2}, 2, 0}, {[]float64{1, -1}, 2, 2},
 		{[]float64{1, -2}, 5, 1.5}, {[]float64{1, 0}, 3, math.NaN()}, {[]float64{1, math.Inf(-1)}, 2, 1},
 	} {
 		var spectrum []Estimate
@@ -102,8 +103,7 @@ func TestKaplanYorke(t *testing.T) {
 func TestHistoryStaysBoundedAndInOrder(t *testing.T) {
 	h := NewHistory(1)
 	for i := range 5000 {
-		look := h.Add()
-		look.Time, look.Estimates[0].Value = float64(i), float64(i)
+		h.Add(float64(i)).Estimates[0].Value = float64(i)
 	}
 	for i, look := range h.Looks {
 		if look.Estimates[0].Value != look.Time || i > 0 && look.Time <= h.Looks[i-1].Time {

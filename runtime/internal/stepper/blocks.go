@@ -18,6 +18,8 @@ type Blocks struct {
 	// additive says that a pass adds to the vectors at the start of the step, and does not replace them.
 	additive     bool
 	innerEntries int
+	field        *orbit.Field
+	scaled       bool
 	stages       *orbit.Stages
 	crew         *crew.Crew
 	routines     simd.Routines
@@ -49,7 +51,7 @@ func NewMapped(field *orbit.Field, vectors *frame.Vectors, level simd.Level, wor
 func newBlocks(field *orbit.Field, vectors *frame.Vectors, passes []pass, level simd.Level, workers *crew.Crew) *Blocks {
 	tape := field.Tape
 	n, inner := vectors.Dim, len(tape.Inner.Ends)
-	b := &Blocks{current: vectors, trial: frame.NewVectors(n, vectors.Count), innerEntries: len(tape.Inner.Columns), crew: workers,
+	b := &Blocks{field: field, current: vectors, trial: frame.NewVectors(n, vectors.Count), innerEntries: len(tape.Inner.Columns), crew: workers,
 		routines: level.Routines(), passes: passes, weights: make([]simd.Weights, len(passes)), errors: make([]float64, vectors.Blocks())}
 	zeros := simd.Rows(max(n, inner))
 	for range workers.Size() {
@@ -80,7 +82,7 @@ func (b *Blocks) Follow(stages *orbit.Stages) float64 {
 	for j, w := range &b.passes[len(b.passes)-1].errors {
 		b.errorWeights[j] = h * w
 	}
-	b.stages = stages
+	b.stages, b.scaled = stages, b.field.Scaled()
 	b.crew.Run(b, len(b.errors))
 	return slices.Max(b.errors) * SumShare(b.trial.Dim)
 }
@@ -107,12 +109,27 @@ func (b *Blocks) Do(block, worker int) {
 		b.routines.Stage(s)
 	}
 	if errors := last.Second.Out; errors != nil {
-		b.routines.Products(&w.errors, errors, errors)
-		b.routines.Products(&w.length, start, start)
+		b.squares(&w.errors, errors)
+		b.squares(&w.length, start)
 	}
 	worst := 0.0
 	for lane, e := range w.errors[:min(simd.Width, b.trial.Count-block*simd.Width)] {
 		worst = max(worst, e/(w.length[lane]+1e-300))
 	}
 	b.errors[block] = worst
+}
+
+// squares sets sums to the squared lengths of a block's vectors, in units of the scales.
+func (b *Blocks) squares(sums *simd.Row, block []simd.Row) {
+	if !b.scaled {
+		b.routines.Products(sums, block, block)
+		return
+	}
+	*sums = simd.Row{}
+	for i := range block {
+		perScale := 1 / b.field.Scales[i]
+		for lane, v := range &block[i] {
+			sums[lane] += (v * perScale) * (v * perScale)
+		}
+	}
 }

@@ -96,9 +96,9 @@ func (e *Explicit) Try(from, to float64) float64 {
 		return 0
 	}
 	e.combine(e.errors, e.zeros, h, e.errorSum)
-	sum, largest := 0.0, 0.0
+	sum, largest, scales := 0.0, 0.0, e.field.Scales
 	for i, x := range first.State {
-		squared := e.errors[i] * e.errors[i] / (1 + x*x)
+		squared := e.errors[i] * e.errors[i] / (scales[i]*scales[i] + x*x)
 		sum += squared
 		if squared > largest {
 			largest = squared

@@ -40,28 +40,26 @@ type Carrier interface {
 	Accept()
 }
 
-// FirstStep returns a step that is short for the orbit at p.
-func FirstStep(p *orbit.Point) float64 {
-	fastest := 1.0
-	for i, x := range p.State {
-		fastest = max(fastest, math.Abs(p.Rate[i])/(1+math.Abs(x)))
+// FirstStep returns a step that is short for an orbit whose fastest rate is this.
+func FirstStep(field *orbit.Field, rate float64) float64 {
+	// A quiet start says little of what is to come, so a model is taken to be in slow units only if it is very slow.
+	const share, verySlow = 0.01, 1e-5
+	m := field.Model
+	for _, place := range m.Frequencies {
+		rate = max(rate, math.Abs(field.Values.Par[place]))
 	}
-	for _, slope := range p.Slopes.Links {
-		if size := math.Abs(slope); size > fastest {
-			fastest = size
-		}
+	unforeseeable := m.Driven && len(m.Frequencies) == 0
+	if rate < 1 && (rate > verySlow || rate == 0 || unforeseeable) || !(rate < 1e100) {
+		return share
 	}
-	if !(fastest < 1e100) {
-		return 0.01
-	}
-	return 0.01 / fastest
+	return share / rate
 }
 
-// LongestStep limits the step of a run that has measured for a time. Where
+// LongestStep limits the step of a run by the time that it has measured. Where
 // the error is nil, as in a uniform rotation, steps would soon grow too few to judge the run by.
-func LongestStep(maxStep, firstStep, measured float64) float64 {
+func LongestStep(maxStep, firstStep float64, p *orbit.Progress) float64 {
 	const headStart, fewestSteps = 300, 48 // the step may reach the orbit's own time scale at once
-	return min(maxStep, max(headStart*firstStep, measured/fewestSteps))
+	return min(maxStep, max(headStart*firstStep, p.Measured()/fewestSteps, 1e3*ShortestStep(p.Elapsed)))
 }
 
 // ShortestStep returns the step below which one has collapsed.

@@ -53,7 +53,7 @@ func All(files fs.FS) (cases []Case, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return matching(slices.Concat(cases, examples, formulaCases(), randomCases(), resetCases(), largeCases()), os.Getenv(onlyVariable))
+	return matching(slices.Concat(cases, examples, append(formulaCases(), unitCases()...), randomCases(), resetCases(), largeCases()), os.Getenv(onlyVariable))
 }
 
 // matching returns the cases whose names match a regular expression. It is an error if none does.

@@ -119,8 +119,22 @@ func (r *outcome) expectOne(word, rest string) {
 		}
 	case "verdict":
 		if string(r.result.Verdict) != rest {
-			r.Errorf("%s: the verdict is %s, want %s: %v ± %v", r.title, r.result.Verdict, rest, r.result.Exponents, r.result.CI95)
+			r.Errorf("%s: the verdict is %s, want %s: %v ± %v; %q", r.title, r.result.Verdict, rest, r.result.Exponents, r.result.CI95, r.result.Warnings)
 		}
+		if row := r.sweptRow(); string(row.Verdict) != rest {
+			r.Errorf("%s: a sweep's verdict is %s, want %s: %q", r.title, row.Verdict, rest, row.Warning)
+		}
+		if r.result.Verdict == runtime.Undecided && len(r.result.Warnings) == 0 {
+			r.Errorf("%s: undecided, and does not say why", r.title)
+		}
+	case "limits":
+		row := r.sweptRow()
+		for i, text := range strings.Fields(rest) {
+			near(r.T, r.title+": an interval", r.result.Exponents[i:], []float64{number(r.T, text)}, r.result.CI95[i])
+			near(r.T, r.title+": a sweep's interval", row.Exponents[i:], []float64{number(r.T, text)}, row.CI95[i])
+		}
+	case "notes":
+		r.says(strings.Join(r.result.Notes, "\n"), rest)
 	case "steps":
 		if most := number(r.T, rest); !(float64(r.result.Steps) <= most) {
 			r.Errorf("%s: %d steps, %d of them implicit; want at most %g", r.title, r.result.Steps, r.result.ImplicitSteps, most)

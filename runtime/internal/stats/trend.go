@@ -1,0 +1,36 @@
+package stats
+
+import "math"
+
+// Trend is a straight line fitted to something against ln t. Its numbers are NaN if there were too few looks.
+type Trend struct {
+	// Slope is the change for each factor e in time, Error its standard error, and Scatter that of one look.
+	Slope, Error, Scatter float64
+}
+
+// Trend fits what y makes of the looks from a time on.
+func (h *History) Trend(from float64, y func(*Look) float64) Trend {
+	const fewest = 5 // with three degrees of freedom a scatter begins to mean something
+	var n, meanX, meanY, xx, xy, yy float64
+	for i := len(h.Looks) - 1; i >= 0 && h.Looks[i].Time >= from; i-- {
+		look := &h.Looks[i]
+		dx, dy := look.logTime-meanX, y(look)-meanY
+		n++
+		meanX, meanY = meanX+dx/n, meanY+dy/n
+		weight := (n - 1) / n
+		xx, xy, yy = xx+weight*dx*dx, xy+weight*dx*dy, yy+weight*dy*dy
+	}
+	if n < fewest {
+		return Trend{math.NaN(), math.NaN(), math.NaN()}
+	}
+	scatter := math.Sqrt(max(0, yy-xy*xy/xx) / (n - 2))
+	return Trend{xy / xx, scatter / math.Sqrt(xx), scatter}
+}
+
+// Growth returns the logarithm of the growth of the volume that count tangents span, from first on.
+func (l *Look) Growth(first, count int) (growth float64) {
+	for _, e := range l.Estimates[first:][:count] {
+		growth += e.Value * l.Time
+	}
+	return growth
+}
