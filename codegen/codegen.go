@@ -1,9 +1,9 @@
 // Package codegen writes the Go package for a plan.
 //
 // Every model gets readable Go for its right-hand side and derivatives, which
-// the runtime's general stepper calls. A small, smooth model also gets fused
+// the runtime's general stepper calls. A small model also gets fused
 // kernels: it is lowered with the stepper to one kernel IR, which back ends
-// print as Go, AVX2 and AVX-512.
+// print as Go, AVX2, AVX-512 and NEON.
 package codegen
 
 import (
@@ -38,6 +38,8 @@ type Options struct {
 	SuggestedTime, SuggestedTransient float64
 	// Command is recorded at the top of each file.
 	Command string
+	// NoSweepKernels leaves out the assembly that only sweeps run, and NoAssembly all of it. Portable code runs in its place.
+	NoSweepKernels, NoAssembly bool
 }
 
 // File is a generated file.
@@ -52,10 +54,10 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 		return nil, fmt.Errorf("%q cannot be the name of a Go package", options.Package)
 	}
 	options.Runtime = cmp.Or(options.Runtime, Runtime)
-	small := kernel.NewModel(plan)
+	fused := kernel.NewModel(plan)
 	g := &generator{Options: options, layout: gomodel.NewLayout(plan),
 		target: gomodel.Target{Runtime: options.Runtime, Name: options.Name, Digest: plan.System.Digest, Warnings: options.Warnings,
-			SuggestedTime: options.SuggestedTime, SuggestedTransient: options.SuggestedTransient, Fused: small != nil}}
+			SuggestedTime: options.SuggestedTime, SuggestedTransient: options.SuggestedTransient, Fused: fused != nil}}
 
 	api := g.newFile("")
 	for _, line := range g.packageComment(plan) {
@@ -68,8 +70,10 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	gomodel.Model(model, g.layout, g.target)
 	g.save("model_gen.go", model)
 
-	if small != nil {
-		g.kernels(small)
+	if fused != nil {
+		if err := g.kernels(fused); err != nil {
+			return nil, fmt.Errorf("lyapgen could not build a kernel, which is a bug: %w", err)
+		}
 	}
 	test, err := templates.PackageTest(templates.Package{Header: g.header(), Name: options.Package, Runtime: options.Runtime})
 	g.files = append(g.files, File{"model_gen_test.go", test})

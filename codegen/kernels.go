@@ -1,7 +1,6 @@
 package codegen
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 
@@ -14,15 +13,16 @@ import (
 )
 
 // kernels writes the portable kernel, the assembly, and the Go that lists them.
-func (g *generator) kernels(model *kernel.Model) { g.err = cmp.Or(g.err, g.writeKernels(model)) }
-
-func (g *generator) writeKernels(model *kernel.Model) error {
+func (g *generator) kernels(model *kernel.Model) error {
 	portable, err := model.Portable()
 	if err != nil {
 		return err
 	}
 	var assembled []string // the architectures that have assembly
 	for _, arch := range targets.All() {
+		if g.NoAssembly {
+			break
+		}
 		written, err := g.assembly(model, arch)
 		if err != nil {
 			return err
@@ -68,7 +68,7 @@ func (g *generator) assembly(model *kernel.Model, arch targets.Arch) (written bo
 	assembly := []byte(g.header() + "\n\n//go:build !purego\n\n#include \"textflag.h\"\n")
 	var listed []jen.Code
 	for _, target := range arch.Targets {
-		kernels, err := model.ForVectors(kernel.Vectors{MinLanes: target.MinLanes, Lanes: target.Lanes, Registers: target.Vectors, Compact: !target.ReadsMemory}, true)
+		kernels, err := model.ForVectors(kernel.Vectors{MinLanes: target.MinLanes, Lanes: target.Lanes, Registers: target.Vectors, Compact: !target.ReadsMemory}, !g.NoSweepKernels)
 		if err != nil {
 			return false, err
 		}

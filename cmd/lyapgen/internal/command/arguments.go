@@ -51,7 +51,7 @@ func split(name string, c command, args []string) (*arguments, error) {
 		case !own && !c.passes:
 			return nil, fmt.Errorf("%s has no flag --%s%s", name, flagName, spell.Suggest(flagName, c.flags))
 		case valued:
-		case slices.Contains([]string{"json", "status", "standalone", "vectors", "follow", "back"}, flagName):
+		case slices.Contains([]string{"json", "status", "standalone", "with-sweep", "no-sweep", "no-assembly", "vectors", "follow", "back"}, flagName):
 			value = "true"
 		case len(args) > 0 && (own || !strings.HasPrefix(args[0], "--")):
 			value, args = args[0], args[1:]

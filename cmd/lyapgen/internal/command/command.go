@@ -27,7 +27,7 @@ func commands() map[string]command {
 		"run":        {run, runHelp, []string{"set", "plot", "plot-kind"}, true},
 		"sweep":      {sweepGrid, sweepHelp, []string{"set", "plot", "plot-kind", "slurm", "sbatch", "out", "vary"}, true},
 		"check":      {checkModel, checkHelp, []string{"set"}, false},
-		"gen":        {generate, genHelp, []string{"set", "out", "package", "standalone"}, false},
+		"gen":        {generate, genHelp, []string{"set", "out", "package", "standalone", "with-sweep", "no-sweep", "no-assembly"}, false},
 		"build":      {buildBinary, buildHelp, []string{"set", "out"}, false},
 		"merge":      {merge, mergeHelp, []string{"out", "orbit"}, false},
 		"plot":       {drawSaved, plotHelp, []string{"out", "plot", "kind", "plot-kind"}, false},

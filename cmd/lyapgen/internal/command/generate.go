@@ -30,10 +30,16 @@ func generate(ctx context.Context, a *arguments) error {
 	if err != nil {
 		return err
 	}
-	options := gen.Options{Folder: folder, Package: a.last("package"), Standalone: a.last("standalone") == "true"}
+	options := gen.Options{Folder: folder, Package: a.last("package")}
 	options.Command = strings.Join(append([]string{"lyapgen gen", filepath.Base(m.File)}, m.settings()...), " ")
-	if options.Standalone {
-		options.Command += " --standalone"
+	for _, flag := range []struct {
+		name string
+		set  *bool
+	}{{"standalone", &options.Standalone}, {"with-sweep", &options.WithSweep}, {"no-sweep", &options.NoSweep}, {"no-assembly", &options.NoAssembly}} {
+		*flag.set = a.last(flag.name) == "true"
+		if *flag.set {
+			options.Command += " --" + flag.name
+		}
 	}
 	if err := gen.Write(ctx, m.Model, options); err != nil {
 		return err

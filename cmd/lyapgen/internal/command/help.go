@@ -81,6 +81,9 @@ Writes the model as a Go package.
 
   --package NAME     its name (that of the Go files in DIR, or DIR's own)
   --standalone       copy the runtime into DIR/runtime, so that only gonum is imported
+  --with-sweep       with --standalone: copy runtime/sweep too, even if the module does not import it yet
+  --no-sweep         leave out the assembly that only sweeps run
+  --no-assembly      leave out all assembly
   --set NAME=VALUE   set a constant; repeatable
 
 Example:

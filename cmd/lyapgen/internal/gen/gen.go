@@ -31,6 +31,10 @@ type Options struct {
 	Package string
 	// Standalone copies the runtime into the folder.
 	Standalone bool
+	// WithSweep has that copy include package sweep, even if nothing imports it yet.
+	WithSweep bool
+	// NoSweep leaves out the assembly that only sweeps run, and NoAssembly all of it.
+	NoSweep, NoAssembly bool
 	// Command is recorded in the files. It starts with lyapgen.
 	Command string
 }
@@ -69,20 +73,16 @@ func Write(ctx context.Context, model *project.Model, o Options) error {
 func isGenerated(start []byte) bool { return bytes.HasPrefix(start, []byte(mark)) }
 
 func generate(model *project.Model, o Options) (files []codegen.File, err error) {
-	options := codegen.Options{Package: o.Package, Command: o.Command}
+	options := codegen.Options{Package: o.Package, Command: o.Command, NoSweepKernels: o.NoSweep, NoAssembly: o.NoAssembly}
 	if options.Package == "" {
 		if options.Package, err = packageName(o.Folder); err != nil {
 			return nil, err
 		}
 	}
-	var runtime []codegen.File
 	if o.Standalone {
-		if options.Runtime, runtime, err = copyRuntime(o.Folder); err != nil {
-			return nil, err
-		}
+		return generateStandalone(model, o, options)
 	}
-	files, err = model.Generate(options)
-	return append(files, runtime...), err
+	return model.Generate(options)
 }
 
 func packageName(folder string) (string, error) {

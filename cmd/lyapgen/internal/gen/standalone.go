@@ -8,6 +8,7 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/project"
@@ -16,33 +17,69 @@ import (
 
 const runtimeHeader = mark + " as a copy of its runtime. DO NOT EDIT.\n\n"
 
-// copyRuntime returns the runtime as it must be to live in folder/runtime, and its import path there.
-func copyRuntime(folder string) (importPath string, files []codegen.File, err error) {
-	if importPath, err = importPathOf(folder); err != nil {
-		return "", nil, err
+// generateStandalone returns the package, and under runtime/ the packages that it or the rest of the user's module import.
+func generateStandalone(model *project.Model, o Options, options codegen.Options) ([]codegen.File, error) {
+	importPath, err := importPathOf(o.Folder)
+	if err != nil {
+		return nil, err
 	}
-	importPath += "/runtime"
+	options.Runtime = importPath + "/runtime"
+	wanted, sweep := moduleImports(o.Folder), options.Runtime+"/sweep"
+	if o.WithSweep {
+		wanted = append(wanted, sweep)
+	}
+	options.NoSweepKernels = o.NoSweep || !slices.Contains(wanted, sweep)
+	files, err := model.Generate(options)
+	if err != nil {
+		return nil, err
+	}
+	for _, file := range files {
+		wanted = append(wanted, importsOf(file.Name, file.Text)...)
+	}
+	packages, err := movedRuntime(importPath, o.NoAssembly)
+	for i := 0; i < len(wanted); i++ {
+		for _, file := range packages[wanted[i]] {
+			files, wanted = append(files, file), append(wanted, importsOf(file.Name, file.Text)...)
+		}
+		delete(packages, wanted[i])
+	}
+	return files, err
+}
+
+// movedRuntime returns the runtime's files as they must be to live below a package, by their import paths there.
+func movedRuntime(below string, noAssembly bool) (map[string][]codegen.File, error) {
 	source, err := project.RuntimeFiles()
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
-	module := path.Dir(codegen.Runtime)
-	moved := strings.NewReplacer(`"`+codegen.Runtime, `"`+importPath, `"`+module+"/internal/", `"`+importPath+"/internal/")
+	module, packages := path.Dir(codegen.Runtime), map[string][]codegen.File{}
+	moved := strings.NewReplacer(`"`+codegen.Runtime, `"`+below+"/runtime", `"`+module+"/internal/", `"`+below+"/runtime/internal/")
 	for _, file := range source {
-		if strings.HasPrefix(file.Name, "runtime/cli/") || strings.HasPrefix(file.Name, "internal/base/usage/") {
-			continue
+		text := string(file.Text)
+		if noAssembly {
+			if strings.HasSuffix(file.Name, ".s") || needsAssembly.MatchString(text) {
+				continue
+			}
+			text = replacesAssembly.ReplaceAllString(text, "")
 		}
 		file.Name = "runtime/" + strings.TrimPrefix(file.Name, "runtime/")
-		file.Text = []byte(runtimeHeader + moved.Replace(string(file.Text)))
+		file.Text = []byte(runtimeHeader + moved.Replace(text))
 		if strings.HasSuffix(file.Name, ".go") { // the imports sort differently now
 			if file.Text, err = format.Source(file.Text); err != nil {
-				return "", nil, err
+				return nil, err
 			}
 		}
-		files = append(files, file)
+		folder := path.Join(below, path.Dir(file.Name))
+		packages[folder] = append(packages[folder], file)
 	}
-	return importPath, files, nil
+	return packages, nil
 }
+
+// The runtime's assembly and its declarations are for builds without the tag purego, and other files take their place.
+var (
+	needsAssembly    = regexp.MustCompile(`(?m)^//go:build !purego$`)
+	replacesAssembly = regexp.MustCompile(`(?m)^//go:build .*\|\| purego\n`)
+)
 
 // findModule returns the go.mod that governs a folder, and the folder's path below it.
 func findModule(folder string) (mod []byte, below string, err error) {
