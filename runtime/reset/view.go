@@ -2,19 +2,32 @@ package reset
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
-// View returns one member's jump as a map, if the name is that of a member, as in reset7[2,3].
+// named returns the member with a name such as reset7.1[2,3]: its rule's line,
+// that rule's place among those of the line, which an XPPAUT array can repeat, and its indices.
+func (e extension) named(name string) (m member, found bool) {
+	onLine := map[int]int{}
+	for _, m := range e.members() {
+		if m.offset == 0 {
+			onLine[m.Line]++
+		}
+		if name == fmt.Sprintf("reset%d.%d%s", m.Line, onLine[m.Line], m.subscripts()) {
+			return m, true
+		}
+	}
+	return m, false
+}
+
+// View returns one member's jump as a map, if the name is that of a member.
 func (e extension) View(model *abi.Model, name string) *abi.Model {
-	members := e.members()
-	at := slices.IndexFunc(members, func(m member) bool { return name == fmt.Sprint("reset", m.Line, m.subscripts()) })
-	if at < 0 {
+	m, found := e.named(name)
+	if !found {
 		return nil
 	}
-	n, m := model.Dim, members[at]
+	n := model.Dim
 	// jump also links each variable that is left alone to itself.
 	jump := func(work, par []float64, link func(to, from int, slope float64)) {
 		isSet, next := make([]bool, n), work[n+1:][:n]

@@ -17,6 +17,9 @@ import (
 
 // Model is a file made ready to evaluate. It is not safe for concurrent use.
 type Model struct {
+	// SourceLine, if the text is a translation, is as in parser.Options. Views name resets by these lines.
+	SourceLine func(line int) int
+
 	file      *syntax.File
 	values    map[string]float64
 	names     map[string]*name

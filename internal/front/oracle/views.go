@@ -28,15 +28,21 @@ func (m *Model) Views() (views []string) {
 		views = append(views, noiseView)
 	}
 	m.jumps = map[string]*jump{}
+	onLine := map[int]int{}
 	for _, s := range m.file.Statements {
 		if s.Kind != syntax.When && s.Kind != syntax.Every {
 			continue
 		}
+		line := m.file.Line(s.Pos)
+		if m.SourceLine != nil {
+			line = m.SourceLine(line)
+		}
+		onLine[line]++
 		members := m.turnsOf(s.Ranges, syntax.Target{})
 		for i, member := range members {
 			if i == 0 || i == len(members)/2 || i == len(members)-1 {
 				subscripts := strings.ReplaceAll(fmt.Sprint(member.indices), " ", ",")
-				view := fmt.Sprint("reset", m.file.Line(s.Pos), subscripts)
+				view := fmt.Sprintf("reset%d.%d%s", line, onLine[line], subscripts)
 				m.jumps[view], views = &jump{Statement: s, indices: member.indices}, append(views, view)
 			}
 		}

@@ -87,6 +87,7 @@ func checkModel(ctx context.Context, a *arguments) error {
 	if err != nil {
 		return failure{err}
 	}
+	text.SourceLine = m.SourceLine
 	outcome, err := interrupt.Await(ctx, func() (check.Outcome, error) { return check.Binary(ctx, binary, m.settings(), text) })
 	switch {
 	case err != nil:

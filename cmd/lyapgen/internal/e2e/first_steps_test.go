@@ -73,3 +73,10 @@ func TestCompletion(t *testing.T) {
 		})
 	}
 }
+
+func TestAnXPPAUTFileKeepsItsLinesAndItsSpan(t *testing.T) {
+	u := newUser(t)
+	u.write("pair.ode", "g=heav(y)*y\nv[1..2]'=1+[j]-v[j]\ny'=-y-g\nglobal 1 v[1..2]-1 {v[j]=-[j]*v[j]}\n@ total=500,trans=100\n")
+	u.contains(u.run("lyapgen check pair.ode"), "Reset on line 4: when v2 >= 1", "Check: ok")
+	u.contains(u.run("lyapgen run pair.ode --time 5 --json"), `switch on line 1\b`, `--transient 100 and --time 400`)
+}

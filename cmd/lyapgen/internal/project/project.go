@@ -26,6 +26,8 @@ type Model struct {
 	Warnings []string
 	// Span is what an XPPAUT file asks to be run for.
 	Span xpp.Span
+	// SourceLine, unless nil, returns the line of the file that a line of Text came from.
+	SourceLine func(line int) int
 	// Spelling returns the model's own spelling of a name that a user typed.
 	Spelling func(typed string) string
 }
@@ -56,6 +58,7 @@ func Read(path string, stream io.Reader, constants map[string]float64) (*Model, 
 		return nil, err
 	}
 	m.Text, m.Spelling, m.Span = []byte(translation.Text), translation.Name, translation.Span
+	m.SourceLine = translation.SourceLine
 	for _, warning := range translation.Warnings { // they go into generated code, where a folder has no meaning
 		m.Warnings = append(m.Warnings, filepath.Base(path)+strings.TrimPrefix(warning, path))
 	}

@@ -65,7 +65,7 @@ func (t *Translation) Name(typed string) string {
 
 // Parse parses Text. The lines in its errors and in the system's origins are those of the .ode file.
 func (t *Translation) Parse(opts parser.Options) (*parser.System, error) {
-	opts.SourceLine = func(line int) int { return t.source.line(t.origin(line)) }
+	opts.SourceLine = t.SourceLine
 	system, err := parser.Parse(t.source.text.Name, []byte(t.Text), opts)
 	var mistakes parser.ErrorList
 	if errors.As(err, &mistakes) {
@@ -73,6 +73,9 @@ func (t *Translation) Parse(opts parser.Options) (*parser.System, error) {
 	}
 	return system, err
 }
+
+// SourceLine returns the line of the .ode file that a line of Text came from, or 0.
+func (t *Translation) SourceLine(line int) int { return t.source.line(t.origin(line)) }
 
 func (t *Translation) origin(line int) offset {
 	if line < 1 || line > len(t.origins) {
@@ -88,7 +91,7 @@ func (t *Translation) relocate(mistakes parser.ErrorList) parser.ErrorList {
 	for i, mistake := range mistakes {
 		message := lineReference.ReplaceAllStringFunc(mistake.Message, func(reference string) string {
 			line, _ := strconv.Atoi(strings.TrimPrefix(reference, "line "))
-			return "line " + strconv.Itoa(t.source.line(t.origin(line)))
+			return "line " + strconv.Itoa(t.SourceLine(line))
 		})
 		moved[i] = t.source.errorAt(t.origin(mistake.Line), message)
 	}
