@@ -140,7 +140,8 @@ func TestNaNSpreadsOnlyFromABranchThatIsTaken(t *testing.T) {
 	const x, rate, root, branch = 0, 2, 3, 4
 	for i := range 4 {
 		taken, second := float64(i%2), []float64{2, math.NaN()}[i/2]
-		tape, slopes := tapeOf(1, 5, []partial{{root, x, math.NaN()}, {branch, root, second}, {rate, branch, taken}, {rate, x, 3}})
+		// The repeated link keeps Arrange from working in place, so that Push and Gradient meet the NaN.
+		tape, slopes := tapeOf(1, 5, []partial{{root, x, math.NaN()}, {branch, root, second}, {rate, branch, taken}, {rate, x, 1}, {rate, x, 2}})
 		change, gradient := []float64{x: 1, branch: 0}, make([]float64, 5)
 		tape.Push(change, slopes)
 		tape.Gradient(gradient, rate, slopes)
