@@ -2,9 +2,9 @@
 //
 // Usage, from the root of the checkout, with nothing else running:
 //
-//	go run ./cmd/bench [-rounds N] [speed] [scaling] [networks] [latency] [coverage] [accuracy] [spikes] [hybrid-coverage]
+//	go run ./cmd/bench [-rounds N] [PART]...
 //
-// With no part named it runs speed. It needs Linux, Go, g++, Boost's headers, taskset and GNU time.
+// With no part named it runs speed; help lists the others. It needs Linux, Go, g++, Boost's headers, taskset and GNU time.
 // accuracy writes docs/accuracy.png.
 package main
 
@@ -14,6 +14,7 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -35,7 +36,7 @@ func main() {
 	rounds := flag.Int("rounds", 7, "how often to run each program")
 	flag.Parse()
 	parts := map[string]func(*bench){"speed": (*bench).speed, "scaling": (*bench).scaling, "networks": (*bench).networks,
-		"latency": (*bench).latency, "coverage": (*bench).coverage, "accuracy": (*bench).accuracy,
+		"latency": (*bench).latency, "coverage": (*bench).coverage, "verdicts": (*bench).verdicts, "accuracy": (*bench).accuracy,
 		"spikes": (*bench).spikes, "hybrid-coverage": (*bench).hybridCoverage}
 	names := flag.Args()
 	if len(names) == 0 {
@@ -43,7 +44,7 @@ func main() {
 	}
 	for _, name := range names {
 		if parts[name] == nil || *rounds < 1 {
-			log.Fatal("usage: bench [-rounds N] [speed] [scaling] [networks] [latency] [coverage] [accuracy] [spikes] [hybrid-coverage]")
+			log.Fatal("usage: bench [-rounds N] PART..., of ", slices.Sorted(maps.Keys(parts)))
 		}
 	}
 	b := &bench{must(os.MkdirTemp("", "lyapgen-bench-")), *rounds, map[int]float64{}}

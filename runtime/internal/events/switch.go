@@ -103,20 +103,21 @@ const (
 func (s *Switch) jump(w *Watch, k int, energyBefore float64) error {
 	p, n := w.Here(), len(s.change)
 	normal, speed := s.Normal[:n], w.Rates()[w.FirstPlace+k]
-	largest, turn := 0.0, 0.0
-	for i := range s.change {
+	largest, steepest, turn := 0.0, 0.0, 0.0
+	for i, scale := range w.Field.Scales[:n] {
 		s.change[i] = p.Rate[i] - s.Before.Rate[i]
 		if math.Abs(s.change[i]) <= 16*w.Noise(n+1+i) {
 			s.change[i] = 0
 		}
-		largest, turn = max(largest, math.Abs(s.change[i])), turn+normal[i]*s.change[i]
+		largest, steepest = max(largest, math.Abs(s.change[i])/scale), max(steepest, math.Abs(normal[i])*scale)
+		turn += normal[i] * s.change[i]
 	}
 	variable := orbit.Largest(normal)
-	size, stretch, energy := largest*math.Abs(normal[variable]/speed), 1+turn/speed, w.Field.Energy(p)
+	size, stretch, energy := largest*steepest/math.Abs(speed), 1+turn/speed, w.Field.Energy(p)
 	switch {
 	case normal[variable] == 0: // the switch comes at a set time, which no perturbation moves
 		return nil
-	case math.Abs(energy-energyBefore) > 1e-7*(math.Abs(energy)+math.Abs(energyBefore))+1e-9:
+	case math.Abs(energy-energyBefore) > 1e-7*(math.Abs(energy)+math.Abs(energyBefore))+1e-9*energyScale(w.Field, p):
 		return fmt.Errorf("the Hamiltonian jumps at the switch on line %d, reached at t = %.6g: that is an infinite force, so make the energy continuous", w.Kinds[k].Line, p.Work[n])
 	case math.IsNaN(largest):
 		return w.Field.Undefined(p, p)
@@ -137,6 +138,14 @@ func (s *Switch) jump(w *Watch, k int, energyBefore float64) error {
 	s.tangents.Jump(s.change, normal)
 	w.At.Trace += math.Log(stretch)
 	return nil
+}
+
+// energyScale returns how much a Hamiltonian changes over the scale of each variable: each one's rate is its slope by the other of the pair.
+func energyScale(field *orbit.Field, p *orbit.Point) (scale float64) {
+	for i := 0; field.Model.Hamiltonian && i < len(p.Rate); i++ {
+		scale += math.Abs(p.Rate[i]) * field.Scales[i^1]
+	}
+	return scale
 }
 
 func refuse(w *Watch, what string, k int) error {

@@ -211,6 +211,6 @@ func (w *Watch) matters(k int, b side) bool {
 	w.At.Modes[k] = mode - b.sign
 	w.Field.Visit(other, w.At)
 	w.At.Modes[k] = mode
-	same := func(x, y float64) bool { return math.Abs(x-y) <= 1e-9*(1+math.Abs(x)) }
+	same := func(x, y float64) bool { return math.Abs(x-y) <= 1e-9*(1/w.At.Step+math.Abs(x)) }
 	return !slices.EqualFunc(other.Rate, here.Rate, same) || !slices.EqualFunc(other.Slopes.Entries, here.Slopes.Entries, same)
 }
