@@ -64,7 +64,8 @@ func (d *deriver) exposeDelays() {
 		}
 		variable, lag := n.Args[0], n.Args[1]
 		name := "past_" + variable.Array.Name
-		if counts[variable.Array]++; counts[variable.Array] > 1 {
+		counts[variable.Array]++
+		if counts[variable.Array] > 1 {
 			name = fmt.Sprint("past", counts[variable.Array], "_", variable.Array.Name)
 		}
 		target := d.newArrayOver(n.Free, name, graph.OnState).Target

@@ -25,7 +25,8 @@ func (d *deriver) periodicIn(leaf *node) (frequencies []*node, periodic bool) {
 	g := d.g
 	periodic = true
 	note := func(frequency *node) {
-		if periodic = periodic && len(frequency.Free) == 0; periodic && !frequency.Is(0) && !slices.Contains(frequencies, frequency) {
+		periodic = periodic && len(frequency.Free) == 0
+		if periodic && !frequency.Is(0) && !slices.Contains(frequencies, frequency) {
 			frequencies = append(frequencies, frequency)
 		}
 	}

@@ -43,7 +43,8 @@ func (d *deriver) sweepBack() func(*node) *node {
 		return g.Load(gradients[load.Array], load.Args...)
 	}
 	for _, s := range slices.Backward(d.Energy) {
-		if d.current = s; s.recursive() {
+		d.current = s
+		if s.recursive() {
 			d.fail("the Hamiltonian cannot use %s, which is defined by recursion", s.Target.Array.Name)
 		}
 		weight := gradient(s.Target)

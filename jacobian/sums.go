@@ -90,7 +90,8 @@ func (s separator) innerOnly(n *node) bool {
 func (s separator) split(n *node) []term {
 	terms, ok := s.known[n]
 	if !ok {
-		if terms = s.splitOnce(n); len(terms) > maxTerms {
+		terms = s.splitOnce(n)
+		if len(terms) > maxTerms {
 			terms = nil
 		}
 		s.known[n] = terms

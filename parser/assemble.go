@@ -52,7 +52,8 @@ func (c *checker) equation(d *definition) {
 	for order := range arrays {
 		arrays[order] = c.arrayOf(c.symbols[syntax.Primed(d.target.Name, order)], d.Pos)
 	}
-	if c.assign(d, arrays[len(arrays)-1]); d.assignment == nil {
+	c.assign(d, arrays[len(arrays)-1])
+	if d.assignment == nil {
 		return
 	}
 	for order, array := range arrays[1:] {
@@ -81,7 +82,8 @@ func (c *checker) hamiltonian(s *syntax.Statement) {
 		}
 	}
 	h.Energy = c.number(s.Value.Expr, nil)
-	if c.verify(h.Energy); len(h.Pairs) > 0 {
+	c.verify(h.Energy)
+	if len(h.Pairs) > 0 {
 		c.system.Hamiltonian = h
 	}
 }
@@ -147,7 +149,8 @@ func (c *checker) assembleMetric() {
 		row, column := c.definitions[s][0], c.definitions[s][1]
 		rows, columns := c.arrayOf(c.variable(row.target, "metric"), s.Pos), c.arrayOf(c.variable(column.target, "metric"), s.Pos)
 		c.place(row)
-		if c.place(column); len(given)+row.turns > maxMetricEntries {
+		c.place(column)
+		if len(given)+row.turns > maxMetricEntries {
 			c.pastLimit(s.Pos, "the number of entries in the metric", maxMetricEntries)
 		}
 		for step := range row.turns {
@@ -158,7 +161,8 @@ func (c *checker) assembleMetric() {
 			}
 			given[key] = s
 		}
-		if c.assign(row, rows); row.assignment != nil {
+		c.assign(row, rows)
+		if row.assignment != nil {
 			a := row.assignment
 			c.system.Metric = append(c.system.Metric, MetricEntry{a.Origin, a.Loops, a.Target, c.g.Load(columns, column.subscripts...), a.Value})
 		}

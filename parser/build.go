@@ -286,7 +286,8 @@ func (c *checker) sum(e *syntax.Expr, outside *scope) *graph.Node {
 		where, body = c.g.Bool(true), c.choose(where, body, zero)
 	}
 	total := c.g.Sum(body, loop, where)
-	if c.spent.terms += c.turns(c.loopsOver(loop.Index, total)); c.spent.terms > maxTerms {
+	c.spent.terms += c.turns(c.loopsOver(loop.Index, total))
+	if c.spent.terms > maxTerms {
 		c.pastLimit(e.Pos, "the number of terms in all sums", maxTerms)
 	}
 	if info.sometimesEmpty && !c.isSafe(body) {

@@ -69,7 +69,8 @@ func (c *checker) scalarConstant(sym *symbol) *graph.Node {
 	value := c.constant(d.Value.Expr, "a constant")
 	if override, ok := c.overrides[sym.name]; ok {
 		sym.overridden = override != value
-		if value = override; !finite(value) {
+		value = override
+		if !finite(value) {
 			c.fail(d.Pos, "%s is set to %v, but a constant must be finite", sym.name, value)
 		}
 	}
@@ -84,7 +85,8 @@ func (c *checker) tabulate(sym *symbol) {
 	c.expanded = map[expansion]*graph.Node{} // those made now may read the draft
 	defer func() { c.expanded, c.eval.Read = outerExpansions, nil }()
 	for _, d := range sym.definitions {
-		if c.assign(d, draft); d.assignment != nil {
+		c.assign(d, draft)
+		if d.assignment != nil {
 			c.refuseInput(d.assignment.Value, d.Value.Pos, "a constant", func(leaf *graph.Node) bool { return leaf.Array != draft })
 		}
 	}
@@ -94,7 +96,8 @@ func (c *checker) tabulate(sym *symbol) {
 		c.eval.Read = func(e graph.Element) float64 { return values[e.Offset] }
 		c.each(a.Loops, nil, []*graph.Node{a.Target, a.Value}, func([]int) {
 			cell, _ := c.eval.Locate(a.Target)
-			if values[cell.Offset] = c.eval.Value(a.Value); !finite(values[cell.Offset]) {
+			values[cell.Offset] = c.eval.Value(a.Value)
+			if !finite(values[cell.Offset]) {
 				c.fail(d.Pos, "a constant must be finite, and %s is %v", cell, values[cell.Offset])
 			}
 		})

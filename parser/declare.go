@@ -177,7 +177,8 @@ func (c *checker) declarePeriodic(s *syntax.Statement) {
 		c.fail(target.Pos, "periodic makes subscripts wrap round, and %s has none; an angle needs no declaration", sym.name)
 	}
 	for derivative := sym; derivative != nil; derivative = c.symbols[derivative.name+"'"] {
-		if derivative.periodic = true; len(derivative.definitions) != len(sym.definitions) {
+		derivative.periodic = true
+		if len(derivative.definitions) != len(sym.definitions) {
 			c.fail(target.Pos, "%s cannot be periodic, because its equations are not all of the same order", sym.name)
 		}
 	}
@@ -273,7 +274,8 @@ func (c *checker) reportUndefined(pos syntax.Pos, name, hint string, candidates 
 	if c.undefined[name] || c.file.Unreadable[strings.TrimRight(name, "'")] {
 		return
 	}
-	if c.undefined[name] = true; hint == "" {
+	c.undefined[name] = true
+	if hint == "" {
 		hint = spell.Suggest(name, candidates)
 	}
 	c.file.Report(pos, "%s is not defined%s", name, hint)

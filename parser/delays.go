@@ -84,7 +84,8 @@ func (c *checker) withoutClock(n *graph.Node) (rest *graph.Node, ok bool) {
 	} else if fixed.Moves() {
 		moving, fixed = fixed, moving
 	}
-	if rest, ok = c.withoutClock(moving); !ok || fixed.Moves() {
+	rest, ok = c.withoutClock(moving)
+	if !ok || fixed.Moves() {
 		return nil, false
 	}
 	return c.g.Add(rest, fixed), true
@@ -127,7 +128,8 @@ func (c *checker) assembleHistory() {
 		if sym.initial == nil {
 			return
 		}
-		if c.assign(d, sym.array); d.assignment != nil {
+		c.assign(d, sym.array)
+		if d.assignment != nil {
 			c.refuseInput(d.assignment.Value, s.Value.Pos, "a history", func(leaf *graph.Node) bool { return leaf.Op == graph.Load && leaf.Moves() })
 			c.system.History = append(c.system.History, *d.assignment)
 		}

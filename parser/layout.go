@@ -54,7 +54,8 @@ func (c *checker) arrayOf(sym *symbol, pos syntax.Pos) *graph.Array {
 	}
 	c.owners[array] = sym
 	sym.cells = c.cover(array, sym.definitions, "is defined")
-	if sym.array = array; sym.inputs == 0 {
+	sym.array = array
+	if sym.inputs == 0 {
 		c.tabulate(sym)
 	}
 	finished = true
@@ -169,7 +170,8 @@ func (c *checker) cover(array *graph.Array, definitions []*definition, verb stri
 
 // assign builds the assignment of a placed definition, unless it has no turns.
 func (c *checker) assign(d *definition, array *graph.Array) {
-	if c.need(d.Statement); d.turns == 0 {
+	c.need(d.Statement)
+	if d.turns == 0 {
 		return
 	}
 	outer := c.current

@@ -55,7 +55,8 @@ func (c *checker) loop(name string, lo, hi *syntax.Expr, in *scope) graph.Loop {
 	c.each(outer, nil, []*graph.Node{loop.Lo, loop.Hi}, func(at []int) {
 		first := c.whole(loop.Lo, lo.Pos, "the start of a range", turn{outer, at})
 		last := c.whole(loop.Hi, hi.Pos, "the end of a range", turn{outer, at})
-		if visits++; first > last {
+		visits++
+		if first > last {
 			info.sometimesEmpty = true
 			return
 		}

@@ -125,7 +125,8 @@ func (c *checker) noteSite(n *graph.Node, pos syntax.Pos) {
 func (c *checker) siteOf(n *graph.Node) syntax.Pos {
 	sites, current := c.sites[n], c.statementAt(c.current)
 	for _, pos := range slices.Backward(sites) {
-		if c.spend(visitCost); c.statementAt(pos) == current {
+		c.spend(visitCost)
+		if c.statementAt(pos) == current {
 			return pos
 		}
 	}

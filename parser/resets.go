@@ -24,7 +24,8 @@ func (c *checker) assembleResets() {
 			c.fail(s.Pos, "a map has no resets: write the choice in its equation, as in next v = if(v >= 1, 0, v + a)")
 		}
 		outer := &frame{ranges: s.Ranges}
-		if c.open(outer); c.neverTurns(outer) {
+		c.open(outer)
+		if c.neverTurns(outer) {
 			return
 		}
 		reset := Reset{Origin: c.origin(s), Loops: outer.loops}
@@ -35,7 +36,8 @@ func (c *checker) assembleResets() {
 		}
 		for _, set := range s.Sets {
 			inner := &frame{ranges: set.Ranges, outside: outer.scope}
-			if c.open(inner); !c.neverTurns(inner) {
+			c.open(inner)
+			if !c.neverTurns(inner) {
 				reset.Sets = append(reset.Sets, c.resetAssignment(set, inner))
 			}
 		}

@@ -92,7 +92,8 @@ func (r *resolver) expression(e *syntax.Expr) {
 	case syntax.Sum:
 		r.expression(e.Args[1])
 		r.expression(e.Args[2])
-		if r.loops++; r.loops > maxLoopDepth {
+		r.loops++
+		if r.loops > maxLoopDepth {
 			r.pastLimit(e.Pos, "the number of ranges within ranges", maxLoopDepth)
 		}
 		r.locals = append(r.locals, e.Name)

@@ -175,7 +175,8 @@ func (s *scaler) ofProduct(n *node, rewrite func(*node) *node) scaled {
 		} else {
 			a = s.of(f.base, rewrite)
 		}
-		if factors[i].base = a.value; f.power > 0 {
+		factors[i].base = a.value
+		if f.power > 0 {
 			up = s.Add(up, s.Mul(s.Const(float64(f.power)), a.scale))
 		} else {
 			down = s.Add(down, s.Mul(s.Const(float64(-f.power)), a.scale))

@@ -98,7 +98,10 @@ func (g algebra) units(n *node) []factor {
 			units = append(units, f)
 			continue
 		}
-		sign := 1 | f.power>>63
+		sign := 1
+		if f.power < 0 {
+			sign = -1
+		}
 		for _, base := range g.commonFactors(f.base) {
 			units = append(units, slices.Repeat([]factor{{base, sign}}, sign*f.power)...)
 		}
@@ -242,7 +245,8 @@ func (r *remover) cancel(units []factor, f factor, v vanishing, certain bool) (n
 				break
 			}
 		}
-		if cancelled = cancelled || matched; !matched {
+		cancelled = cancelled || matched
+		if !matched {
 			near = append(near, zero)
 		}
 	}
@@ -291,7 +295,8 @@ func (r *remover) proportion(a, b *node, certain bool) (ratio, fits *node) {
 			return nil, nil
 		}
 	}
-	switch fits = agree(at(a, 0.8), r.Mul(ratio, at(b, 0.8))); {
+	fits = agree(at(a, 0.8), r.Mul(ratio, at(b, 0.8)))
+	switch {
 	case r.holdsAnyhow(fits):
 		return ratio, r.Bool(true)
 	case certain || fits.Is(0):
