@@ -166,6 +166,9 @@ func xppautState(t *testing.T, path string, span int, initLines string) []float6
 	withStep := func(step float64) []float64 {
 		return runXPPAUT(t, text, fmt.Sprintf("@ meth=rk4,dt=%.20f,nout=%.0f,total=%d\n%s", step, 1/step, span, initLines), tables...)
 	}
+	if span >= eventSpan { // it interpolates to an event, so longer steps will do
+		return withStep(4 * xppautStep)
+	}
 	row := withStep(xppautStep)
 	if delayCall.MatchString(text) {
 		// XPPAUT holds a delayed value through a step, an error of first order, which two steps cancel.
