@@ -23,7 +23,7 @@ func start(t *testing.T, system *parser.System) *machine {
 	m.eval.Time = math.NaN()
 	m.eval.Read = func(e graph.Element) float64 {
 		value, written := m.cells[e]
-		if !written {
+		if !written && !slices.Contains(system.Noise, e.Array) { // the rates are compared with no noise
 			t.Errorf("%s is read before it is written", e)
 		}
 		return value
