@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
 // real is a number in JSON, which has no NaN or infinity: they become null and "-Infinity".
@@ -155,19 +157,26 @@ func (r *report) write(w io.Writer) error {
 func traceOrbit(ctx context.Context, system runtime.System, result *runtime.Result) (points [][]float32) {
 	const samples, perStep = 10000, 10
 	m, o := system.Model, result.Options
-	for i, x := range result.State {
-		system = system.With(result.Initial[i].Name, x)
-	}
 	span := o.Transient + result.Time
-	system = system.With("t", result.Initial[m.Dim].Value+span)
+	if slices.ContainsFunc(m.Extensions, func(e abi.Extension) bool { return e.Kind() == "delays" }) {
+		o.Transient = span // a result does not hold the past, so the orbit is followed there again
+	} else {
+		for i, x := range result.State {
+			system = system.With(result.Initial[i].Name, x)
+		}
+		system, o.Transient = system.With("t", result.Initial[m.Dim].Value+span), 0
+	}
 	spacing := span / float64(result.Steps) / perStep
 	if m.Discrete {
 		spacing = 1
 	} else if o.Step != 0 {
 		spacing = max(spacing, o.Step)
 	}
-	o.Method, o.Count, o.Transient, o.Until, o.Time = runtime.QR, 1, 0, 0, 0
+	o.Method, o.Count, o.Until, o.Time = runtime.QR, 1, 0, 0
 	solver, err := runtime.NewSolver(system, o)
+	if err == nil {
+		err = solver.Advance(ctx, 0)
+	}
 	for i := 0; err == nil && i < samples/(1+m.Dim/2000); i++ {
 		point := []float32{float32(solver.Time())}
 		for _, x := range solver.State()[:min(3, m.Dim)] {

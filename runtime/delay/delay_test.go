@@ -48,7 +48,7 @@ func (l linear) system() runtime.System {
 				visit(place, place%n, l.lags[place/n], 1)
 			}
 		},
-		Model: &abi.Model{Dim: all, WorkLen: 2*all + 1, Prepare: func(_, _ []float64, _ []bool) {},
+		Model: &abi.Model{Digest: "linear", Dim: all, WorkLen: 2*all + 1, Prepare: func(_, _ []float64, _ []bool) {},
 			Names: func(visit func(int, string, ...int)) {
 				for i := range n {
 					visit(i, "x", i)

@@ -91,9 +91,6 @@ func (e extension) Amend(r *engine.Recipe) error {
 
 // makeParts also replaces the field by that of the generated model, in which events find the delayed values among the variables.
 func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []int) (err error) {
-	if p.Values.Model() != p.Model {
-		return errors.New("the orbit of a delay equation cannot be recorded")
-	}
 	usualCount, values := e.usualCount(p.Values, frozen), e.innerValues(p.Values)
 	if p.Field, err = orbit.NewField(values); err != nil {
 		return err

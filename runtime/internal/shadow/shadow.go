@@ -12,6 +12,7 @@ import (
 
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/pick"
 )
@@ -46,7 +47,7 @@ type Shadow struct {
 
 // New returns a shadow of a run that is at its initial state. It takes up to maxBytes.
 func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) (*Shadow, error) {
-	rule, err := request.Rule(run.Field.Values, run.Recipe)
+	rule, err := request.Rule(run.Values, run.Recipe)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +65,7 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 	if err != nil {
 		return nil, err
 	}
-	own, err := engine.New(recipe, run.Field.Values)
+	own, err := engine.New(recipe, run.Values)
 	if err != nil {
 		return nil, fmt.Errorf("recording the orbit takes a second copy of the run, and in the memory that is left %w", err)
 	}
@@ -193,6 +194,9 @@ func (s *Shadow) rejoin() {
 	s.lead, s.adrift = lead, 0
 	copy(own.State, run.State)
 	copy(own.Modes, run.Modes)
+	if gauge, hasPast := s.own.Gauge.(interface{ Rejoin(growth.Gauge) }); hasPast {
+		gauge.Rejoin(s.run.Gauge)
+	}
 }
 
 // row hands over the point where the shadow stands.
