@@ -212,7 +212,7 @@ func (e *Engine) Logs(dst []float64, exact bool) { e.Gauge.Logs(dst, exact) }
 func (e *Engine) Motion() orbit.Motion {
 	e.Stepper.Begin(&e.now)
 	m := e.Units.Describe(e.Recipe.Motion(e.Field, e.here()), e.now.State)
-	if e.Traits.Neutral && e.Tangents != nil && e.Length == len(m.Velocity) && e.Field.MetricHolds(e.here()) {
+	if !e.Traits.Iterated && e.Tangents != nil && e.Length == len(m.Velocity) && e.Field.MetricHolds(e.here()) {
 		m.Along, m.Angle = e.Tangents.Compare(m.Velocity)
 	}
 	return m

@@ -85,21 +85,29 @@ func (v *evidence) keepsMoving() bool {
 	return !falls || v.onCycle() // looks can keep step with a cycle, and drift to a slow part of it
 }
 
-// hasRepeated reports whether the span holds enough turns for a motion to have come round. A uniform one has none.
+// hasRepeated reports whether the span holds enough turns for a motion to have come round.
+// A uniform one, as of phases that have locked, makes its turns in the variables themselves.
 func (v *evidence) hasRepeated() bool {
 	const fewestRadians = 20
-	return v.zeros == 0 || v.turning == 0 || v.turning*v.Time > fewestRadians || v.traits.Jumps
+	if v.zeros == 0 || v.turning == 0 || v.turning*v.Time > fewestRadians || v.traits.Jumps {
+		return true
+	}
+	speed := v.trend(0.5, func(l *stats.Look) float64 { return math.Log(l.Speed) })
+	uniform := math.Abs(speed.Slope)+speed.Scatter < stillSlope
+	return uniform && v.last.Speed*v.Time > fewestRadians
 }
 
 // followsFlow reports whether, from a share of the span on, the leading tangent has grown and shrunk
 // exactly as the orbit's speed. It is then the flow's own direction, as on a cycle that attracts.
 func (v *evidence) followsFlow(start float64) bool {
 	t := v.trend(start, func(l *stats.Look) float64 { return l.Growth(0, 1) - math.Log(l.Along) })
-	return v.traits.Neutral && t.Scatter < alignedWithin && math.Abs(t.Slope) < 2*alignedWithin
+	return !v.traits.Iterated && t.Scatter < alignedWithin && math.Abs(t.Slope) < 2*alignedWithin
 }
 
 // onCycle reports whether the only perturbation that lasts is a shift along the orbit.
-func (v *evidence) onCycle() bool { return v.zeros == 1 && v.followsFlow(0.5) }
+func (v *evidence) onCycle() bool {
+	return v.zeros == 1 && v.followsFlow(0.5) && (v.traits.Neutral || v.probe.Repeats(v.at, v.Time/2, 0))
+}
 
 // regularAtEnd reports whether, in the last fifth of the span, perturbations did as on a cycle.
 func (v *evidence) regularAtEnd() bool {
