@@ -16,6 +16,7 @@ var model = &abi.Model{
 	Dim:        Dim,
 	Eval:       eval,
 	Fused:      fused(),
+	Invert:     invert,
 	Name:       "linear",
 	Names:      names,
 	ParLen:     0,
@@ -93,6 +94,44 @@ func thetaOmega(theta, omega, work, par, modes []float64) {
 	omega[13] = 0.0  // at d, b
 	omega[14] = -0.5 // at d, c
 	omega[15] = 0.0  // at d, d
+}
+
+// invert sets dst to the inverse of shift − jacobian, for implicit steps.
+func invert(dst []complex128, jacobian []float64, shift complex128) {
+	reciprocal := func(z complex128) complex128 {
+		perSquare := 1 / (real(z)*real(z) + imag(z)*imag(z))
+		return complex(real(z)*perSquare, -imag(z)*perSquare)
+	}
+	a00 := complex(-jacobian[0], 0) + shift
+	a01 := complex(-jacobian[1], 0)
+	a10 := complex(-jacobian[4], 0)
+	a11 := complex(-jacobian[5], 0) + shift
+	a22 := complex(-jacobian[10], 0) + shift
+	a23 := complex(-jacobian[11], 0)
+	a32 := complex(-jacobian[14], 0)
+	a33 := complex(-jacobian[15], 0) + shift
+
+	a00 = reciprocal(a00)
+	a01 *= a00
+	a11 -= a10 * a01
+	a10 *= -a00
+
+	a11 = reciprocal(a11)
+	a10 *= a11
+	a00 -= a01 * a10
+	a01 *= -a11
+
+	a22 = reciprocal(a22)
+	a23 *= a22
+	a33 -= a32 * a23
+	a32 *= -a22
+
+	a33 = reciprocal(a33)
+	a32 *= a33
+	a22 -= a23 * a32
+	a23 *= -a33
+
+	copy(dst, []complex128{a00, a01, 0, 0, a10, a11, 0, 0, 0, 0, a22, a23, 0, 0, a32, a33})
 }
 
 // prepare computes the parameters and initial values that are not set, and all that depends only on parameters.

@@ -16,6 +16,7 @@ var model = &abi.Model{
 	Dim:        Dim,
 	Eval:       eval,
 	Fused:      fused(),
+	Invert:     invert,
 	Name:       "lorenz",
 	Names:      names,
 	ParLen:     4,
@@ -89,6 +90,51 @@ func thetaOmega(theta, omega, work, par, modes []float64) {
 	omega[6] = tmp4 // at z, x
 	omega[7] = x    // at z, y
 	omega[8] = 0.0  // at z, z
+}
+
+// invert sets dst to the inverse of shift − jacobian, for implicit steps.
+func invert(dst []complex128, jacobian []float64, shift complex128) {
+	reciprocal := func(z complex128) complex128 {
+		perSquare := 1 / (real(z)*real(z) + imag(z)*imag(z))
+		return complex(real(z)*perSquare, -imag(z)*perSquare)
+	}
+	a00 := complex(-jacobian[0], 0) + shift
+	a01 := complex(-jacobian[1], 0)
+	a10 := complex(-jacobian[3], 0)
+	a11 := complex(-jacobian[4], 0) + shift
+	a12 := complex(-jacobian[5], 0)
+	a20 := complex(-jacobian[6], 0)
+	a21 := complex(-jacobian[7], 0)
+	a22 := complex(-jacobian[8], 0) + shift
+
+	a00 = reciprocal(a00)
+	a01 *= a00
+	a11 -= a10 * a01
+	a10 *= -a00
+	a21 -= a20 * a01
+	a20 *= -a00
+
+	a11 = reciprocal(a11)
+	a10 *= a11
+	a12 *= a11
+	a00 -= a01 * a10
+	a02 := -a01 * a12
+	a01 *= -a11
+	a20 -= a21 * a10
+	a22 -= a21 * a12
+	a21 *= -a11
+
+	a22 = reciprocal(a22)
+	a20 *= a22
+	a21 *= a22
+	a00 -= a02 * a20
+	a01 -= a02 * a21
+	a02 *= -a22
+	a10 -= a12 * a20
+	a11 -= a12 * a21
+	a12 *= -a22
+
+	copy(dst, []complex128{a00, a01, a02, a10, a11, a12, a20, a21, a22})
 }
 
 // prepare computes the parameters and initial values that are not set, and all that depends only on parameters.

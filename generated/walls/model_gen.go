@@ -22,6 +22,7 @@ var model = &abi.Model{
 	Eval:        eval,
 	Fused:       fused(),
 	Hamiltonian: true,
+	Invert:      invert,
 	Name:        "walls",
 	Names:       names,
 	ParLen:      0,
@@ -83,6 +84,30 @@ func thetaOmega(theta, omega, work, par, modes []float64) {
 	omega[1] = tmp12  // at q, p
 	omega[2] = -tmp12 // at p, q
 	omega[3] = 0.0    // at p, p
+}
+
+// invert sets dst to the inverse of shift − jacobian, for implicit steps.
+func invert(dst []complex128, jacobian []float64, shift complex128) {
+	reciprocal := func(z complex128) complex128 {
+		perSquare := 1 / (real(z)*real(z) + imag(z)*imag(z))
+		return complex(real(z)*perSquare, -imag(z)*perSquare)
+	}
+	a00 := complex(-jacobian[0], 0) + shift
+	a01 := complex(-jacobian[1], 0)
+	a10 := complex(-jacobian[2], 0)
+	a11 := complex(-jacobian[3], 0) + shift
+
+	a00 = reciprocal(a00)
+	a01 *= a00
+	a11 -= a10 * a01
+	a10 *= -a00
+
+	a11 = reciprocal(a11)
+	a10 *= a11
+	a00 -= a01 * a10
+	a01 *= -a11
+
+	copy(dst, []complex128{a00, a01, a10, a11})
 }
 
 // hamiltonian returns the energy.

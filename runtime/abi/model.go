@@ -55,6 +55,8 @@ type Model struct {
 	Pattern func(link func(to, from int))
 	// ThetaOmega, if not nil, fills the symmetric and antisymmetric parts of the Jacobian, row by row.
 	ThetaOmega func(theta, omega, work, par, modes []float64)
+	// Invert, if not nil, sets dst to the inverse of shift − jacobian. Both are stored row by row.
+	Invert func(dst []complex128, jacobian []float64, shift complex128)
 	// Energy, if not nil, returns the Hamiltonian. It may overwrite intermediate values.
 	Energy func(work, par, modes []float64) float64
 	// Metric, if not nil, visits the metric's entries with their places in work.

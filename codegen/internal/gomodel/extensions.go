@@ -24,6 +24,9 @@ func (p *printer) extensions() (extensions, functions []jen.Code) {
 	if p.plan.Conditional || len(p.plan.System.Frozen) > 0 {
 		extensions = append(extensions, p.frozen())
 	}
+	if p.wantsSparse() {
+		extensions = append(extensions, jen.Qual(p.Runtime+"/sparse", "Extension").Call())
+	}
 	return extensions, functions
 }
 

@@ -77,6 +77,7 @@ func Model(file *jen.File, layout *Layout, target Target) {
 	}{
 		{"Eval", "eval", true, p.eval},
 		{"ThetaOmega", "thetaOmega", p.plan.Dense != nil, p.thetaOmega},
+		{"Invert", "invert", p.wantsInvert(), p.invert},
 		{"Energy", "hamiltonian", p.plan.Energy != nil, p.energy},
 		{"Prepare", "prepare", true, p.prepare},
 		{"Pattern", "pattern", true, p.pattern},

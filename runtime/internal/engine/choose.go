@@ -162,7 +162,7 @@ func Choose(m *abi.Model, c Config) (*Recipe, error) {
 	if r.Count > r.Traits.Exponents {
 		return nil, fmt.Errorf("Options.Count is %d, but the model has %d exponents", r.Count, r.Traits.Exponents)
 	}
-	r.Carried = max(r.Carried, r.Count)
+	r.Carried, r.Traits.IfStiff = max(r.Carried, r.Count), r.explicitAdvice()
 	return r, nil
 }
 

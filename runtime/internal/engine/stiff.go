@@ -120,15 +120,30 @@ func (s *stiff) Advance(ctx context.Context, at *orbit.Position, span Span) (Out
 
 // trialCost returns what an implicit step would cost, in explicit ones, or +∞ if it is not worth trying.
 func (s *stiff) trialCost(at *orbit.Position, explicitStep float64) float64 {
-	if !(at.Step >= leastCost*explicitStep) {
-		return math.Inf(1)
-	}
-	limitedByJacobian := explicitStep*s.parts.Field.Radius(s.parts.Stepper.Stages().First()) > accurateReach/2
-	if !limitedByJacobian || !s.build(at) {
+	here := s.parts.Stepper.Stages().First()
+	if at.Step < leastCost*explicitStep || !LooksStiff(s.parts.Field, here, explicitStep, leastCost) || !s.build(at) {
 		return math.Inf(1)
 	}
 	s.parts.Tangents.Frame.SinkFast()
 	return max(leastCost, s.stepper.StepWork()/s.explicitWork)
+}
+
+// LooksStiff reports whether the Jacobian limits an explicit step at p, where the orbit would allow gain times as much.
+func LooksStiff(field *orbit.Field, p *orbit.Point, step, gain float64) bool {
+	return gain*step*field.Pace(p) <= firstMove && step*field.Radius(p) > accurateReach/2
+}
+
+// explicitAdvice says how to do without explicit steps, or is "" if the run already may.
+func (r *Recipe) explicitAdvice() string {
+	switch {
+	case r.Switching != nil || r.Stepper == "implicit":
+		return ""
+	case r.Method == Differential:
+		return "the method lambda can take implicit steps, and computes the same Λ"
+	case r.Stepper == "explicit":
+		return "drop Options.Stepper, so that steps can be implicit"
+	}
+	return "this kind of model takes explicit steps, so eliminate the fast variables if they do not matter"
 }
 
 // build makes the stepper, unless a factoring would cost more than a small share of the run so far.

@@ -36,6 +36,8 @@ type Traits struct {
 	// Jumps is set if the state is reset now and then. Kicks are the places in par of the periods of timed resets.
 	Jumps bool
 	Kicks []int
+	// IfStiff is the advice for a stiff problem, or "" if its steps can be implicit.
+	IfStiff string
 	// Tolerance is the error allowed in each step, or 0 if steps are fixed.
 	Tolerance float64
 }

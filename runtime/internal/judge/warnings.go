@@ -208,9 +208,15 @@ func (v *evidence) checkStiffness() string {
 	if !(excess > 50) {
 		return ""
 	}
-	advice := "eliminate the fast variables from the model if they do not matter"
-	if v.full() && v.traits.Exponents > 1 {
-		advice = "ask for fewer exponents with Options.Count, or " + advice
+	advice := v.traits.IfStiff
+	// Steps that shrink the last tangent by only an e-fold or so are following it.
+	const fewestFolds, mostFolds = 0.1, 3
+	folds := -v.Spectrum[len(v.Spectrum)-1].Value * v.Time / v.steps
+	if advice == "" && len(v.Spectrum) > 1 && folds > fewestFolds && folds < mostFolds {
+		advice = "the steps had to follow the smallest exponents, so ask for fewer with Options.Count"
+	}
+	if advice == "" {
+		return ""
 	}
 	return fmt.Sprintf("the problem is stiff: a fast decay forced about %.0f times more steps than the motion needs; %s", excess, advice)
 }

@@ -214,6 +214,8 @@ func (l *Lane) answer(call float64) State {
 		return HandedOver
 	}
 	switch {
+	case reviewDue && !finished && l.stiff():
+		return HandedOver
 	case !finished:
 		return Running
 	case r.Traits.Iterated && l.hasGrown() && l.probe.Trapped(&l.at) != nil:

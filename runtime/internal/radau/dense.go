@@ -43,7 +43,11 @@ func (d *dense) Factor(p *orbit.Point, h float64) {
 	n := d.jacobian.n
 	d.field.Jacobian(d.jacobian.entries, p)
 	for k, shift := range Shifts {
-		invert(d.inverse, d.jacobian, shift*complex(1/h, 0))
+		if written := d.field.Model.Invert; written != nil {
+			written(d.inverse, d.jacobian.entries, shift*complex(1/h, 0))
+		} else {
+			invert(d.inverse, d.jacobian, shift*complex(1/h, 0))
+		}
 		values := d.product.Matrix.Values[k*4*n*n:]
 		for i := range n {
 			re, im := values[2*n*i:], values[2*n*(n+i):]

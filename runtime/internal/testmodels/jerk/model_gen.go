@@ -15,6 +15,7 @@ var model = &abi.Model{
 	Digest:  "3c16ff1f69ddbb4e7cdb0ffe3e215327",
 	Dim:     Dim,
 	Eval:    eval,
+	Invert:  invert,
 	Name:    "jerk_abs",
 	Names:   names,
 	ParLen:  0,
@@ -76,6 +77,45 @@ func thetaOmega(theta, omega, work, par, modes []float64) {
 	omega[6] = tmp2  // at x'', x
 	omega[7] = -1.0  // at x'', x'
 	omega[8] = 0.0   // at x'', x''
+}
+
+// invert sets dst to the inverse of shift − jacobian, for implicit steps.
+func invert(dst []complex128, jacobian []float64, shift complex128) {
+	reciprocal := func(z complex128) complex128 {
+		perSquare := 1 / (real(z)*real(z) + imag(z)*imag(z))
+		return complex(real(z)*perSquare, -imag(z)*perSquare)
+	}
+	a00 := complex(-jacobian[0], 0) + shift
+	a01 := complex(-jacobian[1], 0)
+	a11 := complex(-jacobian[4], 0) + shift
+	a12 := complex(-jacobian[5], 0)
+	a20 := complex(-jacobian[6], 0)
+	a21 := complex(-jacobian[7], 0)
+	a22 := complex(-jacobian[8], 0) + shift
+
+	a00 = reciprocal(a00)
+	a01 *= a00
+	a21 -= a20 * a01
+	a20 *= -a00
+
+	a11 = reciprocal(a11)
+	a12 *= a11
+	a02 := -a01 * a12
+	a01 *= -a11
+	a22 -= a21 * a12
+	a21 *= -a11
+
+	a22 = reciprocal(a22)
+	a20 *= a22
+	a21 *= a22
+	a00 -= a02 * a20
+	a01 -= a02 * a21
+	a02 *= -a22
+	a10 := -a12 * a20
+	a11 -= a12 * a21
+	a12 *= -a22
+
+	copy(dst, []complex128{a00, a01, a02, a10, a11, a12, a20, a21, a22})
 }
 
 // prepare computes the parameters and initial values that are not set, and all that depends only on parameters.

@@ -21,6 +21,7 @@ var model = &abi.Model{
 	Eval:   eval,
 	Extensions: []abi.Extension{noise.Sources(2, 1), reset.Rules(
 		reset.Rule{Line: 8, Trigger: 8, Jump: reset1})},
+	Invert:  invert,
 	Name:    "noisy_neuron",
 	Names:   names,
 	ParLen:  3,
@@ -88,6 +89,31 @@ func thetaOmega(theta, omega, work, par, modes []float64) {
 	omega[6] = -0.5 // at u, v
 	omega[7] = 0.0  // at u, a
 	omega[8] = 0.0  // at u, u
+}
+
+// invert sets dst to the inverse of shift − jacobian, for implicit steps.
+func invert(dst []complex128, jacobian []float64, shift complex128) {
+	reciprocal := func(z complex128) complex128 {
+		perSquare := 1 / (real(z)*real(z) + imag(z)*imag(z))
+		return complex(real(z)*perSquare, -imag(z)*perSquare)
+	}
+	a00 := complex(-jacobian[0], 0) + shift
+	a01 := complex(-jacobian[1], 0)
+	a02 := complex(-jacobian[2], 0)
+	a11 := complex(-jacobian[4], 0) + shift
+	a22 := complex(-jacobian[8], 0) + shift
+
+	a00 = reciprocal(a00)
+	a01 *= a00
+	a02 *= a00
+
+	a11 = reciprocal(a11)
+	a01 *= -a11
+
+	a22 = reciprocal(a22)
+	a02 *= -a22
+
+	copy(dst, []complex128{a00, a01, a02, 0, a11, 0, 0, 0, a22})
 }
 
 // prepare computes the parameters and initial values that are not set, and all that depends only on parameters.

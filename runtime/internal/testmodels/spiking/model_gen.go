@@ -5,6 +5,7 @@ package spiking
 import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	reset "github.com/lyapgen/lyapgen/runtime/reset"
+	sparse "github.com/lyapgen/lyapgen/runtime/sparse"
 	"math"
 )
 
@@ -21,7 +22,7 @@ var model = &abi.Model{
 	Dim:       Dim,
 	Eval:      eval,
 	Extensions: []abi.Extension{reset.Rules(
-		reset.Rule{Line: 9, Trigger: 501, Ranges: [][2]int{{1, 100}}, Jump: reset1})},
+		reset.Rule{Line: 9, Trigger: 501, Ranges: [][2]int{{1, 100}}, Jump: reset1}), sparse.Extension()},
 	Name:    "spiking",
 	Names:   names,
 	ParLen:  4,

@@ -19,6 +19,7 @@ var model = &abi.Model{
 	Dim:        Dim,
 	Eval:       eval,
 	Extensions: []abi.Extension{noise.Sources(0, 1)},
+	Invert:     invert,
 	Name:       "double_well",
 	Names:      names,
 	ParLen:     1,
@@ -50,6 +51,19 @@ func thetaOmega(theta, omega, work, par, modes []float64) {
 	theta[0] = 1.0 - 3.0*(x*x) // at x, x
 
 	omega[0] = 0.0 // at x, x
+}
+
+// invert sets dst to the inverse of shift − jacobian, for implicit steps.
+func invert(dst []complex128, jacobian []float64, shift complex128) {
+	reciprocal := func(z complex128) complex128 {
+		perSquare := 1 / (real(z)*real(z) + imag(z)*imag(z))
+		return complex(real(z)*perSquare, -imag(z)*perSquare)
+	}
+	a00 := complex(-jacobian[0], 0) + shift
+
+	a00 = reciprocal(a00)
+
+	copy(dst, []complex128{a00})
 }
 
 // prepare computes the parameters and initial values that are not set, and all that depends only on parameters.
