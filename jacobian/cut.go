@@ -1,6 +1,7 @@
 package jacobian
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/lyapgen/lyapgen/parser/graph"
@@ -86,6 +87,7 @@ type cutter struct {
 	// in it, and size the operations that it brings to the piece that holds it, of whole in all.
 	uses, terms, size, whole map[*node]int
 	origin                   Statement
+	cells                    int
 	done                     []Statement
 }
 
@@ -252,8 +254,9 @@ func (c *cutter) spread(sum *node) []*node {
 
 // store adds the statements that leave the sum of terms in a new cell, and returns its Load.
 func (c *cutter) store(name string, whole *node, terms ...*node) *node {
+	c.cells++
 	s := c.origin
-	s.Target = c.g.Load(&graph.Array{Name: name, Kind: graph.Named, Inputs: whole.Inputs})
+	s.Target = c.g.Load(&graph.Array{Name: fmt.Sprint(name, c.cells), Kind: graph.Named, Inputs: whole.Inputs})
 	s.Adds = len(terms) > 1
 	for _, term := range terms {
 		s.Value = term

@@ -117,13 +117,14 @@ func Derive(system *parser.System) (*Plan, error) {
 	})
 }
 
-// Explain is Derive without the rewrites that serve only the machine. Its plan is for reading.
+// Explain is Derive without the rewrites that serve only the machine, but for cutting a large model. Its plan is for reading.
 func Explain(system *parser.System) (*Plan, error) {
 	return derive(system, []func(*deriver){
 		(*deriver).addTriggers,
 		(*deriver).unroll,
 		(*deriver).liftSums,
 		(*deriver).exposeDelays,
+		(*deriver).cutSteps,
 		(*deriver).applyHamilton,
 		(*deriver).applyCalculus,
 		(*deriver).prune,
