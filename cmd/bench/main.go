@@ -37,7 +37,7 @@ func main() {
 	flag.Parse()
 	parts := map[string]func(*bench){"speed": (*bench).speed, "scaling": (*bench).scaling, "networks": (*bench).networks,
 		"latency": (*bench).latency, "coverage": (*bench).coverage, "verdicts": (*bench).verdicts, "accuracy": (*bench).accuracy,
-		"spikes": (*bench).spikes, "hybrid-coverage": (*bench).hybridCoverage}
+		"written": (*bench).written, "spikes": (*bench).spikes, "hybrid-coverage": (*bench).hybridCoverage}
 	names := flag.Args()
 	if len(names) == 0 {
 		names = []string{"speed"}
