@@ -149,7 +149,7 @@ func TestResumesFromAnyCut(t *testing.T) {
 }
 
 func TestRowsBehindASlowPointSurviveAStop(t *testing.T) {
-	s := sweep.Sweep{System: lorenz.DefaultParams().System(), Options: runtime.Options{Time: 20, MaxSteps: 1e15, Workers: 2},
+	s := sweep.Sweep{System: lorenz.DefaultParams().System(), Options: runtime.Options{Time: 20, Stepper: runtime.Explicit, MaxSteps: 1e15, Workers: 2},
 		Axes: []sweep.Axis{{Name: "sigma", List: []float64{1e9, 10, 11, 12, 13}}}}
 	path := filepath.Join(t.TempDir(), "a.csv")
 	for _, resumed := range []int64{0, 4} {
