@@ -51,6 +51,10 @@ func (o *orbit) bifurcation() (*figure, error) {
 		const shown = 2 // the second touches zero where a period doubles
 		s.series = s.series[:min(shown, len(s.series))]
 		below := s.curves(s.axes[0], directions(s.axes[0]))
+		for _, p := range below.stacks[0] { // here the sign is what matters, and not the scatter
+			p.y.include(0)
+			p.y.extent = p.y.padded(0.03)
+		}
 		diagram.x = below.stacks[0][0].x
 		f.subject += " above the exponents"
 		f.stacks[0] = append(f.stacks[0], below.stacks[0]...)

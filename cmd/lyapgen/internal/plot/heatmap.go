@@ -128,10 +128,13 @@ func (s *sweep) heatMap() (*figure, error) {
 	return f, nil
 }
 
-// diverges reports whether the sign is what matters. It always is for λ1, but
-// a later exponent that stays far from zero would be all of one colour.
+// diverges reports whether the sign is what matters. It is for λ1, unless that is a field of stretching
+// rates, all positive and too early for intervals. A later exponent that stays far from zero would be all of one colour.
 func (s series) diverges() bool {
 	e := extentOf(s.values...)
 	farFromZero := e.high < e.low/2 && e.high < 0 || e.low > e.high/2 && e.low > 0
+	if known := len(sortedFinite(s.halfWidths)); e.low >= 0 && s.ciColumn >= 0 && 2*known < len(s.halfWidths) {
+		return false
+	}
 	return s.name == "lambda1" || s.isSigned() && !farFromZero
 }

@@ -16,12 +16,26 @@ type manifest struct {
 	Vary                []manifestAxis
 	Set                 settingList
 	// Orbit is nil for a table of exponents.
-	Orbit *struct{ Peaks string }
+	Orbit *sampling
 	// Twin is the path of the orbits that go with a table, or of the table that goes with orbits.
 	Twin     string
 	Checksum string
 
 	folder string
+}
+
+// sampling is where a sweep's orbits have their rows.
+type sampling struct {
+	Peaks, Section string
+	Level          float64
+}
+
+// sampling returns what is known of it. m may be nil.
+func (m *manifest) sampling() sampling {
+	if m == nil || m.Orbit == nil {
+		return sampling{}
+	}
+	return *m.Orbit
 }
 
 type manifestAxis struct {

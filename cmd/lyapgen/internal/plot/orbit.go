@@ -90,8 +90,8 @@ func (o *orbit) choose(t *table, kind Kind, names []string) error {
 	ofOneVariable := kind == kindBifurcation || kind == kindPeriod || kind == kindReturn || kind == "" && isSweep
 	switch {
 	case names != nil:
-	case ofOneVariable && o.manifest != nil && o.manifest.Orbit != nil && slices.Contains(variables, o.manifest.Orbit.Peaks):
-		names = []string{o.manifest.Orbit.Peaks}
+	case ofOneVariable && slices.Contains(variables, o.manifest.sampling().Peaks):
+		names = []string{o.manifest.sampling().Peaks}
 	default:
 		const candidates = 4 // enough for a section of two degrees of freedom
 		names = variables[:min(len(variables), candidates)]
@@ -165,7 +165,21 @@ func (o *orbit) newFigure(subject string) *figure {
 	if o.cutShort || o.manifest != nil && o.manifest.Checksum == "" {
 		f.partial = "some rows are missing"
 	}
+	f.settings = append(o.section(), f.settings...)
 	return f
+}
+
+// section returns the variable that a section holds constant, if there is one.
+func (o *orbit) section() (held []setting) {
+	if s := o.manifest.sampling(); s.Section != "" {
+		return []setting{{s.Section, s.Level}}
+	}
+	for _, c := range o.variables {
+		if len(c.values) > 2 && slices.Min(c.values) == slices.Max(c.values) {
+			held = append(held, setting{c.name, c.values[0]})
+		}
+	}
+	return held
 }
 
 // title names a variable's axis.
@@ -173,7 +187,7 @@ func (o *orbit) title(c column) phrase {
 	switch {
 	case c.place == o.time.place:
 		return italic("t")
-	case o.manifest != nil && o.manifest.Orbit != nil && o.manifest.Orbit.Peaks == c.name:
+	case o.manifest.sampling().Peaks == c.name:
 		return join(roman("local maxima of "), symbol(c.name))
 	}
 	return symbol(c.name)

@@ -71,10 +71,12 @@ func (o *orbit) periodChart() (*figure, error) {
 	failure := ""
 	if table != nil {
 		failure = table.failure()
+		// At a fixed point, peaks and crossings are those of the stepper's error.
+		searched := o.manifest.sampling().Peaks+o.manifest.sampling().Section != ""
 		for row, verdict := range table.verdicts {
 			if table.failed[row] {
 				*grid.cell(axes, row) = failedCell
-			} else if verdict == fixedPointClass {
+			} else if verdict == fixedPointClass && searched {
 				*grid.cell(axes, row) = restClass
 			}
 		}

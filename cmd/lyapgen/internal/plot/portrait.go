@@ -63,7 +63,6 @@ func (o *orbit) portrait(kind Kind) *figure {
 	if len(x) < len(across.values) {
 		p.note = join(roman("up to "), italic("t"), roman(" = "), number(o.time.values[len(x)-1], 4))
 	}
-	o.noteSection(f)
 	const width = 0.4
 	penOf := func(int) pen { return pen{colour: blue.rgba(), width: width} }
 	if numbered(string(kind), "rate") > 0 {
@@ -77,15 +76,6 @@ func (o *orbit) portrait(kind Kind) *figure {
 		p.marks = []mark{spline(o.time.values, x, y, penOf)}
 	}
 	return f
-}
-
-// noteSection adds to the heading the variable that a section holds constant.
-func (o *orbit) noteSection(f *figure) {
-	for _, c := range o.variables {
-		if len(c.values) > 2 && slices.Min(c.values) == slices.Max(c.values) {
-			f.settings = slices.Insert(f.settings, 0, setting{c.name, c.values[0]})
-		}
-	}
 }
 
 // colourBy adds the colour bar, and returns the first rows' values on it. In a sweep each orbit has one colour, that of its mean rate.

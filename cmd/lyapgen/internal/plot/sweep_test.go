@@ -42,6 +42,11 @@ func TestDimensionIsSequential(t *testing.T) {
 	}
 }
 
+func TestAFieldOfFiniteTimeExponentsIsSequential(t *testing.T) {
+	const field = "x,y,status,lambda1,ci1\n0,0,ok,0.1,\n0,1,ok,0.5,\n1,0,ok,0.5,\n1,1,ok,0.1,\n"
+	wantCorners(t, renderSVG(t, field, "").Images[1], 0xfde725, 0x440154, 0x440154, 0xfde725)
+}
+
 func TestNoiseIsNotColouredAsChaos(t *testing.T) {
 	bar := newColourBar(series{name: "lambda1", values: []float64{-1, 1e-5}, halfWidths: []float64{1e-3, 1e-3}}, true)
 	if share := bar.share(1e-5); !(share <= 0.51) {
