@@ -80,6 +80,14 @@ func (o onGrid) Amend(r *engine.Recipe) error {
 	return nil
 }
 
+// Imitating is part of shadow.Chooser: the same seed gives the same noise only on the same grid.
+func (s sources) Imitating(run *engine.Parts) abi.Extension {
+	if h, isFlow := run.Stepper.(*held); isFlow {
+		return onGrid{s, h.grid, 1}
+	}
+	return s
+}
+
 // derive returns another run of p's system, on a grid whose cells are merged so many at a time.
 func (s sources) derive(p *engine.Parts, config engine.Config, g *grid, merged float64) (*engine.Engine, error) {
 	model := *p.Model

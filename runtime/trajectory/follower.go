@@ -85,6 +85,8 @@ func (f *follower) Triangle(r []float64) {
 	}
 }
 
+func (f *follower) Turn(r []float64) { f.vectors.window.Turn(r) }
+
 func (f *follower) Row(time float64, state, rates []float64) error {
 	switch {
 	case f.err != nil:

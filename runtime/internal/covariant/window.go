@@ -85,11 +85,16 @@ func (w *Window) mark(i int) Mark {
 	return Mark{Label: label, Vectors: rest[w.count:], place: int(numbers[0]), growth: rest[:w.count]}
 }
 
-// Advance takes in the next triangle.
-func (w *Window) Advance(r []float64) {
+// Turn takes in a triangle that changes only the basis, and so draws no tangents apart.
+func (w *Window) Turn(r []float64) {
 	if len(w.marks) > 0 {
 		w.triangles = append(w.triangles, r...)
 	}
+}
+
+// Advance takes in the next interval's triangle.
+func (w *Window) Advance(r []float64) {
+	w.Turn(r)
 	for j := range w.products {
 		// Logarithms are slow, so factors gather for as long as they safely can.
 		const safe = 1e50

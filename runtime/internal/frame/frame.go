@@ -60,6 +60,8 @@ type Frame struct {
 	// Frozen lists, ascending, the components that Seed leaves zero.
 	Frozen []int
 	growth []scale // D
+	// Stretched, if not nil, is called after each factoring that Stretch does.
+	Stretched func()
 	// singular says whether U is kept.
 	singular bool
 	u        Vectors

@@ -18,6 +18,9 @@ func (f *Frame) Stretch(factors []float64, spare *Vectors) {
 		}
 		f.Factor(*spare)
 		f.Absorb(spare)
+		if f.Stretched != nil {
+			f.Stretched()
+		}
 	}
 }
 

@@ -107,7 +107,9 @@ func (s *scaling) eachRow(v frame.Vectors, factorOf func(scale float64) float64)
 func (t *Tangents) codeScales(c *codec.Codec) {
 	scaled := t.Scales != nil
 	c.Bool(&scaled)
-	if scaled && t.Scales == nil {
+	if !scaled {
+		t.Scales = nil
+	} else if t.Scales == nil {
 		t.Scales = make([]float64, t.Current.Dim)
 	}
 	c.Floats(t.Scales, t.offsets)

@@ -48,11 +48,8 @@ func Header(varied, variables []string, count int, vectors bool) []byte {
 // Recognises reports whether a file that starts so is a run's orbit. The header
 // of a large model may not have come to its rates by then, so ours is asked for.
 func Recognises(start, header []byte) bool {
-	first, _, whole := bytes.Cut(start, []byte("\n"))
-	if !whole {
-		return bytes.HasPrefix(header, start)
-	}
-	return bytes.HasPrefix(first, []byte("time,")) && bytes.Contains(first, []byte(",rate1"))
+	first, _, _ := bytes.Cut(start, []byte("\n"))
+	return bytes.HasPrefix(header, start) || bytes.HasPrefix(first, []byte("time,")) && bytes.Contains(first, []byte(",rate1"))
 }
 
 // AppendCells writes each number and a comma. NaN is an empty cell.

@@ -119,7 +119,10 @@ func newGrid(spacing float64) Grid {
 func (g Grid) Spacing() float64 { return g.units / g.divisor }
 
 // slack is how close to a multiple a time counts as on it.
-func (g Grid) slack(time float64) float64 { return 1e-9*g.Spacing() + 1e-15*time }
+func (g Grid) slack(time float64) float64 { return 1e-10*g.Spacing() + 4e-15*time }
+
+// JustBefore returns a time that counts as on a multiple, and lies before it however that is rounded.
+func (g Grid) JustBefore(multiple float64) float64 { return multiple - g.slack(multiple)/2 }
 
 // After returns the first multiple after an elapsed time.
 func (g Grid) After(time float64) float64 {

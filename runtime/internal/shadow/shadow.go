@@ -9,10 +9,11 @@ package shadow
 import (
 	"context"
 	"fmt"
+	"slices"
 
+	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
-	"github.com/lyapgen/lyapgen/runtime/internal/growth"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/pick"
 )
@@ -21,8 +22,9 @@ import (
 type Sink interface {
 	// Restart says that the tangents start afresh.
 	Restart()
-	// Triangle takes each interval's R, if vectors were asked for.
+	// Triangle takes each interval's R, if vectors were asked for, and Turn each R that only changes the frame's units.
 	Triangle(r []float64)
+	Turn(r []float64)
 	// Row takes a point at the model's time, and the local exponents since the last.
 	Row(time float64, state, rates []float64) error
 }
@@ -32,8 +34,6 @@ type Shadow struct {
 	run, own *engine.Engine
 	rule     pick.Rule
 	sink     Sink
-	// From is the elapsed time before which rows at set times are left out.
-	From float64
 	// iterations is nil unless the model is a map with a kernel.
 	iterations *iterations
 
@@ -61,7 +61,7 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 			config.Stepper = "explicit"
 		}
 	}
-	recipe, err := engine.Choose(run.Model, config)
+	recipe, err := engine.Choose(modelFor(run), config)
 	if err != nil {
 		return nil, err
 	}
@@ -72,6 +72,7 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 	s := &Shadow{run: run, own: own, rule: rule, sink: sink, tally: newTally(own, request.Vectors)}
 	s.searcher.search.Target = rule.Target
 	own.Observers = append(own.Observers, &s.tally)
+	own.Tangents.Frame.Stretched = func() { s.tally.keepTriangle(turn) }
 	if own.Traits.Iterated && own.Fused != nil {
 		s.iterations = newIterations(own)
 	}
@@ -79,6 +80,23 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 		s.scramble()
 	}
 	return s, nil
+}
+
+// Chooser is a model's extension that makes choices of its own, which shape the orbit.
+type Chooser interface {
+	// Imitating returns the extension for a second engine that is to abide by a run's choices.
+	Imitating(run *engine.Parts) abi.Extension
+}
+
+func modelFor(run *engine.Engine) *abi.Model {
+	model := *run.Model
+	model.Extensions = slices.Clone(model.Extensions)
+	for i, extension := range model.Extensions {
+		if chooser, ok := extension.(Chooser); ok {
+			model.Extensions[i] = chooser.Imitating(run.Parts)
+		}
+	}
+	return &model
 }
 
 // Tangents returns the number of the shadow's tangents.
@@ -99,7 +117,18 @@ func (s *Shadow) Follow(ctx context.Context) error {
 	if s.iterations != nil {
 		s.iterations.imitate(s.run, s.own)
 	}
-	for end := s.run.Progress().Elapsed; s.elapsed() < end; {
+	end := s.run.Progress().Elapsed
+	if s.own.Watch != nil {
+		if err := s.approach(ctx, end); err != nil {
+			return err
+		}
+	}
+	return s.trace(ctx, end)
+}
+
+// trace goes to an elapsed time, and takes the rows on the way.
+func (s *Shadow) trace(ctx context.Context, end float64) error {
+	for s.elapsed() < end {
 		if err := s.move(ctx, end); err != nil {
 			return err
 		}
@@ -141,16 +170,23 @@ func (s *Shadow) move(ctx context.Context, end float64) error {
 			return err
 		}
 		s.settle()
+		if s.elapsed() == end && end < s.run.Progress().Elapsed { // the step was cut only to approach
+			return nil
+		}
 		return s.row(s.elapsed())
 	}
-	stop, due := s.rule.Grid.Next(max(from, min(s.From, end)), end)
+	stop, due := s.rule.Grid.Next(from, end)
 	if !due {
 		return s.reach(ctx, end)
+	}
+	time := s.rule.Grid.After(from)
+	if s.own.Traits.Jumps { // a reset may fall due at the same time, and rounding must not choose which comes first
+		stop = min(stop, s.rule.Grid.JustBefore(time))
 	}
 	if err := s.reach(ctx, stop); err != nil {
 		return err
 	}
-	return s.row(stop)
+	return s.row(time)
 }
 
 // step takes one interval.
@@ -178,24 +214,6 @@ func (s *Shadow) settle() {
 	s.tally.commit(s.sink)
 	if s.elapsed() == s.run.Progress().Elapsed {
 		s.rejoin()
-	}
-}
-
-// rejoin puts the shadow back on the run's orbit, from which the errors of their steps have parted
-// it. That waits while an event lies between the two, or the shadow would meet it twice or never.
-func (s *Shadow) rejoin() {
-	const patience = 2 // after that, one of them has grazed a surface that the other missed
-	run, own := s.run.Position(), s.own.Position()
-	lead := run.Crossings - own.Crossings
-	if lead != s.lead && s.adrift < patience {
-		s.adrift++
-		return
-	}
-	s.lead, s.adrift = lead, 0
-	copy(own.State, run.State)
-	copy(own.Modes, run.Modes)
-	if gauge, hasPast := s.own.Gauge.(interface{ Rejoin(growth.Gauge) }); hasPast {
-		gauge.Rejoin(s.run.Gauge)
 	}
 }
 
