@@ -32,7 +32,7 @@ func run(ctx context.Context, a *arguments) error {
 	if err != nil {
 		return err
 	}
-	args := append(append([]string{"run"}, m.settings()...), a.passed...)
+	args := append(append([]string{"run"}, m.settings()...), m.plainRows(a.passed)...)
 	if picture.Output == "" {
 		return become(ctx, binary, args)
 	}
@@ -92,7 +92,7 @@ func sweepGrid(ctx context.Context, a *arguments) error {
 	if err != nil {
 		return err
 	}
-	flags := append(m.settings(), a.passed...)
+	flags := append(m.settings(), m.plainRows(a.passed)...)
 	var axes []string
 	for _, axis := range a.all("vary") {
 		plain, err := m.plainAxis(axis)
