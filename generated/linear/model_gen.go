@@ -12,18 +12,19 @@ const (
 )
 
 var model = &abi.Model{
-	Digest:     "aa3326c8e56230f6cf39be6f649e7a58",
-	Dim:        Dim,
-	Eval:       eval,
-	Fused:      fused(),
-	Invert:     invert,
-	Name:       "linear",
-	Names:      names,
-	ParLen:     0,
-	Pattern:    pattern,
-	Prepare:    prepare,
-	ThetaOmega: thetaOmega,
-	WorkLen:    9,
+	Digest:         "aa3326c8e56230f6cf39be6f649e7a58",
+	Dim:            Dim,
+	Eval:           eval,
+	Fused:          fused(),
+	Invert:         invert,
+	Name:           "linear",
+	Names:          names,
+	ParLen:         0,
+	Pattern:        pattern,
+	PortableDigest: "aa3326c8e56230f6cf39be6f649e7a58",
+	Prepare:        prepare,
+	ThetaOmega:     thetaOmega,
+	WorkLen:        9,
 }
 
 // eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.

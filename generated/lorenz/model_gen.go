@@ -12,18 +12,19 @@ const (
 )
 
 var model = &abi.Model{
-	Digest:     "19810e72b2e3676e21afcd9f12c1a6e5",
-	Dim:        Dim,
-	Eval:       eval,
-	Fused:      fused(),
-	Invert:     invert,
-	Name:       "lorenz",
-	Names:      names,
-	ParLen:     4,
-	Pattern:    pattern,
-	Prepare:    prepare,
-	ThetaOmega: thetaOmega,
-	WorkLen:    7,
+	Digest:         "19810e72b2e3676e21afcd9f12c1a6e5",
+	Dim:            Dim,
+	Eval:           eval,
+	Fused:          fused(),
+	Invert:         invert,
+	Name:           "lorenz",
+	Names:          names,
+	ParLen:         4,
+	Pattern:        pattern,
+	PortableDigest: "19810e72b2e3676e21afcd9f12c1a6e5",
+	Prepare:        prepare,
+	ThetaOmega:     thetaOmega,
+	WorkLen:        7,
 }
 
 // eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.

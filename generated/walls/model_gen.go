@@ -15,21 +15,22 @@ const (
 )
 
 var model = &abi.Model{
-	Digest:      "75787f3e110841edb9c191489a6e9d0c",
-	Dim:         Dim,
-	Driven:      true,
-	Energy:      hamiltonian,
-	Eval:        eval,
-	Fused:       fused(),
-	Hamiltonian: true,
-	Invert:      invert,
-	Name:        "walls",
-	Names:       names,
-	ParLen:      0,
-	Pattern:     pattern,
-	Prepare:     prepare,
-	ThetaOmega:  thetaOmega,
-	WorkLen:     6,
+	Digest:         "75787f3e110841edb9c191489a6e9d0c",
+	Dim:            Dim,
+	Driven:         true,
+	Energy:         hamiltonian,
+	Eval:           eval,
+	Fused:          fused(),
+	Hamiltonian:    true,
+	Invert:         invert,
+	Name:           "walls",
+	Names:          names,
+	ParLen:         0,
+	Pattern:        pattern,
+	PortableDigest: "75787f3e110841edb9c191489a6e9d0c",
+	Prepare:        prepare,
+	ThetaOmega:     thetaOmega,
+	WorkLen:        6,
 }
 
 // eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.

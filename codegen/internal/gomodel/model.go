@@ -105,7 +105,7 @@ func Model(file *jen.File, layout *Layout, target Target) {
 
 func (p *printer) description() jen.Dict {
 	plan, system := p.plan, p.plan.System
-	fields := jen.Dict{jen.Id("Name"): jen.Lit(p.Name), jen.Id("Digest"): jen.Lit(p.Digest),
+	fields := jen.Dict{jen.Id("Name"): jen.Lit(p.Name), jen.Id("Digest"): jen.Lit(p.Digest), jen.Id("PortableDigest"): jen.Lit(system.PortableDigest),
 		jen.Id("Dim"): p.modelDim(), jen.Id("WorkLen"): jen.Lit(p.workLen), jen.Id("ParLen"): jen.Lit(p.parLen)}
 	hamiltonian := plan.Energy != nil && len(system.Equations) == 0
 	for name, set := range map[string]bool{"Discrete": system.Discrete, "Hamiltonian": hamiltonian, "Angles": plan.Angles, "Driven": plan.Driven} {

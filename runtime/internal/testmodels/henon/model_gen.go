@@ -12,18 +12,19 @@ const (
 )
 
 var model = &abi.Model{
-	Digest:     "a1a3be6b1a427d035f523cf0632e1528",
-	Dim:        Dim,
-	Discrete:   true,
-	Eval:       eval,
-	Fused:      fused(),
-	Name:       "henon",
-	Names:      names,
-	ParLen:     4,
-	Pattern:    pattern,
-	Prepare:    prepare,
-	ThetaOmega: thetaOmega,
-	WorkLen:    5,
+	Digest:         "a1a3be6b1a427d035f523cf0632e1528",
+	Dim:            Dim,
+	Discrete:       true,
+	Eval:           eval,
+	Fused:          fused(),
+	Name:           "henon",
+	Names:          names,
+	ParLen:         4,
+	Pattern:        pattern,
+	PortableDigest: "a1a3be6b1a427d035f523cf0632e1528",
+	Prepare:        prepare,
+	ThetaOmega:     thetaOmega,
+	WorkLen:        5,
 }
 
 // eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.

@@ -16,17 +16,18 @@ const (
 )
 
 var model = &abi.Model{
-	Constants:  []abi.Constant{{Name: "N", Value: 150.0}},
-	Digest:     "5399cecdabf308c789bbd20e65a76101",
-	Dim:        Dim,
-	Eval:       eval,
-	Extensions: []abi.Extension{sparse.Extension()},
-	Name:       "lorenz96",
-	Names:      names,
-	ParLen:     1,
-	Pattern:    pattern,
-	Prepare:    prepare,
-	WorkLen:    301,
+	Constants:      []abi.Constant{{Name: "N", Value: 150.0}},
+	Digest:         "5399cecdabf308c789bbd20e65a76101",
+	Dim:            Dim,
+	Eval:           eval,
+	Extensions:     []abi.Extension{sparse.Extension()},
+	Name:           "lorenz96",
+	Names:          names,
+	ParLen:         1,
+	Pattern:        pattern,
+	PortableDigest: "e8a6e26f00e7ec75276b9816f5caee6b",
+	Prepare:        prepare,
+	WorkLen:        301,
 }
 
 // eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.

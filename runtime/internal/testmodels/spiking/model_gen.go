@@ -23,11 +23,12 @@ var model = &abi.Model{
 	Eval:      eval,
 	Extensions: []abi.Extension{reset.Rules(
 		reset.Rule{Line: 9, Trigger: 501, Ranges: [][2]int{{1, 100}}, Jump: reset1}), sparse.Extension()},
-	Name:    "spiking",
-	Names:   names,
-	ParLen:  4,
-	Pattern: pattern,
-	Prepare: prepare,
+	Name:           "spiking",
+	Names:          names,
+	ParLen:         4,
+	Pattern:        pattern,
+	PortableDigest: "4dff81bc96bc8a1f137bdff943b0ce3a",
+	Prepare:        prepare,
 	Switches: []abi.Switch{
 		{Count: 100, Closed: true, Floor: false, Kink: false, Line: 9}},
 	WorkLen: 601,

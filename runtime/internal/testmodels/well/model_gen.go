@@ -15,18 +15,19 @@ const (
 )
 
 var model = &abi.Model{
-	Digest:     "6775fcefff727c9e5fa70f3bfff6b24b",
-	Dim:        Dim,
-	Eval:       eval,
-	Extensions: []abi.Extension{noise.Sources(0, 1)},
-	Invert:     invert,
-	Name:       "double_well",
-	Names:      names,
-	ParLen:     1,
-	Pattern:    pattern,
-	Prepare:    prepare,
-	ThetaOmega: thetaOmega,
-	WorkLen:    3,
+	Digest:         "6775fcefff727c9e5fa70f3bfff6b24b",
+	Dim:            Dim,
+	Eval:           eval,
+	Extensions:     []abi.Extension{noise.Sources(0, 1)},
+	Invert:         invert,
+	Name:           "double_well",
+	Names:          names,
+	ParLen:         1,
+	Pattern:        pattern,
+	PortableDigest: "6775fcefff727c9e5fa70f3bfff6b24b",
+	Prepare:        prepare,
+	ThetaOmega:     thetaOmega,
+	WorkLen:        3,
 }
 
 // eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.
