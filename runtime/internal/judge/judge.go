@@ -61,6 +61,10 @@ func (r *Record) Judge(j *Judgement, s Subject, reading Reading) {
 	j.Spectrum = append(j.Spectrum, j.sampled...)
 	for i := range j.Spectrum {
 		j.Spectrum[i].Value = reading.Logs[i] / j.Time
+		// Many exponents are sampled by Gram-Schmidt, whose logarithms are off by a bounded amount.
+		if apart := math.Abs(reading.Logs[i] - reading.Sampled[i]); apart > reading.UnitsError {
+			j.Spectrum[i].HalfWidth += (apart - reading.UnitsError) / j.Time
+		}
 		j.sampled[i].HalfWidth = max(0, j.sampled[i].HalfWidth-reading.UnitsError/j.Time)
 		j.Sum += j.Spectrum[i].Value
 	}
