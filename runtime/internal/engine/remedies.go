@@ -100,14 +100,15 @@ func (e *Engine) checkTrap(span Span) error {
 	return ErrStartAgain
 }
 
-// settling reports whether the next interval is the first, or in the transient.
-func (e *Engine) settling() bool { return e.now.Elapsed == 0 || e.now.Elapsed < e.Transient }
+// settling reports whether the next interval is in the transient, or in a first moment too short to matter.
+func (e *Engine) settling() bool { return e.now.Elapsed < max(e.Transient, e.firstStep*e.Tol) }
 
 // excuse turns a failure into a new start, if an infinite derivative before measuring may be its cause.
 func (e *Engine) excuse(err error) error {
 	var failure *orbit.Failure
+	steep := func(p *orbit.Point) bool { return !orbit.Finite(p.Slopes.Entries) }
 	excusable := errors.As(err, &failure) && (failure.Cause == orbit.Undefined || failure.Cause == orbit.Stalled) && e.settling()
-	if !excusable || e.Passive || e.Remedies.Lenient || orbit.Finite(e.here().Slopes.Entries) {
+	if !excusable || e.Passive || e.Remedies.Lenient || !slices.ContainsFunc(e.Stepper.Stages().Points, steep) {
 		return err
 	}
 	e.Remedies.Lenient = true

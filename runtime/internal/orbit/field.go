@@ -66,12 +66,29 @@ func (f *Field) Eval(p *Point, elapsed float64) {
 	p.Work[len(p.State)] = f.Origin + elapsed
 	f.Model.Eval(p.Work, p.Slopes.Links, f.Values.Par, f.Modes)
 	p.Steep = f.Lenient && !Finite(p.Slopes.Links)
-	for i := 0; p.Steep && i < len(p.Slopes.Links); i++ {
-		if !Finite(p.Slopes.Links[i : i+1]) {
+	if p.Steep {
+		f.excuse(p)
+	}
+	f.Tape.Arrange(p.Slopes)
+}
+
+// excuse makes a steep point finite. A stage may overshoot to just below a variable
+// that has hardly left 0, where its root is undefined: that one is put back on 0.
+func (f *Field) excuse(p *Point) {
+	const overshoot = 1e-6 // of a scale
+	if !Finite(p.Rate) {
+		for i, x := range p.State {
+			if x < 0 && x > -overshoot*f.Scales[i] {
+				p.State[i] = 0
+			}
+		}
+		f.Model.Eval(p.Work, p.Slopes.Links, f.Values.Par, f.Modes)
+	}
+	for i, slope := range p.Slopes.Links {
+		if slope-slope != 0 {
 			p.Slopes.Links[i] = 0
 		}
 	}
-	f.Tape.Arrange(p.Slopes)
 }
 
 // Scaled reports whether any scale is not 1.

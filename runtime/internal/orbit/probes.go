@@ -127,7 +127,9 @@ func (p *Probe) Underflowed(at *Position, neutral float64) int {
 			continue
 		}
 		p.at.Set(at)
-		p.rateAt(at.Elapsed)
+		if leaves := math.Abs(p.rateAt(at.Elapsed)[i]) > tiny; leaves {
+			continue
+		}
 		clear(p.nudge)
 		p.nudge[i] = 1
 		if p.field.Apply(p.point, p.nudge)[i] > neutral {
