@@ -52,9 +52,7 @@ func (in *instant) delaysAreShort(values *setup.Values) bool {
 	if err != nil {
 		return false
 	}
-	point, at, n := field.NewPoint(), orbit.NewPosition(field.Model), in.Variables
-	copy(at.State, values.State())
-	field.FindModes(point, &at)
+	point, n := initialPoint(field), in.Variables
 	// These become the sums of the Jacobian's rows, with no term cancelling another.
 	sums := make([]float64, len(point.Work))
 	field.Tape.Sensitivity(sums, append(slices.Repeat([]float64{1}, n), 0), point.Slopes)
@@ -62,10 +60,32 @@ func (in *instant) delaysAreShort(values *setup.Values) bool {
 	return window == 0 || fastest > 0 && fastest*window < short
 }
 
+func initialPoint(field *orbit.Field) *orbit.Point {
+	point, at := field.NewPoint(), orbit.NewPosition(field.Model)
+	copy(at.State, field.Values.State())
+	field.FindModes(point, &at)
+	return point
+}
+
+// timeScale returns about the shortest at the start, from the model that takes the past for the present. It is 0 if there is none.
+func timeScale(instant *orbit.Field, window float64) float64 {
+	point, fastest := initialPoint(instant), 0.0
+	for _, rate := range []float64{1 / window, instant.Radius(point), instant.Pace(point)} {
+		if rate > fastest && rate < math.Inf(1) {
+			fastest = rate
+		}
+	}
+	if fastest == 0 {
+		return 0
+	}
+	return 1 / fastest
+}
+
 // Amend is part of engine.Extension.
 func (e extension) Amend(r *engine.Recipe) error {
 	const (
 		mostCount = 1 << 16 // the frame alone would need 100 GB
+		rowsEach  = 4       // a tangent has about this many components for each exponent, at least
 		maxBudget = 1024    // an interval copies the past, which may hold as many steps
 	)
 	switch {
@@ -82,8 +102,7 @@ func (e extension) Amend(r *engine.Recipe) error {
 	}
 	r.Traits.Exponents, r.Traits.Trace, r.Traits.Hamiltonian = math.MaxInt, false, false
 	makeEvents, frozen := r.Events, r.Frozen
-	// The engine's tangents become coordinates in a basis of histories.
-	r.Length, r.Frozen, r.MaxBudget = r.Count, nil, maxBudget
+	r.Length, r.Frozen, r.MaxBudget = e.Model.Dim+rowsEach*r.Count, nil, maxBudget
 	r.Gauge = func(p *engine.Parts) error { return e.makeParts(p, makeEvents, frozen) }
 	r.Stepping, r.Switching, r.Events, r.Fusing, r.Lanes = nil, nil, nil, nil, abi.Kernel{}
 	return nil
@@ -92,6 +111,7 @@ func (e extension) Amend(r *engine.Recipe) error {
 // makeParts also replaces the field by that of the generated model, in which events find the delayed values among the variables.
 func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []int) (err error) {
 	usualCount, values := e.usualCount(p.Values, frozen), e.innerValues(p.Values)
+	instant := p.Field
 	if p.Field, err = orbit.NewField(values); err != nil {
 		return err
 	}
@@ -106,14 +126,16 @@ func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []
 	}
 	c := newCollocation(p.Field, m, e.Equation, accuracy)
 	c.tangents = newFollower(c, p.Crew)
-	p.Gauge, p.Tangents, p.Stepper = m, m.Tangents, c
+	m.arrive = c.arrive
+	// The frame holds coordinates in a basis of histories, so no other part may handle its vectors.
+	p.Gauge, p.Tangents, p.Stepper = m, &growth.Tangents{Frame: m.Frame}, c
 
-	p.Motion = m.motion
+	p.Motion, p.TimeScale = m.motion, timeScale(instant, l.window)
 
 	start := orbit.NewPosition(e.Model)
-	copy(start.State, values.State())
+	start.State = values.State()
 	c.Begin(&start)
-	copy(values.State(), c.stages.First().State)
+	c.arrive()
 
 	p.Checks, p.Limits = append(p.Checks, m.checkLost), append(p.Limits, m.checkSize)
 	p.Errors = append(p.Errors, func(dst []float64, at *orbit.Position) {
@@ -150,6 +172,7 @@ func (in *instant) innerValues(outer *setup.Values) *setup.Values {
 func (e extension) newMemory(p *engine.Parts, l *layout, accuracy accuracy, frozen []int) (*memory, error) {
 	count := p.Count
 	m := &memory{layout: l, count: count, accuracy: accuracy, seed: p.Seed, maxMemory: p.MaxMemory, kept: newPast(l, count), working: newPast(l, count)}
+	m.scales, m.speeds = p.Field.Scales[:e.Variables], make([]float64, e.Variables)
 	for i := range e.Variables {
 		if _, isFrozen := slices.BinarySearch(frozen, i); !isFrozen {
 			m.free = append(m.free, i)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/crew"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
@@ -21,6 +22,8 @@ type follower struct {
 	coupling     []float64
 	// decays has the entry of outer for each variable by itself, or −1. couplings are the other entries that feel the present.
 	decays, couplings []int32
+	// scales are those of the matrices' columns.
+	scales []float64
 	// decoupled is set if the step needs only one round.
 	decoupled bool
 
@@ -56,14 +59,19 @@ type spreadMatrix struct {
 	places []spreadPlace
 }
 
-type spreadPlace struct{ first, stride int32 }
+type spreadPlace struct {
+	first, stride int32
+	row, column   int32
+	// units turns the model's entry into that between scaled components.
+	units float64
+}
 
 // spread returns the first rows of m, with its columns renumbered.
 func spread(m simd.Sparse, rows, first int, columns []int32) spreadMatrix {
 	s, start := spreadMatrix{first: first}, int32(0)
-	for _, end := range m.Ends[:rows] {
+	for row, end := range m.Ends[:rows] {
 		for e := start; e < end; e++ {
-			s.places = append(s.places, spreadPlace{nodes*start + e - start, end - start})
+			s.places = append(s.places, spreadPlace{nodes*start + e - start, end - start, int32(row), columns[m.Columns[e]], 1})
 		}
 		for j := range int32(nodes) {
 			for _, column := range m.Columns[start:end] {
@@ -77,10 +85,34 @@ func spread(m simd.Sparse, rows, first int, columns []int32) spreadMatrix {
 	return s
 }
 
-// fill sets the values at Gauss point j from the model's entries, times a factor.
-func (s *spreadMatrix) fill(j int, entries []float64, factor float64) {
-	for e, place := range s.places {
-		s.Values[int(place.first)+j*int(place.stride)] = factor * entries[s.first+e]
+// fill sets the values from the model's entries at the Gauss points, times a factor.
+func (s *spreadMatrix) fill(points *[nodes]*orbit.Point, factor float64) {
+	for e := range s.places {
+		place := &s.places[e]
+		at, stride, weight := int(place.first), int(place.stride), factor*place.units
+		for _, p := range points {
+			s.Values[at] = weight * p.Slopes.Entries[s.first+e]
+			at += stride
+		}
+	}
+}
+
+// adoptScales brings the matrices up to date with the variables' scales.
+func (f *follower) adoptScales() {
+	if slices.Equal(f.scales[:f.variables], f.memory.scales) {
+		return
+	}
+	copy(f.scales, f.memory.scales)
+	for _, lag := range f.lags {
+		for _, tap := range lag.taps {
+			f.scales[tap.column] = f.scales[tap.variable]
+		}
+	}
+	for e, place := range f.inner.places {
+		f.inner.places[e].units = f.scales[place.column]
+	}
+	for e, place := range f.outer.places {
+		f.outer.places[e].units = f.scales[place.column] / f.scales[place.row]
 	}
 }
 
@@ -90,6 +122,7 @@ func newFollower(c *collocation, workers *crew.Crew) *follower {
 	f := &follower{collocation: c, crew: workers,
 		inner: spread(tape.Inner, intermediates, 0, columns), outer: spread(tape.Outer, n, len(tape.Inner.Columns), columns)}
 	f.coupling = make([]float64, len(f.outer.Values))
+	f.scales = slices.Repeat([]float64{1}, c.columns+intermediates)
 	f.findCouplings()
 	for range c.memory.kept.tangents {
 		f.ends, f.outcomes = append(f.ends, simd.Rows(n)), append(f.outcomes, blockOutcome{})
@@ -181,10 +214,8 @@ func (f *follower) splitDecays(h float64) {
 // follow returns the tangents' squared error, in units of what is allowed.
 func (f *follower) follow() (squaredError float64) {
 	h := f.stages.To - f.stages.From
-	for j, p := range f.collocation.inner() {
-		f.inner.fill(j, p.Slopes.Entries, 1)
-		f.outer.fill(j, p.Slopes.Entries, h)
-	}
+	f.inner.fill(f.collocation.inner(), 1)
+	f.outer.fill(f.collocation.inner(), h)
 	if !f.decoupled {
 		f.removeDecays()
 	}

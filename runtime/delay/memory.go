@@ -15,7 +15,8 @@ import (
 
 // memory is the gauge of growth. A tangent is a whole history, whose length changes with the steps.
 //
-// After each interval the tangents are made orthonormal, in the scalar product
+// Its components are in units of the variables' scales. After each interval
+// the tangents are made orthonormal, in the scalar product
 //
 //	⟨u, v⟩ = u(t)·v(t) + the mean of u·v over the longest delay.
 //
@@ -33,6 +34,13 @@ type memory struct {
 	// free lists the variables that are not frozen.
 	free      []int
 	maxMemory float64
+
+	// scales are the field's. A change of them moves the tangents, which then align again as they did at the start.
+	scales []float64
+	// speeds is motion's.
+	speeds []float64
+	// arrive gives the position at the end of an interval its delayed values.
+	arrive func()
 
 	// histories factors packed, which holds the tangents in the coordinates of the scalar product.
 	histories *frame.Frame
@@ -53,6 +61,7 @@ func (m *memory) Load(at *orbit.Position) {
 }
 
 func (m *memory) Factor() frame.Loss {
+	m.arrive()
 	m.factor(m.at.Elapsed)
 	m.advanceFrame()
 	loss := m.Tangents.Factor()
@@ -82,12 +91,13 @@ func (m *memory) Spectrum() growth.Spectrum {
 	present := mat.NewDense(m.variables, m.count, nil)
 	for i := range m.variables {
 		for j := range m.count {
-			present.Set(i, j, m.kept.tangents[j/simd.Width][i][j%simd.Width])
+			present.Set(i, j, m.scales[i]*m.kept.tangents[j/simd.Width][i][j%simd.Width])
 		}
 	}
 	var vectors mat.Dense
 	vectors.Mul(present, spectrum.Vectors)
-	spectrum.Vectors = &vectors
+	// Histories are far from orthogonal to their adjoints, so the intervals must see how far Gram-Schmidt's logarithms are from these.
+	spectrum.Vectors, spectrum.Sampled = &vectors, spectrum.Logs
 	return spectrum
 }
 
@@ -98,24 +108,6 @@ func (m *memory) Code(c *codec.Codec) {
 
 // Rejoin takes over the past of another run of the same problem, which stands at the same time.
 func (m *memory) Rejoin(other growth.Gauge) { m.kept.set(other.(*memory).kept) }
-
-// motion adds to a flow's the mean speed over the past: an orbit may stand still for part of a delay, and yet not be at rest.
-func (m *memory) motion(field *orbit.Field, point *orbit.Point) orbit.Motion {
-	motion, p := orbit.FlowMotion(field, point), m.kept
-	squared := motion.Speed * motion.Speed
-	for j, u := range m.basis.points {
-		var low simd.Row
-		top := m.basis.slopesAt(&low, u)
-		for k, s := range p.segments {
-			for slot := 0; slot < len(m.remembered) && s.length == s.step; slot++ { // the slope of a cut segment has more rounding error
-				change := p.pieces(k)[slot].value(&low, top)
-				squared += m.basis.weights[j] * change * change / (s.length * m.window)
-			}
-		}
-	}
-	motion.Speed = math.Sqrt(squared)
-	return motion
-}
 
 // factor makes the working tangents orthonormal, and finds their triangle.
 func (m *memory) factor(now float64) {

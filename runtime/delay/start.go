@@ -18,6 +18,8 @@ type fitter struct {
 	work      []float64
 	tolerance float64
 	afford    func(segments int) error
+	// sizes has the largest magnitude seen of each remembered variable.
+	sizes []float64
 }
 
 const (
@@ -34,7 +36,7 @@ func (p *past) fitHistory(e *Equation, values *setup.Values, tolerance float64, 
 	if p.window == 0 {
 		return nil
 	}
-	f := &fitter{p, e.History, values, slices.Clone(values.Work), tolerance, afford}
+	f := &fitter{p, e.History, values, slices.Clone(values.Work), tolerance, afford, make([]float64, len(p.remembered))}
 	if err := f.fit(-p.window, 0); err != nil {
 		return err
 	}
@@ -93,6 +95,7 @@ func (f *fitter) interpolate(k int) error {
 			if values[i]-values[i] != 0 {
 				return &setup.Invalid{Message: fmt.Sprintf("the history of %s is %v at t = %.6g; it must be a finite number", f.values.Names().Variables()[i], values[i], f.values.Clock()+elapsed)}
 			}
+			f.sizes[slot] = max(f.sizes[slot], math.Abs(values[i]))
 			addScaled(&pieces[slot].low, -f.basis.weights[j]*(values[i]-first[i]), &f.basis.toValues[j])
 		}
 	}
@@ -109,8 +112,7 @@ func (f *fitter) fits(k int, u float64) bool {
 	values := f.at(f.segments[k].start + u*f.segments[k].length)
 	for slot, i := range f.remembered {
 		piece := &f.pieces(k)[slot]
-		size := math.Sqrt(dot(&piece.low, &piece.low))
-		if math.Abs(piece.value(&low, top)-values[i]) > f.tolerance*math.Hypot(1, size) { // a NaN just at an end is let pass
+		if math.Abs(piece.value(&low, top)-values[i]) > f.tolerance*f.sizes[slot] { // a NaN just at an end is let pass
 			return false
 		}
 	}

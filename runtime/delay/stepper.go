@@ -85,6 +85,13 @@ func (c *collocation) Begin(at *orbit.Position) {
 	c.at, c.past, c.field.Modes = at, c.memory.kept, at.Modes
 	copy(c.stages.First().State, at.State)
 	c.evaluateEnd(c.stages.First(), at.Elapsed, after)
+	c.tangents.adoptScales()
+}
+
+// arrive copies the delayed values to the position. Steps do not keep them up unless guards need them.
+func (c *collocation) arrive() {
+	c.evaluateEnd(c.stages.First(), c.at.Elapsed, after)
+	copy(c.at.State, c.stages.First().State)
 }
 
 // Stop returns the next time at which a derivative jumps.

@@ -19,9 +19,10 @@ type crossing struct {
 // watchSwitches adds the ordinary events to the parts, with their handlers wrapped.
 func watchSwitches(p *engine.Parts, makeEvents engine.Maker, c *collocation) error {
 	values := frame.NewVectors(p.Field.Model.Dim, p.Count)
+	outer := p.Tangents
 	p.Tangents = &growth.Tangents{Current: values}
 	err := makeEvents(p)
-	p.Tangents = c.memory.Tangents
+	p.Tangents = outer
 	for k := 0; err == nil && k < len(p.Watch.Handlers); k++ {
 		p.Watch.Handlers[k] = crossing{p.Watch.Handlers[k], c, values}
 	}
@@ -38,7 +39,7 @@ func (x crossing) Handle(w *events.Watch, k int) error {
 	err := x.Handler.Handle(w, k)
 	for block, rows := range c.past.tangents {
 		for _, i := range c.memory.free {
-			rows[i] = x.values.Block(block)[i]
+			rows[i] = scaled(&x.values.Block(block)[i], 1/c.memory.scales[i])
 		}
 	}
 	jump := stop{time: c.at.Elapsed}
@@ -46,9 +47,12 @@ func (x crossing) Handle(w *events.Watch, k int) error {
 	return err
 }
 
-// readTangents sets dst to a block's present and delayed values, where the orbit stands.
+// readTangents sets dst to a block's present and delayed values, where the orbit stands, in the model's units.
 func (c *collocation) readTangents(dst []simd.Row, block int) {
-	copy(dst, c.past.tangents[block][:c.variables])
+	present, scales := c.past.tangents[block], c.memory.scales
+	for i, scale := range scales {
+		dst[i] = scaled(&present[i], scale)
+	}
 	low, value := c.scratch[0][:1], c.scratch[1][:1]
 	for i, lag := range c.lags {
 		var segment int
@@ -58,14 +62,19 @@ func (c *collocation) readTangents(dst []simd.Row, block int) {
 			segment = k
 		}
 		for _, tap := range lag.taps {
-			value[0] = dst[tap.variable]
+			value[0] = present[tap.variable]
 			if lag.length > 0 {
 				clear(value)
 				c.routines.Deflate(value, low, c.past.square(block, segment, tap.slot))
 			}
 			for _, place := range tap.places {
-				dst[place] = value[0]
+				dst[place] = scaled(&value[0], scales[tap.variable])
 			}
 		}
 	}
+}
+
+func scaled(row *simd.Row, factor float64) (product simd.Row) {
+	addScaled(&product, factor, row)
+	return product
 }

@@ -117,6 +117,8 @@ type Parts struct {
 	Stores []func(*codec.Codec)
 	// Errors each add what may be wrong with each logarithm of the growth, descending.
 	Errors []func(dst []float64, at *orbit.Position)
+	// TimeScale, if not 0, is about the shortest at the start. It is for a field whose Jacobian does not show that.
+	TimeScale float64
 	// Limits each return an error if the run cannot afford the interval just done.
 	Limits []func() error
 	// Checks each return a warning about the run so far, or one with no text.

@@ -9,6 +9,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -89,7 +90,7 @@ func New(recipe *Recipe, values *setup.Values) (*Engine, error) {
 	copy(e.now.State, e.Field.Values.State())
 	e.Field.FindModes(e.here(), &e.now)
 	e.Units, e.Probe = orbit.NewUnits(e.Field), orbit.NewProbe(e.Field)
-	e.Units.Review(e.Field, e.here(), e.Stepper.FixedStep(), e.Traits.Tolerance != 0)
+	e.Units.Review(e.Field, e.here(), cmp.Or(e.Stepper.FixedStep(), e.TimeScale), e.Traits.Tolerance != 0)
 	e.firstStep, e.now.Step = stepper.FirstStep(e.Field, e.Units.Rate(e.Field, e.here())), e.Stepper.FixedStep()
 	if e.now.Step == 0 {
 		e.now.Step = min(e.MaxStep, e.firstStep)
