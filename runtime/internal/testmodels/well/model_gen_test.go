@@ -62,8 +62,9 @@ func TestGeneratedJacobian(t *testing.T) {
 }
 
 func TestGeneratedKernels(t *testing.T) {
+	defaults, _ := Options{}.Resolve(DefaultParams().System()) // an error here comes again from the run
 	run := func(kernel runtime.Kernel, time float64, maxSteps int64) (*runtime.Result, error) {
-		options := Options{Time: time, Tol: 1e-11, Count: min(Dim, 12), Kernel: kernel, MaxSteps: maxSteps}
+		options := Options{Time: time, Tol: 1e-11, Count: min(defaults.Count, 12), Kernel: kernel, MaxSteps: maxSteps}
 		return Spectrum(context.Background(), DefaultParams(), options)
 	}
 	// Chaos amplifies rounding, so the span is one in which little grows.
