@@ -34,15 +34,25 @@ func firstDataRow(lines []line, separator rune) int {
 		return start
 	}
 	// A number between words could be in a title too, so it counts only next to other named rows.
-	width := len(lines[min(start, len(lines)-1)].cells(separator))
+	reference := lines[min(start, len(lines)-1)].cells(separator)
+	width := numbersEnd(reference)
 	for ; start > 0; start-- {
 		above := lines[start-1].cells(separator)
-		damagedRow := len(above) == width && isWord(above[0]) && slices.ContainsFunc(above, looksNumeric)
-		if !isNamedRow(above) && !damagedRow {
+		damagedRow := len(above) == len(reference) && isWord(above[0]) && slices.ContainsFunc(above, looksNumeric)
+		remarkedRow := isNamedRow(above) && numbersEnd(above) == width
+		if !remarkedRow && !damagedRow {
 			break
 		}
 	}
 	return start
+}
+
+// numbersEnd returns the index of the first word after a row's label, or the row's length.
+func numbersEnd(cells []string) int {
+	if at := slices.IndexFunc(cells[1:], isWord); at >= 0 {
+		return 1 + at
+	}
+	return len(cells)
 }
 
 // isData is true of a row that starts with a number, or has nothing else after its label.
@@ -92,16 +102,17 @@ func hasRowLabels(headings, body []line, separator rune) (bool, error) {
 
 // checkNoRowIsLost looks above a table of named rows for one of them that would pass for a title.
 func checkNoRowIsLost(headings []line, width int, separator rune) error {
-	belowHeader := false
-	for _, heading := range headings {
+	for i, heading := range headings {
+		// A row whose cells are all empty looks like a title, but stands between the header and the numbers.
+		belowHeader := i > 0 && i == len(headings)-1 && len(headings[i-1].cells(separator)) >= width
+		padded := separator != ' ' && strings.HasSuffix(strings.TrimRight(heading.text, " "), string(separator))
 		uncut := line{text: heading.text + heading.comment}.cells(separator)
 		switch {
 		case strings.Contains(uncut[0], "#") && isNamedRow(uncut) && len(heading.cells(separator)) == 1:
 			return heading.errorf("the # in %q starts a comment: put quotes round it if it is a row's label, or # first if it is a title", clip(uncut[0]))
-		case belowHeader && len(heading.cells(separator)) == 1 && len(uncut) == 1:
+		case belowHeader && padded && len(uncut) == 1:
 			return heading.errorf("the row %q has no numbers: fill them in, or put # before it", clip(uncut[0]))
 		}
-		belowHeader = separator != ' ' && len(uncut) >= width
 	}
 	return nil
 }
@@ -112,12 +123,12 @@ func firstRemarkColumn(body []line, separator rune) int {
 	if !slices.ContainsFunc(body, func(l line) bool { return hasRemark(l.cells(separator)) }) {
 		return MaxValues
 	}
-	numbersEnd := 0
+	end := 0 // of the columns that have numbers
 	for _, l := range body {
 		cells := l.cells(separator)
-		for column := len(cells) - 1; column >= numbersEnd; column-- {
+		for column := len(cells) - 1; column >= end; column-- {
 			if isNumber(cells[column]) {
-				numbersEnd = column + 1
+				end = column + 1
 			}
 		}
 	}
@@ -125,8 +136,8 @@ func firstRemarkColumn(body []line, separator rune) int {
 	first := MaxValues
 	for _, l := range body {
 		cells := l.cells(separator)
-		if at := slices.IndexFunc(cells[min(numbersEnd, len(cells)):], isWord); at >= 0 && numbersEnd > 0 {
-			first = min(first, numbersEnd+at)
+		if at := slices.IndexFunc(cells[min(end, len(cells)):], isWord); at >= 0 && end > 0 {
+			first = min(first, end+at)
 		}
 	}
 	return first
@@ -134,7 +145,16 @@ func firstRemarkColumn(body []line, separator rune) int {
 
 func hasRemark(cells []string) bool { return slices.ContainsFunc(cells[1:], isWord) }
 
-func onlyTheFirstHasRemarks(body []line, separator rune) bool {
+// mayStartWithTitle reports whether the first of some named rows could be a title such as "Run 3 of May".
+// It has a remark, but neither a header nor a row below the first plain one shows a column of remarks.
+func mayStartWithTitle(headings, body []line, separator rune) bool {
 	remarked := func(l line) bool { return hasRemark(l.cells(separator)) }
-	return len(body) > 1 && remarked(body[0]) && !slices.ContainsFunc(body[1:], remarked)
+	plain := slices.IndexFunc(body, func(l line) bool { return !remarked(l) })
+	if plain <= 0 || slices.ContainsFunc(body[plain:], remarked) {
+		return false
+	}
+	if len(headings) == 0 || separator == ' ' { // words with spaces between them may be prose
+		return true
+	}
+	return len(headings[len(headings)-1].cells(separator)) <= numbersEnd(body[0].cells(separator))
 }

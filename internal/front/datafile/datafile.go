@@ -74,12 +74,12 @@ func Parse(raw []byte) (Table, error) {
 	if err != nil {
 		return Table{}, err
 	}
-	if labelled && len(headings) == 0 && onlyTheFirstHasRemarks(body, separator) {
-		return Table{}, body[0].errorf("this row could be a title or data: put # before it if it is a title, or a row of column names above it if it is data")
-	}
 	table, err := readBody(body, separator, labelled)
 	if err != nil {
 		return Table{}, err
+	}
+	if labelled && mayStartWithTitle(headings, body, separator) {
+		return Table{}, body[0].errorf("this row could be a title or data: put # before it if it is a title, or before its remark if it is data")
 	}
 	if len(headings) == 0 && startsWithColumnNumbers(table) {
 		return Table{}, body[0].errorf("this row could be data or the columns' numbers: put # before it if it is a header, or a row of column names above it if it is data")

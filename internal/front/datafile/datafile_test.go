@@ -30,6 +30,7 @@ func spellings() map[string]string {
 		"tabs and remarks": "the first\t0.5\t-2\t3\tgood\nthe second\t4\t5\t1000\tnew, unchecked\n",
 		"spaced labels":    "the first\t0.5\t-2\t3\nthe second\t4\t5\t1000\n",
 		"missing label":    "name,a,b,c\n,0.5,-2,3\nsecond,4,5,1000\n",
+		"numbered title":   "Rates\nRun 3 of last May\nsoma 0.5 -2 3\naxon 4 5 1000\n",
 		"empty margin":     ",0.5,-2,3\n,4,5,1000\n",
 		"legacy header":    "d\xe9but,b,c\n0.5,-2,3\n4,5,1000\n",
 	}
@@ -67,6 +68,7 @@ func TestRefusals(t *testing.T) {
 		"n,a,b\nx,NA,new\ny,3,old": `line 2: "NA"`,
 		"n,a,b\nx,,\ny,3,4":        `line 2: the row "x" has no numbers`,
 		"cell #1,1,2\ny,3,4":       "line 1: the # in",
+		"Rates\nRun 3 of May\ny 4": "line 2: this row could be a title",
 		"Run,3,final\ny,4":         "line 1: this row could be a title",
 		"1,2,oops\n3,4,5":          `line 1: "oops"`,
 		"1,12 kg,a\n3,13 kg,b":     `line 1: "12 kg"`,
