@@ -36,7 +36,7 @@ func (o *orbit) angles() (*figure, error) {
 	f.stacks = []stack{{{
 		x:     axis{extent: extentOf(0, rightAngle), title: roman("angle between the expanding and the contracting subspaces (degrees)")},
 		y:     axis{extent: extentOf(0, 1.05*slices.Max(y)).padded(0), title: roman("probability density (per degree)")},
-		note:  join(roman("least angle "), number(known[0]*degrees, 3), roman("°")),
+		note:  join(roman("least angle "), number(known[0]*degrees, 3), roman(" degrees")),
 		marks: []mark{area, trail(curvePen(), x, y)},
 	}}}
 	f.size = vg.Point{X: singleWidth, Y: stackHeight(1)}

@@ -123,7 +123,7 @@ func TestScatteredRowsAreDots(t *testing.T) {
 
 func TestAnglesAreWeightedByTime(t *testing.T) {
 	svg := renderSVG(t, "time,x,rate1,angle\n1,0,0,\n2,0,0,0.1\n5,0,0,1.5\n", "")
-	svg.wantLabels(t, "least angle 5.73°")
+	svg.wantLabels(t, "least angle 5.73 degrees")
 	_, depths := svg.stroked(blue, false)[0].coordinates()
 	slices.Sort(depths)
 	if depths = slices.Compact(depths); len(depths) != 3 || !(math.Abs((depths[2]-depths[0])/(depths[2]-depths[1])-3) < 0.01) {
