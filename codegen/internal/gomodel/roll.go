@@ -183,31 +183,51 @@ func shapeKey(shape jacobian.Statement) string {
 // loop returns the one statement that does what a group's members do.
 func (r *roller) loop(group *group) jacobian.Statement {
 	g := r.g
-	turn, turns := g.NewIndex("k"), graph.Range{Lo: 0, Hi: len(group.members) - 1}
-	filled := map[*node]*node{}
+	turn, filled := g.NewIndex("k"), map[*node]*node{}
+	loops := []graph.Loop{{Index: turn, Lo: g.Const(0), Hi: g.Const(float64(len(group.members) - 1))}}
+	// A loop for each sum keeps its total in a register.
+	if targets, firsts, lasts := r.sumsIn(group); len(targets) > 1 && len(group.members) >= minRolled*len(targets) {
+		row := g.NewIndex("row")
+		filled[group.shape.Target] = r.lookUp(targets, row)
+		loops = []graph.Loop{{Index: row, Lo: g.Const(0), Hi: g.Const(float64(len(targets) - 1))}, {Index: turn, Lo: r.lookUp(firsts, row), Hi: r.lookUp(lasts, row)}}
+	}
 	for h, hole := range group.holes {
 		filling := group.fillings[h]
 		same := slices.IndexFunc(group.fillings[:h], func(other []*node) bool { return slices.Equal(other, filling) })
 		switch {
+		case filled[hole] != nil:
 		case same >= 0:
 			filled[hole] = filled[group.holes[same]]
 		case !slices.ContainsFunc(filling, func(leaf *node) bool { return leaf != filling[0] }):
 			filled[hole] = filling[0]
 		default:
-			filled[hole] = r.lookUp(filling, turn, turns)
+			filled[hole] = r.lookUp(filling, turn)
 		}
 	}
 	s := mapStatement(group.shape, g.Substituter(filled))
-	s.Loops = []graph.Loop{{Index: turn, Lo: g.Const(0), Hi: g.Const(float64(turns.Hi))}}
+	s.Loops = loops
 	if s.Text != "" {
 		s.Text = fmt.Sprintf("%d like pieces, the first from %s", len(group.members), s.Text)
 	}
 	return s
 }
 
+// sumsIn returns the target, and the first and last member, of each run of members that add to one cell.
+func (r *roller) sumsIn(group *group) (targets, firsts, lasts []*node) {
+	for i, s := range group.members {
+		number := r.g.Const(float64(i))
+		if i > 0 && s.Adds && s.Target == group.members[i-1].Target {
+			lasts[len(lasts)-1] = number
+		} else {
+			targets, firsts, lasts = append(targets, s.Target), append(firsts, number), append(lasts, number)
+		}
+	}
+	return targets, firsts, lasts
+}
+
 // lookUp returns what gives leaves[turn], from a table of their numbers or of their cells' places.
-func (r *roller) lookUp(leaves []*node, turn *node, turns graph.Range) *node {
-	table := &graph.Array{Name: "number", Kind: graph.Data, Dims: []graph.Range{turns}}
+func (r *roller) lookUp(leaves []*node, turn *node) *node {
+	table := &graph.Array{Name: "number", Kind: graph.Data, Dims: []graph.Range{{Lo: 0, Hi: len(leaves) - 1}}}
 	if leaves[0].Op == graph.Const {
 		for _, leaf := range leaves {
 			table.Values = append(table.Values, leaf.Value)

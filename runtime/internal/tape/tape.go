@@ -8,11 +8,15 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
 type link struct{ to, from int32 }
+
+type run struct{ link, entry, length int32 }
 
 // Tape is a model's pattern of partial derivatives. It is never modified.
 type Tape struct {
@@ -25,6 +29,8 @@ type Tape struct {
 	// entry is each link's place among Inner's and Outer's entries, or -1.
 	// It is nil if the links already stand in that order.
 	entry []int32
+	// runs says the same as entry, if its runs of consecutive places are long. Otherwise it is nil.
+	runs  []run
 	loops tracePaths
 }
 
@@ -105,6 +111,7 @@ func (t *Tape) arrange(rows []int32, inner int) {
 	if inOrder {
 		t.entry = nil
 	}
+	t.runs = longRuns(t.entry)
 	split := int32(0)
 	if inner > 0 {
 		split = ends[inner-1]
@@ -114,6 +121,23 @@ func (t *Tape) arrange(rows []int32, inner int) {
 	}
 	t.Inner = simd.Sparse{Ends: ends[:inner], Columns: columns[:split]}
 	t.Outer = simd.Sparse{Ends: ends[inner:], Columns: columns[split:]}
+}
+
+func longRuns(entry []int32) (runs []run) {
+	const worthwhile = 8 // the mean length at which adding vectors beats adding numbers
+	for i, e := range entry {
+		last := len(runs) - 1
+		switch {
+		case e < 0:
+		case i > 0 && entry[i-1] >= 0 && e == entry[i-1]+1:
+			runs[last].length++
+		case len(runs) > len(entry)/worthwhile:
+			return nil
+		default:
+			runs = append(runs, run{int32(i), e, 1})
+		}
+	}
+	return runs
 }
 
 // Slopes holds the partial derivatives at one point.
@@ -143,7 +167,12 @@ func (t *Tape) Arrange(s *Slopes) {
 }
 
 func (t *Tape) rearrange(s *Slopes) {
-	if t.entry != nil {
+	if t.runs != nil {
+		clear(s.Entries)
+		for _, r := range t.runs {
+			floats.Add(s.Entries[r.entry:][:r.length], s.Links[r.link:][:r.length])
+		}
+	} else if t.entry != nil {
 		clear(s.Entries)
 		for i, e := range t.entry {
 			if e >= 0 {
@@ -160,7 +189,7 @@ func (t *Tape) rearrange(s *Slopes) {
 // uses here, as in the branch of an if that is not taken: 0·NaN would spread.
 func (t *Tape) silenceUnused(entries []float64, used []bool) {
 	split := len(t.Inner.Columns)
-	if !slices.ContainsFunc(entries[:split], func(v float64) bool { return v-v != 0 }) {
+	if sum := floats.Sum(entries[:split]); sum-sum == 0 { // all are finite
 		return
 	}
 	clear(used)
