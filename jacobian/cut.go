@@ -26,11 +26,18 @@ const (
 	minTerms = 8
 )
 
-// cutSteps cuts the equations of a large model. A Hamiltonian may become large only by its derivatives, and so this is tried twice.
+// cutSteps cuts the equations of a large model. It comes after Itô's drift, which needs the noise's factors whole.
 func (d *deriver) cutSteps() {
 	if !d.StepsCut && codeSize(d.Steps, len(d.System.State)) > maxWhole {
 		// What does not move is left for hoistParameters.
 		d.Steps, d.StepsCut = cut(d.g, d.Steps, (*node).Moves), true
+	}
+}
+
+// cutEnergy cuts a Hamiltonian that is large even before it is differentiated.
+func (d *deriver) cutEnergy() {
+	if d.energy != nil {
+		d.cutSteps()
 	}
 }
 
