@@ -17,7 +17,7 @@ const (
 	coarseness = 4
 	// The companion's bias exceeds the run's by 3 times the run's own where that goes as the step, and by 1 time
 	// where it goes as its root. These shares of the difference leave room for the terms that follow.
-	smoothShare, roughShare = 0.5, 1.5
+	smoothShare, roughShare = 0.5, 2
 	// longestLag, in cells, keeps the companion's turns short enough for a run to stop promptly.
 	longestLag = 1024
 	// smallBias, as a share of the largest exponent in size, is not worth a warning.

@@ -34,6 +34,7 @@ func (s sources) Amend(r *engine.Recipe) error {
 		})
 		return nil
 	}
+	r.Traits.IfStiff = "the noise's step followed it, so set Options.Step to suit the slow motion, and Options.Stepper to implicit"
 	amendStepping(r, s.install)
 	return nil
 }

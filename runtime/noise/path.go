@@ -26,8 +26,8 @@ type level struct {
 	bends []float64
 }
 
-// longestSpan bounds the spans that are drawn outright.
-const longestSpan = 1 << 16
+// longestSpan bounds the spans that are drawn outright. It is far beyond any step, even in seconds on a planet's time scale.
+const longestSpan = 1 << 48
 
 // newPath returns the path on a grid of steps, up to spans of the given length.
 func newPath(seed uint64, sources int, step, longest float64) *path {

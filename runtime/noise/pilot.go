@@ -3,14 +3,18 @@ package noise
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
 const (
-	// The search for a step goes down the powers of two between these.
-	longestStep, shortestStep = 0x1p10, 0x1p-100
+	// The search for a step goes up from stride by that factor until a step is too long, and then down the powers of two.
+	stride                    = 0x1p10
+	longestStep, shortestStep = longestSpan / coarseness, 0x1p-200
 	// pilotAttempts is the length of a trial run.
 	pilotAttempts = 1024
 	// mostStepsPerCell allows for the odd large increment, and for a rare fast spike.
@@ -26,7 +30,7 @@ const (
 func (s sources) chooseStep(p *engine.Parts) (float64, error) {
 	config := p.Config
 	config.Count, config.Stepper, config.Workers = min(p.Count, simd.Width), explicit, 1
-	step := longestStep
+	step, rising := stride, true
 	for step > shortestStep {
 		excess := step / p.MaxStep
 		if excess <= 1 {
@@ -36,25 +40,41 @@ func (s sources) chooseStep(p *engine.Parts) (float64, error) {
 			}
 			excess = trial(pilot, step)
 		}
-		if !(excess > 1) {
-			break
+		switch {
+		case excess > 1:
+			step, rising = math.Ldexp(step, -max(1, math.Ilogb(min(excess, stride)))), false
+		case rising && step*stride <= longestStep:
+			step *= stride
+		default:
+			return step, nil
 		}
-		step = math.Ldexp(step, -max(1, math.Ilogb(min(excess, pilotAttempts))))
 	}
 	return step, nil
 }
 
-// trial makes a short run, and returns the factor by which its cells are too long.
-// A run that fails is judged as far as it went: the real one will say why.
+// trial makes a short run, and returns the factor by which its cells are too long. It judges the second half,
+// since the initial state may be unusual. A run that fails is judged as far as it went: the real one will say why.
 func trial(pilot *engine.Engine, step float64) (excess float64) {
+	var from orbit.Progress
 	end := 2 * pilotAttempts * step
-	for pilot.Progress().Attempts < pilotAttempts {
+	for pilot.Progress().Attempts < pilotAttempts && pilot.Progress().Elapsed < end {
+		if from.Attempts == 0 && pilot.Progress().Attempts >= pilotAttempts/2 {
+			from = *pilot.Progress()
+		}
 		if pilot.Interval(context.Background(), end, end) != nil {
 			break
 		}
 	}
-	p, guards := pilot.Progress(), max(1, len(pilot.Field.Modes))
-	cells, crossings := p.Elapsed/step, float64(p.Crossings)
-	steps := float64(p.Steps()) - stepsPerCrossing*crossings
-	return max(steps/cells/mostStepsPerCell, fewestCellsPerCrossing*crossings/float64(guards)/cells)
+	to := pilot.Progress()
+	cells, crossings := (to.Elapsed-from.Elapsed)/step, float64(to.Crossings-from.Crossings)
+	excess = (float64(to.Steps()-from.Steps()) - stepsPerCrossing*crossings) / cells / mostStepsPerCell
+	if jumps(pilot.Model) {
+		excess = max(excess, fewestCellsPerCrossing*crossings/float64(len(pilot.Field.Modes))/cells)
+	}
+	return excess
+}
+
+// jumps reports whether a model has a switch that is more than a kink.
+func jumps(m *abi.Model) bool {
+	return slices.ContainsFunc(m.Switches, func(s abi.Switch) bool { return !s.Kink })
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/frame"
 	"github.com/lyapgen/lyapgen/runtime/internal/growth"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 )
@@ -44,15 +45,24 @@ func (n *notes) set(from *notes) {
 type notebook struct {
 	growth.Gauge
 	kept, draft notes
+	at          *orbit.Position // of the interval in progress
 }
 
 func newNotebook(gauge growth.Gauge, members int) *notebook {
-	return &notebook{gauge, notes{fired: make([]float64, members)}, notes{fired: make([]float64, members)}}
+	return &notebook{Gauge: gauge, kept: notes{fired: make([]float64, members)}, draft: notes{fired: make([]float64, members)}}
 }
 
 func (b *notebook) Load(at *orbit.Position) {
+	b.at = at
 	b.draft.set(&b.kept)
 	b.Gauge.Load(at)
+}
+
+// Factor does not blame rounding for a direction that was lost once a reset's determinant has been exactly zero.
+func (b *notebook) Factor() frame.Loss {
+	loss := b.Gauge.Factor()
+	loss.Rounded = loss.Rounded && !math.IsInf(b.at.Trace, -1)
+	return loss
 }
 
 func (b *notebook) Absorb() {

@@ -133,6 +133,7 @@ func (m *Model) enter(t float64, state []float64) error {
 		return fmt.Errorf("the state has %d values, and the model %d variables", len(state), len(m.variables))
 	}
 	m.moveTo(t, slices.Clone(state))
+	m.noise.moves = nil // another branch of an if may be taken here
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -164,7 +165,7 @@ func Choose(m *abi.Model, c Config) (*Recipe, error) {
 	if r.Count > r.Traits.Exponents {
 		return nil, fmt.Errorf("Options.Count is %d, but the model has %d exponents", r.Count, r.Traits.Exponents)
 	}
-	r.Carried, r.Traits.IfStiff = max(r.Carried, r.Count), r.explicitAdvice()
+	r.Carried, r.Traits.IfStiff = max(r.Carried, r.Count), cmp.Or(r.Traits.IfStiff, r.explicitAdvice())
 	return r, nil
 }
 

@@ -33,9 +33,8 @@ type Traits struct {
 	Noisy bool
 	// Conditional is set if some perturbations are left out, so that the exponents do not describe the orbit itself.
 	Conditional bool
-	// Jumps is set if the state is reset now and then. Kicks are the places in par of the periods of timed resets.
+	// Jumps is set if the state is reset now and then.
 	Jumps bool
-	Kicks []int
 	// IfStiff is the advice for a stiff problem, or "" if its steps can be implicit.
 	IfStiff string
 	// Tolerance is the error allowed in each step, or 0 if steps are fixed.

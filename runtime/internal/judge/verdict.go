@@ -30,6 +30,8 @@ func (v *evidence) verdict() (verdict Verdict, why string) {
 	switch {
 	case slices.ContainsFunc(v.Warnings, v.undecides):
 		return Undecided, ""
+	case v.traits.Noisy && !v.traits.Conditional && v.last.Speed == 0 && v.startedRest: // where the noise's factor vanishes too
+		return FixedPoint, ""
 	case v.traits.Conditional || v.traits.Noisy:
 		return v.bySign()
 	case v.atRest && (v.startedRest || v.positives == 0):
@@ -123,9 +125,6 @@ func (v *evidence) drives() int {
 	var own, formulas []float64
 	if v.traits.Iterated {
 		own = append(own, 2*math.Pi)
-	}
-	for _, place := range v.traits.Kicks {
-		own = append(own, 2*math.Pi/par[place])
 	}
 	for _, place := range m.Frequencies {
 		formulas = append(formulas, par[place])

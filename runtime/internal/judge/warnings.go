@@ -204,6 +204,10 @@ func (v *evidence) checkStiffness() string {
 	}
 	// At the default tolerance, a step that only the orbit limits turns it by about a radian.
 	needed := (v.turning + math.Abs(v.Spectrum[0].Value) + 100/v.Time) * math.Pow(1e-7/v.record.Tol, 1.0/8)
+	if v.traits.Noisy {
+		const stepsPerRadian = 64 // that noise asks for
+		needed *= stepsPerRadian
+	}
 	excess := v.steps / v.Time / needed
 	if !(excess > 50) {
 		return ""

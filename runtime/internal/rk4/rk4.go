@@ -32,6 +32,11 @@ type controlled struct{ *stepper.Explicit }
 
 // Next scales h for an estimate of order 3.
 func (controlled) Next(h, squaredError float64) float64 {
-	const safety = 0.9
-	return h * min(abi.MaxGrowth, max(abi.MaxShrink, safety/math.Cbrt(math.Sqrt(squaredError))))
+	// A failed step must shrink by more than the clock rounds, even when it is only a few of its ticks long.
+	const safety, afterFailure = 0.9, 0.7
+	most := float64(abi.MaxGrowth)
+	if squaredError > 1 {
+		most = afterFailure
+	}
+	return h * min(most, max(abi.MaxShrink, safety/math.Cbrt(math.Sqrt(squaredError))))
 }

@@ -37,7 +37,7 @@ func (r Run) numericalError() float64 {
 	for _, log := range r.Logs {
 		missed -= log
 	}
-	if math.IsNaN(missed) {
+	if math.IsNaN(missed) || math.IsInf(missed, 0) { // an exponent of −∞ says nothing of the others
 		return allowed
 	}
 	return allowed + math.Abs(missed)
