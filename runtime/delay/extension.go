@@ -12,7 +12,6 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
 	"github.com/lyapgen/lyapgen/runtime/internal/growth"
-	"github.com/lyapgen/lyapgen/runtime/internal/judge"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
@@ -29,56 +28,6 @@ func (e extension) View(_ *abi.Model, name string) *abi.Model {
 		return nil
 	}
 	return e.Equation.instant(func(delay float64) float64 { return (1 + delay/2) / (1 + delay) })
-}
-
-// usualCount is the default. It gives a Kaplan–Yorke dimension up to about 20, as Mackey and Glass's equation has at a delay of 200.
-// With short delays it stops at the exponents that the equation has without them: the rest lie far below, and need steps shorter than a delay.
-func (in *instant) usualCount(values *setup.Values, frozen []int) int {
-	const least, beyondVariables = 24, 16
-	free := in.Variables - len(frozen)
-	if values != nil && in.delaysAreShort(values) {
-		return free
-	}
-	return max(least, free+beyondVariables)
-}
-
-// delaysAreShort reports whether the longest delay is a small part of the shortest time scale at the start.
-// Without any slope there, nothing is known of that.
-func (in *instant) delaysAreShort(values *setup.Values) bool {
-	const short = 0.05
-	window := 0.0
-	in.Taps(values.Par, func(_, _ int, delay float64, _ int) { window = max(window, delay) })
-	field, err := orbit.NewField(values)
-	if err != nil {
-		return false
-	}
-	point, n := initialPoint(field), in.Variables
-	// These become the sums of the Jacobian's rows, with no term cancelling another.
-	sums := make([]float64, len(point.Work))
-	field.Tape.Sensitivity(sums, append(slices.Repeat([]float64{1}, n), 0), point.Slopes)
-	fastest := floats.Max(sums[n+1:][:n])
-	return window == 0 || fastest > 0 && fastest*window < short
-}
-
-func initialPoint(field *orbit.Field) *orbit.Point {
-	point, at := field.NewPoint(), orbit.NewPosition(field.Model)
-	copy(at.State, field.Values.State())
-	field.FindModes(point, &at)
-	return point
-}
-
-// timeScale returns about the shortest at the start, from the model that takes the past for the present. It is 0 if there is none.
-func timeScale(instant *orbit.Field, window float64) float64 {
-	point, fastest := initialPoint(instant), 0.0
-	for _, rate := range []float64{1 / window, instant.Radius(point), instant.Pace(point)} {
-		if rate > fastest && rate < math.Inf(1) {
-			fastest = rate
-		}
-	}
-	if fastest == 0 {
-		return 0
-	}
-	return 1 / fastest
 }
 
 // Amend is part of engine.Extension.
@@ -100,7 +49,7 @@ func (e extension) Amend(r *engine.Recipe) error {
 		values, _ := r.Prepare() // bad ones are the run's to report, and a sweep may replace them
 		r.Count = e.usualCount(values, r.Frozen)
 	}
-	r.Traits.Exponents, r.Traits.Trace, r.Traits.Hamiltonian = math.MaxInt, false, false
+	r.Traits.Exponents, r.Traits.Trace = math.MaxInt, false
 	makeEvents, frozen := r.Events, r.Frozen
 	r.Length, r.Frozen, r.MaxBudget = e.Model.Dim+rowsEach*r.Count, nil, maxBudget
 	r.Gauge = func(p *engine.Parts) error { return e.makeParts(p, makeEvents, frozen) }
@@ -137,7 +86,7 @@ func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []
 	c.Begin(&start)
 	c.arrive()
 
-	p.Checks, p.Limits = append(p.Checks, m.checkLost), append(p.Limits, m.checkSize)
+	p.Checks, p.Limits = append(p.Checks, m.checkSpan, m.checkLost), append(p.Limits, m.checkSize)
 	p.Errors = append(p.Errors, func(dst []float64, at *orbit.Position) {
 		// The errors of the fast tangents' steps tend to have one sign, and so add up.
 		const perStep = 3 // times the tolerance: the most that was seen on equations with known exponents
@@ -192,38 +141,4 @@ func (e extension) newMemory(p *engine.Parts, l *layout, accuracy accuracy, froz
 	m.zeros = simd.Rows(nodes * len(l.remembered))
 	m.start(0)
 	return m, nil
-}
-
-// afford returns an error if a past of so many segments would not fit in memory.
-func (m *memory) afford(segments int) error {
-	need := float64(segments) * m.kept.bytesEach()
-	if need <= m.maxMemory {
-		return nil
-	}
-	return fmt.Errorf("a past of %d steps would need %.3g GB of memory, past the limit of %.3g GB: ask for fewer exponents with Options.Count, or raise Options.Tol or Options.MaxMemory",
-		segments, need/1e9, m.maxMemory/1e9)
-}
-
-func (m *memory) checkSize() error { return m.afford(len(m.working.segments)) }
-
-// tooFew is the kind of checkCount's warning.
-const tooFew judge.Kind = "count"
-
-func (m *memory) checkCount(*orbit.Position) judge.Warning {
-	logs := make([]float64, m.count)
-	m.Logs(logs, false)
-	if !(floats.Sum(logs) > 0) {
-		return judge.Warning{}
-	}
-	return judge.Warning{Kind: tooFew, Text: fmt.Sprintf("these %d exponents add up to more than zero, so they are too few for the Kaplan–Yorke dimension: raise Options.Count", m.count)}
-}
-
-func (m *memory) checkLost(*orbit.Position) judge.Warning {
-	found := m.count - m.kept.lost
-	if m.kept.lost == 0 || m.window == 0 {
-		return judge.Warning{}
-	}
-	return judge.Warning{Kind: judge.Rank, Text: fmt.Sprintf("the exponents after the first %d are given as −∞, because those directions shrank to rounding error within one delay: "+
-		"they are −∞ if the delayed terms vanish or feed nothing back, and may otherwise be any rate below about %.3g; Options.Count %[1]d leaves them out",
-		found, math.Log(faintest)/m.window)}
 }

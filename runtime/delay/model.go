@@ -25,6 +25,9 @@ type Equation struct {
 
 // Model returns the model that runs e. Evaluated at a single point, it takes the past to be the same as the present.
 func Model(e Equation) *abi.Model {
+	inner := *e.Model
+	inner.Hamiltonian = false // a delayed force keeps no energy
+	e.Model = &inner
 	return e.instant(func(float64) float64 { return 1 })
 }
 

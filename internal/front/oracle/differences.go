@@ -35,9 +35,9 @@ func (m *Model) shift(j int, by float64) (undo func()) {
 }
 
 // slopes differentiates each of f's results along variable j.
-func (m *Model) slopes(j int, f func() []float64) []Estimate {
+func (m *Model) slopes(j int, shift func(j int, by float64) (undo func()), f func() []float64) []Estimate {
 	at := func(h float64) []float64 {
-		defer m.shift(j, h)()
+		defer shift(j, h)()
 		return f()
 	}
 	// The steps run from the scale of 1 or of x, whichever is larger, to far below both.
@@ -78,7 +78,7 @@ func (m *Model) curvature(i, j int) Estimate {
 	for k := range ladder {
 		ladder[k].divisor = 4 * hi * hj
 		for _, corner := range [][2]float64{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
-			undoFirst, undoSecond := m.shift(i, corner[0]*hi), m.shift(j, corner[1]*hj)
+			undoFirst, undoSecond := m.shiftPresent(i, corner[0]*hi), m.shift(j, corner[1]*hj)
 			energy := m.run(m.energy, nil)
 			undoSecond()
 			undoFirst()

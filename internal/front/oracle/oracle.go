@@ -26,6 +26,8 @@ type Model struct {
 	variables []variable
 	energy    *program
 	start     *program // the initial time, if given
+	// aside is a shift that the past does not share.
+	aside shiftOf
 	// unshifted is a copy that evaluates frozen(u). It is made when first needed.
 	unshifted *Model
 	noise     noise
@@ -98,7 +100,7 @@ func (m *Model) Rates(t float64, state []float64) ([]float64, error) {
 	rates := m.plainRates()
 	for i, v := range m.variables {
 		if v.rate == nil && m.jump == nil {
-			rates[i] = v.sign * m.slopes(v.partner, func() []float64 { return []float64{m.run(m.energy, nil)} })[0].Value
+			rates[i] = v.sign * m.slopes(v.partner, m.shiftPresent, func() []float64 { return []float64{m.run(m.energy, nil)} })[0].Value
 		}
 	}
 	return rates, m.err
@@ -113,7 +115,7 @@ func (m *Model) Column(t float64, state []float64, j int) ([]Estimate, error) {
 	if j < 0 || j >= len(state) {
 		return nil, fmt.Errorf("there is no column %d in a system of %d variables", j, len(state))
 	}
-	column, frozen := m.slopes(j, m.plainRates), m.frozenVariables()
+	column, frozen := m.slopes(j, m.shift, m.plainRates), m.frozenVariables()
 	for i, v := range m.variables {
 		if v.rate == nil && m.jump == nil {
 			column[i] = m.curvature(v.partner, j)

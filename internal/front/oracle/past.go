@@ -22,16 +22,36 @@ func splitMoment(written []ast.Node) (subscripts []ast.Node, moment ast.Node) {
 	return written, nil
 }
 
-// Fade returns what a variable was a time lag ago, as a share of its present value.
-func Fade(lag float64) float64 { return (1 + lag/2) / (1 + lag) }
+// fade returns what a variable was a time lag ago, as a share of its present value.
+func fade(lag float64) float64 { return (1 + lag/2) / (1 + lag) }
+
+type shiftOf struct {
+	variable int
+	by       float64
+}
+
+// shiftPresent is shift for the gradient of an energy, which holds the past as it is.
+func (m *Model) shiftPresent(j int, by float64) (undo func()) {
+	undoShift := m.shift(j, by)
+	m.aside = shiftOf{j, by}
+	return func() {
+		m.aside = shiftOf{}
+		undoShift()
+	}
+}
 
 // delayed translates x[written...](moment). The past is made up from the
-// state, so that each delay gives another value: see Fade.
+// state, so that each delay gives another value: see fade.
 func (t *translation) delayed(word string, written []ast.Node, moment ast.Node, locals []string) ast.Node {
 	m := t.Model
 	return t.numeric(func(values []float64) float64 {
 		lag := m.clock() - values[0]
-		return m.subscripted(m.names[word], values[1:]) * Fade(lag)
+		if m.aside.by != 0 {
+			present := m.state[m.aside.variable]
+			m.state[m.aside.variable] -= m.aside.by
+			defer func() { m.state[m.aside.variable] = present }()
+		}
+		return m.subscripted(m.names[word], values[1:]) * fade(lag)
 	}, slices.Concat([]ast.Node{moment}, written), locals)
 }
 
