@@ -28,11 +28,7 @@ func (t Target) Print(r *ir.Routine) (text []byte, spills int, err error) {
 	e := &emitter{pool: newPool(t, r)}
 	e.machine = t.NewMachine(&e.Listing, r.Lanes)
 	e.registers = newAllocator(t, r, e.machine, e.pool)
-	for position, v := range r.Code {
-		e.registers.begin(position)
-		e.instruction(v)
-		e.registers.finish(v)
-	}
+	e.emit(r.Code)
 	pointers := r.Pointers()
 	if len(e.pool.words) > 0 {
 		body := e.Lines
@@ -53,6 +49,14 @@ func (t Target) Print(r *ir.Routine) (text []byte, spills int, err error) {
 	fmt.Fprintf(&out, "TEXT ·%s(SB), NOSPLIT, $0-%d\n%s\n", r.Name, r.ArgumentBytes, strings.Join(e.Lines, "\n"))
 	e.pool.print(&out)
 	return out.Bytes(), e.registers.spillCells, nil
+}
+
+func (e *emitter) emit(code []*ir.Value) {
+	for position, v := range code {
+		e.registers.begin(position)
+		e.instruction(v)
+		e.registers.finish(v)
+	}
 }
 
 func (e *emitter) instruction(v *ir.Value) {

@@ -7,39 +7,9 @@ import (
 	"testing"
 
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/codegen/internal/irtest"
 	"github.com/lyapgen/lyapgen/parser/graph"
 )
-
-// interpret runs one lane of straight-line code as the vector back ends do. A mask is 0 or 1.
-func interpret(code []*ir.Value, cells []float64) {
-	values := make(map[*ir.Value]float64, len(code))
-	truth := map[bool]float64{true: 1}
-	for _, v := range code {
-		var x [3]float64
-		var bits [3]uint64
-		for i, arg := range v.Args {
-			if x[i] = values[arg]; arg.Op == ir.Const {
-				x[i] = arg.Number()
-			}
-			bits[i] = math.Float64bits(x[i])
-		}
-		choose := func(first bool, a, b float64) float64 { return [...]float64{b, a}[int(truth[first])] }
-		number := math.Float64frombits
-		values[v] = [...]float64{
-			ir.Load: cells[v.At.Offset], ir.Add: x[0] + x[1], ir.Sub: x[0] - x[1], ir.Mul: x[0] * x[1], ir.Div: x[0] / x[1],
-			ir.MulAdd: math.FMA(x[0], x[1], x[2]), ir.MulSub: math.FMA(x[0], x[1], -x[2]), ir.NegMulAdd: math.FMA(-x[0], x[1], x[2]),
-			ir.Neg: -x[0], ir.Abs: math.Abs(x[0]), ir.Sqrt: math.Sqrt(x[0]), ir.Floor: math.Floor(x[0]),
-			ir.Min: choose(x[0] < x[1], x[0], x[1]), ir.Max: choose(x[0] > x[1], x[0], x[1]), ir.Select: choose(x[0] != 0, x[1], x[2]),
-			ir.BitAnd: number(bits[0] & bits[1]), ir.BitOr: number(bits[0] | bits[1]), ir.BitAdd: number(bits[0] + bits[1]), ir.BitSub: number(bits[0] - bits[1]),
-			ir.ShiftLeft: number(bits[0] << v.Bits), ir.ShiftRight: number(bits[0] >> v.Bits),
-			ir.Less: truth[x[0] < x[1]], ir.LessEq: truth[x[0] <= x[1]], ir.Equal: truth[x[0] == x[1]],
-			ir.And: x[0] * x[1], ir.Or: max(x[0], x[1]), ir.Not: 1 - x[0], ir.Store: x[0],
-		}[v.Op]
-		if v.Op == ir.Store {
-			cells[v.At.Offset] = x[0]
-		}
-	}
-}
 
 // vectorised returns a function of the table as the vector kernels compute it.
 func vectorised(t *testing.T, f *graph.Function) func(a, b float64) float64 {
@@ -52,9 +22,9 @@ func vectorised(t *testing.T, f *graph.Function) func(a, b float64) float64 {
 		t.Fatal(err)
 	}
 	return func(a, b float64) float64 {
-		cells := []float64{a, b, 0}
-		interpret(code, cells)
-		return cells[2]
+		cells := []uint64{math.Float64bits(a), math.Float64bits(b), 0}
+		irtest.Run(&ir.Routine{Lanes: 1, Code: code}, cells, 0)
+		return math.Float64frombits(cells[2])
 	}
 }
 
