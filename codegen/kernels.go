@@ -56,7 +56,9 @@ func (g *generator) kernels(model *kernel.Model) error {
 		file.Add(function)
 	}
 	for _, helper := range gokernel.Helpers() {
-		file.Line().Add(helper)
+		if len(functions) > 0 {
+			file.Line().Add(helper)
+		}
 	}
 	g.save("kernel_gen.go", file)
 	return nil
@@ -112,7 +114,7 @@ func (g *generator) describe(k kernel.Built, set, function string, spills int) j
 	for _, f := range []struct {
 		name  string
 		value int
-	}{{"Lanes", k.Lanes}, {"Cells", k.Cells + spills}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}, {"Scales", k.Scales}} {
+	}{{"Lanes", k.Lanes}, {"Cells", k.Cells + spills}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}, {"Scales", k.Scales}, {"Modes", k.Modes}} {
 		if f.value != 0 {
 			fields = append(fields, jen.Id(f.name).Op(":").Lit(f.value))
 		}

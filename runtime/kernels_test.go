@@ -30,7 +30,7 @@ func spoilt(system runtime.System) runtime.System {
 
 func TestTheFusedKernelDoesTheWork(t *testing.T) {
 	for _, kernel := range runtime.Kernels() {
-		for _, system := range []runtime.System{lorenzSystem, henonSystem} {
+		for _, system := range []runtime.System{lorenzSystem, henonSystem, jerkSystem} {
 			options := runtime.Options{Time: 200, Kernel: kernel}
 			if system.Model.Discrete {
 				options.Time = 1e5
@@ -38,6 +38,56 @@ func TestTheFusedKernelDoesTheWork(t *testing.T) {
 			r := must(runtime.Spectrum(background, system, options))
 			if r.FusedKernel != kernel || r.Fallbacks != 0 || r.FusedSteps < r.Steps*9/10 {
 				t.Errorf("%s on %s: %q took %d of %d steps, and failed %d times", system.Model.Name, kernel, r.FusedKernel, r.FusedSteps, r.Steps, r.Fallbacks)
+			}
+		}
+	}
+}
+
+// Each lane finds its own crossings, at other times than its neighbours. A fixed step leaves them to the general stepper.
+func TestLanesCrossSwitchesAsTheGeneralStepperDoes(t *testing.T) {
+	starts := []float64{-0.1, -0.05, 0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.12}
+	exponents := func(options runtime.Options, inLane bool) [][]float64 {
+		rows := make([][]float64, len(starts))
+		s := sweep.Sweep{System: jerkSystem, Options: options, Axes: []sweep.Axis{{Name: "x'", List: starts}}}
+		must(0, s.Each(background, func(row *sweep.Row) error {
+			if row.InLane != inLane {
+				t.Errorf("%s, row %d: InLane is %v", options.Kernel, row.Index, row.InLane)
+			}
+			rows[row.Index] = slices.Clone(row.Exponents)
+			return nil
+		}))
+		return rows
+	}
+	want := exponents(runtime.Options{Time: 20, Stepper: runtime.RK4, Step: 0.01}, false)
+	for _, kernel := range runtime.Kernels() {
+		for i, got := range exponents(runtime.Options{Time: 20, Tol: 1e-10, Kernel: kernel}, true) {
+			near(t, fmt.Sprint(kernel, ", row ", i), got, want[i], 1e-8)
+		}
+	}
+}
+
+// A chain kernel stops short of whatever it cannot do, so a broken one would only be slow.
+func TestTheChainKernelIteratesAMap(t *testing.T) {
+	for _, kernel := range runtime.Kernels() {
+		for _, count := range []int{1, 2} {
+			system, model, iterations := henonSystem, *henonSystem.Model, 0.0
+			model.Fused, system.Model = &abi.Fused{Par: model.Fused.Par, Kernels: slices.Clone(model.Fused.Kernels)}, &model
+			for i, k := range model.Fused.Kernels {
+				if k.Layout == abi.Chain {
+					model.Fused.Kernels[i].Run = func(work *float64, tangents int) {
+						iterations -= *work // the first cell is the elapsed time
+						k.Run(work, tangents)
+						iterations += *work
+					}
+				}
+			}
+			r := must(runtime.Spectrum(background, system, runtime.Options{Time: 4e5, Count: count, Kernel: kernel}))
+			if iterations < 0.9*r.Time {
+				t.Errorf("%s: it made %g iterations", kernel, iterations)
+			}
+			near(t, "the first exponent", r.Exponents[:1], []float64{0.41922}, 3e-3) // Sprott's table
+			if count == 2 {
+				near(t, "the sum", []float64{r.Sum}, []float64{math.Log(0.3)}, 1e-11)
 			}
 		}
 	}

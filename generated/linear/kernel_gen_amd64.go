@@ -9,20 +9,20 @@ import "github.com/lyapgen/lyapgen/runtime/abi"
 // An attempt at a step takes 1238 multiplications or multiply-adds, 4 wide.
 func packedAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 2378 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 2376 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
 // An attempt at a step takes 698 multiplications or multiply-adds, 8 wide.
 func packedAVX512(work *float64, tangents int)
 
-// An attempt at a step takes 2378 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 2376 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 123, State: 17, Scales: 26, Run: packedAVX2},
-		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 672, State: 17, Tangents: 23, Stride: 16, Scales: 94, Run: batchAVX2},
-		{Set: "avx512", Layout: abi.Packed, Lanes: 8, Cells: 61, State: 17, Scales: 22, Run: packedAVX512},
-		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 658, State: 17, Tangents: 23, Stride: 16, Scales: 94, Run: batchAVX512},
+		{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 133, State: 17, Scales: 36, Run: packedAVX2},
+		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 672, State: 17, Tangents: 21, Stride: 16, Scales: 87, Run: batchAVX2},
+		{Set: "avx512", Layout: abi.Packed, Lanes: 8, Cells: 67, State: 17, Scales: 28, Run: packedAVX512},
+		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 658, State: 17, Tangents: 21, Stride: 16, Scales: 87, Run: batchAVX512},
 	}
 }

@@ -9,12 +9,12 @@ import "github.com/lyapgen/lyapgen/runtime/abi"
 // An attempt at a step takes 1619 multiplications or multiply-adds, 2 wide.
 func packedNEON(work *float64, tangents int)
 
-// An attempt at a step takes 2477 multiplications or multiply-adds, 2 wide.
+// An attempt at a step takes 2475 multiplications or multiply-adds, 2 wide.
 func batchNEON(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 256, State: 17, Scales: 30, Run: packedNEON},
-		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 454, State: 17, Tangents: 23, Stride: 16, Scales: 94, Run: batchNEON},
+		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 256, State: 17, Scales: 44, Run: packedNEON},
+		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 454, State: 17, Tangents: 21, Stride: 16, Scales: 87, Run: batchNEON},
 	}
 }

@@ -9,38 +9,38 @@
 TEXT ·packedNEON(SB), NOSPLIT, $0-16
 	MOVD $packedNEONConstants<>+0(SB), R10
 	MOVD work+0(FP), R0
-	FMOVQ 480(R0), F30
+	FMOVQ 704(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 480(R0)
+	FMOVQ F28, 704(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 544(R0)
-	FMOVQ 496(R0), F30
+	FMOVQ F28, 768(R0)
+	FMOVQ 720(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 496(R0)
+	FMOVQ F28, 720(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 560(R0)
-	FMOVQ 512(R0), F30
+	FMOVQ F28, 784(R0)
+	FMOVQ 736(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 512(R0)
+	FMOVQ F28, 736(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 576(R0)
-	FMOVQ 528(R0), F30
+	FMOVQ F28, 800(R0)
+	FMOVQ 752(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 528(R0)
+	FMOVQ F28, 752(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 592(R0)
+	FMOVQ F28, 816(R0)
 	FMOVQ 96(R0), F30
-	FMOVQ F30, 464(R0)
+	FMOVQ F30, 656(R0)
 again1:
 	MOVD $packedNEONConstants<>+16(SB), R5
 	ADD $832, R0, R9
@@ -65,7 +65,7 @@ again1:
 	FMOVQ 432(R0), F11
 	FMOVQ 448(R0), F12
 	FMOVQ 1184(R10), F30
-	FMOVQ F30, 816(R0)
+	FMOVQ F30, 688(R0)
 	CMP R8, R9
 	BGE done2
 again2:
@@ -206,18 +206,18 @@ done3:
 	BLT again2
 done2:
 	// the result and its error
-	FMOVQ F1, 608(R0)
-	FMOVQ F2, 624(R0)
-	FMOVQ F3, 640(R0)
-	FMOVQ F4, 656(R0)
-	FMOVQ F5, 672(R0)
-	FMOVQ F6, 688(R0)
-	FMOVQ F7, 704(R0)
-	FMOVQ F8, 720(R0)
-	FMOVQ F9, 736(R0)
-	FMOVQ F10, 752(R0)
-	FMOVQ F11, 768(R0)
-	FMOVQ F12, 784(R0)
+	FMOVQ F1, 464(R0)
+	FMOVQ F2, 480(R0)
+	FMOVQ F3, 496(R0)
+	FMOVQ F4, 512(R0)
+	FMOVQ F5, 528(R0)
+	FMOVQ F6, 544(R0)
+	FMOVQ F7, 560(R0)
+	FMOVQ F8, 576(R0)
+	FMOVQ F9, 592(R0)
+	FMOVQ F10, 608(R0)
+	FMOVQ F11, 624(R0)
+	FMOVQ F12, 640(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -289,24 +289,24 @@ again4:
 done4:
 	ADD $0, R6, R5
 	FMOVQ 272(R0), F30
-	FMOVQ 480(R0), F29
+	FMOVQ 704(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	FMOVQ 288(R0), F27
-	FMOVQ 496(R0), F26
+	FMOVQ 720(R0), F26
 	WORD $0x6e7adf79 // fmul v25.2d, v27.2d, v26.2d
 	WORD $0x4e79cf3c // fmla v28.2d, v25.2d, v25.2d
 	FMOVQ 304(R0), F25
-	FMOVQ 512(R0), F24
+	FMOVQ 736(R0), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
 	WORD $0x4e77cefc // fmla v28.2d, v23.2d, v23.2d
 	FMOVQ 320(R0), F23
-	FMOVQ 528(R0), F22
+	FMOVQ 752(R0), F22
 	WORD $0x6e76def5 // fmul v21.2d, v23.2d, v22.2d
 	WORD $0x4e75cebc // fmla v28.2d, v21.2d, v21.2d
 	FMOVQ 1280(R10), F21
 	WORD $0x4e75d79c // fadd v28.2d, v28.2d, v21.2d
-	FMOVQ 544(R0), F20
+	FMOVQ 768(R0), F20
 	WORD $0x4e7ecfd4 // fmla v20.2d, v30.2d, v30.2d
 	WORD $0x4ebc1f9e // orr v30.16b, v28.16b, v28.16b
 	WORD $0x6e08069e // ins v30.d[0], v20.d[0]
@@ -318,7 +318,7 @@ done4:
 	FMOVQ 80(R0), F19
 	WORD $0x6e7efe7e // fdiv v30.2d, v19.2d, v30.2d
 	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
-	FMOVQ 560(R0), F30
+	FMOVQ 784(R0), F30
 	WORD $0x4e7bcf7e // fmla v30.2d, v27.2d, v27.2d
 	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
 	WORD $0x6e0807db // ins v27.d[0], v30.d[0]
@@ -328,7 +328,7 @@ done4:
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD $0x6e7bfe7b // fdiv v27.2d, v19.2d, v27.2d
 	WORD $0x4e7bcc41 // fmla v1.2d, v2.2d, v27.2d
-	FMOVQ 576(R0), F30
+	FMOVQ 800(R0), F30
 	WORD $0x4e79cf3e // fmla v30.2d, v25.2d, v25.2d
 	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
 	WORD $0x6e0807db // ins v27.d[0], v30.d[0]
@@ -338,7 +338,7 @@ done4:
 	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD $0x6e7bfe7b // fdiv v27.2d, v19.2d, v27.2d
 	WORD $0x4e7bcc61 // fmla v1.2d, v3.2d, v27.2d
-	FMOVQ 592(R0), F30
+	FMOVQ 816(R0), F30
 	WORD $0x4e77cefe // fmla v30.2d, v23.2d, v23.2d
 	WORD $0x6e0807dc // ins v28.d[0], v30.d[0]
 	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
@@ -415,113 +415,120 @@ done4:
 	WORD $0x6e1c439e // ext v30.16b, v28.16b, v28.16b, #8
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
-	FMOVQ F30, 800(R0)
+	FMOVQ F30, 672(R0)
 	// accept or reject
-	FMOVQ 0(R0), F30
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
+	FMOVQ 656(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ 0(R10), F24
-	FMOVQ 800(R0), F23
-	WORD $0x6e77e716 // fcmge v22.2d, v24.2d, v23.2d
-	WORD $0x6e205ad5 // not v21.16b, v22.16b
-	WORD $0x6f7c06f4 // ushr v20.2d, v23.2d, #4
-	FMOVQ 1312(R10), F19
-	WORD $0x6ef48673 // sub v19.2d, v19.2d, v20.2d
-	FMOVQ 1328(R10), F20
-	WORD $0x6ef3e69f // fcmgt v31.2d, v20.2d, v19.2d
-	WORD $0x6ebf1e93 // bit v19.16b, v20.16b, v31.16b
-	FMOVQ 1344(R10), F20
-	WORD $0x6ef4e67f // fcmgt v31.2d, v19.2d, v20.2d
-	WORD $0x6ebf1e93 // bit v19.16b, v20.16b, v31.16b
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	FMOVQ 64(R0), F20
-	WORD $0x6ef3e69f // fcmgt v31.2d, v20.2d, v19.2d
-	WORD $0x6ebf1e74 // bit v20.16b, v19.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4ebc1ebc // orr v28.16b, v21.16b, v28.16b
-	WORD $0x6e7d1e9c // bsl v28.16b, v20.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6ef61fda // bif v26.16b, v30.16b, v22.16b
-	FMOVQ F26, 0(R0)
-	FMOVQ 816(R0), F30
-	FMOVQ 144(R0), F29
-	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
-	FMOVQ 144(R0), F30
-	WORD $0x6ef61fdd // bif v29.16b, v30.16b, v22.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x6f00e41e // movi v30.2d, #0
-	WORD $0x4eb81f1d // orr v29.16b, v24.16b, v24.16b
-	WORD $0x6eb61fdd // bit v29.16b, v30.16b, v22.16b
-	FMOVQ 128(R0), F28
-	WORD $0x4e7dd79c // fadd v28.2d, v28.2d, v29.2d
-	FMOVQ F28, 128(R0)
-	WORD $0x4eb51ed5 // orr v21.16b, v22.16b, v21.16b
-	FMOVQ 160(R0), F29
-	WORD $0x6e7d1ef5 // bsl v21.16b, v23.16b, v29.16b
-	FMOVQ F21, 160(R0)
-	FMOVQ 608(R0), F29
+	FMOVQ 0(R0), F26
+	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
+	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
+	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
+	WORD $0x4efad6f6 // fsub v22.2d, v23.2d, v26.2d
+	FMOVQ 0(R10), F21
+	FMOVQ 672(R0), F20
+	WORD $0x6e74e6b3 // fcmge v19.2d, v21.2d, v20.2d
+	WORD $0x4e391e72 // and v18.16b, v19.16b, v25.16b
+	WORD $0x6e205a73 // not v19.16b, v19.16b
+	WORD $0x4e391e73 // and v19.16b, v19.16b, v25.16b
+	WORD $0x6f7c0691 // ushr v17.2d, v20.2d, #4
+	FMOVQ 1312(R10), F16
+	WORD $0x6ef18610 // sub v16.2d, v16.2d, v17.2d
+	FMOVQ 1328(R10), F17
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	FMOVQ 1344(R10), F17
+	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x6e70ded0 // fmul v16.2d, v22.2d, v16.2d
+	FMOVQ 64(R0), F17
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e11 // bit v17.16b, v16.16b, v31.16b
+	WORD $0x4e78e6f8 // fcmeq v24.2d, v23.2d, v24.2d
+	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
+	WORD $0x4eb81e78 // orr v24.16b, v19.16b, v24.16b
+	WORD $0x6e7c1e38 // bsl v24.16b, v17.16b, v28.16b
+	FMOVQ F24, 48(R0)
+	WORD $0x6ef21f57 // bif v23.16b, v26.16b, v18.16b
+	FMOVQ F23, 0(R0)
+	FMOVQ 688(R0), F28
+	FMOVQ 144(R0), F26
+	WORD $0x4e7cceda // fmla v26.2d, v22.2d, v28.2d
+	FMOVQ 144(R0), F28
+	WORD $0x6ef21f9a // bif v26.16b, v28.16b, v18.16b
+	FMOVQ F26, 144(R0)
+	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
+	WORD $0x6eb31ebc // bit v28.16b, v21.16b, v19.16b
+	FMOVQ 128(R0), F26
+	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
+	FMOVQ F26, 128(R0)
+	WORD $0x4eb31e53 // orr v19.16b, v18.16b, v19.16b
+	FMOVQ 160(R0), F28
+	WORD $0x6e7c1e93 // bsl v19.16b, v20.16b, v28.16b
+	FMOVQ F19, 160(R0)
+	WORD $0x6e7d1eb9 // bsl v25.16b, v21.16b, v29.16b
+	FMOVQ 112(R0), F28
+	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
+	FMOVQ F28, 112(R0)
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	FMOVQ F25, 656(R0)
+	FMOVQ 464(R0), F30
 	FMOVQ 272(R0), F28
-	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
-	FMOVQ 624(R0), F29
-	FMOVQ 288(R0), F25
-	WORD $0x6eb61fb9 // bit v25.16b, v29.16b, v22.16b
-	FMOVQ 640(R0), F29
-	FMOVQ 304(R0), F23
-	WORD $0x6eb61fb7 // bit v23.16b, v29.16b, v22.16b
-	FMOVQ 656(R0), F29
-	FMOVQ 320(R0), F21
-	WORD $0x6eb61fb5 // bit v21.16b, v29.16b, v22.16b
-	FMOVQ 672(R0), F29
-	FMOVQ 336(R0), F20
-	WORD $0x6eb61fb4 // bit v20.16b, v29.16b, v22.16b
-	FMOVQ 688(R0), F29
-	FMOVQ 352(R0), F19
-	WORD $0x6eb61fb3 // bit v19.16b, v29.16b, v22.16b
-	FMOVQ 704(R0), F29
-	FMOVQ 368(R0), F18
-	WORD $0x6eb61fb2 // bit v18.16b, v29.16b, v22.16b
-	FMOVQ 720(R0), F29
+	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
+	FMOVQ 480(R0), F30
+	FMOVQ 288(R0), F26
+	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
+	FMOVQ 496(R0), F30
+	FMOVQ 304(R0), F24
+	WORD $0x6eb21fd8 // bit v24.16b, v30.16b, v18.16b
+	FMOVQ 512(R0), F30
+	FMOVQ 320(R0), F22
+	WORD $0x6eb21fd6 // bit v22.16b, v30.16b, v18.16b
+	FMOVQ 528(R0), F30
+	FMOVQ 336(R0), F21
+	WORD $0x6eb21fd5 // bit v21.16b, v30.16b, v18.16b
+	FMOVQ 544(R0), F30
+	FMOVQ 352(R0), F20
+	WORD $0x6eb21fd4 // bit v20.16b, v30.16b, v18.16b
+	FMOVQ 560(R0), F30
+	FMOVQ 368(R0), F19
+	WORD $0x6eb21fd3 // bit v19.16b, v30.16b, v18.16b
+	FMOVQ 576(R0), F30
 	FMOVQ 384(R0), F17
-	WORD $0x6eb61fb1 // bit v17.16b, v29.16b, v22.16b
-	FMOVQ 736(R0), F29
+	WORD $0x6eb21fd1 // bit v17.16b, v30.16b, v18.16b
+	FMOVQ 592(R0), F30
 	FMOVQ 400(R0), F16
-	WORD $0x6eb61fb0 // bit v16.16b, v29.16b, v22.16b
-	FMOVQ 752(R0), F29
+	WORD $0x6eb21fd0 // bit v16.16b, v30.16b, v18.16b
+	FMOVQ 608(R0), F30
 	FMOVQ 416(R0), F15
-	WORD $0x6eb61faf // bit v15.16b, v29.16b, v22.16b
-	FMOVQ 768(R0), F29
+	WORD $0x6eb21fcf // bit v15.16b, v30.16b, v18.16b
+	FMOVQ 624(R0), F30
 	FMOVQ 432(R0), F14
-	WORD $0x6eb61fae // bit v14.16b, v29.16b, v22.16b
-	FMOVQ 784(R0), F29
+	WORD $0x6eb21fce // bit v14.16b, v30.16b, v18.16b
+	FMOVQ 640(R0), F30
 	FMOVQ 448(R0), F13
-	WORD $0x6e6d1fb6 // bsl v22.16b, v29.16b, v13.16b
+	WORD $0x6e6d1fd2 // bsl v18.16b, v30.16b, v13.16b
 	FMOVQ F28, 272(R0)
-	FMOVQ F25, 288(R0)
-	FMOVQ F23, 304(R0)
-	FMOVQ F21, 320(R0)
-	FMOVQ F20, 336(R0)
-	FMOVQ F19, 352(R0)
-	FMOVQ F18, 368(R0)
+	FMOVQ F26, 288(R0)
+	FMOVQ F24, 304(R0)
+	FMOVQ F22, 320(R0)
+	FMOVQ F21, 336(R0)
+	FMOVQ F20, 352(R0)
+	FMOVQ F19, 368(R0)
 	FMOVQ F17, 384(R0)
 	FMOVQ F16, 400(R0)
 	FMOVQ F15, 416(R0)
 	FMOVQ F14, 432(R0)
-	FMOVQ F22, 448(R0)
-	FMOVQ 112(R0), F29
-	WORD $0x4e78d7bd // fadd v29.2d, v29.2d, v24.2d
-	FMOVQ F29, 112(R0)
-	FMOVQ 464(R0), F29
-	WORD $0x4ef8d7b8 // fsub v24.2d, v29.2d, v24.2d
-	FMOVQ F24, 464(R0)
-	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
-	WORD $0x6efae77a // fcmgt v26.2d, v27.2d, v26.2d
-	WORD $0x4e3a1f18 // and v24.16b, v24.16b, v26.16b
-	WORD $0x5ef1bb1f // addp d31, v24.2d
+	FMOVQ F18, 448(R0)
+	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
+	WORD $0x6ef7e777 // fcmgt v23.2d, v27.2d, v23.2d
+	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
+	WORD $0x5ef1baff // addp d31, v23.2d
 	FMOVD F31, R16
 	CBZ R16, done1
 	JMP again1
@@ -683,37 +690,37 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD work+0(FP), R0
 	MOVD tangents+8(FP), R4
 	ADD R4<<8, R0, R3
-	ADD $368, R3, R3
-	FMOVQ 1504(R0), F30
+	ADD $336, R3, R3
+	FMOVQ 1392(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 1392(R0)
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
+	FMOVQ F28, 1456(R0)
+	FMOVQ 1408(R0), F30
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 1408(R0)
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
+	FMOVQ F28, 1472(R0)
+	FMOVQ 1424(R0), F30
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 1424(R0)
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
+	FMOVQ F28, 1488(R0)
+	FMOVQ 1440(R0), F30
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 1440(R0)
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
 	FMOVQ F28, 1504(R0)
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 1568(R0)
-	FMOVQ 1520(R0), F30
-	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 1520(R0)
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 1584(R0)
-	FMOVQ 1536(R0), F30
-	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 1536(R0)
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 1600(R0)
-	FMOVQ 1552(R0), F30
-	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 1552(R0)
-	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
-	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 1616(R0)
 again1:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -722,20 +729,20 @@ again1:
 	FMOVD F31, R16
 	CBZ R16, done2
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 1392(R0)
+	FMOVQ F30, 1520(R0)
 	FMOVQ 288(R0), F30
-	FMOVQ F30, 1408(R0)
+	FMOVQ F30, 1536(R0)
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 1424(R0)
+	FMOVQ F30, 1552(R0)
 	FMOVQ 320(R0), F30
-	FMOVQ F30, 1440(R0)
+	FMOVQ F30, 1568(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 1456(R0)
+	FMOVQ F30, 1584(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 1472(R0)
+	FMOVQ F30, 1600(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 1488(R0)
-	ADD $368, R0, R1
+	FMOVQ F30, 1616(R0)
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done3
 again3:
@@ -757,7 +764,7 @@ done2:
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 336(R0)
+	FMOVQ F29, 1360(R0)
 again4:
 	CMP $1, R4
 	BLE done5
@@ -775,22 +782,22 @@ again4:
 	FMOVQ 288(R0), F2
 	FMOVQ 304(R0), F3
 	FMOVQ 320(R0), F4
-	FMOVQ 368(R0), F5
-	FMOVQ 384(R0), F6
-	FMOVQ 400(R0), F7
-	FMOVQ 416(R0), F8
-	FMOVQ 624(R0), F9
-	FMOVQ 640(R0), F10
-	FMOVQ 656(R0), F11
-	FMOVQ 672(R0), F12
-	FMOVQ 880(R0), F13
-	FMOVQ 896(R0), F14
-	FMOVQ 912(R0), F15
-	FMOVQ 928(R0), F16
-	FMOVQ 1136(R0), F17
-	FMOVQ 1152(R0), F18
-	FMOVQ 1168(R0), F19
-	FMOVQ 1184(R0), F20
+	FMOVQ 336(R0), F5
+	FMOVQ 352(R0), F6
+	FMOVQ 368(R0), F7
+	FMOVQ 384(R0), F8
+	FMOVQ 592(R0), F9
+	FMOVQ 608(R0), F10
+	FMOVQ 624(R0), F11
+	FMOVQ 640(R0), F12
+	FMOVQ 848(R0), F13
+	FMOVQ 864(R0), F14
+	FMOVQ 880(R0), F15
+	FMOVQ 896(R0), F16
+	FMOVQ 1104(R0), F17
+	FMOVQ 1120(R0), F18
+	FMOVQ 1136(R0), F19
+	FMOVQ 1152(R0), F20
 	FMOVQ 1184(R10), F30
 	FMOVQ F30, 1712(R0)
 	CMP R8, R9
@@ -867,52 +874,52 @@ again6:
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acfa4 // fmla v4.2d, v29.2d, v26.2d
 	FMOVQ 1792(R0), F26
-	FMOVQ 368(R0), F5
+	FMOVQ 336(R0), F5
 	WORD $0x4e7acfa5 // fmla v5.2d, v29.2d, v26.2d
 	FMOVQ 1808(R0), F26
-	FMOVQ 384(R0), F6
+	FMOVQ 352(R0), F6
 	WORD $0x4e7acfa6 // fmla v6.2d, v29.2d, v26.2d
 	FMOVQ 1824(R0), F26
-	FMOVQ 400(R0), F7
+	FMOVQ 368(R0), F7
 	WORD $0x4e7acfa7 // fmla v7.2d, v29.2d, v26.2d
 	FMOVQ 1840(R0), F26
-	FMOVQ 416(R0), F8
+	FMOVQ 384(R0), F8
 	WORD $0x4e7acfa8 // fmla v8.2d, v29.2d, v26.2d
 	FMOVQ 1856(R0), F26
-	FMOVQ 624(R0), F9
+	FMOVQ 592(R0), F9
 	WORD $0x4e7acfa9 // fmla v9.2d, v29.2d, v26.2d
 	FMOVQ 1872(R0), F26
-	FMOVQ 640(R0), F10
+	FMOVQ 608(R0), F10
 	WORD $0x4e7acfaa // fmla v10.2d, v29.2d, v26.2d
 	FMOVQ 1888(R0), F26
-	FMOVQ 656(R0), F11
+	FMOVQ 624(R0), F11
 	WORD $0x4e7acfab // fmla v11.2d, v29.2d, v26.2d
 	FMOVQ 1904(R0), F26
-	FMOVQ 672(R0), F12
+	FMOVQ 640(R0), F12
 	WORD $0x4e7acfac // fmla v12.2d, v29.2d, v26.2d
 	FMOVQ 1920(R0), F26
-	FMOVQ 880(R0), F13
+	FMOVQ 848(R0), F13
 	WORD $0x4e7acfad // fmla v13.2d, v29.2d, v26.2d
 	FMOVQ 1936(R0), F26
-	FMOVQ 896(R0), F14
+	FMOVQ 864(R0), F14
 	WORD $0x4e7acfae // fmla v14.2d, v29.2d, v26.2d
 	FMOVQ 1952(R0), F26
-	FMOVQ 912(R0), F15
+	FMOVQ 880(R0), F15
 	WORD $0x4e7acfaf // fmla v15.2d, v29.2d, v26.2d
 	FMOVQ 1968(R0), F26
-	FMOVQ 928(R0), F16
+	FMOVQ 896(R0), F16
 	WORD $0x4e7acfb0 // fmla v16.2d, v29.2d, v26.2d
 	FMOVQ 1984(R0), F26
-	FMOVQ 1136(R0), F17
+	FMOVQ 1104(R0), F17
 	WORD $0x4e7acfb1 // fmla v17.2d, v29.2d, v26.2d
 	FMOVQ 2000(R0), F26
-	FMOVQ 1152(R0), F18
+	FMOVQ 1120(R0), F18
 	WORD $0x4e7acfb2 // fmla v18.2d, v29.2d, v26.2d
 	FMOVQ 2016(R0), F26
-	FMOVQ 1168(R0), F19
+	FMOVQ 1136(R0), F19
 	WORD $0x4e7acfb3 // fmla v19.2d, v29.2d, v26.2d
 	FMOVQ 2032(R0), F26
-	FMOVQ 1184(R0), F20
+	FMOVQ 1152(R0), F20
 	WORD $0x4e7acfb4 // fmla v20.2d, v29.2d, v26.2d
 	ADD $1728, R0, R6
 	MOVWU 24(R5), R7
@@ -983,22 +990,22 @@ done6:
 	FMOVQ F2, 1648(R0)
 	FMOVQ F3, 1664(R0)
 	FMOVQ F4, 1680(R0)
-	FMOVQ F5, 560(R0)
-	FMOVQ F6, 576(R0)
-	FMOVQ F7, 592(R0)
-	FMOVQ F8, 608(R0)
-	FMOVQ F9, 816(R0)
-	FMOVQ F10, 832(R0)
-	FMOVQ F11, 848(R0)
-	FMOVQ F12, 864(R0)
-	FMOVQ F13, 1072(R0)
-	FMOVQ F14, 1088(R0)
-	FMOVQ F15, 1104(R0)
-	FMOVQ F16, 1120(R0)
-	FMOVQ F17, 1328(R0)
-	FMOVQ F18, 1344(R0)
-	FMOVQ F19, 1360(R0)
-	FMOVQ F20, 1376(R0)
+	FMOVQ F5, 528(R0)
+	FMOVQ F6, 544(R0)
+	FMOVQ F7, 560(R0)
+	FMOVQ F8, 576(R0)
+	FMOVQ F9, 784(R0)
+	FMOVQ F10, 800(R0)
+	FMOVQ F11, 816(R0)
+	FMOVQ F12, 832(R0)
+	FMOVQ F13, 1040(R0)
+	FMOVQ F14, 1056(R0)
+	FMOVQ F15, 1072(R0)
+	FMOVQ F16, 1088(R0)
+	FMOVQ F17, 1296(R0)
+	FMOVQ F18, 1312(R0)
+	FMOVQ F19, 1328(R0)
+	FMOVQ F20, 1344(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -1103,26 +1110,26 @@ done8:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
-	FMOVQ 1568(R0), F29
+	FMOVQ 1456(R0), F29
 	WORD $0x4e7ecfdd // fmla v29.2d, v30.2d, v30.2d
 	FMOVQ 80(R0), F30
 	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
 	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	FMOVQ 288(R0), F29
-	FMOVQ 1584(R0), F28
+	FMOVQ 1472(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
 	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	FMOVQ 304(R0), F29
-	FMOVQ 1600(R0), F28
+	FMOVQ 1488(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
 	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	FMOVQ 320(R0), F29
-	FMOVQ 1616(R0), F28
+	FMOVQ 1504(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc81 // fmla v1.2d, v4.2d, v28.2d
@@ -1130,20 +1137,20 @@ done8:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ 368(R0), F27
-	FMOVQ 1504(R0), F26
+	FMOVQ 336(R0), F27
+	FMOVQ 1392(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 384(R0), F25
-	FMOVQ 1520(R0), F24
+	FMOVQ 352(R0), F25
+	FMOVQ 1408(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 400(R0), F25
-	FMOVQ 1536(R0), F23
+	FMOVQ 368(R0), F25
+	FMOVQ 1424(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 416(R0), F25
-	FMOVQ 1552(R0), F22
+	FMOVQ 384(R0), F25
+	FMOVQ 1440(R0), F22
 	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
 	FMOVQ 1296(R10), F25
@@ -1163,16 +1170,16 @@ done8:
 	WORD $0x6ebf1cbb // bit v27.16b, v5.16b, v31.16b
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 624(R0), F27
+	FMOVQ 592(R0), F27
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 640(R0), F21
+	FMOVQ 608(R0), F21
 	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
-	FMOVQ 656(R0), F21
+	FMOVQ 624(R0), F21
 	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
-	FMOVQ 672(R0), F21
+	FMOVQ 640(R0), F21
 	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
@@ -1191,16 +1198,16 @@ done8:
 	WORD $0x6ebf1d3b // bit v27.16b, v9.16b, v31.16b
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 880(R0), F27
+	FMOVQ 848(R0), F27
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 896(R0), F21
+	FMOVQ 864(R0), F21
 	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
-	FMOVQ 912(R0), F21
+	FMOVQ 880(R0), F21
 	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
-	FMOVQ 928(R0), F21
+	FMOVQ 896(R0), F21
 	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
@@ -1219,16 +1226,16 @@ done8:
 	WORD $0x6ebf1dbb // bit v27.16b, v13.16b, v31.16b
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 1136(R0), F27
+	FMOVQ 1104(R0), F27
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 1152(R0), F21
+	FMOVQ 1120(R0), F21
 	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
-	FMOVQ 1168(R0), F21
+	FMOVQ 1136(R0), F21
 	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
-	FMOVQ 1184(R0), F21
+	FMOVQ 1152(R0), F21
 	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
 	WORD $0x4e75cebb // fmla v27.2d, v21.2d, v21.2d
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
@@ -1265,10 +1272,10 @@ done5:
 	FMOVQ 288(R0), F2
 	FMOVQ 304(R0), F3
 	FMOVQ 320(R0), F4
-	FMOVQ 368(R0), F5
-	FMOVQ 384(R0), F6
-	FMOVQ 400(R0), F7
-	FMOVQ 416(R0), F8
+	FMOVQ 336(R0), F5
+	FMOVQ 352(R0), F6
+	FMOVQ 368(R0), F7
+	FMOVQ 384(R0), F8
 	FMOVQ 1184(R10), F30
 	FMOVQ F30, 1712(R0)
 	CMP R8, R9
@@ -1315,16 +1322,16 @@ again10:
 	FMOVQ 320(R0), F4
 	WORD $0x4e7bcfa4 // fmla v4.2d, v29.2d, v27.2d
 	FMOVQ 1792(R0), F27
-	FMOVQ 368(R0), F5
+	FMOVQ 336(R0), F5
 	WORD $0x4e7bcfa5 // fmla v5.2d, v29.2d, v27.2d
 	FMOVQ 1808(R0), F27
-	FMOVQ 384(R0), F6
+	FMOVQ 352(R0), F6
 	WORD $0x4e7bcfa6 // fmla v6.2d, v29.2d, v27.2d
 	FMOVQ 1824(R0), F27
-	FMOVQ 400(R0), F7
+	FMOVQ 368(R0), F7
 	WORD $0x4e7bcfa7 // fmla v7.2d, v29.2d, v27.2d
 	FMOVQ 1840(R0), F27
-	FMOVQ 416(R0), F8
+	FMOVQ 384(R0), F8
 	WORD $0x4e7bcfa8 // fmla v8.2d, v29.2d, v27.2d
 	ADD $1728, R0, R6
 	MOVWU 24(R5), R7
@@ -1369,10 +1376,10 @@ done10:
 	FMOVQ F2, 1648(R0)
 	FMOVQ F3, 1664(R0)
 	FMOVQ F4, 1680(R0)
-	FMOVQ F5, 560(R0)
-	FMOVQ F6, 576(R0)
-	FMOVQ F7, 592(R0)
-	FMOVQ F8, 608(R0)
+	FMOVQ F5, 528(R0)
+	FMOVQ F6, 544(R0)
+	FMOVQ F7, 560(R0)
+	FMOVQ F8, 576(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -1427,26 +1434,26 @@ done12:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
-	FMOVQ 1568(R0), F29
+	FMOVQ 1456(R0), F29
 	WORD $0x4e7ecfdd // fmla v29.2d, v30.2d, v30.2d
 	FMOVQ 80(R0), F30
 	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
 	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	FMOVQ 288(R0), F29
-	FMOVQ 1584(R0), F28
+	FMOVQ 1472(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
 	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	FMOVQ 304(R0), F29
-	FMOVQ 1600(R0), F28
+	FMOVQ 1488(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
 	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	FMOVQ 320(R0), F29
-	FMOVQ 1616(R0), F28
+	FMOVQ 1504(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc81 // fmla v1.2d, v4.2d, v28.2d
@@ -1454,20 +1461,20 @@ done12:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ 368(R0), F27
-	FMOVQ 1504(R0), F26
+	FMOVQ 336(R0), F27
+	FMOVQ 1392(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 384(R0), F25
-	FMOVQ 1520(R0), F24
+	FMOVQ 352(R0), F25
+	FMOVQ 1408(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 400(R0), F25
-	FMOVQ 1536(R0), F23
+	FMOVQ 368(R0), F25
+	FMOVQ 1424(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 416(R0), F25
-	FMOVQ 1552(R0), F22
+	FMOVQ 384(R0), F25
+	FMOVQ 1440(R0), F22
 	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
 	FMOVQ 1296(R10), F25
@@ -1490,7 +1497,7 @@ done12:
 	FMOVQ F28, 1696(R0)
 done9:
 	// accept or reject
-	FMOVQ 336(R0), F30
+	FMOVQ 1360(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
@@ -1543,35 +1550,35 @@ done9:
 	FMOVQ 160(R0), F28
 	WORD $0x6e7c1eb4 // bsl v20.16b, v21.16b, v28.16b
 	FMOVQ F20, 160(R0)
-	FMOVQ 1632(R0), F28
-	FMOVQ 272(R0), F27
-	WORD $0x6eb31f9b // bit v27.16b, v28.16b, v19.16b
-	FMOVQ 1648(R0), F28
-	FMOVQ 288(R0), F26
-	WORD $0x6eb31f9a // bit v26.16b, v28.16b, v19.16b
-	FMOVQ 1664(R0), F28
-	FMOVQ 304(R0), F24
-	WORD $0x6eb31f98 // bit v24.16b, v28.16b, v19.16b
-	FMOVQ 1680(R0), F28
-	FMOVQ 320(R0), F23
-	WORD $0x6eb31f97 // bit v23.16b, v28.16b, v19.16b
-	FMOVQ F27, 272(R0)
-	FMOVQ F26, 288(R0)
-	FMOVQ F24, 304(R0)
-	FMOVQ F23, 320(R0)
-	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
-	FMOVQ F19, 352(R0)
 	WORD $0x6e7d1ed9 // bsl v25.16b, v22.16b, v29.16b
 	FMOVQ 112(R0), F28
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	FMOVQ F28, 112(R0)
 	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
-	FMOVQ F25, 336(R0)
-	ADD $368, R0, R1
+	FMOVQ F25, 1360(R0)
+	FMOVQ 1632(R0), F30
+	FMOVQ 272(R0), F28
+	WORD $0x6eb31fdc // bit v28.16b, v30.16b, v19.16b
+	FMOVQ 1648(R0), F30
+	FMOVQ 288(R0), F27
+	WORD $0x6eb31fdb // bit v27.16b, v30.16b, v19.16b
+	FMOVQ 1664(R0), F30
+	FMOVQ 304(R0), F26
+	WORD $0x6eb31fda // bit v26.16b, v30.16b, v19.16b
+	FMOVQ 1680(R0), F30
+	FMOVQ 320(R0), F25
+	WORD $0x6eb31fd9 // bit v25.16b, v30.16b, v19.16b
+	FMOVQ F28, 272(R0)
+	FMOVQ F27, 288(R0)
+	FMOVQ F26, 304(R0)
+	FMOVQ F25, 320(R0)
+	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
+	FMOVQ F19, 1376(R0)
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done13
 again13:
-	FMOVQ 352(R0), F30
+	FMOVQ 1376(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 192(R1), F28
@@ -1594,7 +1601,7 @@ again13:
 	CMP R3, R1
 	BLT again13
 done13:
-	FMOVQ 336(R0), F30
+	FMOVQ 1360(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F28
@@ -1617,7 +1624,7 @@ done4:
 	FMOVQ F30, 7168(R0)
 	FMOVQ 1280(R10), F29
 	FMOVQ F29, 7184(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done14
 again14:
@@ -1647,11 +1654,11 @@ again14:
 	BLT again14
 done14:
 	// Gram-Schmidt
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done15
 again15:
-	ADD $368, R0, R2
+	ADD $336, R0, R2
 	CMP R1, R2
 	BGE done16
 again16:
@@ -1712,11 +1719,11 @@ done15:
 again18:
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 7232(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done19
 again19:
-	ADD $368, R0, R2
+	ADD $336, R0, R2
 	CMP R1, R2
 	BGE done20
 again20:
@@ -1918,7 +1925,7 @@ done19:
 	CBZ R16, done18
 	JMP again18
 done18:
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done22
 again22:
@@ -1941,7 +1948,7 @@ done17:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
 	FMOVQ F30, 7200(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done23
 again23:
@@ -2027,20 +2034,20 @@ done23:
 	WORD $0x6e771d76 // bsl v22.16b, v11.16b, v23.16b
 	WORD $0x6ef3e713 // fcmgt v19.2d, v24.2d, v19.2d
 	WORD $0x6e741d73 // bsl v19.16b, v11.16b, v20.16b
-	FMOVQ 1392(R0), F30
+	FMOVQ 1520(R0), F30
 	WORD $0x6eae1fdd // bit v29.16b, v30.16b, v14.16b
-	FMOVQ 1408(R0), F30
+	FMOVQ 1536(R0), F30
 	WORD $0x6eae1fd9 // bit v25.16b, v30.16b, v14.16b
-	FMOVQ 1424(R0), F30
+	FMOVQ 1552(R0), F30
 	WORD $0x6eae1fd6 // bit v22.16b, v30.16b, v14.16b
-	FMOVQ 1440(R0), F30
+	FMOVQ 1568(R0), F30
 	WORD $0x6eae1fd3 // bit v19.16b, v30.16b, v14.16b
-	FMOVQ 1456(R0), F30
+	FMOVQ 1584(R0), F30
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x6eae1fda // bit v26.16b, v30.16b, v14.16b
-	FMOVQ 1472(R0), F30
+	FMOVQ 1600(R0), F30
 	WORD $0x6eae1fdc // bit v28.16b, v30.16b, v14.16b
-	FMOVQ 1488(R0), F30
+	FMOVQ 1616(R0), F30
 	FMOVQ 144(R0), F23
 	WORD $0x6eae1fd7 // bit v23.16b, v30.16b, v14.16b
 	FMOVQ F29, 272(R0)
@@ -2065,7 +2072,7 @@ done23:
 	FMOVQ 208(R0), F30
 	WORD $0x6e7edeb5 // fmul v21.2d, v21.2d, v30.2d
 	FMOVQ F21, 256(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done24
 again24:

@@ -11,43 +11,43 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 280, State: 21, Tangents: 26, Stride: 13, Scales: 71, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 280, State: 21, Tangents: 24, Stride: 13, Scales: 65, Run: portable},
 	}, vectorKernels()...)
 	return &abi.Fused{Par: []int{0, 1, 2, 3}, Kernels: kernels}
 }
 
-// An attempt at a step takes 1530 multiplications or multiply-adds, 1 wide.
+// An attempt at a step takes 1528 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
 	w := (*[280]float64)(unsafe.Pointer(work))
-	v1 := w[71]
+	v1 := w[65]
 	v2 := pick(0.0 < v1, v1, 1.0)
-	w[71] = v2
-	w[74] = 1.0 / (v2 * v2)
-	v3 := w[72]
+	w[65] = v2
+	w[68] = 1.0 / (v2 * v2)
+	v3 := w[66]
 	v4 := pick(0.0 < v3, v3, 1.0)
-	w[72] = v4
-	w[75] = 1.0 / (v4 * v4)
-	v5 := w[73]
+	w[66] = v4
+	w[69] = 1.0 / (v4 * v4)
+	v5 := w[67]
 	v6 := pick(0.0 < v5, v5, 1.0)
-	w[73] = v6
-	w[76] = 1.0 / (v6 * v6)
+	w[67] = v6
+	w[70] = 1.0 / (v6 * v6)
 	for {
 		if 0.0 < w[11] {
-			w[65] = w[21]
-			w[66] = w[22]
-			w[67] = w[23]
-			w[68] = w[0]
-			w[69] = w[3]
-			w[70] = w[9]
+			w[71] = w[21]
+			w[72] = w[22]
+			w[73] = w[23]
+			w[74] = w[0]
+			w[75] = w[3]
+			w[76] = w[9]
 			for j := range tangents {
-				outer := (*[13]float64)(w[26+j*13:])
+				outer := (*[13]float64)(w[24+j*13:])
 				outer[6] = outer[0]
 				outer[7] = outer[1]
 				outer[8] = outer[2]
 				outer[9] = outer[3]
 			}
 		}
-		w[24] = w[6] * w[13]
+		w[63] = w[6] * w[13]
 		for {
 			// stage 1
 			v7 := lesser(w[0]+w[3], w[1]) - w[0]
@@ -78,7 +78,7 @@ func portable(work *float64, tangents int) {
 			w[182] = v13 * (v10*v14 - v11)
 			w[183] = v13 * (v11*v10 - w[19]*v12)
 			// stage 3
-			a15 := weights[0]
+			a15 := portableWeights[0]
 			v16 := w[21] + a15*w[178]
 			v17 := w[22] + a15*w[179]
 			v18 := w[23] + a15*w[180]
@@ -97,7 +97,7 @@ func portable(work *float64, tangents int) {
 			w[185] = v22 * (v19*v23 - v20)
 			w[186] = v22 * (v20*v19 - w[19]*v21)
 			// stage 4
-			a24 := weights[1]
+			a24 := portableWeights[1]
 			v25 := w[21] + a24*w[178]
 			v26 := w[22] + a24*w[179]
 			v27 := w[23] + a24*w[180]
@@ -116,11 +116,11 @@ func portable(work *float64, tangents int) {
 			w[188] = v31 * (v28*v32 - v29)
 			w[189] = v31 * (v29*v28 - w[19]*v30)
 			// stage 5
-			a33 := weights[2]
+			a33 := portableWeights[2]
 			v34 := w[21] + a33*w[178]
 			v35 := w[22] + a33*w[179]
 			v36 := w[23] + a33*w[180]
-			a37 := weights[3]
+			a37 := portableWeights[3]
 			v38 := v34 + a37*w[184]
 			v39 := v35 + a37*w[185]
 			v40 := v36 + a37*w[186]
@@ -139,11 +139,11 @@ func portable(work *float64, tangents int) {
 			w[191] = v44 * (v41*v45 - v42)
 			w[192] = v44 * (v42*v41 - w[19]*v43)
 			// stage 6
-			a46 := weights[4]
+			a46 := portableWeights[4]
 			v47 := w[21] + a46*w[178]
 			v48 := w[22] + a46*w[179]
 			v49 := w[23] + a46*w[180]
-			a50 := weights[5]
+			a50 := portableWeights[5]
 			v51 := v47 + a50*w[187]
 			v52 := v48 + a50*w[188]
 			v53 := v49 + a50*w[189]
@@ -162,15 +162,15 @@ func portable(work *float64, tangents int) {
 			w[194] = v57 * (v54*v58 - v55)
 			w[195] = v57 * (v55*v54 - w[19]*v56)
 			// stage 7
-			a59 := weights[6]
+			a59 := portableWeights[6]
 			v60 := w[21] + a59*w[178]
 			v61 := w[22] + a59*w[179]
 			v62 := w[23] + a59*w[180]
-			a63 := weights[7]
+			a63 := portableWeights[7]
 			v64 := v60 + a63*w[187]
 			v65 := v61 + a63*w[188]
 			v66 := v62 + a63*w[189]
-			a67 := weights[8]
+			a67 := portableWeights[8]
 			v68 := v64 + a67*w[190]
 			v69 := v65 + a67*w[191]
 			v70 := v66 + a67*w[192]
@@ -189,11 +189,11 @@ func portable(work *float64, tangents int) {
 			w[197] = v74 * (v71*v75 - v72)
 			w[198] = v74 * (v72*v71 - w[19]*v73)
 			// stage 8
-			a76 := weights[9]
+			a76 := portableWeights[9]
 			v77 := w[21] + a76*w[178]
 			v78 := w[22] + a76*w[179]
 			v79 := w[23] + a76*w[180]
-			a80 := weights[10]
+			a80 := portableWeights[10]
 			v81 := v77 + a80*w[193]
 			v82 := v78 + a80*w[194]
 			v83 := v79 + a80*w[195]
@@ -212,15 +212,15 @@ func portable(work *float64, tangents int) {
 			w[200] = v87 * (v84*v88 - v85)
 			w[201] = v87 * (v85*v84 - w[19]*v86)
 			// stage 9
-			a89 := weights[11]
+			a89 := portableWeights[11]
 			v90 := w[21] + a89*w[178]
 			v91 := w[22] + a89*w[179]
 			v92 := w[23] + a89*w[180]
-			a93 := weights[12]
+			a93 := portableWeights[12]
 			v94 := v90 + a93*w[193]
 			v95 := v91 + a93*w[194]
 			v96 := v92 + a93*w[195]
-			a97 := weights[13]
+			a97 := portableWeights[13]
 			v98 := v94 + a97*w[196]
 			v99 := v95 + a97*w[197]
 			v100 := v96 + a97*w[198]
@@ -239,19 +239,19 @@ func portable(work *float64, tangents int) {
 			w[203] = v104 * (v101*v105 - v102)
 			w[204] = v104 * (v102*v101 - w[19]*v103)
 			// stage 10
-			a106 := weights[14]
+			a106 := portableWeights[14]
 			v107 := w[21] + a106*w[178]
 			v108 := w[22] + a106*w[179]
 			v109 := w[23] + a106*w[180]
-			a110 := weights[15]
+			a110 := portableWeights[15]
 			v111 := v107 + a110*w[193]
 			v112 := v108 + a110*w[194]
 			v113 := v109 + a110*w[195]
-			a114 := weights[16]
+			a114 := portableWeights[16]
 			v115 := v111 + a114*w[196]
 			v116 := v112 + a114*w[197]
 			v117 := v113 + a114*w[198]
-			a118 := weights[17]
+			a118 := portableWeights[17]
 			v119 := v115 + a118*w[199]
 			v120 := v116 + a118*w[200]
 			v121 := v117 + a118*w[201]
@@ -270,23 +270,23 @@ func portable(work *float64, tangents int) {
 			w[206] = v125 * (v122*v126 - v123)
 			w[207] = v125 * (v123*v122 - w[19]*v124)
 			// stage 11
-			a127 := weights[18]
+			a127 := portableWeights[18]
 			v128 := w[21] + a127*w[178]
 			v129 := w[22] + a127*w[179]
 			v130 := w[23] + a127*w[180]
-			a131 := weights[19]
+			a131 := portableWeights[19]
 			v132 := v128 + a131*w[193]
 			v133 := v129 + a131*w[194]
 			v134 := v130 + a131*w[195]
-			a135 := weights[20]
+			a135 := portableWeights[20]
 			v136 := v132 + a135*w[196]
 			v137 := v133 + a135*w[197]
 			v138 := v134 + a135*w[198]
-			a139 := weights[21]
+			a139 := portableWeights[21]
 			v140 := v136 + a139*w[199]
 			v141 := v137 + a139*w[200]
 			v142 := v138 + a139*w[201]
-			a143 := weights[22]
+			a143 := portableWeights[22]
 			v144 := v140 + a143*w[202]
 			v145 := v141 + a143*w[203]
 			v146 := v142 + a143*w[204]
@@ -305,27 +305,27 @@ func portable(work *float64, tangents int) {
 			w[209] = v150 * (v147*v151 - v148)
 			w[210] = v150 * (v148*v147 - w[19]*v149)
 			// stage 12
-			a152 := weights[23]
+			a152 := portableWeights[23]
 			v153 := w[21] + a152*w[178]
 			v154 := w[22] + a152*w[179]
 			v155 := w[23] + a152*w[180]
-			a156 := weights[24]
+			a156 := portableWeights[24]
 			v157 := v153 + a156*w[193]
 			v158 := v154 + a156*w[194]
 			v159 := v155 + a156*w[195]
-			a160 := weights[25]
+			a160 := portableWeights[25]
 			v161 := v157 + a160*w[196]
 			v162 := v158 + a160*w[197]
 			v163 := v159 + a160*w[198]
-			a164 := weights[26]
+			a164 := portableWeights[26]
 			v165 := v161 + a164*w[199]
 			v166 := v162 + a164*w[200]
 			v167 := v163 + a164*w[201]
-			a168 := weights[27]
+			a168 := portableWeights[27]
 			v169 := v165 + a168*w[202]
 			v170 := v166 + a168*w[203]
 			v171 := v167 + a168*w[204]
-			a172 := weights[28]
+			a172 := portableWeights[28]
 			v173 := v169 + a172*w[205]
 			v174 := v170 + a172*w[206]
 			v175 := v171 + a172*w[207]
@@ -344,31 +344,31 @@ func portable(work *float64, tangents int) {
 			w[212] = v179 * (v176*v180 - v177)
 			w[213] = v179 * (v177*v176 - w[19]*v178)
 			// stage 13
-			a181 := weights[29]
+			a181 := portableWeights[29]
 			v182 := w[21] + a181*w[178]
 			v183 := w[22] + a181*w[179]
 			v184 := w[23] + a181*w[180]
-			a185 := weights[30]
+			a185 := portableWeights[30]
 			v186 := v182 + a185*w[193]
 			v187 := v183 + a185*w[194]
 			v188 := v184 + a185*w[195]
-			a189 := weights[31]
+			a189 := portableWeights[31]
 			v190 := v186 + a189*w[196]
 			v191 := v187 + a189*w[197]
 			v192 := v188 + a189*w[198]
-			a193 := weights[32]
+			a193 := portableWeights[32]
 			v194 := v190 + a193*w[199]
 			v195 := v191 + a193*w[200]
 			v196 := v192 + a193*w[201]
-			a197 := weights[33]
+			a197 := portableWeights[33]
 			v198 := v194 + a197*w[202]
 			v199 := v195 + a197*w[203]
 			v200 := v196 + a197*w[204]
-			a201 := weights[34]
+			a201 := portableWeights[34]
 			v202 := v198 + a201*w[205]
 			v203 := v199 + a201*w[206]
 			v204 := v200 + a201*w[207]
-			a205 := weights[35]
+			a205 := portableWeights[35]
 			v206 := v202 + a205*w[208]
 			v207 := v203 + a205*w[209]
 			v208 := v204 + a205*w[210]
@@ -387,35 +387,35 @@ func portable(work *float64, tangents int) {
 			w[215] = v212 * (v209*v213 - v210)
 			w[216] = v212 * (v210*v209 - w[19]*v211)
 			// stage 14
-			a214 := weights[36]
+			a214 := portableWeights[36]
 			v215 := w[21] + a214*w[178]
 			v216 := w[22] + a214*w[179]
 			v217 := w[23] + a214*w[180]
-			a218 := weights[37]
+			a218 := portableWeights[37]
 			v219 := v215 + a218*w[193]
 			v220 := v216 + a218*w[194]
 			v221 := v217 + a218*w[195]
-			a222 := weights[38]
+			a222 := portableWeights[38]
 			v223 := v219 + a222*w[196]
 			v224 := v220 + a222*w[197]
 			v225 := v221 + a222*w[198]
-			a226 := weights[39]
+			a226 := portableWeights[39]
 			v227 := v223 + a226*w[199]
 			v228 := v224 + a226*w[200]
 			v229 := v225 + a226*w[201]
-			a230 := weights[40]
+			a230 := portableWeights[40]
 			v231 := v227 + a230*w[202]
 			v232 := v228 + a230*w[203]
 			v233 := v229 + a230*w[204]
-			a234 := weights[41]
+			a234 := portableWeights[41]
 			v235 := v231 + a234*w[205]
 			v236 := v232 + a234*w[206]
 			v237 := v233 + a234*w[207]
-			a238 := weights[42]
+			a238 := portableWeights[42]
 			v239 := v235 + a238*w[208]
 			v240 := v236 + a238*w[209]
 			v241 := v237 + a238*w[210]
-			a242 := weights[43]
+			a242 := portableWeights[43]
 			v243 := v239 + a242*w[211]
 			v244 := v240 + a242*w[212]
 			v245 := v241 + a242*w[213]
@@ -434,39 +434,39 @@ func portable(work *float64, tangents int) {
 			w[218] = v249 * (v246*v250 - v247)
 			w[219] = v249 * (v247*v246 - w[19]*v248)
 			// stage 15
-			a251 := weights[44]
+			a251 := portableWeights[44]
 			v252 := w[21] + a251*w[178]
 			v253 := w[22] + a251*w[179]
 			v254 := w[23] + a251*w[180]
-			a255 := weights[45]
+			a255 := portableWeights[45]
 			v256 := v252 + a255*w[193]
 			v257 := v253 + a255*w[194]
 			v258 := v254 + a255*w[195]
-			a259 := weights[46]
+			a259 := portableWeights[46]
 			v260 := v256 + a259*w[196]
 			v261 := v257 + a259*w[197]
 			v262 := v258 + a259*w[198]
-			a263 := weights[47]
+			a263 := portableWeights[47]
 			v264 := v260 + a263*w[199]
 			v265 := v261 + a263*w[200]
 			v266 := v262 + a263*w[201]
-			a267 := weights[48]
+			a267 := portableWeights[48]
 			v268 := v264 + a267*w[202]
 			v269 := v265 + a267*w[203]
 			v270 := v266 + a267*w[204]
-			a271 := weights[49]
+			a271 := portableWeights[49]
 			v272 := v268 + a271*w[205]
 			v273 := v269 + a271*w[206]
 			v274 := v270 + a271*w[207]
-			a275 := weights[50]
+			a275 := portableWeights[50]
 			v276 := v272 + a275*w[208]
 			v277 := v273 + a275*w[209]
 			v278 := v274 + a275*w[210]
-			a279 := weights[51]
+			a279 := portableWeights[51]
 			v280 := v276 + a279*w[211]
 			v281 := v277 + a279*w[212]
 			v282 := v278 + a279*w[213]
-			a283 := weights[52]
+			a283 := portableWeights[52]
 			v284 := v280 + a283*w[214]
 			v285 := v281 + a283*w[215]
 			v286 := v282 + a283*w[216]
@@ -485,39 +485,39 @@ func portable(work *float64, tangents int) {
 			w[221] = v290 * (v287*v291 - v288)
 			w[222] = v290 * (v288*v287 - w[19]*v289)
 			// stage 16
-			a292 := weights[53]
+			a292 := portableWeights[53]
 			v293 := w[21] + a292*w[178]
 			v294 := w[22] + a292*w[179]
 			v295 := w[23] + a292*w[180]
-			a296 := weights[54]
+			a296 := portableWeights[54]
 			v297 := v293 + a296*w[193]
 			v298 := v294 + a296*w[194]
 			v299 := v295 + a296*w[195]
-			a300 := weights[55]
+			a300 := portableWeights[55]
 			v301 := v297 + a300*w[196]
 			v302 := v298 + a300*w[197]
 			v303 := v299 + a300*w[198]
-			a304 := weights[56]
+			a304 := portableWeights[56]
 			v305 := v301 + a304*w[199]
 			v306 := v302 + a304*w[200]
 			v307 := v303 + a304*w[201]
-			a308 := weights[57]
+			a308 := portableWeights[57]
 			v309 := v305 + a308*w[202]
 			v310 := v306 + a308*w[203]
 			v311 := v307 + a308*w[204]
-			a312 := weights[58]
+			a312 := portableWeights[58]
 			v313 := v309 + a312*w[205]
 			v314 := v310 + a312*w[206]
 			v315 := v311 + a312*w[207]
-			a316 := weights[59]
+			a316 := portableWeights[59]
 			v317 := v313 + a316*w[208]
 			v318 := v314 + a316*w[209]
 			v319 := v315 + a316*w[210]
-			a320 := weights[60]
+			a320 := portableWeights[60]
 			v321 := v317 + a320*w[211]
 			v322 := v318 + a320*w[212]
 			v323 := v319 + a320*w[213]
-			a324 := weights[61]
+			a324 := portableWeights[61]
 			v325 := v321 + a324*w[214]
 			v326 := v322 + a324*w[215]
 			v327 := v323 + a324*w[216]
@@ -533,76 +533,76 @@ func portable(work *float64, tangents int) {
 			w[224] = v328 * (v325*v329 - v326)
 			w[225] = v328 * (v326*v325 - w[19]*v327)
 			// the result and its error
-			a330 := weights[62]
+			a330 := portableWeights[62]
 			v331 := w[21] + a330*w[178]
 			v332 := w[22] + a330*w[179]
 			v333 := w[23] + a330*w[180]
-			a334 := weights[63]
+			a334 := portableWeights[63]
 			v335 := v331 + a334*w[199]
 			v336 := v332 + a334*w[200]
 			v337 := v333 + a334*w[201]
-			a338 := weights[64]
+			a338 := portableWeights[64]
 			v339 := v335 + a338*w[202]
 			v340 := v336 + a338*w[203]
 			v341 := v337 + a338*w[204]
-			a342 := weights[65]
+			a342 := portableWeights[65]
 			v343 := v339 + a342*w[205]
 			v344 := v340 + a342*w[206]
 			v345 := v341 + a342*w[207]
-			a346 := weights[66]
+			a346 := portableWeights[66]
 			v347 := v343 + a346*w[208]
 			v348 := v344 + a346*w[209]
 			v349 := v345 + a346*w[210]
-			a350 := weights[67]
+			a350 := portableWeights[67]
 			v351 := v347 + a350*w[211]
 			v352 := v348 + a350*w[212]
 			v353 := v349 + a350*w[213]
-			a354 := weights[68]
+			a354 := portableWeights[68]
 			v355 := v351 + a354*w[214]
 			v356 := v352 + a354*w[215]
 			v357 := v353 + a354*w[216]
-			a358 := weights[69]
+			a358 := portableWeights[69]
 			v359 := v355 + a358*w[217]
 			v360 := v356 + a358*w[218]
 			v361 := v357 + a358*w[219]
-			a362 := weights[70]
+			a362 := portableWeights[70]
 			v363 := 0.1547656929648925*w[178] + a362*w[199]
 			v364 := 0.1547656929648925*w[179] + a362*w[200]
 			v365 := 0.1547656929648925*w[180] + a362*w[201]
-			a366 := weights[71]
+			a366 := portableWeights[71]
 			v367 := v363 + a366*w[202]
 			v368 := v364 + a366*w[203]
 			v369 := v365 + a366*w[204]
-			a370 := weights[72]
+			a370 := portableWeights[72]
 			v371 := v367 + a370*w[205]
 			v372 := v368 + a370*w[206]
 			v373 := v369 + a370*w[207]
-			a374 := weights[73]
+			a374 := portableWeights[73]
 			v375 := v371 + a374*w[208]
 			v376 := v372 + a374*w[209]
 			v377 := v373 + a374*w[210]
-			a378 := weights[74]
+			a378 := portableWeights[74]
 			v379 := v375 + a378*w[211]
 			v380 := v376 + a378*w[212]
 			v381 := v377 + a378*w[213]
-			a382 := weights[75]
+			a382 := portableWeights[75]
 			v383 := v379 + a382*w[214]
 			v384 := v380 + a382*w[215]
 			v385 := v381 + a382*w[216]
-			a386 := weights[76]
+			a386 := portableWeights[76]
 			v387 := v383 + a386*w[217]
 			v388 := v384 + a386*w[218]
 			v389 := v385 + a386*w[219]
 			v390 := w[223] + (v387 - w[220])
 			v391 := w[224] + (v388 - w[221])
 			v392 := w[225] + (v389 - w[222])
-			w[80] = lesser(v390*v390*(w[5]/(w[74]+w[21]*w[21]))+v391*v391*(w[5]/(w[75]+w[22]*w[22]))+v392*v392*(w[5]/(w[76]+w[23]*w[23])), 1e+300)
+			w[80] = lesser(v390*v390*(w[5]/(w[68]+w[21]*w[21]))+v391*v391*(w[5]/(w[69]+w[22]*w[22]))+v392*v392*(w[5]/(w[70]+w[23]*w[23])), 1e+300)
 			w[77] = w[220] + v359
 			w[78] = w[221] + v360
 			w[79] = w[222] + v361
 			w[81] = -w[20]
 			for j := range tangents {
-				outer := (*[13]float64)(w[26+j*13:])
+				outer := (*[13]float64)(w[24+j*13:])
 				// stage 1
 				w[226] = w[82] * (outer[1] - outer[0])
 				w[227] = w[83]*outer[0] - (w[84]*outer[1] + w[85]*outer[2])
@@ -615,7 +615,7 @@ func portable(work *float64, tangents int) {
 				w[230] = w[89]*v393 - (w[90]*v394 + w[91]*v395)
 				w[231] = w[92]*v393 - w[93]*v395 + w[91]*v394
 				// stage 3
-				a396 := weights[0]
+				a396 := portableWeights[0]
 				v397 := outer[0] + a396*w[226]
 				v398 := outer[1] + a396*w[227]
 				v399 := outer[2] + a396*w[228]
@@ -626,7 +626,7 @@ func portable(work *float64, tangents int) {
 				w[233] = w[95]*v400 - (w[96]*v401 + w[97]*v402)
 				w[234] = w[98]*v400 - w[99]*v402 + w[97]*v401
 				// stage 4
-				a403 := weights[1]
+				a403 := portableWeights[1]
 				v404 := outer[0] + a403*w[226]
 				v405 := outer[1] + a403*w[227]
 				v406 := outer[2] + a403*w[228]
@@ -637,11 +637,11 @@ func portable(work *float64, tangents int) {
 				w[236] = w[101]*v407 - (w[102]*v408 + w[103]*v409)
 				w[237] = w[104]*v407 - w[105]*v409 + w[103]*v408
 				// stage 5
-				a410 := weights[2]
+				a410 := portableWeights[2]
 				v411 := outer[0] + a410*w[226]
 				v412 := outer[1] + a410*w[227]
 				v413 := outer[2] + a410*w[228]
-				a414 := weights[3]
+				a414 := portableWeights[3]
 				v415 := v411 + a414*w[232]
 				v416 := v412 + a414*w[233]
 				v417 := v413 + a414*w[234]
@@ -652,11 +652,11 @@ func portable(work *float64, tangents int) {
 				w[239] = w[107]*v418 - (w[108]*v419 + w[109]*v420)
 				w[240] = w[110]*v418 - w[111]*v420 + w[109]*v419
 				// stage 6
-				a421 := weights[4]
+				a421 := portableWeights[4]
 				v422 := outer[0] + a421*w[226]
 				v423 := outer[1] + a421*w[227]
 				v424 := outer[2] + a421*w[228]
-				a425 := weights[5]
+				a425 := portableWeights[5]
 				v426 := v422 + a425*w[235]
 				v427 := v423 + a425*w[236]
 				v428 := v424 + a425*w[237]
@@ -667,15 +667,15 @@ func portable(work *float64, tangents int) {
 				w[242] = w[113]*v429 - (w[114]*v430 + w[115]*v431)
 				w[243] = w[116]*v429 - w[117]*v431 + w[115]*v430
 				// stage 7
-				a432 := weights[6]
+				a432 := portableWeights[6]
 				v433 := outer[0] + a432*w[226]
 				v434 := outer[1] + a432*w[227]
 				v435 := outer[2] + a432*w[228]
-				a436 := weights[7]
+				a436 := portableWeights[7]
 				v437 := v433 + a436*w[235]
 				v438 := v434 + a436*w[236]
 				v439 := v435 + a436*w[237]
-				a440 := weights[8]
+				a440 := portableWeights[8]
 				v441 := v437 + a440*w[238]
 				v442 := v438 + a440*w[239]
 				v443 := v439 + a440*w[240]
@@ -686,11 +686,11 @@ func portable(work *float64, tangents int) {
 				w[245] = w[119]*v444 - (w[120]*v445 + w[121]*v446)
 				w[246] = w[122]*v444 - w[123]*v446 + w[121]*v445
 				// stage 8
-				a447 := weights[9]
+				a447 := portableWeights[9]
 				v448 := outer[0] + a447*w[226]
 				v449 := outer[1] + a447*w[227]
 				v450 := outer[2] + a447*w[228]
-				a451 := weights[10]
+				a451 := portableWeights[10]
 				v452 := v448 + a451*w[241]
 				v453 := v449 + a451*w[242]
 				v454 := v450 + a451*w[243]
@@ -701,15 +701,15 @@ func portable(work *float64, tangents int) {
 				w[248] = w[125]*v455 - (w[126]*v456 + w[127]*v457)
 				w[249] = w[128]*v455 - w[129]*v457 + w[127]*v456
 				// stage 9
-				a458 := weights[11]
+				a458 := portableWeights[11]
 				v459 := outer[0] + a458*w[226]
 				v460 := outer[1] + a458*w[227]
 				v461 := outer[2] + a458*w[228]
-				a462 := weights[12]
+				a462 := portableWeights[12]
 				v463 := v459 + a462*w[241]
 				v464 := v460 + a462*w[242]
 				v465 := v461 + a462*w[243]
-				a466 := weights[13]
+				a466 := portableWeights[13]
 				v467 := v463 + a466*w[244]
 				v468 := v464 + a466*w[245]
 				v469 := v465 + a466*w[246]
@@ -720,19 +720,19 @@ func portable(work *float64, tangents int) {
 				w[251] = w[131]*v470 - (w[132]*v471 + w[133]*v472)
 				w[252] = w[134]*v470 - w[135]*v472 + w[133]*v471
 				// stage 10
-				a473 := weights[14]
+				a473 := portableWeights[14]
 				v474 := outer[0] + a473*w[226]
 				v475 := outer[1] + a473*w[227]
 				v476 := outer[2] + a473*w[228]
-				a477 := weights[15]
+				a477 := portableWeights[15]
 				v478 := v474 + a477*w[241]
 				v479 := v475 + a477*w[242]
 				v480 := v476 + a477*w[243]
-				a481 := weights[16]
+				a481 := portableWeights[16]
 				v482 := v478 + a481*w[244]
 				v483 := v479 + a481*w[245]
 				v484 := v480 + a481*w[246]
-				a485 := weights[17]
+				a485 := portableWeights[17]
 				v486 := v482 + a485*w[247]
 				v487 := v483 + a485*w[248]
 				v488 := v484 + a485*w[249]
@@ -743,23 +743,23 @@ func portable(work *float64, tangents int) {
 				w[254] = w[137]*v489 - (w[138]*v490 + w[139]*v491)
 				w[255] = w[140]*v489 - w[141]*v491 + w[139]*v490
 				// stage 11
-				a492 := weights[18]
+				a492 := portableWeights[18]
 				v493 := outer[0] + a492*w[226]
 				v494 := outer[1] + a492*w[227]
 				v495 := outer[2] + a492*w[228]
-				a496 := weights[19]
+				a496 := portableWeights[19]
 				v497 := v493 + a496*w[241]
 				v498 := v494 + a496*w[242]
 				v499 := v495 + a496*w[243]
-				a500 := weights[20]
+				a500 := portableWeights[20]
 				v501 := v497 + a500*w[244]
 				v502 := v498 + a500*w[245]
 				v503 := v499 + a500*w[246]
-				a504 := weights[21]
+				a504 := portableWeights[21]
 				v505 := v501 + a504*w[247]
 				v506 := v502 + a504*w[248]
 				v507 := v503 + a504*w[249]
-				a508 := weights[22]
+				a508 := portableWeights[22]
 				v509 := v505 + a508*w[250]
 				v510 := v506 + a508*w[251]
 				v511 := v507 + a508*w[252]
@@ -770,27 +770,27 @@ func portable(work *float64, tangents int) {
 				w[257] = w[143]*v512 - (w[144]*v513 + w[145]*v514)
 				w[258] = w[146]*v512 - w[147]*v514 + w[145]*v513
 				// stage 12
-				a515 := weights[23]
+				a515 := portableWeights[23]
 				v516 := outer[0] + a515*w[226]
 				v517 := outer[1] + a515*w[227]
 				v518 := outer[2] + a515*w[228]
-				a519 := weights[24]
+				a519 := portableWeights[24]
 				v520 := v516 + a519*w[241]
 				v521 := v517 + a519*w[242]
 				v522 := v518 + a519*w[243]
-				a523 := weights[25]
+				a523 := portableWeights[25]
 				v524 := v520 + a523*w[244]
 				v525 := v521 + a523*w[245]
 				v526 := v522 + a523*w[246]
-				a527 := weights[26]
+				a527 := portableWeights[26]
 				v528 := v524 + a527*w[247]
 				v529 := v525 + a527*w[248]
 				v530 := v526 + a527*w[249]
-				a531 := weights[27]
+				a531 := portableWeights[27]
 				v532 := v528 + a531*w[250]
 				v533 := v529 + a531*w[251]
 				v534 := v530 + a531*w[252]
-				a535 := weights[28]
+				a535 := portableWeights[28]
 				v536 := v532 + a535*w[253]
 				v537 := v533 + a535*w[254]
 				v538 := v534 + a535*w[255]
@@ -801,31 +801,31 @@ func portable(work *float64, tangents int) {
 				w[260] = w[149]*v539 - (w[150]*v540 + w[151]*v541)
 				w[261] = w[152]*v539 - w[153]*v541 + w[151]*v540
 				// stage 13
-				a542 := weights[29]
+				a542 := portableWeights[29]
 				v543 := outer[0] + a542*w[226]
 				v544 := outer[1] + a542*w[227]
 				v545 := outer[2] + a542*w[228]
-				a546 := weights[30]
+				a546 := portableWeights[30]
 				v547 := v543 + a546*w[241]
 				v548 := v544 + a546*w[242]
 				v549 := v545 + a546*w[243]
-				a550 := weights[31]
+				a550 := portableWeights[31]
 				v551 := v547 + a550*w[244]
 				v552 := v548 + a550*w[245]
 				v553 := v549 + a550*w[246]
-				a554 := weights[32]
+				a554 := portableWeights[32]
 				v555 := v551 + a554*w[247]
 				v556 := v552 + a554*w[248]
 				v557 := v553 + a554*w[249]
-				a558 := weights[33]
+				a558 := portableWeights[33]
 				v559 := v555 + a558*w[250]
 				v560 := v556 + a558*w[251]
 				v561 := v557 + a558*w[252]
-				a562 := weights[34]
+				a562 := portableWeights[34]
 				v563 := v559 + a562*w[253]
 				v564 := v560 + a562*w[254]
 				v565 := v561 + a562*w[255]
-				a566 := weights[35]
+				a566 := portableWeights[35]
 				v567 := v563 + a566*w[256]
 				v568 := v564 + a566*w[257]
 				v569 := v565 + a566*w[258]
@@ -836,35 +836,35 @@ func portable(work *float64, tangents int) {
 				w[263] = w[155]*v570 - (w[156]*v571 + w[157]*v572)
 				w[264] = w[158]*v570 - w[159]*v572 + w[157]*v571
 				// stage 14
-				a573 := weights[36]
+				a573 := portableWeights[36]
 				v574 := outer[0] + a573*w[226]
 				v575 := outer[1] + a573*w[227]
 				v576 := outer[2] + a573*w[228]
-				a577 := weights[37]
+				a577 := portableWeights[37]
 				v578 := v574 + a577*w[241]
 				v579 := v575 + a577*w[242]
 				v580 := v576 + a577*w[243]
-				a581 := weights[38]
+				a581 := portableWeights[38]
 				v582 := v578 + a581*w[244]
 				v583 := v579 + a581*w[245]
 				v584 := v580 + a581*w[246]
-				a585 := weights[39]
+				a585 := portableWeights[39]
 				v586 := v582 + a585*w[247]
 				v587 := v583 + a585*w[248]
 				v588 := v584 + a585*w[249]
-				a589 := weights[40]
+				a589 := portableWeights[40]
 				v590 := v586 + a589*w[250]
 				v591 := v587 + a589*w[251]
 				v592 := v588 + a589*w[252]
-				a593 := weights[41]
+				a593 := portableWeights[41]
 				v594 := v590 + a593*w[253]
 				v595 := v591 + a593*w[254]
 				v596 := v592 + a593*w[255]
-				a597 := weights[42]
+				a597 := portableWeights[42]
 				v598 := v594 + a597*w[256]
 				v599 := v595 + a597*w[257]
 				v600 := v596 + a597*w[258]
-				a601 := weights[43]
+				a601 := portableWeights[43]
 				v602 := v598 + a601*w[259]
 				v603 := v599 + a601*w[260]
 				v604 := v600 + a601*w[261]
@@ -875,39 +875,39 @@ func portable(work *float64, tangents int) {
 				w[266] = w[161]*v605 - (w[162]*v606 + w[163]*v607)
 				w[267] = w[164]*v605 - w[165]*v607 + w[163]*v606
 				// stage 15
-				a608 := weights[44]
+				a608 := portableWeights[44]
 				v609 := outer[0] + a608*w[226]
 				v610 := outer[1] + a608*w[227]
 				v611 := outer[2] + a608*w[228]
-				a612 := weights[45]
+				a612 := portableWeights[45]
 				v613 := v609 + a612*w[241]
 				v614 := v610 + a612*w[242]
 				v615 := v611 + a612*w[243]
-				a616 := weights[46]
+				a616 := portableWeights[46]
 				v617 := v613 + a616*w[244]
 				v618 := v614 + a616*w[245]
 				v619 := v615 + a616*w[246]
-				a620 := weights[47]
+				a620 := portableWeights[47]
 				v621 := v617 + a620*w[247]
 				v622 := v618 + a620*w[248]
 				v623 := v619 + a620*w[249]
-				a624 := weights[48]
+				a624 := portableWeights[48]
 				v625 := v621 + a624*w[250]
 				v626 := v622 + a624*w[251]
 				v627 := v623 + a624*w[252]
-				a628 := weights[49]
+				a628 := portableWeights[49]
 				v629 := v625 + a628*w[253]
 				v630 := v626 + a628*w[254]
 				v631 := v627 + a628*w[255]
-				a632 := weights[50]
+				a632 := portableWeights[50]
 				v633 := v629 + a632*w[256]
 				v634 := v630 + a632*w[257]
 				v635 := v631 + a632*w[258]
-				a636 := weights[51]
+				a636 := portableWeights[51]
 				v637 := v633 + a636*w[259]
 				v638 := v634 + a636*w[260]
 				v639 := v635 + a636*w[261]
-				a640 := weights[52]
+				a640 := portableWeights[52]
 				v641 := v637 + a640*w[262]
 				v642 := v638 + a640*w[263]
 				v643 := v639 + a640*w[264]
@@ -918,39 +918,39 @@ func portable(work *float64, tangents int) {
 				w[269] = w[167]*v644 - (w[168]*v645 + w[169]*v646)
 				w[270] = w[170]*v644 - w[171]*v646 + w[169]*v645
 				// stage 16
-				a647 := weights[53]
+				a647 := portableWeights[53]
 				v648 := outer[0] + a647*w[226]
 				v649 := outer[1] + a647*w[227]
 				v650 := outer[2] + a647*w[228]
-				a651 := weights[54]
+				a651 := portableWeights[54]
 				v652 := v648 + a651*w[241]
 				v653 := v649 + a651*w[242]
 				v654 := v650 + a651*w[243]
-				a655 := weights[55]
+				a655 := portableWeights[55]
 				v656 := v652 + a655*w[244]
 				v657 := v653 + a655*w[245]
 				v658 := v654 + a655*w[246]
-				a659 := weights[56]
+				a659 := portableWeights[56]
 				v660 := v656 + a659*w[247]
 				v661 := v657 + a659*w[248]
 				v662 := v658 + a659*w[249]
-				a663 := weights[57]
+				a663 := portableWeights[57]
 				v664 := v660 + a663*w[250]
 				v665 := v661 + a663*w[251]
 				v666 := v662 + a663*w[252]
-				a667 := weights[58]
+				a667 := portableWeights[58]
 				v668 := v664 + a667*w[253]
 				v669 := v665 + a667*w[254]
 				v670 := v666 + a667*w[255]
-				a671 := weights[59]
+				a671 := portableWeights[59]
 				v672 := v668 + a671*w[256]
 				v673 := v669 + a671*w[257]
 				v674 := v670 + a671*w[258]
-				a675 := weights[60]
+				a675 := portableWeights[60]
 				v676 := v672 + a675*w[259]
 				v677 := v673 + a675*w[260]
 				v678 := v674 + a675*w[261]
-				a679 := weights[61]
+				a679 := portableWeights[61]
 				v680 := v676 + a679*w[262]
 				v681 := v677 + a679*w[263]
 				v682 := v678 + a679*w[264]
@@ -958,80 +958,80 @@ func portable(work *float64, tangents int) {
 				w[272] = w[173]*v680 - (w[174]*v681 + w[175]*v682)
 				w[273] = w[176]*v680 - w[177]*v682 + w[175]*v681
 				// the result and its error
-				a683 := weights[62]
+				a683 := portableWeights[62]
 				v684 := outer[0] + a683*w[226]
 				v685 := outer[1] + a683*w[227]
 				v686 := outer[2] + a683*w[228]
-				a687 := weights[63]
+				a687 := portableWeights[63]
 				v688 := v684 + a687*w[247]
 				v689 := v685 + a687*w[248]
 				v690 := v686 + a687*w[249]
-				a691 := weights[64]
+				a691 := portableWeights[64]
 				v692 := v688 + a691*w[250]
 				v693 := v689 + a691*w[251]
 				v694 := v690 + a691*w[252]
-				a695 := weights[65]
+				a695 := portableWeights[65]
 				v696 := v692 + a695*w[253]
 				v697 := v693 + a695*w[254]
 				v698 := v694 + a695*w[255]
-				a699 := weights[66]
+				a699 := portableWeights[66]
 				v700 := v696 + a699*w[256]
 				v701 := v697 + a699*w[257]
 				v702 := v698 + a699*w[258]
-				a703 := weights[67]
+				a703 := portableWeights[67]
 				v704 := v700 + a703*w[259]
 				v705 := v701 + a703*w[260]
 				v706 := v702 + a703*w[261]
-				a707 := weights[68]
+				a707 := portableWeights[68]
 				v708 := v704 + a707*w[262]
 				v709 := v705 + a707*w[263]
 				v710 := v706 + a707*w[264]
-				a711 := weights[69]
+				a711 := portableWeights[69]
 				v712 := v708 + a711*w[265]
 				v713 := v709 + a711*w[266]
 				v714 := v710 + a711*w[267]
-				a715 := weights[70]
+				a715 := portableWeights[70]
 				v716 := 0.1547656929648925*w[226] + a715*w[247]
 				v717 := 0.1547656929648925*w[227] + a715*w[248]
 				v718 := 0.1547656929648925*w[228] + a715*w[249]
-				a719 := weights[71]
+				a719 := portableWeights[71]
 				v720 := v716 + a719*w[250]
 				v721 := v717 + a719*w[251]
 				v722 := v718 + a719*w[252]
-				a723 := weights[72]
+				a723 := portableWeights[72]
 				v724 := v720 + a723*w[253]
 				v725 := v721 + a723*w[254]
 				v726 := v722 + a723*w[255]
-				a727 := weights[73]
+				a727 := portableWeights[73]
 				v728 := v724 + a727*w[256]
 				v729 := v725 + a727*w[257]
 				v730 := v726 + a727*w[258]
-				a731 := weights[74]
+				a731 := portableWeights[74]
 				v732 := v728 + a731*w[259]
 				v733 := v729 + a731*w[260]
 				v734 := v730 + a731*w[261]
-				a735 := weights[75]
+				a735 := portableWeights[75]
 				v736 := v732 + a735*w[262]
 				v737 := v733 + a735*w[263]
 				v738 := v734 + a735*w[264]
-				a739 := weights[76]
+				a739 := portableWeights[76]
 				v740 := v736 + a739*w[265]
 				v741 := v737 + a739*w[266]
 				v742 := v738 + a739*w[267]
 				v743 := w[80]
-				v744 := outer[0] * w[71]
-				v745 := outer[1] * w[72]
-				v746 := outer[2] * w[73]
-				v747 := (w[271] + (v740 - w[268])) * w[71]
-				v748 := (w[272] + (v741 - w[269])) * w[72]
-				v749 := (w[273] + (v742 - w[270])) * w[73]
+				v744 := outer[0] * w[65]
+				v745 := outer[1] * w[66]
+				v746 := outer[2] * w[67]
+				v747 := (w[271] + (v740 - w[268])) * w[65]
+				v748 := (w[272] + (v741 - w[269])) * w[66]
+				v749 := (w[273] + (v742 - w[270])) * w[67]
 				w[80] = greater(lesser((v747*v747+v748*v748+v749*v749)*(w[5]/(v744*v744+v745*v745+v746*v746+1e-250)), 1e+300), v743)
 				outer[10] = w[268] + v712
 				outer[11] = w[269] + v713
 				outer[12] = w[270] + v714
 			}
 			// accept or reject
-			v750 := w[24]
+			v750 := w[63]
 			v751 := w[0]
 			v752 := 0.0 < v750 && v751 < w[1]
 			v753 := w[3]
@@ -1049,20 +1049,20 @@ func portable(work *float64, tangents int) {
 			w[8] = v761 + pick(v759, 1.0, 0.0)
 			v762 := w[10]
 			w[10] = pick(v758 || v759, w[80], v762)
-			v763 := w[21]
-			v764 := w[22]
-			v765 := w[23]
-			w[21] = pick(v758, w[77], v763)
-			w[22] = pick(v758, w[78], v764)
-			w[23] = pick(v758, w[79], v765)
-			w[25] = pick(v758, 1.0, 0.0)
-			v766 := pick(v752, 1.0, 0.0)
-			v767 := w[7]
-			w[7] = v767 + v766
-			w[24] = v750 - v766
+			v763 := w[7]
+			v764 := pick(v752, 1.0, 0.0)
+			w[7] = v763 + v764
+			w[63] = v750 - v764
+			v765 := w[21]
+			v766 := w[22]
+			v767 := w[23]
+			w[21] = pick(v758, w[77], v765)
+			w[22] = pick(v758, w[78], v766)
+			w[23] = pick(v758, w[79], v767)
+			w[64] = pick(v758, 1.0, 0.0)
 			for j := range tangents {
-				outer := (*[13]float64)(w[26+j*13:])
-				v768 := 0.0 < w[25]
+				outer := (*[13]float64)(w[24+j*13:])
+				v768 := 0.0 < w[64]
 				v769 := outer[0]
 				v770 := outer[1]
 				v771 := outer[2]
@@ -1070,7 +1070,7 @@ func portable(work *float64, tangents int) {
 				outer[1] = pick(v768, outer[11], v770)
 				outer[2] = pick(v768, outer[12], v771)
 			}
-			if !(0.0 < w[24] && w[0] < w[1]) {
+			if !(0.0 < w[63] && w[0] < w[1]) {
 				break
 			}
 		}
@@ -1081,7 +1081,7 @@ func portable(work *float64, tangents int) {
 		w[274] = 0.0
 		w[275] = 1e+300
 		for j := range tangents {
-			outer := (*[13]float64)(w[26+j*13:])
+			outer := (*[13]float64)(w[24+j*13:])
 			outer[4] = outer[0]*outer[0] + outer[1]*outer[1] + outer[2]*outer[2]
 			v772 := w[275]
 			v773 := w[274]
@@ -1090,9 +1090,9 @@ func portable(work *float64, tangents int) {
 		}
 		// Gram-Schmidt
 		for j := range tangents {
-			outer := (*[13]float64)(w[26+j*13:])
+			outer := (*[13]float64)(w[24+j*13:])
 			for i := range j {
-				inner := (*[13]float64)(w[26+i*13:])
+				inner := (*[13]float64)(w[24+i*13:])
 				v774 := outer[0]
 				v775 := outer[1]
 				v776 := outer[2]
@@ -1109,9 +1109,9 @@ func portable(work *float64, tangents int) {
 			for {
 				w[278] = 0.0
 				for j := range tangents {
-					outer := (*[13]float64)(w[26+j*13:])
+					outer := (*[13]float64)(w[24+j*13:])
 					for i := range j {
-						inner := (*[13]float64)(w[26+i*13:])
+						inner := (*[13]float64)(w[24+i*13:])
 						if 0.0 < w[274] && inner[3]+4.0 < outer[3] {
 							v778 := inner[3]
 							v779 := outer[3]
@@ -1175,14 +1175,14 @@ func portable(work *float64, tangents int) {
 				}
 			}
 			for j := range tangents {
-				outer := (*[13]float64)(w[26+j*13:])
+				outer := (*[13]float64)(w[24+j*13:])
 				outer[5] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1] + outer[2]*outer[2])
 			}
 		}
 		// how well conditioned the interval was
 		w[276] = 1.0
 		for j := range tangents {
-			outer := (*[13]float64)(w[26+j*13:])
+			outer := (*[13]float64)(w[24+j*13:])
 			v812 := w[276]
 			w[276] = greater(lesser(pick(1e-200 < outer[4] && outer[4] < 1e+200, outer[4]*outer[5], 1e+300), 1e+300), v812)
 		}
@@ -1201,15 +1201,15 @@ func portable(work *float64, tangents int) {
 		w[277] = pick(v824, 1.0, 0.0)
 		w[6] = pick(1e+09 < w[276], greater(1.0, math.Floor(v817*pick(v823, 0.5, 0.75))), lesser(12.0, v817+pick(w[276] < 1e+06, 1.0, 0.0)))
 		v825 := w[9]
-		w[21] = pick(v824, w[65], pick(v818 < 1e-300, 0.0, v813))
-		w[22] = pick(v824, w[66], pick(v819 < 1e-300, 0.0, v814))
-		w[23] = pick(v824, w[67], pick(v820 < 1e-300, 0.0, v815))
-		w[0] = pick(v824, w[68], v816)
-		w[3] = pick(v824, w[69], v821)
-		w[9] = pick(v824, w[70], v825)
+		w[21] = pick(v824, w[71], pick(v818 < 1e-300, 0.0, v813))
+		w[22] = pick(v824, w[72], pick(v819 < 1e-300, 0.0, v814))
+		w[23] = pick(v824, w[73], pick(v820 < 1e-300, 0.0, v815))
+		w[0] = pick(v824, w[74], v816)
+		w[3] = pick(v824, w[75], v821)
+		w[9] = pick(v824, w[76], v825)
 		w[16] = pick(v822, pick(v824, 0.0, pick(v823, 2.0, pick(w[14] <= v816 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 		for j := range tangents {
-			outer := (*[13]float64)(w[26+j*13:])
+			outer := (*[13]float64)(w[24+j*13:])
 			v826 := 0.0 < w[277]
 			v827 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[5])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
 			v828 := outer[0]
@@ -1234,7 +1234,7 @@ func portable(work *float64, tangents int) {
 	}
 }
 
-var weights = [...]float64{
+var portableWeights = [...]float64{
 	-1.1245968771152148, 1.0509570043195458, 58.51426673581657, -69.97577903516878, 1.4766827236874815, 0.028685391784896076,
 	3.801289306687511, -0.04790461263556399, 109.3876174705255, 2.070094357789332, 0.5320304835796875, 2.074137510831889,
 	0.5302353442606416, 0.4799366286908367, 1.397099262374537, 0.06323766981133307, 0.4344431388836616, 0.6302951626413644,

@@ -9,20 +9,20 @@ import "github.com/lyapgen/lyapgen/runtime/abi"
 // An attempt at a step takes 567 multiplications or multiply-adds, 4 wide.
 func packedAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 1530 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 1528 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
 // An attempt at a step takes 567 multiplications or multiply-adds, 4 wide.
 func packedAVX512(work *float64, tangents int)
 
-// An attempt at a step takes 1530 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 1528 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 63, State: 21, Scales: 25, Run: packedAVX2},
-		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 426, State: 21, Tangents: 26, Stride: 13, Scales: 71, Run: batchAVX2},
-		{Set: "avx512", Layout: abi.Packed, Lanes: 4, Cells: 48, State: 21, Scales: 25, Run: packedAVX512},
-		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 422, State: 21, Tangents: 26, Stride: 13, Scales: 71, Run: batchAVX512},
+		{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 69, State: 21, Scales: 30, Run: packedAVX2},
+		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 426, State: 21, Tangents: 24, Stride: 13, Scales: 65, Run: batchAVX2},
+		{Set: "avx512", Layout: abi.Packed, Lanes: 4, Cells: 54, State: 21, Scales: 30, Run: packedAVX512},
+		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 422, State: 21, Tangents: 24, Stride: 13, Scales: 65, Run: batchAVX512},
 	}
 }

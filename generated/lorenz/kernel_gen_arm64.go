@@ -9,12 +9,12 @@ import "github.com/lyapgen/lyapgen/runtime/abi"
 // An attempt at a step takes 954 multiplications or multiply-adds, 2 wide.
 func packedNEON(work *float64, tangents int)
 
-// An attempt at a step takes 1637 multiplications or multiply-adds, 2 wide.
+// An attempt at a step takes 1635 multiplications or multiply-adds, 2 wide.
 func batchNEON(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 144, State: 21, Scales: 28, Run: packedNEON},
-		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 292, State: 21, Tangents: 26, Stride: 13, Scales: 71, Run: batchNEON},
+		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 144, State: 21, Scales: 36, Run: packedNEON},
+		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 292, State: 21, Tangents: 24, Stride: 13, Scales: 65, Run: batchNEON},
 	}
 }

@@ -9,31 +9,31 @@
 TEXT ·packedNEON(SB), NOSPLIT, $0-16
 	MOVD $packedNEONConstants<>+0(SB), R10
 	MOVD work+0(FP), R0
-	FMOVQ 448(R0), F30
+	FMOVQ 576(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 448(R0)
+	FMOVQ F28, 576(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 496(R0)
-	FMOVQ 464(R0), F30
+	FMOVQ F28, 624(R0)
+	FMOVQ 592(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 464(R0)
+	FMOVQ F28, 592(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 512(R0)
-	FMOVQ 480(R0), F30
+	FMOVQ F28, 640(R0)
+	FMOVQ 608(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 480(R0)
+	FMOVQ F28, 608(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 528(R0)
+	FMOVQ F28, 656(R0)
 	FMOVQ 96(R0), F30
-	FMOVQ F30, 432(R0)
+	FMOVQ F30, 528(R0)
 again1:
 	MOVD $packedNEONConstants<>+16(SB), R5
 	ADD $672, R0, R9
@@ -53,7 +53,7 @@ again1:
 	FMOVQ 416(R0), F6
 	FMOVQ 320(R0), F30
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	FMOVQ F30, 656(R0)
+	FMOVQ F30, 560(R0)
 	CMP R8, R9
 	BGE done2
 again2:
@@ -162,12 +162,12 @@ done3:
 	BLT again2
 done2:
 	// the result and its error
-	FMOVQ F1, 544(R0)
-	FMOVQ F2, 560(R0)
-	FMOVQ F3, 576(R0)
-	FMOVQ F4, 592(R0)
-	FMOVQ F5, 608(R0)
-	FMOVQ F6, 624(R0)
+	FMOVQ F1, 432(R0)
+	FMOVQ F2, 448(R0)
+	FMOVQ F3, 464(R0)
+	FMOVQ F4, 480(R0)
+	FMOVQ F5, 496(R0)
+	FMOVQ F6, 512(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -215,20 +215,20 @@ again4:
 done4:
 	ADD $0, R6, R5
 	FMOVQ 336(R0), F30
-	FMOVQ 448(R0), F29
+	FMOVQ 576(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	FMOVQ 352(R0), F27
-	FMOVQ 464(R0), F26
+	FMOVQ 592(R0), F26
 	WORD $0x6e7adf79 // fmul v25.2d, v27.2d, v26.2d
 	WORD $0x4e79cf3c // fmla v28.2d, v25.2d, v25.2d
 	FMOVQ 368(R0), F25
-	FMOVQ 480(R0), F24
+	FMOVQ 608(R0), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
 	WORD $0x4e77cefc // fmla v28.2d, v23.2d, v23.2d
 	FMOVQ 1184(R10), F23
 	WORD $0x4e77d79c // fadd v28.2d, v28.2d, v23.2d
-	FMOVQ 496(R0), F22
+	FMOVQ 624(R0), F22
 	WORD $0x4e7ecfd6 // fmla v22.2d, v30.2d, v30.2d
 	WORD $0x4ebc1f9e // orr v30.16b, v28.16b, v28.16b
 	WORD $0x6e0806de // ins v30.d[0], v22.d[0]
@@ -240,7 +240,7 @@ done4:
 	FMOVQ 80(R0), F21
 	WORD $0x6e7efebe // fdiv v30.2d, v21.2d, v30.2d
 	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
-	FMOVQ 512(R0), F30
+	FMOVQ 640(R0), F30
 	WORD $0x4e7bcf7e // fmla v30.2d, v27.2d, v27.2d
 	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
 	WORD $0x6e0807db // ins v27.d[0], v30.d[0]
@@ -250,7 +250,7 @@ done4:
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD $0x6e7bfebb // fdiv v27.2d, v21.2d, v27.2d
 	WORD $0x4e7bcc41 // fmla v1.2d, v2.2d, v27.2d
-	FMOVQ 528(R0), F30
+	FMOVQ 656(R0), F30
 	WORD $0x4e79cf3e // fmla v30.2d, v25.2d, v25.2d
 	WORD $0x6e0807dc // ins v28.d[0], v30.d[0]
 	WORD $0x4eb81f1e // orr v30.16b, v24.16b, v24.16b
@@ -290,89 +290,96 @@ done4:
 	WORD $0x6e1c439e // ext v30.16b, v28.16b, v28.16b, #8
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
-	FMOVQ F30, 640(R0)
+	FMOVQ F30, 544(R0)
 	// accept or reject
-	FMOVQ 0(R0), F30
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
+	FMOVQ 528(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ 0(R10), F24
-	FMOVQ 640(R0), F23
-	WORD $0x6e77e716 // fcmge v22.2d, v24.2d, v23.2d
-	WORD $0x6e205ad5 // not v21.16b, v22.16b
-	WORD $0x6f7c06f4 // ushr v20.2d, v23.2d, #4
-	FMOVQ 1216(R10), F19
-	WORD $0x6ef48673 // sub v19.2d, v19.2d, v20.2d
-	FMOVQ 1232(R10), F20
-	WORD $0x6ef3e69f // fcmgt v31.2d, v20.2d, v19.2d
-	WORD $0x6ebf1e93 // bit v19.16b, v20.16b, v31.16b
-	FMOVQ 1248(R10), F20
-	WORD $0x6ef4e67f // fcmgt v31.2d, v19.2d, v20.2d
-	WORD $0x6ebf1e93 // bit v19.16b, v20.16b, v31.16b
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	FMOVQ 64(R0), F20
-	WORD $0x6ef3e69f // fcmgt v31.2d, v20.2d, v19.2d
-	WORD $0x6ebf1e74 // bit v20.16b, v19.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4ebc1ebc // orr v28.16b, v21.16b, v28.16b
-	WORD $0x6e7d1e9c // bsl v28.16b, v20.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6ef61fda // bif v26.16b, v30.16b, v22.16b
-	FMOVQ F26, 0(R0)
-	FMOVQ 656(R0), F30
-	FMOVQ 144(R0), F29
-	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
-	FMOVQ 144(R0), F30
-	WORD $0x6ef61fdd // bif v29.16b, v30.16b, v22.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x6f00e41e // movi v30.2d, #0
-	WORD $0x4eb81f1d // orr v29.16b, v24.16b, v24.16b
-	WORD $0x6eb61fdd // bit v29.16b, v30.16b, v22.16b
-	FMOVQ 128(R0), F28
-	WORD $0x4e7dd79c // fadd v28.2d, v28.2d, v29.2d
-	FMOVQ F28, 128(R0)
-	WORD $0x4eb51ed5 // orr v21.16b, v22.16b, v21.16b
-	FMOVQ 160(R0), F29
-	WORD $0x6e7d1ef5 // bsl v21.16b, v23.16b, v29.16b
-	FMOVQ F21, 160(R0)
-	FMOVQ 544(R0), F29
+	FMOVQ 0(R0), F26
+	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
+	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
+	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
+	WORD $0x4efad6f6 // fsub v22.2d, v23.2d, v26.2d
+	FMOVQ 0(R10), F21
+	FMOVQ 544(R0), F20
+	WORD $0x6e74e6b3 // fcmge v19.2d, v21.2d, v20.2d
+	WORD $0x4e391e72 // and v18.16b, v19.16b, v25.16b
+	WORD $0x6e205a73 // not v19.16b, v19.16b
+	WORD $0x4e391e73 // and v19.16b, v19.16b, v25.16b
+	WORD $0x6f7c0691 // ushr v17.2d, v20.2d, #4
+	FMOVQ 1216(R10), F16
+	WORD $0x6ef18610 // sub v16.2d, v16.2d, v17.2d
+	FMOVQ 1232(R10), F17
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	FMOVQ 1248(R10), F17
+	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x6e70ded0 // fmul v16.2d, v22.2d, v16.2d
+	FMOVQ 64(R0), F17
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e11 // bit v17.16b, v16.16b, v31.16b
+	WORD $0x4e78e6f8 // fcmeq v24.2d, v23.2d, v24.2d
+	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
+	WORD $0x4eb81e78 // orr v24.16b, v19.16b, v24.16b
+	WORD $0x6e7c1e38 // bsl v24.16b, v17.16b, v28.16b
+	FMOVQ F24, 48(R0)
+	WORD $0x6ef21f57 // bif v23.16b, v26.16b, v18.16b
+	FMOVQ F23, 0(R0)
+	FMOVQ 560(R0), F28
+	FMOVQ 144(R0), F26
+	WORD $0x4e7cceda // fmla v26.2d, v22.2d, v28.2d
+	FMOVQ 144(R0), F28
+	WORD $0x6ef21f9a // bif v26.16b, v28.16b, v18.16b
+	FMOVQ F26, 144(R0)
+	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
+	WORD $0x6eb31ebc // bit v28.16b, v21.16b, v19.16b
+	FMOVQ 128(R0), F26
+	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
+	FMOVQ F26, 128(R0)
+	WORD $0x4eb31e53 // orr v19.16b, v18.16b, v19.16b
+	FMOVQ 160(R0), F28
+	WORD $0x6e7c1e93 // bsl v19.16b, v20.16b, v28.16b
+	FMOVQ F19, 160(R0)
+	WORD $0x6e7d1eb9 // bsl v25.16b, v21.16b, v29.16b
+	FMOVQ 112(R0), F28
+	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
+	FMOVQ F28, 112(R0)
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	FMOVQ F25, 528(R0)
+	FMOVQ 432(R0), F30
 	FMOVQ 336(R0), F28
-	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
-	FMOVQ 560(R0), F29
-	FMOVQ 352(R0), F25
-	WORD $0x6eb61fb9 // bit v25.16b, v29.16b, v22.16b
-	FMOVQ 576(R0), F29
-	FMOVQ 368(R0), F23
-	WORD $0x6eb61fb7 // bit v23.16b, v29.16b, v22.16b
-	FMOVQ 592(R0), F29
-	FMOVQ 384(R0), F21
-	WORD $0x6eb61fb5 // bit v21.16b, v29.16b, v22.16b
-	FMOVQ 608(R0), F29
-	FMOVQ 400(R0), F20
-	WORD $0x6eb61fb4 // bit v20.16b, v29.16b, v22.16b
-	FMOVQ 624(R0), F29
-	FMOVQ 416(R0), F19
-	WORD $0x6e731fb6 // bsl v22.16b, v29.16b, v19.16b
+	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
+	FMOVQ 448(R0), F30
+	FMOVQ 352(R0), F26
+	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
+	FMOVQ 464(R0), F30
+	FMOVQ 368(R0), F24
+	WORD $0x6eb21fd8 // bit v24.16b, v30.16b, v18.16b
+	FMOVQ 480(R0), F30
+	FMOVQ 384(R0), F22
+	WORD $0x6eb21fd6 // bit v22.16b, v30.16b, v18.16b
+	FMOVQ 496(R0), F30
+	FMOVQ 400(R0), F21
+	WORD $0x6eb21fd5 // bit v21.16b, v30.16b, v18.16b
+	FMOVQ 512(R0), F30
+	FMOVQ 416(R0), F20
+	WORD $0x6e741fd2 // bsl v18.16b, v30.16b, v20.16b
 	FMOVQ F28, 336(R0)
-	FMOVQ F25, 352(R0)
-	FMOVQ F23, 368(R0)
-	FMOVQ F21, 384(R0)
-	FMOVQ F20, 400(R0)
-	FMOVQ F22, 416(R0)
-	FMOVQ 112(R0), F29
-	WORD $0x4e78d7bd // fadd v29.2d, v29.2d, v24.2d
-	FMOVQ F29, 112(R0)
-	FMOVQ 432(R0), F29
-	WORD $0x4ef8d7b8 // fsub v24.2d, v29.2d, v24.2d
-	FMOVQ F24, 432(R0)
-	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
-	WORD $0x6efae77a // fcmgt v26.2d, v27.2d, v26.2d
-	WORD $0x4e3a1f18 // and v24.16b, v24.16b, v26.16b
-	WORD $0x5ef1bb1f // addp d31, v24.2d
+	FMOVQ F26, 352(R0)
+	FMOVQ F24, 368(R0)
+	FMOVQ F22, 384(R0)
+	FMOVQ F21, 400(R0)
+	FMOVQ F18, 416(R0)
+	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
+	WORD $0x6ef7e777 // fcmgt v23.2d, v27.2d, v23.2d
+	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
+	WORD $0x5ef1baff // addp d31, v23.2d
 	FMOVD F31, R16
 	CBZ R16, done1
 	JMP again1
@@ -529,30 +536,30 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD tangents+8(FP), R4
 	MOVD $208, R16
 	MADD R16, R0, R4, R3
-	ADD $416, R3, R3
-	FMOVQ 1136(R0), F30
+	ADD $384, R3, R3
+	FMOVQ 1040(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 1136(R0)
+	FMOVQ F28, 1040(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 1184(R0)
-	FMOVQ 1152(R0), F30
+	FMOVQ F28, 1088(R0)
+	FMOVQ 1056(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 1152(R0)
+	FMOVQ F28, 1056(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 1200(R0)
-	FMOVQ 1168(R0), F30
+	FMOVQ F28, 1104(R0)
+	FMOVQ 1072(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 1168(R0)
+	FMOVQ F28, 1072(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 1216(R0)
+	FMOVQ F28, 1120(R0)
 again1:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -561,18 +568,18 @@ again1:
 	FMOVD F31, R16
 	CBZ R16, done2
 	FMOVQ 336(R0), F30
-	FMOVQ F30, 1040(R0)
+	FMOVQ F30, 1136(R0)
 	FMOVQ 352(R0), F30
-	FMOVQ F30, 1056(R0)
+	FMOVQ F30, 1152(R0)
 	FMOVQ 368(R0), F30
-	FMOVQ F30, 1072(R0)
+	FMOVQ F30, 1168(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 1088(R0)
+	FMOVQ F30, 1184(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 1104(R0)
+	FMOVQ F30, 1200(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 1120(R0)
-	ADD $416, R0, R1
+	FMOVQ F30, 1216(R0)
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done3
 again3:
@@ -592,7 +599,7 @@ done2:
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 384(R0)
+	FMOVQ F29, 1008(R0)
 again4:
 	CMP $1, R4
 	BLE done5
@@ -609,15 +616,15 @@ again4:
 	FMOVQ 336(R0), F1
 	FMOVQ 352(R0), F2
 	FMOVQ 368(R0), F3
-	FMOVQ 416(R0), F4
-	FMOVQ 432(R0), F5
-	FMOVQ 448(R0), F6
-	FMOVQ 624(R0), F7
-	FMOVQ 640(R0), F8
-	FMOVQ 656(R0), F9
-	FMOVQ 832(R0), F10
-	FMOVQ 848(R0), F11
-	FMOVQ 864(R0), F12
+	FMOVQ 384(R0), F4
+	FMOVQ 400(R0), F5
+	FMOVQ 416(R0), F6
+	FMOVQ 592(R0), F7
+	FMOVQ 608(R0), F8
+	FMOVQ 624(R0), F9
+	FMOVQ 800(R0), F10
+	FMOVQ 816(R0), F11
+	FMOVQ 832(R0), F12
 	FMOVQ 320(R0), F30
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
 	FMOVQ F30, 1296(R0)
@@ -696,31 +703,31 @@ again6:
 	FMOVQ 368(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 1360(R0), F29
-	FMOVQ 416(R0), F4
+	FMOVQ 384(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
 	FMOVQ 1376(R0), F29
-	FMOVQ 432(R0), F5
+	FMOVQ 400(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
 	FMOVQ 1392(R0), F29
-	FMOVQ 448(R0), F6
+	FMOVQ 416(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
 	FMOVQ 1408(R0), F29
-	FMOVQ 624(R0), F7
+	FMOVQ 592(R0), F7
 	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
 	FMOVQ 1424(R0), F29
-	FMOVQ 640(R0), F8
+	FMOVQ 608(R0), F8
 	WORD $0x4e7dcfc8 // fmla v8.2d, v30.2d, v29.2d
 	FMOVQ 1440(R0), F29
-	FMOVQ 656(R0), F9
+	FMOVQ 624(R0), F9
 	WORD $0x4e7dcfc9 // fmla v9.2d, v30.2d, v29.2d
 	FMOVQ 1456(R0), F29
-	FMOVQ 832(R0), F10
+	FMOVQ 800(R0), F10
 	WORD $0x4e7dcfca // fmla v10.2d, v30.2d, v29.2d
 	FMOVQ 1472(R0), F29
-	FMOVQ 848(R0), F11
+	FMOVQ 816(R0), F11
 	WORD $0x4e7dcfcb // fmla v11.2d, v30.2d, v29.2d
 	FMOVQ 1488(R0), F29
-	FMOVQ 864(R0), F12
+	FMOVQ 832(R0), F12
 	WORD $0x4e7dcfcc // fmla v12.2d, v30.2d, v29.2d
 	ADD $1312, R0, R6
 	MOVWU 24(R5), R7
@@ -774,15 +781,15 @@ done6:
 	FMOVQ F1, 1232(R0)
 	FMOVQ F2, 1248(R0)
 	FMOVQ F3, 1264(R0)
-	FMOVQ F4, 576(R0)
-	FMOVQ F5, 592(R0)
-	FMOVQ F6, 608(R0)
-	FMOVQ F7, 784(R0)
-	FMOVQ F8, 800(R0)
-	FMOVQ F9, 816(R0)
-	FMOVQ F10, 992(R0)
-	FMOVQ F11, 1008(R0)
-	FMOVQ F12, 1024(R0)
+	FMOVQ F4, 544(R0)
+	FMOVQ F5, 560(R0)
+	FMOVQ F6, 576(R0)
+	FMOVQ F7, 752(R0)
+	FMOVQ F8, 768(R0)
+	FMOVQ F9, 784(R0)
+	FMOVQ F10, 960(R0)
+	FMOVQ F11, 976(R0)
+	FMOVQ F12, 992(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -855,20 +862,20 @@ done8:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 336(R0), F30
-	FMOVQ 1184(R0), F29
+	FMOVQ 1088(R0), F29
 	WORD $0x4e7ecfdd // fmla v29.2d, v30.2d, v30.2d
 	FMOVQ 80(R0), F30
 	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
 	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	FMOVQ 352(R0), F29
-	FMOVQ 1200(R0), F28
+	FMOVQ 1104(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
 	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	FMOVQ 368(R0), F29
-	FMOVQ 1216(R0), F28
+	FMOVQ 1120(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
@@ -876,16 +883,16 @@ done8:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ 416(R0), F27
-	FMOVQ 1136(R0), F26
+	FMOVQ 384(R0), F27
+	FMOVQ 1040(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 432(R0), F25
-	FMOVQ 1152(R0), F24
+	FMOVQ 400(R0), F25
+	FMOVQ 1056(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 448(R0), F25
-	FMOVQ 1168(R0), F23
+	FMOVQ 416(R0), F25
+	FMOVQ 1072(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
 	FMOVQ 1200(R10), F25
@@ -903,13 +910,13 @@ done8:
 	WORD $0x6ebf1c9b // bit v27.16b, v4.16b, v31.16b
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 624(R0), F27
+	FMOVQ 592(R0), F27
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 640(R0), F22
+	FMOVQ 608(R0), F22
 	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
 	WORD $0x4e76cedb // fmla v27.2d, v22.2d, v22.2d
-	FMOVQ 656(R0), F22
+	FMOVQ 624(R0), F22
 	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
 	WORD $0x4e76cedb // fmla v27.2d, v22.2d, v22.2d
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
@@ -926,13 +933,13 @@ done8:
 	WORD $0x6ebf1cfb // bit v27.16b, v7.16b, v31.16b
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 832(R0), F27
+	FMOVQ 800(R0), F27
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 848(R0), F22
+	FMOVQ 816(R0), F22
 	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
 	WORD $0x4e76cedb // fmla v27.2d, v22.2d, v22.2d
-	FMOVQ 864(R0), F22
+	FMOVQ 832(R0), F22
 	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
 	WORD $0x4e76cedb // fmla v27.2d, v22.2d, v22.2d
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
@@ -966,9 +973,9 @@ done5:
 	FMOVQ 336(R0), F1
 	FMOVQ 352(R0), F2
 	FMOVQ 368(R0), F3
-	FMOVQ 416(R0), F4
-	FMOVQ 432(R0), F5
-	FMOVQ 448(R0), F6
+	FMOVQ 384(R0), F4
+	FMOVQ 400(R0), F5
+	FMOVQ 416(R0), F6
 	FMOVQ 320(R0), F30
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
 	FMOVQ F30, 1296(R0)
@@ -1017,13 +1024,13 @@ again10:
 	FMOVQ 368(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
 	FMOVQ 1360(R0), F29
-	FMOVQ 416(R0), F4
+	FMOVQ 384(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
 	FMOVQ 1376(R0), F29
-	FMOVQ 432(R0), F5
+	FMOVQ 400(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
 	FMOVQ 1392(R0), F29
-	FMOVQ 448(R0), F6
+	FMOVQ 416(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
 	ADD $1312, R0, R6
 	MOVWU 24(R5), R7
@@ -1065,9 +1072,9 @@ done10:
 	FMOVQ F1, 1232(R0)
 	FMOVQ F2, 1248(R0)
 	FMOVQ F3, 1264(R0)
-	FMOVQ F4, 576(R0)
-	FMOVQ F5, 592(R0)
-	FMOVQ F6, 608(R0)
+	FMOVQ F4, 544(R0)
+	FMOVQ F5, 560(R0)
+	FMOVQ F6, 576(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -1116,20 +1123,20 @@ done12:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 336(R0), F30
-	FMOVQ 1184(R0), F29
+	FMOVQ 1088(R0), F29
 	WORD $0x4e7ecfdd // fmla v29.2d, v30.2d, v30.2d
 	FMOVQ 80(R0), F30
 	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
 	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	FMOVQ 352(R0), F29
-	FMOVQ 1200(R0), F28
+	FMOVQ 1104(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
 	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	FMOVQ 368(R0), F29
-	FMOVQ 1216(R0), F28
+	FMOVQ 1120(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
@@ -1137,16 +1144,16 @@ done12:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ 416(R0), F27
-	FMOVQ 1136(R0), F26
+	FMOVQ 384(R0), F27
+	FMOVQ 1040(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 432(R0), F25
-	FMOVQ 1152(R0), F24
+	FMOVQ 400(R0), F25
+	FMOVQ 1056(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 448(R0), F25
-	FMOVQ 1168(R0), F23
+	FMOVQ 416(R0), F25
+	FMOVQ 1072(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
 	FMOVQ 1200(R10), F25
@@ -1167,7 +1174,7 @@ done12:
 	FMOVQ F28, 1280(R0)
 done9:
 	// accept or reject
-	FMOVQ 384(R0), F30
+	FMOVQ 1008(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
@@ -1220,31 +1227,31 @@ done9:
 	FMOVQ 160(R0), F28
 	WORD $0x6e7c1eb4 // bsl v20.16b, v21.16b, v28.16b
 	FMOVQ F20, 160(R0)
-	FMOVQ 1232(R0), F28
-	FMOVQ 336(R0), F27
-	WORD $0x6eb31f9b // bit v27.16b, v28.16b, v19.16b
-	FMOVQ 1248(R0), F28
-	FMOVQ 352(R0), F26
-	WORD $0x6eb31f9a // bit v26.16b, v28.16b, v19.16b
-	FMOVQ 1264(R0), F28
-	FMOVQ 368(R0), F24
-	WORD $0x6eb31f98 // bit v24.16b, v28.16b, v19.16b
-	FMOVQ F27, 336(R0)
-	FMOVQ F26, 352(R0)
-	FMOVQ F24, 368(R0)
-	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
-	FMOVQ F19, 400(R0)
 	WORD $0x6e7d1ed9 // bsl v25.16b, v22.16b, v29.16b
 	FMOVQ 112(R0), F28
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	FMOVQ F28, 112(R0)
 	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
-	FMOVQ F25, 384(R0)
-	ADD $416, R0, R1
+	FMOVQ F25, 1008(R0)
+	FMOVQ 1232(R0), F30
+	FMOVQ 336(R0), F28
+	WORD $0x6eb31fdc // bit v28.16b, v30.16b, v19.16b
+	FMOVQ 1248(R0), F30
+	FMOVQ 352(R0), F27
+	WORD $0x6eb31fdb // bit v27.16b, v30.16b, v19.16b
+	FMOVQ 1264(R0), F30
+	FMOVQ 368(R0), F26
+	WORD $0x6eb31fda // bit v26.16b, v30.16b, v19.16b
+	FMOVQ F28, 336(R0)
+	FMOVQ F27, 352(R0)
+	FMOVQ F26, 368(R0)
+	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
+	FMOVQ F19, 1024(R0)
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done13
 again13:
-	FMOVQ 400(R0), F30
+	FMOVQ 1024(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 160(R1), F28
@@ -1263,7 +1270,7 @@ again13:
 	CMP R3, R1
 	BLT again13
 done13:
-	FMOVQ 384(R0), F30
+	FMOVQ 1008(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F28
@@ -1286,7 +1293,7 @@ done4:
 	FMOVQ F30, 4576(R0)
 	FMOVQ 1184(R10), F29
 	FMOVQ F29, 4592(R0)
-	ADD $416, R0, R1
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done14
 again14:
@@ -1314,11 +1321,11 @@ again14:
 	BLT again14
 done14:
 	// Gram-Schmidt
-	ADD $416, R0, R1
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done15
 again15:
-	ADD $416, R0, R2
+	ADD $384, R0, R2
 	CMP R1, R2
 	BGE done16
 again16:
@@ -1372,11 +1379,11 @@ done15:
 again18:
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 4640(R0)
-	ADD $416, R0, R1
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done19
 again19:
-	ADD $416, R0, R2
+	ADD $384, R0, R2
 	CMP R1, R2
 	BGE done20
 again20:
@@ -1559,7 +1566,7 @@ done19:
 	CBZ R16, done18
 	JMP again18
 done18:
-	ADD $416, R0, R1
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done22
 again22:
@@ -1580,7 +1587,7 @@ done17:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
 	FMOVQ F30, 4608(R0)
-	ADD $416, R0, R1
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done23
 again23:
@@ -1660,18 +1667,18 @@ done23:
 	WORD $0x6e7a1db9 // bsl v25.16b, v13.16b, v26.16b
 	WORD $0x6ef6e716 // fcmgt v22.2d, v24.2d, v22.2d
 	WORD $0x6e771db6 // bsl v22.16b, v13.16b, v23.16b
-	FMOVQ 1040(R0), F30
+	FMOVQ 1136(R0), F30
 	WORD $0x6eb01fdd // bit v29.16b, v30.16b, v16.16b
-	FMOVQ 1056(R0), F30
+	FMOVQ 1152(R0), F30
 	WORD $0x6eb01fd9 // bit v25.16b, v30.16b, v16.16b
-	FMOVQ 1072(R0), F30
+	FMOVQ 1168(R0), F30
 	WORD $0x6eb01fd6 // bit v22.16b, v30.16b, v16.16b
-	FMOVQ 1088(R0), F30
+	FMOVQ 1184(R0), F30
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x6eb01fda // bit v26.16b, v30.16b, v16.16b
-	FMOVQ 1104(R0), F30
+	FMOVQ 1200(R0), F30
 	WORD $0x6eb01fdc // bit v28.16b, v30.16b, v16.16b
-	FMOVQ 1120(R0), F30
+	FMOVQ 1216(R0), F30
 	FMOVQ 144(R0), F23
 	WORD $0x6eb01fd7 // bit v23.16b, v30.16b, v16.16b
 	FMOVQ F29, 336(R0)
@@ -1695,7 +1702,7 @@ done23:
 	FMOVQ 208(R0), F30
 	WORD $0x6e7edeb5 // fmul v21.2d, v21.2d, v30.2d
 	FMOVQ F21, 256(R0)
-	ADD $416, R0, R1
+	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done24
 again24:

@@ -11,37 +11,37 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 156, State: 17, Tangents: 21, Stride: 10, Scales: 46, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 156, State: 17, Tangents: 19, Stride: 10, Scales: 41, Run: portable},
 	}, vectorKernels()...)
 	return &abi.Fused{Par: []int{}, Kernels: kernels}
 }
 
-// An attempt at a step takes 859 multiplications or multiply-adds, 1 wide.
+// An attempt at a step takes 857 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
 	w := (*[156]float64)(unsafe.Pointer(work))
-	v1 := w[46]
+	v1 := w[41]
 	v2 := pick(0.0 < v1, v1, 1.0)
-	w[46] = v2
-	w[48] = 1.0 / (v2 * v2)
-	v3 := w[47]
+	w[41] = v2
+	w[43] = 1.0 / (v2 * v2)
+	v3 := w[42]
 	v4 := pick(0.0 < v3, v3, 1.0)
-	w[47] = v4
-	w[49] = 1.0 / (v4 * v4)
+	w[42] = v4
+	w[44] = 1.0 / (v4 * v4)
 	for {
 		if 0.0 < w[11] {
-			w[41] = w[17]
-			w[42] = w[18]
-			w[43] = w[0]
-			w[44] = w[3]
-			w[45] = w[9]
+			w[45] = w[17]
+			w[46] = w[18]
+			w[47] = w[0]
+			w[48] = w[3]
+			w[49] = w[9]
 			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
+				outer := (*[10]float64)(w[19+j*10:])
 				outer[5] = outer[0]
 				outer[6] = outer[1]
 				outer[7] = outer[2]
 			}
 		}
-		w[19] = w[6] * w[13]
+		w[39] = w[6] * w[13]
 		for {
 			// stage 1
 			v5 := lesser(w[0]+w[3], w[1]) - w[0]
@@ -80,7 +80,7 @@ func portable(work *float64, tangents int) {
 			w[88] = v20 * (w[87] + w[18])
 			w[89] = -(v20 * (0.5 * (v28 * v30)))
 			// stage 3
-			a31 := weights[0]
+			a31 := portableWeights[0]
 			v32 := w[17] + a31*w[86]
 			v33 := w[18] + a31*w[87]
 			v34 := v6 + 0.09702435063878045*v5
@@ -100,7 +100,7 @@ func portable(work *float64, tangents int) {
 			w[90] = v35 * (w[89] + v33)
 			w[91] = -(v35 * (0.5 * (v43 * v45)))
 			// stage 4
-			a46 := weights[1]
+			a46 := portableWeights[1]
 			v47 := w[17] + a46*w[86]
 			v48 := w[18] + a46*w[87]
 			v49 := v6 + 0.14553652595817068*v5
@@ -120,10 +120,10 @@ func portable(work *float64, tangents int) {
 			w[92] = v50 * (w[91] + v48)
 			w[93] = -(v50 * (0.5 * (v58 * v60)))
 			// stage 5
-			a61 := weights[2]
+			a61 := portableWeights[2]
 			v62 := w[17] + a61*w[86]
 			v63 := w[18] + a61*w[87]
-			a64 := weights[3]
+			a64 := portableWeights[3]
 			v65 := v62 + a64*w[90]
 			v66 := v63 + a64*w[91]
 			v67 := v6 + 0.560999999999999*v5
@@ -143,10 +143,10 @@ func portable(work *float64, tangents int) {
 			w[94] = v68 * (w[93] + v66)
 			w[95] = -(v68 * (0.5 * (v76 * v78)))
 			// stage 6
-			a79 := weights[4]
+			a79 := portableWeights[4]
 			v80 := w[17] + a79*w[86]
 			v81 := w[18] + a79*w[87]
-			a82 := weights[5]
+			a82 := portableWeights[5]
 			v83 := v80 + a82*w[92]
 			v84 := v81 + a82*w[93]
 			v85 := v6 + 0.22900791159048503*v5
@@ -166,13 +166,13 @@ func portable(work *float64, tangents int) {
 			w[96] = v86 * (w[95] + v84)
 			w[97] = -(v86 * (0.5 * (v94 * v96)))
 			// stage 7
-			a97 := weights[6]
+			a97 := portableWeights[6]
 			v98 := w[17] + a97*w[86]
 			v99 := w[18] + a97*w[87]
-			a100 := weights[7]
+			a100 := portableWeights[7]
 			v101 := v98 + a100*w[92]
 			v102 := v99 + a100*w[93]
-			a103 := weights[8]
+			a103 := portableWeights[8]
 			v104 := v101 + a103*w[94]
 			v105 := v102 + a103*w[95]
 			v106 := v6 + 0.544992088409515*v5
@@ -192,10 +192,10 @@ func portable(work *float64, tangents int) {
 			w[98] = v107 * (w[97] + v105)
 			w[99] = -(v107 * (0.5 * (v115 * v117)))
 			// stage 8
-			a118 := weights[9]
+			a118 := portableWeights[9]
 			v119 := w[17] + a118*w[86]
 			v120 := w[18] + a118*w[87]
-			a121 := weights[10]
+			a121 := portableWeights[10]
 			v122 := v119 + a121*w[96]
 			v123 := v120 + a121*w[97]
 			v124 := v6 + 0.645*v5
@@ -215,13 +215,13 @@ func portable(work *float64, tangents int) {
 			w[100] = v125 * (w[99] + v123)
 			w[101] = -(v125 * (0.5 * (v133 * v135)))
 			// stage 9
-			a136 := weights[11]
+			a136 := portableWeights[11]
 			v137 := w[17] + a136*w[86]
 			v138 := w[18] + a136*w[87]
-			a139 := weights[12]
+			a139 := portableWeights[12]
 			v140 := v137 + a139*w[96]
 			v141 := v138 + a139*w[97]
-			a142 := weights[13]
+			a142 := portableWeights[13]
 			v143 := v140 + a142*w[98]
 			v144 := v141 + a142*w[99]
 			v145 := v6 + 0.48375000000000007*v5
@@ -241,16 +241,16 @@ func portable(work *float64, tangents int) {
 			w[102] = v146 * (w[101] + v144)
 			w[103] = -(v146 * (0.5 * (v154 * v156)))
 			// stage 10
-			a157 := weights[14]
+			a157 := portableWeights[14]
 			v158 := w[17] + a157*w[86]
 			v159 := w[18] + a157*w[87]
-			a160 := weights[15]
+			a160 := portableWeights[15]
 			v161 := v158 + a160*w[96]
 			v162 := v159 + a160*w[97]
-			a163 := weights[16]
+			a163 := portableWeights[16]
 			v164 := v161 + a163*w[98]
 			v165 := v162 + a163*w[99]
-			a166 := weights[17]
+			a166 := portableWeights[17]
 			v167 := v164 + a166*w[100]
 			v168 := v165 + a166*w[101]
 			v169 := v6 + 0.06757*v5
@@ -270,19 +270,19 @@ func portable(work *float64, tangents int) {
 			w[104] = v170 * (w[103] + v168)
 			w[105] = -(v170 * (0.5 * (v178 * v180)))
 			// stage 11
-			a181 := weights[18]
+			a181 := portableWeights[18]
 			v182 := w[17] + a181*w[86]
 			v183 := w[18] + a181*w[87]
-			a184 := weights[19]
+			a184 := portableWeights[19]
 			v185 := v182 + a184*w[96]
 			v186 := v183 + a184*w[97]
-			a187 := weights[20]
+			a187 := portableWeights[20]
 			v188 := v185 + a187*w[98]
 			v189 := v186 + a187*w[99]
-			a190 := weights[21]
+			a190 := portableWeights[21]
 			v191 := v188 + a190*w[100]
 			v192 := v189 + a190*w[101]
-			a193 := weights[22]
+			a193 := portableWeights[22]
 			v194 := v191 + a193*w[102]
 			v195 := v192 + a193*w[103]
 			v196 := v6 + 0.25*v5
@@ -302,22 +302,22 @@ func portable(work *float64, tangents int) {
 			w[106] = v197 * (w[105] + v195)
 			w[107] = -(v197 * (0.5 * (v205 * v207)))
 			// stage 12
-			a208 := weights[23]
+			a208 := portableWeights[23]
 			v209 := w[17] + a208*w[86]
 			v210 := w[18] + a208*w[87]
-			a211 := weights[24]
+			a211 := portableWeights[24]
 			v212 := v209 + a211*w[96]
 			v213 := v210 + a211*w[97]
-			a214 := weights[25]
+			a214 := portableWeights[25]
 			v215 := v212 + a214*w[98]
 			v216 := v213 + a214*w[99]
-			a217 := weights[26]
+			a217 := portableWeights[26]
 			v218 := v215 + a217*w[100]
 			v219 := v216 + a217*w[101]
-			a220 := weights[27]
+			a220 := portableWeights[27]
 			v221 := v218 + a220*w[102]
 			v222 := v219 + a220*w[103]
-			a223 := weights[28]
+			a223 := portableWeights[28]
 			v224 := v221 + a223*w[104]
 			v225 := v222 + a223*w[105]
 			v226 := v6 + 0.6590650618730998*v5
@@ -337,25 +337,25 @@ func portable(work *float64, tangents int) {
 			w[108] = v227 * (w[107] + v225)
 			w[109] = -(v227 * (0.5 * (v235 * v237)))
 			// stage 13
-			a238 := weights[29]
+			a238 := portableWeights[29]
 			v239 := w[17] + a238*w[86]
 			v240 := w[18] + a238*w[87]
-			a241 := weights[30]
+			a241 := portableWeights[30]
 			v242 := v239 + a241*w[96]
 			v243 := v240 + a241*w[97]
-			a244 := weights[31]
+			a244 := portableWeights[31]
 			v245 := v242 + a244*w[98]
 			v246 := v243 + a244*w[99]
-			a247 := weights[32]
+			a247 := portableWeights[32]
 			v248 := v245 + a247*w[100]
 			v249 := v246 + a247*w[101]
-			a250 := weights[33]
+			a250 := portableWeights[33]
 			v251 := v248 + a250*w[102]
 			v252 := v249 + a250*w[103]
-			a253 := weights[34]
+			a253 := portableWeights[34]
 			v254 := v251 + a253*w[104]
 			v255 := v252 + a253*w[105]
-			a256 := weights[35]
+			a256 := portableWeights[35]
 			v257 := v254 + a256*w[106]
 			v258 := v255 + a256*w[107]
 			v259 := v6 + 0.8205999999999984*v5
@@ -375,28 +375,28 @@ func portable(work *float64, tangents int) {
 			w[110] = v260 * (w[109] + v258)
 			w[111] = -(v260 * (0.5 * (v268 * v270)))
 			// stage 14
-			a271 := weights[36]
+			a271 := portableWeights[36]
 			v272 := w[17] + a271*w[86]
 			v273 := w[18] + a271*w[87]
-			a274 := weights[37]
+			a274 := portableWeights[37]
 			v275 := v272 + a274*w[96]
 			v276 := v273 + a274*w[97]
-			a277 := weights[38]
+			a277 := portableWeights[38]
 			v278 := v275 + a277*w[98]
 			v279 := v276 + a277*w[99]
-			a280 := weights[39]
+			a280 := portableWeights[39]
 			v281 := v278 + a280*w[100]
 			v282 := v279 + a280*w[101]
-			a283 := weights[40]
+			a283 := portableWeights[40]
 			v284 := v281 + a283*w[102]
 			v285 := v282 + a283*w[103]
-			a286 := weights[41]
+			a286 := portableWeights[41]
 			v287 := v284 + a286*w[104]
 			v288 := v285 + a286*w[105]
-			a289 := weights[42]
+			a289 := portableWeights[42]
 			v290 := v287 + a289*w[106]
 			v291 := v288 + a289*w[107]
-			a292 := weights[43]
+			a292 := portableWeights[43]
 			v293 := v290 + a292*w[108]
 			v294 := v291 + a292*w[109]
 			v295 := v6 + 0.9011999999999996*v5
@@ -416,31 +416,31 @@ func portable(work *float64, tangents int) {
 			w[112] = v296 * (w[111] + v294)
 			w[113] = -(v296 * (0.5 * (v304 * v306)))
 			// stage 15
-			a307 := weights[44]
+			a307 := portableWeights[44]
 			v308 := w[17] + a307*w[86]
 			v309 := w[18] + a307*w[87]
-			a310 := weights[45]
+			a310 := portableWeights[45]
 			v311 := v308 + a310*w[96]
 			v312 := v309 + a310*w[97]
-			a313 := weights[46]
+			a313 := portableWeights[46]
 			v314 := v311 + a313*w[98]
 			v315 := v312 + a313*w[99]
-			a316 := weights[47]
+			a316 := portableWeights[47]
 			v317 := v314 + a316*w[100]
 			v318 := v315 + a316*w[101]
-			a319 := weights[48]
+			a319 := portableWeights[48]
 			v320 := v317 + a319*w[102]
 			v321 := v318 + a319*w[103]
-			a322 := weights[49]
+			a322 := portableWeights[49]
 			v323 := v320 + a322*w[104]
 			v324 := v321 + a322*w[105]
-			a325 := weights[50]
+			a325 := portableWeights[50]
 			v326 := v323 + a325*w[106]
 			v327 := v324 + a325*w[107]
-			a328 := weights[51]
+			a328 := portableWeights[51]
 			v329 := v326 + a328*w[108]
 			v330 := v327 + a328*w[109]
-			a331 := weights[52]
+			a331 := portableWeights[52]
 			v332 := v329 + a331*w[110]
 			v333 := v330 + a331*w[111]
 			v334 := v5 + v6
@@ -460,31 +460,31 @@ func portable(work *float64, tangents int) {
 			w[114] = v335 * (w[113] + v333)
 			w[115] = -(v335 * (0.5 * (v343 * v345)))
 			// stage 16
-			a346 := weights[53]
+			a346 := portableWeights[53]
 			v347 := w[17] + a346*w[86]
 			v348 := w[18] + a346*w[87]
-			a349 := weights[54]
+			a349 := portableWeights[54]
 			v350 := v347 + a349*w[96]
 			v351 := v348 + a349*w[97]
-			a352 := weights[55]
+			a352 := portableWeights[55]
 			v353 := v350 + a352*w[98]
 			v354 := v351 + a352*w[99]
-			a355 := weights[56]
+			a355 := portableWeights[56]
 			v356 := v353 + a355*w[100]
 			v357 := v354 + a355*w[101]
-			a358 := weights[57]
+			a358 := portableWeights[57]
 			v359 := v356 + a358*w[102]
 			v360 := v357 + a358*w[103]
-			a361 := weights[58]
+			a361 := portableWeights[58]
 			v362 := v359 + a361*w[104]
 			v363 := v360 + a361*w[105]
-			a364 := weights[59]
+			a364 := portableWeights[59]
 			v365 := v362 + a364*w[106]
 			v366 := v363 + a364*w[107]
-			a367 := weights[60]
+			a367 := portableWeights[60]
 			v368 := v365 + a367*w[108]
 			v369 := v366 + a367*w[109]
-			a370 := weights[61]
+			a370 := portableWeights[61]
 			v371 := v368 + a370*w[110]
 			v372 := v369 + a370*w[111]
 			v373 := 0.048342313738239585 * v5
@@ -501,59 +501,59 @@ func portable(work *float64, tangents int) {
 			w[116] = v373 * v372
 			w[117] = -(v373 * (0.5 * (v379 * v381)))
 			// the result and its error
-			a382 := weights[62]
+			a382 := portableWeights[62]
 			v383 := w[17] + a382*w[86]
 			v384 := w[18] + a382*w[87]
-			a385 := weights[63]
+			a385 := portableWeights[63]
 			v386 := v383 + a385*w[100]
 			v387 := v384 + a385*w[101]
-			a388 := weights[64]
+			a388 := portableWeights[64]
 			v389 := v386 + a388*w[102]
 			v390 := v387 + a388*w[103]
-			a391 := weights[65]
+			a391 := portableWeights[65]
 			v392 := v389 + a391*w[104]
 			v393 := v390 + a391*w[105]
-			a394 := weights[66]
+			a394 := portableWeights[66]
 			v395 := v392 + a394*w[106]
 			v396 := v393 + a394*w[107]
-			a397 := weights[67]
+			a397 := portableWeights[67]
 			v398 := v395 + a397*w[108]
 			v399 := v396 + a397*w[109]
-			a400 := weights[68]
+			a400 := portableWeights[68]
 			v401 := v398 + a400*w[110]
 			v402 := v399 + a400*w[111]
-			a403 := weights[69]
+			a403 := portableWeights[69]
 			v404 := v401 + a403*w[112]
 			v405 := v402 + a403*w[113]
-			a406 := weights[70]
+			a406 := portableWeights[70]
 			v407 := 0.1547656929648925*w[86] + a406*w[100]
 			v408 := 0.1547656929648925*w[87] + a406*w[101]
-			a409 := weights[71]
+			a409 := portableWeights[71]
 			v410 := v407 + a409*w[102]
 			v411 := v408 + a409*w[103]
-			a412 := weights[72]
+			a412 := portableWeights[72]
 			v413 := v410 + a412*w[104]
 			v414 := v411 + a412*w[105]
-			a415 := weights[73]
+			a415 := portableWeights[73]
 			v416 := v413 + a415*w[106]
 			v417 := v414 + a415*w[107]
-			a418 := weights[74]
+			a418 := portableWeights[74]
 			v419 := v416 + a418*w[108]
 			v420 := v417 + a418*w[109]
-			a421 := weights[75]
+			a421 := portableWeights[75]
 			v422 := v419 + a421*w[110]
 			v423 := v420 + a421*w[111]
-			a424 := weights[76]
+			a424 := portableWeights[76]
 			v425 := v422 + a424*w[112]
 			v426 := v423 + a424*w[113]
 			v427 := w[116] + (v425 - w[114])
 			v428 := w[117] + (v426 - w[115])
-			w[52] = lesser(v427*v427*(w[5]/(w[48]+w[17]*w[17]))+v428*v428*(w[5]/(w[49]+w[18]*w[18])), 1e+300)
+			w[52] = lesser(v427*v427*(w[5]/(w[43]+w[17]*w[17]))+v428*v428*(w[5]/(w[44]+w[18]*w[18])), 1e+300)
 			w[50] = w[114] + v404
 			w[51] = w[115] + v405
 			w[53] = 0.0
 			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
+				outer := (*[10]float64)(w[19+j*10:])
 				// stage 1
 				w[118] = w[54] * outer[1]
 				w[119] = -(w[55] * outer[0])
@@ -561,290 +561,290 @@ func portable(work *float64, tangents int) {
 				w[120] = w[56] * (w[119] + outer[1])
 				w[121] = -(w[57] * (w[118] + outer[0]))
 				// stage 3
-				a429 := weights[0]
+				a429 := portableWeights[0]
 				v430 := outer[0] + a429*w[118]
 				v431 := outer[1] + a429*w[119]
 				w[122] = w[58] * (w[121] + v431)
 				w[123] = -(w[59] * (w[120] + v430))
 				// stage 4
-				a432 := weights[1]
+				a432 := portableWeights[1]
 				v433 := outer[0] + a432*w[118]
 				v434 := outer[1] + a432*w[119]
 				w[124] = w[60] * (w[123] + v434)
 				w[125] = -(w[61] * (w[122] + v433))
 				// stage 5
-				a435 := weights[2]
+				a435 := portableWeights[2]
 				v436 := outer[0] + a435*w[118]
 				v437 := outer[1] + a435*w[119]
-				a438 := weights[3]
+				a438 := portableWeights[3]
 				v439 := v436 + a438*w[122]
 				v440 := v437 + a438*w[123]
 				w[126] = w[62] * (w[125] + v440)
 				w[127] = -(w[63] * (w[124] + v439))
 				// stage 6
-				a441 := weights[4]
+				a441 := portableWeights[4]
 				v442 := outer[0] + a441*w[118]
 				v443 := outer[1] + a441*w[119]
-				a444 := weights[5]
+				a444 := portableWeights[5]
 				v445 := v442 + a444*w[124]
 				v446 := v443 + a444*w[125]
 				w[128] = w[64] * (w[127] + v446)
 				w[129] = -(w[65] * (w[126] + v445))
 				// stage 7
-				a447 := weights[6]
+				a447 := portableWeights[6]
 				v448 := outer[0] + a447*w[118]
 				v449 := outer[1] + a447*w[119]
-				a450 := weights[7]
+				a450 := portableWeights[7]
 				v451 := v448 + a450*w[124]
 				v452 := v449 + a450*w[125]
-				a453 := weights[8]
+				a453 := portableWeights[8]
 				v454 := v451 + a453*w[126]
 				v455 := v452 + a453*w[127]
 				w[130] = w[66] * (w[129] + v455)
 				w[131] = -(w[67] * (w[128] + v454))
 				// stage 8
-				a456 := weights[9]
+				a456 := portableWeights[9]
 				v457 := outer[0] + a456*w[118]
 				v458 := outer[1] + a456*w[119]
-				a459 := weights[10]
+				a459 := portableWeights[10]
 				v460 := v457 + a459*w[128]
 				v461 := v458 + a459*w[129]
 				w[132] = w[68] * (w[131] + v461)
 				w[133] = -(w[69] * (w[130] + v460))
 				// stage 9
-				a462 := weights[11]
+				a462 := portableWeights[11]
 				v463 := outer[0] + a462*w[118]
 				v464 := outer[1] + a462*w[119]
-				a465 := weights[12]
+				a465 := portableWeights[12]
 				v466 := v463 + a465*w[128]
 				v467 := v464 + a465*w[129]
-				a468 := weights[13]
+				a468 := portableWeights[13]
 				v469 := v466 + a468*w[130]
 				v470 := v467 + a468*w[131]
 				w[134] = w[70] * (w[133] + v470)
 				w[135] = -(w[71] * (w[132] + v469))
 				// stage 10
-				a471 := weights[14]
+				a471 := portableWeights[14]
 				v472 := outer[0] + a471*w[118]
 				v473 := outer[1] + a471*w[119]
-				a474 := weights[15]
+				a474 := portableWeights[15]
 				v475 := v472 + a474*w[128]
 				v476 := v473 + a474*w[129]
-				a477 := weights[16]
+				a477 := portableWeights[16]
 				v478 := v475 + a477*w[130]
 				v479 := v476 + a477*w[131]
-				a480 := weights[17]
+				a480 := portableWeights[17]
 				v481 := v478 + a480*w[132]
 				v482 := v479 + a480*w[133]
 				w[136] = w[72] * (w[135] + v482)
 				w[137] = -(w[73] * (w[134] + v481))
 				// stage 11
-				a483 := weights[18]
+				a483 := portableWeights[18]
 				v484 := outer[0] + a483*w[118]
 				v485 := outer[1] + a483*w[119]
-				a486 := weights[19]
+				a486 := portableWeights[19]
 				v487 := v484 + a486*w[128]
 				v488 := v485 + a486*w[129]
-				a489 := weights[20]
+				a489 := portableWeights[20]
 				v490 := v487 + a489*w[130]
 				v491 := v488 + a489*w[131]
-				a492 := weights[21]
+				a492 := portableWeights[21]
 				v493 := v490 + a492*w[132]
 				v494 := v491 + a492*w[133]
-				a495 := weights[22]
+				a495 := portableWeights[22]
 				v496 := v493 + a495*w[134]
 				v497 := v494 + a495*w[135]
 				w[138] = w[74] * (w[137] + v497)
 				w[139] = -(w[75] * (w[136] + v496))
 				// stage 12
-				a498 := weights[23]
+				a498 := portableWeights[23]
 				v499 := outer[0] + a498*w[118]
 				v500 := outer[1] + a498*w[119]
-				a501 := weights[24]
+				a501 := portableWeights[24]
 				v502 := v499 + a501*w[128]
 				v503 := v500 + a501*w[129]
-				a504 := weights[25]
+				a504 := portableWeights[25]
 				v505 := v502 + a504*w[130]
 				v506 := v503 + a504*w[131]
-				a507 := weights[26]
+				a507 := portableWeights[26]
 				v508 := v505 + a507*w[132]
 				v509 := v506 + a507*w[133]
-				a510 := weights[27]
+				a510 := portableWeights[27]
 				v511 := v508 + a510*w[134]
 				v512 := v509 + a510*w[135]
-				a513 := weights[28]
+				a513 := portableWeights[28]
 				v514 := v511 + a513*w[136]
 				v515 := v512 + a513*w[137]
 				w[140] = w[76] * (w[139] + v515)
 				w[141] = -(w[77] * (w[138] + v514))
 				// stage 13
-				a516 := weights[29]
+				a516 := portableWeights[29]
 				v517 := outer[0] + a516*w[118]
 				v518 := outer[1] + a516*w[119]
-				a519 := weights[30]
+				a519 := portableWeights[30]
 				v520 := v517 + a519*w[128]
 				v521 := v518 + a519*w[129]
-				a522 := weights[31]
+				a522 := portableWeights[31]
 				v523 := v520 + a522*w[130]
 				v524 := v521 + a522*w[131]
-				a525 := weights[32]
+				a525 := portableWeights[32]
 				v526 := v523 + a525*w[132]
 				v527 := v524 + a525*w[133]
-				a528 := weights[33]
+				a528 := portableWeights[33]
 				v529 := v526 + a528*w[134]
 				v530 := v527 + a528*w[135]
-				a531 := weights[34]
+				a531 := portableWeights[34]
 				v532 := v529 + a531*w[136]
 				v533 := v530 + a531*w[137]
-				a534 := weights[35]
+				a534 := portableWeights[35]
 				v535 := v532 + a534*w[138]
 				v536 := v533 + a534*w[139]
 				w[142] = w[78] * (w[141] + v536)
 				w[143] = -(w[79] * (w[140] + v535))
 				// stage 14
-				a537 := weights[36]
+				a537 := portableWeights[36]
 				v538 := outer[0] + a537*w[118]
 				v539 := outer[1] + a537*w[119]
-				a540 := weights[37]
+				a540 := portableWeights[37]
 				v541 := v538 + a540*w[128]
 				v542 := v539 + a540*w[129]
-				a543 := weights[38]
+				a543 := portableWeights[38]
 				v544 := v541 + a543*w[130]
 				v545 := v542 + a543*w[131]
-				a546 := weights[39]
+				a546 := portableWeights[39]
 				v547 := v544 + a546*w[132]
 				v548 := v545 + a546*w[133]
-				a549 := weights[40]
+				a549 := portableWeights[40]
 				v550 := v547 + a549*w[134]
 				v551 := v548 + a549*w[135]
-				a552 := weights[41]
+				a552 := portableWeights[41]
 				v553 := v550 + a552*w[136]
 				v554 := v551 + a552*w[137]
-				a555 := weights[42]
+				a555 := portableWeights[42]
 				v556 := v553 + a555*w[138]
 				v557 := v554 + a555*w[139]
-				a558 := weights[43]
+				a558 := portableWeights[43]
 				v559 := v556 + a558*w[140]
 				v560 := v557 + a558*w[141]
 				w[144] = w[80] * (w[143] + v560)
 				w[145] = -(w[81] * (w[142] + v559))
 				// stage 15
-				a561 := weights[44]
+				a561 := portableWeights[44]
 				v562 := outer[0] + a561*w[118]
 				v563 := outer[1] + a561*w[119]
-				a564 := weights[45]
+				a564 := portableWeights[45]
 				v565 := v562 + a564*w[128]
 				v566 := v563 + a564*w[129]
-				a567 := weights[46]
+				a567 := portableWeights[46]
 				v568 := v565 + a567*w[130]
 				v569 := v566 + a567*w[131]
-				a570 := weights[47]
+				a570 := portableWeights[47]
 				v571 := v568 + a570*w[132]
 				v572 := v569 + a570*w[133]
-				a573 := weights[48]
+				a573 := portableWeights[48]
 				v574 := v571 + a573*w[134]
 				v575 := v572 + a573*w[135]
-				a576 := weights[49]
+				a576 := portableWeights[49]
 				v577 := v574 + a576*w[136]
 				v578 := v575 + a576*w[137]
-				a579 := weights[50]
+				a579 := portableWeights[50]
 				v580 := v577 + a579*w[138]
 				v581 := v578 + a579*w[139]
-				a582 := weights[51]
+				a582 := portableWeights[51]
 				v583 := v580 + a582*w[140]
 				v584 := v581 + a582*w[141]
-				a585 := weights[52]
+				a585 := portableWeights[52]
 				v586 := v583 + a585*w[142]
 				v587 := v584 + a585*w[143]
 				w[146] = w[82] * (w[145] + v587)
 				w[147] = -(w[83] * (w[144] + v586))
 				// stage 16
-				a588 := weights[53]
+				a588 := portableWeights[53]
 				v589 := outer[0] + a588*w[118]
 				v590 := outer[1] + a588*w[119]
-				a591 := weights[54]
+				a591 := portableWeights[54]
 				v592 := v589 + a591*w[128]
 				v593 := v590 + a591*w[129]
-				a594 := weights[55]
+				a594 := portableWeights[55]
 				v595 := v592 + a594*w[130]
 				v596 := v593 + a594*w[131]
-				a597 := weights[56]
+				a597 := portableWeights[56]
 				v598 := v595 + a597*w[132]
 				v599 := v596 + a597*w[133]
-				a600 := weights[57]
+				a600 := portableWeights[57]
 				v601 := v598 + a600*w[134]
 				v602 := v599 + a600*w[135]
-				a603 := weights[58]
+				a603 := portableWeights[58]
 				v604 := v601 + a603*w[136]
 				v605 := v602 + a603*w[137]
-				a606 := weights[59]
+				a606 := portableWeights[59]
 				v607 := v604 + a606*w[138]
 				v608 := v605 + a606*w[139]
-				a609 := weights[60]
+				a609 := portableWeights[60]
 				v610 := v607 + a609*w[140]
 				v611 := v608 + a609*w[141]
-				a612 := weights[61]
+				a612 := portableWeights[61]
 				v613 := v610 + a612*w[142]
 				v614 := v611 + a612*w[143]
 				w[148] = w[84] * v614
 				w[149] = -(w[85] * v613)
 				// the result and its error
-				a615 := weights[62]
+				a615 := portableWeights[62]
 				v616 := outer[0] + a615*w[118]
 				v617 := outer[1] + a615*w[119]
-				a618 := weights[63]
+				a618 := portableWeights[63]
 				v619 := v616 + a618*w[132]
 				v620 := v617 + a618*w[133]
-				a621 := weights[64]
+				a621 := portableWeights[64]
 				v622 := v619 + a621*w[134]
 				v623 := v620 + a621*w[135]
-				a624 := weights[65]
+				a624 := portableWeights[65]
 				v625 := v622 + a624*w[136]
 				v626 := v623 + a624*w[137]
-				a627 := weights[66]
+				a627 := portableWeights[66]
 				v628 := v625 + a627*w[138]
 				v629 := v626 + a627*w[139]
-				a630 := weights[67]
+				a630 := portableWeights[67]
 				v631 := v628 + a630*w[140]
 				v632 := v629 + a630*w[141]
-				a633 := weights[68]
+				a633 := portableWeights[68]
 				v634 := v631 + a633*w[142]
 				v635 := v632 + a633*w[143]
-				a636 := weights[69]
+				a636 := portableWeights[69]
 				v637 := v634 + a636*w[144]
 				v638 := v635 + a636*w[145]
-				a639 := weights[70]
+				a639 := portableWeights[70]
 				v640 := 0.1547656929648925*w[118] + a639*w[132]
 				v641 := 0.1547656929648925*w[119] + a639*w[133]
-				a642 := weights[71]
+				a642 := portableWeights[71]
 				v643 := v640 + a642*w[134]
 				v644 := v641 + a642*w[135]
-				a645 := weights[72]
+				a645 := portableWeights[72]
 				v646 := v643 + a645*w[136]
 				v647 := v644 + a645*w[137]
-				a648 := weights[73]
+				a648 := portableWeights[73]
 				v649 := v646 + a648*w[138]
 				v650 := v647 + a648*w[139]
-				a651 := weights[74]
+				a651 := portableWeights[74]
 				v652 := v649 + a651*w[140]
 				v653 := v650 + a651*w[141]
-				a654 := weights[75]
+				a654 := portableWeights[75]
 				v655 := v652 + a654*w[142]
 				v656 := v653 + a654*w[143]
-				a657 := weights[76]
+				a657 := portableWeights[76]
 				v658 := v655 + a657*w[144]
 				v659 := v656 + a657*w[145]
 				v660 := w[52]
-				v661 := outer[0] * w[46]
-				v662 := outer[1] * w[47]
-				v663 := (w[148] + (v658 - w[146])) * w[46]
-				v664 := (w[149] + (v659 - w[147])) * w[47]
+				v661 := outer[0] * w[41]
+				v662 := outer[1] * w[42]
+				v663 := (w[148] + (v658 - w[146])) * w[41]
+				v664 := (w[149] + (v659 - w[147])) * w[42]
 				w[52] = greater(lesser((v663*v663+v664*v664)*(w[5]/(v661*v661+v662*v662+1e-250)), 1e+300), v660)
 				outer[8] = w[146] + v637
 				outer[9] = w[147] + v638
 			}
 			// accept or reject
-			v665 := w[19]
+			v665 := w[39]
 			v666 := w[0]
 			v667 := 0.0 < v665 && v666 < w[1]
 			v668 := w[3]
@@ -862,24 +862,24 @@ func portable(work *float64, tangents int) {
 			w[8] = v676 + pick(v674, 1.0, 0.0)
 			v677 := w[10]
 			w[10] = pick(v673 || v674, w[52], v677)
-			v678 := w[17]
-			v679 := w[18]
-			w[17] = pick(v673, w[50], v678)
-			w[18] = pick(v673, w[51], v679)
-			w[20] = pick(v673, 1.0, 0.0)
-			v680 := pick(v667, 1.0, 0.0)
-			v681 := w[7]
-			w[7] = v681 + v680
-			w[19] = v665 - v680
+			v678 := w[7]
+			v679 := pick(v667, 1.0, 0.0)
+			w[7] = v678 + v679
+			w[39] = v665 - v679
+			v680 := w[17]
+			v681 := w[18]
+			w[17] = pick(v673, w[50], v680)
+			w[18] = pick(v673, w[51], v681)
+			w[40] = pick(v673, 1.0, 0.0)
 			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
-				v682 := 0.0 < w[20]
+				outer := (*[10]float64)(w[19+j*10:])
+				v682 := 0.0 < w[40]
 				v683 := outer[0]
 				v684 := outer[1]
 				outer[0] = pick(v682, outer[8], v683)
 				outer[1] = pick(v682, outer[9], v684)
 			}
-			if !(0.0 < w[19] && w[0] < w[1]) {
+			if !(0.0 < w[39] && w[0] < w[1]) {
 				break
 			}
 		}
@@ -890,7 +890,7 @@ func portable(work *float64, tangents int) {
 		w[150] = 0.0
 		w[151] = 1e+300
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
+			outer := (*[10]float64)(w[19+j*10:])
 			outer[3] = outer[0]*outer[0] + outer[1]*outer[1]
 			v685 := w[151]
 			v686 := w[150]
@@ -899,9 +899,9 @@ func portable(work *float64, tangents int) {
 		}
 		// Gram-Schmidt
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
+			outer := (*[10]float64)(w[19+j*10:])
 			for i := range j {
-				inner := (*[10]float64)(w[21+i*10:])
+				inner := (*[10]float64)(w[19+i*10:])
 				v687 := outer[0]
 				v688 := outer[1]
 				v689 := pick(0.0 < w[150], 0.0, (inner[0]*v687+inner[1]*v688)*inner[4])
@@ -916,9 +916,9 @@ func portable(work *float64, tangents int) {
 			for {
 				w[154] = 0.0
 				for j := range tangents {
-					outer := (*[10]float64)(w[21+j*10:])
+					outer := (*[10]float64)(w[19+j*10:])
 					for i := range j {
-						inner := (*[10]float64)(w[21+i*10:])
+						inner := (*[10]float64)(w[19+i*10:])
 						if 0.0 < w[150] && inner[2]+4.0 < outer[2] {
 							v690 := inner[2]
 							v691 := outer[2]
@@ -974,14 +974,14 @@ func portable(work *float64, tangents int) {
 				}
 			}
 			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
+				outer := (*[10]float64)(w[19+j*10:])
 				outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 			}
 		}
 		// how well conditioned the interval was
 		w[152] = 1.0
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
+			outer := (*[10]float64)(w[19+j*10:])
 			v720 := w[152]
 			w[152] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v720)
 		}
@@ -998,14 +998,14 @@ func portable(work *float64, tangents int) {
 		w[153] = pick(v730, 1.0, 0.0)
 		w[6] = pick(1e+09 < w[152], greater(1.0, math.Floor(v724*pick(v729, 0.5, 0.75))), lesser(12.0, v724+pick(w[152] < 1e+06, 1.0, 0.0)))
 		v731 := w[9]
-		w[17] = pick(v730, w[41], pick(v725 < 1e-300, 0.0, v721))
-		w[18] = pick(v730, w[42], pick(v726 < 1e-300, 0.0, v722))
-		w[0] = pick(v730, w[43], v723)
-		w[3] = pick(v730, w[44], v727)
-		w[9] = pick(v730, w[45], v731)
+		w[17] = pick(v730, w[45], pick(v725 < 1e-300, 0.0, v721))
+		w[18] = pick(v730, w[46], pick(v726 < 1e-300, 0.0, v722))
+		w[0] = pick(v730, w[47], v723)
+		w[3] = pick(v730, w[48], v727)
+		w[9] = pick(v730, w[49], v731)
 		w[16] = pick(v728, pick(v730, 0.0, pick(v729, 2.0, pick(w[14] <= v723 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 		for j := range tangents {
-			outer := (*[10]float64)(w[21+j*10:])
+			outer := (*[10]float64)(w[19+j*10:])
 			v732 := 0.0 < w[153]
 			v733 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
 			v734 := outer[0]
@@ -1027,7 +1027,7 @@ func portable(work *float64, tangents int) {
 	}
 }
 
-var weights = [...]float64{
+var portableWeights = [...]float64{
 	-1.1245968771152148, 1.0509570043195458, 58.51426673581657, -69.97577903516878, 1.4766827236874815, 0.028685391784896076,
 	3.801289306687511, -0.04790461263556399, 109.3876174705255, 2.070094357789332, 0.5320304835796875, 2.074137510831889,
 	0.5302353442606416, 0.4799366286908367, 1.397099262374537, 0.06323766981133307, 0.4344431388836616, 0.6302951626413644,

@@ -9,12 +9,12 @@ import "github.com/lyapgen/lyapgen/runtime/abi"
 // An attempt at a step takes 1057 multiplications or multiply-adds, 2 wide.
 func packedNEON(work *float64, tangents int)
 
-// An attempt at a step takes 1251 multiplications or multiply-adds, 2 wide.
+// An attempt at a step takes 1249 multiplications or multiply-adds, 2 wide.
 func batchNEON(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 100, State: 17, Scales: 22, Run: packedNEON},
-		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 162, State: 17, Tangents: 21, Stride: 10, Scales: 46, Run: batchNEON},
+		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 100, State: 17, Scales: 28, Run: packedNEON},
+		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 162, State: 17, Tangents: 19, Stride: 10, Scales: 41, Run: batchNEON},
 	}
 }

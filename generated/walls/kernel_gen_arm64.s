@@ -9,24 +9,24 @@
 TEXT ·packedNEON(SB), NOSPLIT, $0-16
 	MOVD $packedNEONConstants<>+0(SB), R10
 	MOVD work+0(FP), R0
-	FMOVQ 352(R0), F30
+	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 352(R0)
+	FMOVQ F28, 448(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 384(R0)
-	FMOVQ 368(R0), F30
+	FMOVQ F28, 480(R0)
+	FMOVQ 464(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 368(R0)
+	FMOVQ F28, 464(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 400(R0)
+	FMOVQ F28, 496(R0)
 	FMOVQ 96(R0), F30
-	FMOVQ F30, 336(R0)
+	FMOVQ F30, 400(R0)
 again1:
 	MOVD $packedNEONConstants<>+16(SB), R5
 	ADD $512, R0, R9
@@ -43,7 +43,7 @@ again1:
 	FMOVQ 304(R0), F3
 	FMOVQ 320(R0), F4
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 496(R0)
+	FMOVQ F30, 432(R0)
 	CMP R8, R9
 	BGE done2
 again2:
@@ -220,10 +220,10 @@ done3:
 	BLT again2
 done2:
 	// the result and its error
-	FMOVQ F1, 416(R0)
-	FMOVQ F2, 432(R0)
-	FMOVQ F3, 448(R0)
-	FMOVQ F4, 464(R0)
+	FMOVQ F1, 336(R0)
+	FMOVQ F2, 352(R0)
+	FMOVQ F3, 368(R0)
+	FMOVQ F4, 384(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -261,16 +261,16 @@ again4:
 done4:
 	ADD $0, R6, R5
 	FMOVQ 272(R0), F30
-	FMOVQ 352(R0), F29
+	FMOVQ 448(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	FMOVQ 288(R0), F27
-	FMOVQ 368(R0), F26
+	FMOVQ 464(R0), F26
 	WORD $0x6e7adf79 // fmul v25.2d, v27.2d, v26.2d
 	WORD $0x4e79cf3c // fmla v28.2d, v25.2d, v25.2d
 	FMOVQ 1648(R10), F25
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
-	FMOVQ 384(R0), F24
+	FMOVQ 480(R0), F24
 	WORD $0x4e7ecfd8 // fmla v24.2d, v30.2d, v30.2d
 	WORD $0x4ebc1f9e // orr v30.16b, v28.16b, v28.16b
 	WORD $0x6e08071e // ins v30.d[0], v24.d[0]
@@ -282,7 +282,7 @@ done4:
 	FMOVQ 80(R0), F23
 	WORD $0x6e7efefe // fdiv v30.2d, v23.2d, v30.2d
 	WORD $0x6e7edc21 // fmul v1.2d, v1.2d, v30.2d
-	FMOVQ 400(R0), F30
+	FMOVQ 496(R0), F30
 	WORD $0x4e7bcf7e // fmla v30.2d, v27.2d, v27.2d
 	WORD $0x6e0807dc // ins v28.d[0], v30.d[0]
 	WORD $0x4eba1f5e // orr v30.16b, v26.16b, v26.16b
@@ -316,81 +316,88 @@ done4:
 	WORD $0x6e1c439e // ext v30.16b, v28.16b, v28.16b, #8
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
-	FMOVQ F30, 480(R0)
+	FMOVQ F30, 416(R0)
 	// accept or reject
-	FMOVQ 0(R0), F30
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
+	FMOVQ 400(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ 0(R10), F24
-	FMOVQ 480(R0), F23
-	WORD $0x6e77e716 // fcmge v22.2d, v24.2d, v23.2d
-	WORD $0x6e205ad5 // not v21.16b, v22.16b
-	WORD $0x6f7c06f4 // ushr v20.2d, v23.2d, #4
-	FMOVQ 1680(R10), F19
-	WORD $0x6ef48673 // sub v19.2d, v19.2d, v20.2d
-	FMOVQ 1696(R10), F20
-	WORD $0x6ef3e69f // fcmgt v31.2d, v20.2d, v19.2d
-	WORD $0x6ebf1e93 // bit v19.16b, v20.16b, v31.16b
-	FMOVQ 1712(R10), F20
-	WORD $0x6ef4e67f // fcmgt v31.2d, v19.2d, v20.2d
-	WORD $0x6ebf1e93 // bit v19.16b, v20.16b, v31.16b
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	FMOVQ 64(R0), F20
-	WORD $0x6ef3e69f // fcmgt v31.2d, v20.2d, v19.2d
-	WORD $0x6ebf1e74 // bit v20.16b, v19.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4ebc1ebc // orr v28.16b, v21.16b, v28.16b
-	WORD $0x6e7d1e9c // bsl v28.16b, v20.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6ef61fda // bif v26.16b, v30.16b, v22.16b
-	FMOVQ F26, 0(R0)
-	FMOVQ 496(R0), F30
-	FMOVQ 144(R0), F29
-	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
-	FMOVQ 144(R0), F30
-	WORD $0x6ef61fdd // bif v29.16b, v30.16b, v22.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x6f00e41e // movi v30.2d, #0
-	WORD $0x4eb81f1d // orr v29.16b, v24.16b, v24.16b
-	WORD $0x6eb61fdd // bit v29.16b, v30.16b, v22.16b
-	FMOVQ 128(R0), F28
-	WORD $0x4e7dd79c // fadd v28.2d, v28.2d, v29.2d
-	FMOVQ F28, 128(R0)
-	WORD $0x4eb51ed5 // orr v21.16b, v22.16b, v21.16b
-	FMOVQ 160(R0), F29
-	WORD $0x6e7d1ef5 // bsl v21.16b, v23.16b, v29.16b
-	FMOVQ F21, 160(R0)
-	FMOVQ 416(R0), F29
+	FMOVQ 0(R0), F26
+	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
+	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
+	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
+	WORD $0x4efad6f6 // fsub v22.2d, v23.2d, v26.2d
+	FMOVQ 0(R10), F21
+	FMOVQ 416(R0), F20
+	WORD $0x6e74e6b3 // fcmge v19.2d, v21.2d, v20.2d
+	WORD $0x4e391e72 // and v18.16b, v19.16b, v25.16b
+	WORD $0x6e205a73 // not v19.16b, v19.16b
+	WORD $0x4e391e73 // and v19.16b, v19.16b, v25.16b
+	WORD $0x6f7c0691 // ushr v17.2d, v20.2d, #4
+	FMOVQ 1680(R10), F16
+	WORD $0x6ef18610 // sub v16.2d, v16.2d, v17.2d
+	FMOVQ 1696(R10), F17
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	FMOVQ 1712(R10), F17
+	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x6e70ded0 // fmul v16.2d, v22.2d, v16.2d
+	FMOVQ 64(R0), F17
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e11 // bit v17.16b, v16.16b, v31.16b
+	WORD $0x4e78e6f8 // fcmeq v24.2d, v23.2d, v24.2d
+	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
+	WORD $0x4eb81e78 // orr v24.16b, v19.16b, v24.16b
+	WORD $0x6e7c1e38 // bsl v24.16b, v17.16b, v28.16b
+	FMOVQ F24, 48(R0)
+	WORD $0x6ef21f57 // bif v23.16b, v26.16b, v18.16b
+	FMOVQ F23, 0(R0)
+	FMOVQ 432(R0), F28
+	FMOVQ 144(R0), F26
+	WORD $0x4e7cceda // fmla v26.2d, v22.2d, v28.2d
+	FMOVQ 144(R0), F28
+	WORD $0x6ef21f9a // bif v26.16b, v28.16b, v18.16b
+	FMOVQ F26, 144(R0)
+	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
+	WORD $0x6eb31ebc // bit v28.16b, v21.16b, v19.16b
+	FMOVQ 128(R0), F26
+	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
+	FMOVQ F26, 128(R0)
+	WORD $0x4eb31e53 // orr v19.16b, v18.16b, v19.16b
+	FMOVQ 160(R0), F28
+	WORD $0x6e7c1e93 // bsl v19.16b, v20.16b, v28.16b
+	FMOVQ F19, 160(R0)
+	WORD $0x6e7d1eb9 // bsl v25.16b, v21.16b, v29.16b
+	FMOVQ 112(R0), F28
+	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
+	FMOVQ F28, 112(R0)
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	FMOVQ F25, 400(R0)
+	FMOVQ 336(R0), F30
 	FMOVQ 272(R0), F28
-	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
-	FMOVQ 432(R0), F29
-	FMOVQ 288(R0), F25
-	WORD $0x6eb61fb9 // bit v25.16b, v29.16b, v22.16b
-	FMOVQ 448(R0), F29
-	FMOVQ 304(R0), F23
-	WORD $0x6eb61fb7 // bit v23.16b, v29.16b, v22.16b
-	FMOVQ 464(R0), F29
-	FMOVQ 320(R0), F21
-	WORD $0x6e751fb6 // bsl v22.16b, v29.16b, v21.16b
+	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
+	FMOVQ 352(R0), F30
+	FMOVQ 288(R0), F26
+	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
+	FMOVQ 368(R0), F30
+	FMOVQ 304(R0), F24
+	WORD $0x6eb21fd8 // bit v24.16b, v30.16b, v18.16b
+	FMOVQ 384(R0), F30
+	FMOVQ 320(R0), F22
+	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
 	FMOVQ F28, 272(R0)
-	FMOVQ F25, 288(R0)
-	FMOVQ F23, 304(R0)
-	FMOVQ F22, 320(R0)
-	FMOVQ 112(R0), F29
-	WORD $0x4e78d7bd // fadd v29.2d, v29.2d, v24.2d
-	FMOVQ F29, 112(R0)
-	FMOVQ 336(R0), F29
-	WORD $0x4ef8d7b8 // fsub v24.2d, v29.2d, v24.2d
-	FMOVQ F24, 336(R0)
-	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
-	WORD $0x6efae77a // fcmgt v26.2d, v27.2d, v26.2d
-	WORD $0x4e3a1f18 // and v24.16b, v24.16b, v26.16b
-	WORD $0x5ef1bb1f // addp d31, v24.2d
+	FMOVQ F26, 288(R0)
+	FMOVQ F24, 304(R0)
+	FMOVQ F18, 320(R0)
+	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
+	WORD $0x6ef7e777 // fcmgt v23.2d, v27.2d, v23.2d
+	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
+	WORD $0x5ef1baff // addp d31, v23.2d
 	FMOVD F31, R16
 	CBZ R16, done1
 	JMP again1
@@ -576,23 +583,23 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD tangents+8(FP), R4
 	MOVD $160, R16
 	MADD R16, R0, R4, R3
-	ADD $336, R3, R3
-	FMOVQ 736(R0), F30
+	ADD $304, R3, R3
+	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 736(R0)
+	FMOVQ F28, 656(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 768(R0)
-	FMOVQ 752(R0), F30
+	FMOVQ F28, 688(R0)
+	FMOVQ 672(R0), F30
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 752(R0)
+	FMOVQ F28, 672(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 784(R0)
+	FMOVQ F28, 704(R0)
 again1:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -601,16 +608,16 @@ again1:
 	FMOVD F31, R16
 	CBZ R16, done2
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 656(R0)
-	FMOVQ 288(R0), F30
-	FMOVQ F30, 672(R0)
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 688(R0)
-	FMOVQ 48(R0), F30
-	FMOVQ F30, 704(R0)
-	FMOVQ 144(R0), F30
 	FMOVQ F30, 720(R0)
-	ADD $336, R0, R1
+	FMOVQ 288(R0), F30
+	FMOVQ F30, 736(R0)
+	FMOVQ 0(R0), F30
+	FMOVQ F30, 752(R0)
+	FMOVQ 48(R0), F30
+	FMOVQ F30, 768(R0)
+	FMOVQ 144(R0), F30
+	FMOVQ F30, 784(R0)
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done3
 again3:
@@ -628,7 +635,7 @@ done2:
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 304(R0)
+	FMOVQ F29, 624(R0)
 again4:
 	CMP $1, R4
 	BLE done5
@@ -644,10 +651,10 @@ again4:
 	WORD $0x4efed780 // fsub v0.2d, v28.2d, v30.2d
 	FMOVQ 272(R0), F1
 	FMOVQ 288(R0), F2
-	FMOVQ 336(R0), F3
-	FMOVQ 352(R0), F4
-	FMOVQ 496(R0), F5
-	FMOVQ 512(R0), F6
+	FMOVQ 304(R0), F3
+	FMOVQ 320(R0), F4
+	FMOVQ 464(R0), F5
+	FMOVQ 480(R0), F6
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 848(R0)
 	CMP R8, R9
@@ -789,16 +796,16 @@ again6:
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
 	FMOVQ 896(R0), F26
-	FMOVQ 336(R0), F3
+	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
 	FMOVQ 912(R0), F26
-	FMOVQ 352(R0), F4
+	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
 	FMOVQ 928(R0), F26
-	FMOVQ 496(R0), F5
+	FMOVQ 464(R0), F5
 	WORD $0x4e7acf85 // fmla v5.2d, v28.2d, v26.2d
 	FMOVQ 944(R0), F26
-	FMOVQ 512(R0), F6
+	FMOVQ 480(R0), F6
 	WORD $0x4e7acf86 // fmla v6.2d, v28.2d, v26.2d
 	ADD $864, R0, R6
 	MOVWU 24(R5), R7
@@ -839,10 +846,10 @@ done6:
 	// the result and its error
 	FMOVQ F1, 800(R0)
 	FMOVQ F2, 816(R0)
-	FMOVQ F3, 464(R0)
-	FMOVQ F4, 480(R0)
-	FMOVQ F5, 624(R0)
-	FMOVQ F6, 640(R0)
+	FMOVQ F3, 432(R0)
+	FMOVQ F4, 448(R0)
+	FMOVQ F5, 592(R0)
+	FMOVQ F6, 608(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -891,14 +898,14 @@ done8:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
-	FMOVQ 768(R0), F29
+	FMOVQ 688(R0), F29
 	WORD $0x4e7ecfdd // fmla v29.2d, v30.2d, v30.2d
 	FMOVQ 80(R0), F30
 	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
 	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	FMOVQ 288(R0), F29
-	FMOVQ 784(R0), F28
+	FMOVQ 704(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
@@ -906,12 +913,12 @@ done8:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ 336(R0), F27
-	FMOVQ 736(R0), F26
+	FMOVQ 304(R0), F27
+	FMOVQ 656(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 352(R0), F25
-	FMOVQ 752(R0), F24
+	FMOVQ 320(R0), F25
+	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
 	FMOVQ 1664(R10), F25
@@ -927,10 +934,10 @@ done8:
 	WORD $0x6ebf1c7b // bit v27.16b, v3.16b, v31.16b
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 496(R0), F27
+	FMOVQ 464(R0), F27
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 512(R0), F23
+	FMOVQ 480(R0), F23
 	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
 	WORD $0x4e77cefb // fmla v27.2d, v23.2d, v23.2d
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
@@ -961,8 +968,8 @@ done5:
 	WORD $0x4efed780 // fsub v0.2d, v28.2d, v30.2d
 	FMOVQ 272(R0), F1
 	FMOVQ 288(R0), F2
-	FMOVQ 336(R0), F3
-	FMOVQ 352(R0), F4
+	FMOVQ 304(R0), F3
+	FMOVQ 320(R0), F4
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 848(R0)
 	CMP R8, R9
@@ -1099,10 +1106,10 @@ again10:
 	FMOVQ 288(R0), F2
 	WORD $0x4e7ccfa2 // fmla v2.2d, v29.2d, v28.2d
 	FMOVQ 896(R0), F28
-	FMOVQ 336(R0), F3
+	FMOVQ 304(R0), F3
 	WORD $0x4e7ccfa3 // fmla v3.2d, v29.2d, v28.2d
 	FMOVQ 912(R0), F28
-	FMOVQ 352(R0), F4
+	FMOVQ 320(R0), F4
 	WORD $0x4e7ccfa4 // fmla v4.2d, v29.2d, v28.2d
 	ADD $864, R0, R6
 	MOVWU 24(R5), R7
@@ -1137,8 +1144,8 @@ done10:
 	// the result and its error
 	FMOVQ F1, 800(R0)
 	FMOVQ F2, 816(R0)
-	FMOVQ F3, 464(R0)
-	FMOVQ F4, 480(R0)
+	FMOVQ F3, 432(R0)
+	FMOVQ F4, 448(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
@@ -1177,14 +1184,14 @@ done12:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
-	FMOVQ 768(R0), F29
+	FMOVQ 688(R0), F29
 	WORD $0x4e7ecfdd // fmla v29.2d, v30.2d, v30.2d
 	FMOVQ 80(R0), F30
 	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
 	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	FMOVQ 288(R0), F29
-	FMOVQ 784(R0), F28
+	FMOVQ 704(R0), F28
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
@@ -1192,12 +1199,12 @@ done12:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ 336(R0), F27
-	FMOVQ 736(R0), F26
+	FMOVQ 304(R0), F27
+	FMOVQ 656(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 352(R0), F25
-	FMOVQ 752(R0), F24
+	FMOVQ 320(R0), F25
+	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
 	FMOVQ 1664(R10), F25
@@ -1216,7 +1223,7 @@ done12:
 	FMOVQ F28, 832(R0)
 done9:
 	// accept or reject
-	FMOVQ 304(R0), F30
+	FMOVQ 624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
@@ -1269,27 +1276,27 @@ done9:
 	FMOVQ 160(R0), F28
 	WORD $0x6e7c1eb4 // bsl v20.16b, v21.16b, v28.16b
 	FMOVQ F20, 160(R0)
-	FMOVQ 800(R0), F28
-	FMOVQ 272(R0), F27
-	WORD $0x6eb31f9b // bit v27.16b, v28.16b, v19.16b
-	FMOVQ 816(R0), F28
-	FMOVQ 288(R0), F26
-	WORD $0x6eb31f9a // bit v26.16b, v28.16b, v19.16b
-	FMOVQ F27, 272(R0)
-	FMOVQ F26, 288(R0)
-	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
-	FMOVQ F19, 320(R0)
 	WORD $0x6e7d1ed9 // bsl v25.16b, v22.16b, v29.16b
 	FMOVQ 112(R0), F28
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	FMOVQ F28, 112(R0)
 	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
-	FMOVQ F25, 304(R0)
-	ADD $336, R0, R1
+	FMOVQ F25, 624(R0)
+	FMOVQ 800(R0), F30
+	FMOVQ 272(R0), F28
+	WORD $0x6eb31fdc // bit v28.16b, v30.16b, v19.16b
+	FMOVQ 816(R0), F30
+	FMOVQ 288(R0), F27
+	WORD $0x6eb31fdb // bit v27.16b, v30.16b, v19.16b
+	FMOVQ F28, 272(R0)
+	FMOVQ F27, 288(R0)
+	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
+	FMOVQ F19, 640(R0)
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done13
 again13:
-	FMOVQ 320(R0), F30
+	FMOVQ 640(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 128(R1), F28
@@ -1304,7 +1311,7 @@ again13:
 	CMP R3, R1
 	BLT again13
 done13:
-	FMOVQ 304(R0), F30
+	FMOVQ 624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F28
@@ -1327,7 +1334,7 @@ done4:
 	FMOVQ F30, 2496(R0)
 	FMOVQ 1648(R10), F29
 	FMOVQ F29, 2512(R0)
-	ADD $336, R0, R1
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done14
 again14:
@@ -1353,11 +1360,11 @@ again14:
 	BLT again14
 done14:
 	// Gram-Schmidt
-	ADD $336, R0, R1
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done15
 again15:
-	ADD $336, R0, R2
+	ADD $304, R0, R2
 	CMP R1, R2
 	BGE done16
 again16:
@@ -1404,11 +1411,11 @@ done15:
 again18:
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 2560(R0)
-	ADD $336, R0, R1
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done19
 again19:
-	ADD $336, R0, R2
+	ADD $304, R0, R2
 	CMP R1, R2
 	BGE done20
 again20:
@@ -1572,7 +1579,7 @@ done19:
 	CBZ R16, done18
 	JMP again18
 done18:
-	ADD $336, R0, R1
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done22
 again22:
@@ -1591,7 +1598,7 @@ done17:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
 	FMOVQ F30, 2528(R0)
-	ADD $336, R0, R1
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done23
 again23:
@@ -1665,16 +1672,16 @@ done23:
 	WORD $0x6e7e1dfd // bsl v29.16b, v15.16b, v30.16b
 	WORD $0x6ef9e779 // fcmgt v25.2d, v27.2d, v25.2d
 	WORD $0x6e7a1df9 // bsl v25.16b, v15.16b, v26.16b
-	FMOVQ 656(R0), F30
+	FMOVQ 720(R0), F30
 	WORD $0x6eb21fdd // bit v29.16b, v30.16b, v18.16b
-	FMOVQ 672(R0), F30
+	FMOVQ 736(R0), F30
 	WORD $0x6eb21fd9 // bit v25.16b, v30.16b, v18.16b
-	FMOVQ 688(R0), F30
+	FMOVQ 752(R0), F30
 	WORD $0x4eb81f1a // orr v26.16b, v24.16b, v24.16b
 	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
-	FMOVQ 704(R0), F30
+	FMOVQ 768(R0), F30
 	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
-	FMOVQ 720(R0), F30
+	FMOVQ 784(R0), F30
 	FMOVQ 144(R0), F20
 	WORD $0x6eb21fd4 // bit v20.16b, v30.16b, v18.16b
 	FMOVQ F29, 272(R0)
@@ -1697,7 +1704,7 @@ done23:
 	FMOVQ 208(R0), F30
 	WORD $0x6e7edef7 // fmul v23.2d, v23.2d, v30.2d
 	FMOVQ F23, 256(R0)
-	ADD $336, R0, R1
+	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done24
 again24:

@@ -47,6 +47,13 @@ const (
 	// Dim cells, the first lane holds the state and the next ones the tangents.
 	// It makes CellBudget attempts at a step, and does not renormalise.
 	Packed
+	// Spread is Packed for a larger flow, in Batch's cells. Every lane has the state, and
+	// tangent j is in lane j%Lanes of record j/Lanes. Run is given the number of records.
+	Spread
+	// Chain follows one orbit of a map, in the first lane of Batch's cells; the records not in use are zero. It makes
+	// CellRounds rounds, but calls CallDue short of any that needs what only Batch has. It keeps its longest safe
+	// round in CellMaxStep, which is 0 at first, and does not leave its tangents near length 1.
+	Chain
 )
 
 // Kernel is a routine over a workspace of cells, each a vector of Lanes
@@ -64,6 +71,9 @@ type Kernel struct {
 	// every lane of a packed kernel. A cell left at 0 counts as 1. A variable's error is measured against
 	// √(sᵢ² + xᵢ²), and a tangent's error and length in the norm Σ(vᵢ/sᵢ)². Renormalising does not use them.
 	Scales int
+	// Modes, if not 0, is the first of the cells that hold each guard's mode, followed by a count of crossings. All lanes of
+	// one orbit have the same. Where a crossing is not plain the kernel sets CellStep to 0, and a batch calls CallSingular.
+	Modes int
 	// Run is nil if the kernel was not built for this architecture.
 	Run func(work *float64, tangents int)
 }
@@ -98,7 +108,7 @@ const (
 const (
 	CallNone     = iota
 	CallDue      // CellCallTime or CellCallAttempts was reached
-	CallSingular // one step left the tangents too close to parallel
+	CallSingular // one step left the tangents too close to parallel, or a switch needs the general stepper
 	CallFailed   // the state passed StateLimit, or the step collapsed
 )
 

@@ -23,10 +23,13 @@ type laneWorker struct {
 	judgement judge.Judgement
 }
 
-// fitsLanes reports whether the points can run in a kernel's lanes, which record only smooth orbits, without vectors.
+// fitsLanes reports whether the points can run in a kernel's lanes, which record orbits without vectors.
 func (p *plan) fitsLanes() bool {
-	recordable := p.Orbits == nil || !p.Orbits.Vectors && len(p.System.Model.Switches) == 0
-	return p.recipe.Lanes.Run != nil && !p.Follow && recordable
+	recordable := p.Orbits == nil || !p.Orbits.Vectors
+	// A run of a larger model fills the lanes with its tangents, and is not much slower than one of eight points that share them.
+	const smallDim, enoughPoints = 12, 16
+	worthIt := p.System.Model.Dim <= smallDim || p.points >= enoughPoints
+	return p.recipe.Lanes.Run != nil && !p.Follow && recordable && worthIt
 }
 
 func (w *worker) runLanes(ctx context.Context) error {

@@ -15,6 +15,7 @@ import (
 	"github.com/lyapgen/lyapgen/generated/lorenz"
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/henon"
+	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/jerk"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
 	"github.com/lyapgen/lyapgen/runtime/trajectory"
 )
@@ -52,7 +53,9 @@ func TestLanesFindTheRowsThatARunDoes(t *testing.T) {
 		Axes: []sweep.Axis{{Name: "rho", From: 15, To: 35, Count: 11}}}
 	iterated := sweep.Sweep{System: henon.DefaultParams().System(), Options: runtime.Options{Time: 20, Transient: 3, Method: runtime.QR},
 		Axes: []sweep.Axis{{Name: "a", From: 1, To: 1.4, Count: 11}}}
-	for _, s := range []sweep.Sweep{flow, iterated} {
+	switched := sweep.Sweep{System: jerk.DefaultParams().System(), Options: runtime.Options{Time: 30, Transient: 1, Tol: 1e-12, Method: runtime.QR},
+		Axes: []sweep.Axis{{Name: "x'", From: -0.1, To: 0.1, Count: 11}}}
+	for _, s := range []sweep.Sweep{flow, iterated, switched} {
 		for _, sampling := range []trajectory.Sampling{{Every: 2}, {Peaks: "x"}, {Section: "x", Level: 0.5}} {
 			for _, keep := range []int{2, 100} {
 				s.Orbits = &sweep.Orbits{Sampling: sampling, Keep: keep}

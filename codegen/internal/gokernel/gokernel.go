@@ -23,14 +23,15 @@ type printer struct {
 	exprs  map[*ir.Value]expr
 	names  int
 	// table lists the constants that are read from memory, and weights names the one in use.
-	table   []*ir.Value
-	weights map[*ir.Value]string
-	next    int // position in the code
+	table     []*ir.Value
+	tableName string
+	weights   map[*ir.Value]string
+	next      int // position in the code
 }
 
 // Print returns the declaration of func name(work *float64, tangents int).
 func Print(name string, kernel *ir.Kernel) *jen.Statement {
-	p := &printer{kernel: kernel, uses: ir.Uses(kernel.Code), exprs: map[*ir.Value]expr{}, weights: map[*ir.Value]string{}}
+	p := &printer{kernel: kernel, tableName: name + "Weights", uses: ir.Uses(kernel.Code), exprs: map[*ir.Value]expr{}, weights: map[*ir.Value]string{}}
 	cells := jen.Id("w").Op(":=").Parens(jen.Op("*").Index(jen.Lit(kernel.Cells)).Float64()).Call(jen.Qual("unsafe", "Pointer").Call(jen.Id("work")))
 	function := jen.Func().Id(name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Block(append([]jen.Code{cells}, p.block()...)...)
 	if len(p.table) == 0 {
@@ -40,7 +41,7 @@ func Print(name string, kernel *ir.Kernel) *jen.Statement {
 	for _, weight := range p.table {
 		numbers = append(numbers, weight.Number())
 	}
-	return function.Line().Line().Var().Id("weights").Op("=").Add(golang.Table(numbers))
+	return function.Line().Line().Var().Id(p.tableName).Op("=").Add(golang.Table(numbers))
 }
 
 // block prints up to the End of the present nest.
@@ -56,6 +57,12 @@ func (p *printer) block() (body []jen.Code) {
 		case ir.Store:
 			clear(p.weights)
 			body = append(body, cell(v.At).Code().Op("=").Add(p.arg(v, 0).Code()))
+		case ir.Hold:
+			var names []jen.Code
+			for i := range v.Amount {
+				names = append(names, cell(ir.Cell{Base: ir.Held, Offset: i}).Code())
+			}
+			body = append(body, jen.Var().List(names...).Float64())
 		case ir.Loop:
 			body = append(body, jen.For().Block(p.block()...))
 		case ir.BreakIfAny:
@@ -65,9 +72,11 @@ func (p *printer) block() (body []jen.Code) {
 		case ir.IfAny:
 			body = append(body, jen.If(p.arg(v, 0).Code()).Block(p.block()...))
 		case ir.EachTangent:
-			body = append(body, p.records("j", "tangents", "outer"))
+			body = append(body, p.records("j", jen.Id("tangents"), "outer", p.kernel.Tangents, p.kernel.Stride))
 		case ir.EachEarlier:
-			body = append(body, p.records("i", "j", "inner"))
+			body = append(body, p.records("i", jen.Id("j"), "inner", p.kernel.Tangents, p.kernel.Stride))
+		case ir.EachRecord:
+			body = append(body, p.records("i", jen.Lit(int(v.Bits)), "inner", v.At.Offset, v.Amount))
 		default:
 			body = append(body, p.loadWeight(position, v)...)
 			if p.exprs[v] = p.compute(v); !p.inline(position, v) {
@@ -89,7 +98,9 @@ func (p *printer) inline(position int, v *ir.Value) bool {
 		return len(p.uses[v]) == 1 && p.exprs[v].Depth < maxDepth && v.Op != ir.Call && p.weights[v.Args[0]] == ""
 	}
 	rest := p.kernel.Code[position:]
-	rest = rest[:slices.IndexFunc(rest, func(later *ir.Value) bool { return later.Op.EndsBlock() })]
+	if end := slices.IndexFunc(rest, func(later *ir.Value) bool { return later.Op.EndsBlock() }); end >= 0 {
+		rest = rest[:end]
+	}
 	return !slices.ContainsFunc(rest, func(later *ir.Value) bool { return later.Op == ir.Store && later.At == v.At })
 }
 
@@ -109,16 +120,19 @@ func (p *printer) loadWeight(position int, v *ir.Value) []jen.Code {
 	}
 	p.names++
 	p.weights[v.Args[0]] = fmt.Sprint("a", p.names)
-	return []jen.Code{jen.Id(p.weights[v.Args[0]]).Op(":=").Id("weights").Index(jen.Lit(slices.Index(p.table, v.Args[0])))}
+	return []jen.Code{jen.Id(p.weights[v.Args[0]]).Op(":=").Id(p.tableName).Index(jen.Lit(slices.Index(p.table, v.Args[0])))}
 }
 
-func (p *printer) records(counter, count, record string) jen.Code {
-	first := jen.Lit(p.kernel.Tangents).Op("+").Id(counter).Op("*").Lit(p.kernel.Stride)
-	view := jen.Id(record).Op(":=").Parens(jen.Op("*").Index(jen.Lit(p.kernel.Stride)).Float64()).Call(jen.Id("w").Index(first, jen.Empty()))
-	return jen.For(jen.Id(counter).Op(":=").Range().Id(count)).Block(append([]jen.Code{view}, p.block()...)...)
+func (p *printer) records(counter string, count jen.Code, record string, first, size int) jen.Code {
+	start := jen.Lit(first).Op("+").Id(counter).Op("*").Lit(size)
+	view := jen.Id(record).Op(":=").Parens(jen.Op("*").Index(jen.Lit(size)).Float64()).Call(jen.Id("w").Index(start, jen.Empty()))
+	return jen.For(jen.Id(counter).Op(":=").Range().Add(count)).Block(append([]jen.Code{view}, p.block()...)...)
 }
 
 func cell(at ir.Cell) expr {
+	if at.Base == ir.Held {
+		return golang.Name(fmt.Sprint("held", at.Offset))
+	}
 	return golang.Index([...]string{"w", "outer", "inner"}[at.Base], golang.Int(at.Offset))
 }
 

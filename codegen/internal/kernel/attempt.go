@@ -18,21 +18,24 @@ const (
 // attempt tries a step in each lane that has one to make.
 func (b *batch) attempt() {
 	b.next, b.worst, b.traceSum = b.reserve(b.dim()), b.reserve(1), b.reserve(1)
+	stages := b.inTurn
 	if b.dim() <= maxTogether && b.kernel.Lanes > 1 {
-		b.together()
-	} else {
-		b.inTurn()
+		stages = b.together
+	}
+	b.Counted(1, stages)
+	if b.oneOrbit {
+		b.set(b.worst, b.worstLane(b.get(b.worst)))
 	}
 
-	b.Comment("accept or reject")
-	active := b.busy(b.left)
-	accepted := b.control(b.span(), b.get(b.worst), b.get(b.traceSum), active)
+	accepted := b.decide(b.worst, b.loads(ir.Work, b.next, b.dim()))
 	b.stores(ir.Work, b.kernel.State, b.choose(accepted, b.loads(ir.Work, b.next, b.dim()), b.state()))
 	b.set(b.taken, b.flag(accepted))
-	b.spend(b.left, b.flag(active))
 	b.eachTangent(func() {
 		b.stores(ir.Outer, 0, b.choose(b.flagged(b.taken), b.vector(ir.Outer, b.trial), b.vector(ir.Outer, 0)))
 	})
+	if b.watch != nil {
+		b.watch.cross(b)
+	}
 }
 
 // together takes the orbit through the stages with one tangent, or else with all. The records that are not in use are zero, and stay so.
@@ -64,14 +67,14 @@ func (b *batch) inTurn() {
 	}
 	p.weigh = func(errors []*value) { b.set(b.worst, b.withTangent(b.get(b.worst), b.values(p.start), errors)) }
 	b.eachTangent(func() {
-		b.Counted(float64(n), func() { run(p) })
+		b.Counted(float64(b.records), func() { run(p) })
 	})
 }
 
 // orbitPass returns the pass of the orbit and the first few tangents. It keeps the Jacobian, if given room for it.
 func (b *batch) orbitPass(tangents int, jacobian *keptSlopes) pass {
 	n := b.dim()
-	p := pass{orbit: true, start: cells(cell(b.kernel.State), n), next: cells(cell(b.next), n)}
+	p := b.newOrbitPass(cells(cell(b.kernel.State), n), cells(cell(b.next), n))
 	for j := range tangents {
 		record := b.kernel.Tangents + j*b.kernel.Stride
 		p.start, p.next = append(p.start, cells(cell(record), n)...), append(p.next, cells(cell(record+b.trial), n)...)
@@ -80,7 +83,7 @@ func (b *batch) orbitPass(tangents int, jacobian *keptSlopes) pass {
 		p.walks = append(p.walks, &jacobian.stageCells)
 	}
 	p.slopes = func(at stage, point []*value) ([]*value, *lowering) {
-		l := b.at(at.time, point[:n])
+		l := b.orbitAt(at, point[:n])
 		slopes, slope := b.scaled(at.scale, l.all(b.rates)), l.scaledSlope(at.scale)
 		if jacobian != nil {
 			jacobian.keep(at.cellsOf(&jacobian.stageCells), slope)
@@ -101,17 +104,26 @@ func (b *batch) orbitPass(tangents int, jacobian *keptSlopes) pass {
 	return p
 }
 
+// errorWeight is 1/tolerance². Beyond a small model it turns sums of squares into means, as the general stepper does.
+func (b *batch) errorWeight() *value {
+	share, n := 1.0, float64(b.dim())
+	if !b.small() {
+		share = max(16/n, 1) / n
+	}
+	return b.times(b.get(abi.CellWeight), share)
+}
+
 // orbitError returns the square of the orbit's error, over that of the tolerance.
 func (b *batch) orbitError(state, errors []*value) *value {
 	sum := b.Const(0)
 	for i, x := range state {
-		sum = b.MulAdd(b.Mul(errors[i], errors[i]), b.div(b.get(abi.CellWeight), b.squaredSize(i, x)), sum)
+		sum = b.MulAdd(b.Mul(errors[i], errors[i]), b.div(b.errorWeight(), b.squaredSize(i, x)), sum)
 	}
 	return b.known(sum)
 }
 
 // withTangent returns the worse of a squared error and a tangent's, which is measured against its own length.
 func (b *batch) withTangent(worst *value, v, errors []*value) *value {
-	allowed := b.div(b.get(abi.CellWeight), b.plus(b.squaredLength(v), leastLength))
+	allowed := b.div(b.errorWeight(), b.plus(b.squaredLength(v), leastLength))
 	return b.Do(ir.Max, b.known(b.Mul(b.squaredLength(errors), allowed)), worst)
 }

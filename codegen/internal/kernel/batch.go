@@ -11,36 +11,55 @@ type batch struct {
 	*writer
 	// Offsets within a tangent's record, whose components come first.
 	power, before, inverse, saved, trial int
+	records                              int
 	// Cells.
-	left, taken, savedState int
+	taken, savedState int
 	// An attempt leaves the state after it in next, and its squared error in worst.
 	next, worst int
 }
 
-func (m *Model) newBatch(v Vectors) *batch {
+// newBatch reserves room for this many tangents' records.
+func (m *Model) newBatch(v Vectors, records int) *batch {
 	n := m.dim()
-	b := &batch{writer: m.newWriter(v, v.Lanes), power: n, before: n + 1, inverse: n + 2, saved: n + 3, trial: 2*n + 4}
+	b := &batch{writer: m.newWriter(v, v.Lanes), records: records, power: n, before: n + 1, inverse: n + 2, saved: n + 3, trial: 2*n + 4}
 	b.kernel.State, b.kernel.Stride = b.reserve(n), 3*n+4
+	b.kernel.Tangents = b.reserve(records * b.kernel.Stride)
 	b.left, b.taken = b.reserve(1), b.reserve(1)
+	if !m.discrete {
+		b.readScales()
+		b.watch = b.newWatch()
+	}
 	return b
+}
+
+// interval makes attempts until no lane has any left.
+func (b *batch) interval() {
+	b.beginInterval(b.Mul(b.get(abi.CellBudget), b.get(abi.CellLive)))
+	b.Nest(ir.Loop, nil, func() {
+		if b.discrete {
+			b.Counted(1, b.iterate)
+		} else {
+			b.attempt()
+		}
+		b.Do(ir.BreakIfNone, b.busy())
+	})
+}
+
+// spread returns the kernel for one orbit of a flow that is not small. It is a batch whose lanes share the orbit, and differ in their tangents.
+func (m *Model) spread(v Vectors) (*ir.Kernel, error) {
+	b := m.newBatch(v, (m.dim()+v.Lanes-1)/v.Lanes)
+	b.oneOrbit = true
+	b.interval()
+	return b.finish()
 }
 
 // batch returns the batch kernel. With one lane it is the portable kernel.
 func (m *Model) batch(v Vectors) (*ir.Kernel, error) {
-	b := m.newBatch(v)
-	b.kernel.Tangents, b.savedState = b.reserve(m.dim()*b.kernel.Stride), b.reserve(m.dim()+3)
-	advance := b.iterate
-	if !m.discrete {
-		advance = b.attempt
-		b.readScales()
-	}
+	b := m.newBatch(v, m.dim())
+	b.savedState = b.reserve(len(b.position()))
 	b.Nest(ir.Loop, nil, func() {
 		b.Nest(ir.IfAny, b.flagged(abi.CellRounds), b.save)
-		b.set(b.left, b.Mul(b.get(abi.CellBudget), b.get(abi.CellLive)))
-		b.Nest(ir.Loop, nil, func() {
-			b.Counted(1, advance)
-			b.Do(ir.BreakIfNone, b.busy(b.left))
-		})
+		b.interval()
 		b.Do(ir.BreakIfNone, b.flagged(abi.CellRounds))
 		b.renormalise()
 		b.set(abi.CellRounds, b.plus(b.get(abi.CellRounds), -1))
@@ -59,14 +78,28 @@ func (b *batch) eachTangent(body func()) {
 func outer(offset int) ir.Cell { return ir.Cell{Base: ir.Outer, Offset: offset} }
 func inner(offset int) ir.Cell { return ir.Cell{Base: ir.Inner, Offset: offset} }
 
+func (b *batch) replace(change func(v []*value) []*value, state int) {
+	b.eachTangent(func() { b.stores(ir.Outer, 0, change(b.vector(ir.Outer, 0))) })
+	b.stores(ir.Work, b.kernel.State, b.loads(ir.Work, state, b.dim()))
+}
+
+// position returns the cells that say where an orbit stands, the state's first.
+func (b *batch) position() []ir.Cell {
+	position := append(cells(cell(b.kernel.State), b.dim()), cell(abi.CellElapsed), cell(abi.CellStep), cell(abi.CellTrace))
+	if b.watch != nil {
+		position = append(position, cells(cell(b.kernel.Modes), b.modes+1)...)
+	}
+	return position
+}
+
 // save keeps what is needed to do an interval again.
 func (b *batch) save() {
-	b.stores(ir.Work, b.savedState, append(b.state(), b.get(abi.CellElapsed), b.get(abi.CellStep), b.get(abi.CellTrace)))
+	b.stores(ir.Work, b.savedState, b.values(b.position()))
 	b.eachTangent(func() { b.stores(ir.Outer, b.saved, b.loads(ir.Outer, 0, b.power+1)) })
 }
 
 func (b *batch) iterate() {
-	active, x := b.busy(b.left), b.state()
+	active, x := b.busy(), b.state()
 	l := b.at(b.clock(), x)
 	jacobian := b.newKeptSlopes(1, false)
 	jacobian.keep(jacobian.at(0), l.slope)
@@ -74,7 +107,7 @@ func (b *batch) iterate() {
 	b.stores(ir.Work, b.kernel.State, next)
 	b.set(b.taken, b.flag(active))
 	b.set(abi.CellElapsed, b.Add(b.get(abi.CellElapsed), b.flag(active)))
-	b.spend(b.left, b.flag(active))
+	b.spend(active, active)
 	// A lane stops where it diverges, before that turns into a NaN and hides the cause.
 	b.set(b.left, b.Select(b.bounded(next), b.get(b.left), b.Const(0)))
 	b.eachTangent(func() {
@@ -83,7 +116,7 @@ func (b *batch) iterate() {
 	})
 }
 
-func (b *batch) bounded(state []*value) *value {
+func (b builder) bounded(state []*value) *value {
 	mask := b.below(b.Do(ir.Abs, state[0]), abi.StateLimit)
 	if len(state) > 1 {
 		return b.and(mask, b.bounded(state[1:]))

@@ -1,10 +1,6 @@
 package kernel
 
-import (
-	"errors"
-
-	"github.com/lyapgen/lyapgen/codegen/internal/ir"
-)
+import "github.com/lyapgen/lyapgen/codegen/internal/ir"
 
 // Built is a kernel.
 type Built struct {
@@ -22,23 +18,48 @@ type Vectors struct {
 
 // Portable returns the model's kernels of one lane, which are printed as Go.
 func (m *Model) Portable() ([]Built, error) {
-	batch, err := m.batch(Vectors{Lanes: 1})
-	return []Built{{batch, "portable", "Batch"}}, err
+	if !m.small() { // the general stepper is as fast
+		return nil, nil
+	}
+	recipes := []recipe{{"portable", "Batch", m.batch}}
+	if m.chains() {
+		recipes = append(recipes, recipe{"portableChain", "Chain", m.chain})
+	}
+	return build(recipes, Vectors{MinLanes: 1, Lanes: 1})
 }
 
 // ForVectors returns the model's kernel for one orbit and, if asked, the one for sweeps.
 func (m *Model) ForVectors(v Vectors, sweeps bool) ([]Built, error) {
-	var kernels []Built
-	var packedErr, batchErr error
-	if !m.discrete {
-		k := Built{Name: "packed", Layout: "Packed"}
-		k.Kernel, packedErr = m.packed(v)
-		kernels = append(kernels, k)
+	var recipes []recipe
+	switch {
+	case m.chains():
+		recipes = append(recipes, recipe{"chain", "Chain", m.chain})
+	case m.discrete: // one orbit takes a lane of the batch kernel
+	case m.small():
+		recipes = append(recipes, recipe{"packed", "Packed", m.packed})
+	default:
+		recipes = append(recipes, recipe{"spread", "Spread", m.spread})
 	}
-	if sweeps {
-		k := Built{Name: "batch", Layout: "Batch"}
-		k.Kernel, batchErr = m.batch(v)
-		kernels = append(kernels, k)
+	if sweeps || m.discrete { // one orbit of a map needs it too
+		recipes = append(recipes, recipe{"batch", "Batch", m.batch})
 	}
-	return kernels, errors.Join(packedErr, batchErr)
+	return build(recipes, v)
+}
+
+func (m *Model) chains() bool { return m.discrete && m.dim() <= maxChainDim }
+
+type recipe struct {
+	name, layout string
+	build        func(Vectors) (*ir.Kernel, error)
+}
+
+func build(recipes []recipe, v Vectors) (kernels []Built, err error) {
+	for _, r := range recipes {
+		k, err := r.build(v)
+		if err != nil {
+			return nil, err
+		}
+		kernels = append(kernels, Built{k, r.name, r.layout})
+	}
+	return kernels, nil
 }

@@ -21,6 +21,11 @@ func (m *Model) unsigned(slope *node) (size *node, negative bool) {
 	return slope, false
 }
 
+// mayBeUnused reports whether l is by an intermediate value in a branch. Where that is not taken, the value may be NaN.
+func (l link) mayBeUnused() bool {
+	return l.through != nil && slices.ContainsFunc(graph.Reach(l.slope), func(n *node) bool { return n.Op == graph.Select })
+}
+
 // entries returns the distinct entries that apply asks for.
 func (m *Model) entries() (list []entry) {
 	listed, visited := map[entry]bool{}, map[*formula]bool{}
@@ -58,7 +63,11 @@ func (m *Model) diagonalSum() *node {
 				if l.by == variable {
 					sum = m.g.Add(sum, l.slope)
 				} else if l.through != nil && !slope(l.through).Is(0) {
-					sum = m.g.Add(sum, m.g.Mul(l.slope, slope(l.through)))
+					term, zero := m.g.Mul(l.slope, slope(l.through)), m.g.Const(0)
+					if l.mayBeUnused() {
+						term = m.g.Select(m.g.Compare(graph.Equal, l.slope, zero), zero, term)
+					}
+					sum = m.g.Add(sum, term)
 				}
 			}
 			known[f] = sum
@@ -121,6 +130,9 @@ func (p *push) sum(f *formula, ofRate bool) *value {
 			continue
 		}
 		size, negative := p.unsigned(l.slope)
+		if l.mayBeUnused() {
+			input = p.Select(p.Do(ir.Equal, p.slope(entry{size, ofRate}), p.Const(0)), p.Const(0), input)
+		}
 		if shares[size] == nil {
 			sizes, shares[size] = append(sizes, size), p.Const(0)
 		}
@@ -163,13 +175,21 @@ func (w *writer) newKeptSlopes(points int, scaled bool) *keptSlopes {
 			k.entries = append(k.entries, e)
 		}
 	}
-	k.stageCells = stageCells{w.reserve(points * len(k.entries)), len(k.entries)}
+	size := len(k.entries)
+	if w.oneOrbit { // one number does for all lanes
+		size = (size + w.kernel.Lanes - 1) / w.kernel.Lanes
+	}
+	k.stageCells = stageCells{w.reserve(points * size), size}
 	return k
 }
 
 func (k *keptSlopes) keep(first ir.Cell, slope func(entry) *value) {
-	for i, at := range cells(first, len(k.entries)) {
-		k.w.Store(at, slope(k.entries[i]))
+	for i, e := range k.entries {
+		if k.w.oneOrbit {
+			k.w.StoreLane(first, i, slope(e))
+		} else {
+			k.w.Store(ir.Cell{Base: first.Base, Offset: first.Offset + i}, slope(e))
+		}
 	}
 }
 
@@ -177,8 +197,11 @@ func (k *keptSlopes) read(first ir.Cell) func(entry) *value {
 	fixed := k.w.at(nil, nil)
 	return func(e entry) *value {
 		i := slices.Index(k.entries, e)
-		if i < 0 {
+		switch {
+		case i < 0:
 			return fixed.slope(e)
+		case k.w.oneOrbit:
+			return k.w.LoadLane(first, i)
 		}
 		return k.w.Load(ir.Cell{Base: first.Base, Offset: first.Offset + i})
 	}

@@ -24,6 +24,18 @@ func (b builder) and(x, y *value) *value           { return b.Do(ir.And, x, y) }
 func (b builder) or(x, y *value) *value            { return b.Do(ir.Or, x, y) }
 func (b builder) not(x *value) *value              { return b.Do(ir.Not, x) }
 func (b builder) div(x, y *value) *value           { return b.Do(ir.Div, x, y) }
+func (b builder) atMost(x, y *value) *value        { return b.Do(ir.LessEq, x, y) }
+func (b builder) min(x, y *value) *value           { return b.Do(ir.Min, x, y) }
+func (b builder) max(x, y *value) *value           { return b.Do(ir.Max, x, y) }
+func (b builder) floor(x *value) *value            { return b.Do(ir.Floor, x) }
+func (b builder) finite(x *value) *value           { return b.below(b.abs(x), math.Inf(1)) }
+
+func (b builder) abs(x *value) *value {
+	if isConstant(x) {
+		return b.Const(math.Abs(x.Number()))
+	}
+	return b.Do(ir.Abs, x)
+}
 
 // clamp keeps a NaN.
 func (b builder) clamp(x *value, low, high float64) *value {

@@ -9,8 +9,16 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
-// maxStageSize is the most instructions that one evaluation of a fused model may take.
-const maxStageSize = 900
+const (
+	// maxDim is the most variables of a fused model. Beyond it a step's vectors do not fit in the cache.
+	maxDim = 64
+	// maxSmall is the most variables of a small one, which has kernels with the stages written out.
+	maxSmall = jacobian.MaxUnrolled
+	// maxSmallSize and maxSize are the most instructions that one evaluation of each may take.
+	maxSmallSize, maxSize = 900, 4000
+	// maxModes limits the switches. With more, there is a crossing in nearly every step of some lane.
+	maxModes = 32
+)
 
 // Model is a system that is small enough to fuse with the stepper.
 type Model struct {
@@ -25,8 +33,11 @@ type Model struct {
 	rates     []*node
 	trace     *node
 	// rows has the derivative of each variable's rate.
-	rows []*formula
-	// places numbers the variables, and apart from them the Params.
+	rows   []*formula
+	guards []*guard
+	sides  []side
+	modes  int
+	// places numbers the variables, the modes and the Params, each from 0.
 	places map[*node]int
 	// size counts the instructions of one evaluation.
 	size int
@@ -35,7 +46,7 @@ type Model struct {
 // NewModel returns nil if the plan cannot be fused.
 func NewModel(plan *jacobian.Plan) *Model {
 	system := plan.System
-	if len(system.State) > jacobian.MaxUnrolled || len(plan.Switches)+len(plan.Metric)+len(plan.Resets)+len(plan.Delays)+len(system.Noise) > 0 {
+	if !fusable(plan) {
 		return nil
 	}
 	formulas, ok := flatten(plan)
@@ -48,6 +59,7 @@ func NewModel(plan *jacobian.Plan) *Model {
 		m.variables, m.places[variable] = append(m.variables, variable), i
 		m.rows, m.rates = append(m.rows, formulas[variable]), append(m.rates, formulas[variable].value)
 	}
+	m.findGuards(plan, formulas)
 	if plan.Dense != nil {
 		m.trace = plan.Dense.Trace // its fixed part is computed ahead
 	} else {
@@ -59,17 +71,37 @@ func NewModel(plan *jacobian.Plan) *Model {
 		}
 	}
 	m.size = m.stageSize()
-	if m.size > maxStageSize {
+	if m.size > maxSize || m.small() && m.size > maxSmallSize {
 		return nil
 	}
 	return m
 }
 
+// fusable reports whether the kernels do all that a plan needs.
+func fusable(plan *jacobian.Plan) bool {
+	system, modes := plan.System, 0
+	for _, s := range plan.Switches {
+		modes += s.Guard.Len()
+	}
+	switch {
+	case len(system.State) > maxDim, modes > maxModes:
+		return false
+	case system.Discrete && len(system.State) > maxSmall: // one orbit would fill one lane, where the general stepper fills all
+		return false
+	case len(plan.Metric)+len(plan.Resets)+len(plan.Delays)+len(system.Noise) > 0:
+		return false
+	}
+	// At a switch the runtime checks that an energy is continuous, and keeps frozen variables out of the jump.
+	return modes == 0 || plan.Energy == nil && !plan.Conditional && len(system.Frozen) == 0
+}
+
+func (m *Model) small() bool { return m.dim() <= maxSmall }
+
 func (m *Model) dim() int { return len(m.variables) }
 
 // roots returns all that is evaluated at a point.
 func (m *Model) roots() []*node {
-	roots := append(slices.Clone(m.rates), m.trace)
+	roots := append(slices.Concat(m.rates, m.guardRoots()), m.trace)
 	for _, e := range m.entries() {
 		roots = append(roots, e.size)
 	}

@@ -17,32 +17,49 @@ func (m *Model) packed(v Vectors) (*ir.Kernel, error) {
 	for lanes > v.MinLanes && lanes/2 > n {
 		lanes /= 2
 	}
-	w := m.newWriter(v, lanes)
+	w := &packer{writer: m.newWriter(v, lanes)}
 	size := n * (n/lanes + 1)
 	w.kernel.State = w.reserve(size)
-	y, left := cells(cell(w.kernel.State), size), w.reserve(1)
+	w.y, w.next = cells(cell(w.kernel.State), size), cells(cell(w.reserve(size)), size)
+	w.left, w.worst, w.traceSum = w.reserve(1), w.reserve(1), w.reserve(1)
 	w.readScales()
-	w.set(left, w.get(abi.CellBudget))
+	w.watch = w.newWatch()
+	w.beginInterval(w.get(abi.CellBudget))
 	w.Nest(ir.Loop, nil, func() {
-		attempt := w.packedUnrolled
 		if v.Compact {
-			attempt = w.packedLoop
+			w.Counted(1, w.looped)
+		} else {
+			w.Counted(1, w.overlapped)
 		}
-		var result outcome
-		w.Counted(1, func() { result = attempt(y) })
-		w.Comment("accept or reject")
-		accepted := w.control(w.span(), result.squaredError, result.trace, nil)
-		w.put(y, w.choose(accepted, result.next, w.values(y)))
-		w.spend(left, w.Const(1))
-		w.Do(ir.BreakIfNone, w.busy(left))
+		accepted := w.decide(w.worst, w.firsts(w.values(w.next)))
+		w.put(w.y, w.choose(accepted, w.values(w.next), w.values(w.y)))
+		if w.watch != nil {
+			w.watch.cross(w)
+		}
+		w.Do(ir.BreakIfNone, w.busy())
 	})
 	return w.finish()
 }
 
-// outcome is what an attempt gives.
-type outcome struct {
-	next                []*value
-	squaredError, trace *value
+// packer builds a packed kernel.
+type packer struct {
+	*writer
+	// y has the state and the tangents. An attempt leaves them in next, and its squared error in worst.
+	y, next []ir.Cell
+	worst   int
+}
+
+func (w *packer) state() []*value { return w.firsts(w.values(w.y)) }
+
+func (w *packer) replace(change func(v []*value) []*value, state int) {
+	var y []*value
+	for group := range slices.Chunk(w.values(w.y), w.dim()) {
+		y = append(y, change(group)...)
+	}
+	for i := range w.dim() {
+		y[i] = w.Do(ir.WithFirst, y[i], w.get(state+i))
+	}
+	w.put(w.y, y)
 }
 
 func (w *writer) firsts(y []*value) (state []*value) {
@@ -78,25 +95,23 @@ func (w *writer) packedPoint(y []*value, h *value, weights []float64, slopes [][
 	return w.advance(w.firsts(older), h, weights[last:], [][]*value{newest.state}), w.advance(older, h, weights[last:], [][]*value{newest.tangents})
 }
 
-func (w *writer) packedLoop(y []ir.Cell) outcome {
-	next, worst := cells(cell(w.reserve(len(y))), len(y)), w.reserve(1)
-	w.traceSum = w.reserve(1)
-	p := pass{orbit: true, start: y, next: next}
+// looped makes an attempt in a loop over the stages.
+func (w *packer) looped() {
+	p := w.newOrbitPass(w.y, w.next)
 	p.slopes = func(at stage, point []*value) ([]*value, *lowering) {
-		l := w.at(at.time, w.firsts(point))
+		l := w.orbitAt(at, w.firsts(point))
 		return w.packedSlope(l, point).both, l
 	}
-	p.weigh = func(errors []*value) { w.set(worst, w.packedError(w.values(y), errors, w.Const(1))) }
-	w.newStageLoop(len(y), w.vectors.Registers).run(p)
-	return outcome{w.values(next), w.get(worst), w.get(w.traceSum)}
+	p.weigh = func(errors []*value) { w.set(w.worst, w.packedError(w.values(w.y), errors, w.Const(1))) }
+	w.newStageLoop(len(w.y), w.vectors.Registers).run(p)
 }
 
-// packedUnrolled is writer.unrolled for a vector so short that each stage waits for the last.
-func (w *writer) packedUnrolled(start []ir.Cell) outcome {
-	y := w.values(start)
+// overlapped is writer.unrolled for a vector so short that each stage waits for the last.
+func (w *packer) overlapped() {
+	y := w.values(w.y)
 	s, t := w.span(), w.tableau
 	drive := w.driveAtAllStages(s.h)
-	trace := tracer{w, w.Const(0)}
+	trace := tracer{w.writer, w.Const(0)}
 	var slopes [][]*value
 	var newest packedSlope
 	for stage, weights := range t.A {
@@ -107,12 +122,16 @@ func (w *writer) packedUnrolled(start []ir.Cell) outcome {
 			l.values[part.node] = w.LoadLane(cell(part.cells+stage/w.kernel.Lanes), stage%w.kernel.Lanes)
 		}
 		newest = w.packedSlope(l, tangents)
+		if w.watch != nil {
+			w.watch.note(w.stageNumber(stage), l)
+		}
 		slopes = append(slopes, newest.both)
 		trace.add(stage, l)
 	}
 	w.Comment("the result and its error")
-	squaredError := w.packedError(y, w.combine(nil, t.E, slopes), s.h)
-	return outcome{w.advance(y, s.h, t.B, slopes), squaredError, trace.sum}
+	w.set(w.worst, w.packedError(y, w.combine(nil, t.E, slopes), s.h))
+	w.put(w.next, w.advance(y, s.h, t.B, slopes))
+	w.set(w.traceSum, trace.sum)
 }
 
 // packedError returns the worst squared error in every lane, each tangent's against its own length. The errors are to be multiplied by h.
@@ -135,10 +154,15 @@ func (w *writer) packedError(y, errors []*value, h *value) *value {
 		}
 		worst = sum
 	}
+	return w.worstLane(worst)
+}
+
+// worstLane returns the largest of x's lanes, in every lane.
+func (w *writer) worstLane(x *value) *value {
 	for bit := uint64(0); 1<<bit < w.kernel.Lanes; bit++ {
-		worst = w.Do(ir.Max, worst, w.With(ir.Swap, worst, bit))
+		x = w.max(x, w.With(ir.Swap, x, bit))
 	}
-	return worst
+	return x
 }
 
 // drivePart is a function of the clock alone, and the cells that hold it for each stage.

@@ -52,7 +52,7 @@ func (b *batch) renormalise() {
 }
 
 // flush drops a denormal number, which is slow on some CPUs and which rounding can keep for ever.
-func (b *batch) flush(x *value) *value {
+func (b builder) flush(x *value) *value {
 	return b.Select(b.below(b.Do(ir.Abs, x), 1e-300), b.Const(0), x)
 }
 
@@ -149,17 +149,18 @@ func (b *batch) judge(loss *value, redo int) {
 	longer := b.Do(ir.Min, b.Const(maxBudget), b.Add(budget, b.flag(b.below(loss, abi.LowLoss))))
 	b.set(abi.CellBudget, b.Select(b.above(loss, abi.HighLoss), shorter, longer))
 
+	now := b.values(b.position())
 	for i := range x {
-		x[i] = b.flush(x[i])
+		now[i] = b.flush(x[i])
 	}
-	now := b.choose(again, b.loads(ir.Work, b.savedState, b.dim()+3), append(x, elapsed, b.get(abi.CellStep), b.get(abi.CellTrace)))
-	b.stores(ir.Work, b.kernel.State, now[:b.dim()])
-	b.set(abi.CellElapsed, now[b.dim()])
-	b.set(abi.CellStep, now[b.dim()+1])
-	b.set(abi.CellTrace, now[b.dim()+2])
+	b.put(b.position(), b.choose(again, b.loads(ir.Work, b.savedState, len(now)), now))
 
 	due := b.or(b.Do(ir.LessEq, b.get(abi.CellCallTime), elapsed), b.Do(ir.LessEq, b.get(abi.CellCallAttempts), b.get(abi.CellAttempts)))
 	call := b.Select(lost, b.Const(abi.CallSingular), b.Select(due, b.Const(abi.CallDue), b.Const(abi.CallNone)))
-	call = b.Select(sound, b.Select(again, b.Const(abi.CallNone), call), b.Const(abi.CallFailed))
+	failure := b.Const(abi.CallFailed)
+	if b.watch != nil { // trouble at a switch need not be a failure
+		failure = b.Const(abi.CallSingular)
+	}
+	call = b.Select(sound, b.Select(again, b.Const(abi.CallNone), call), failure)
 	b.set(abi.CellCall, b.Mul(call, b.get(abi.CellLive)))
 }

@@ -24,6 +24,8 @@ type pass struct {
 // stage is where in an attempt slopes are taken.
 type stage struct {
 	time, scale *value
+	// rough is set if its point is known to be too inaccurate to look at.
+	rough bool
 	// cellsOf returns the stage's own first cell.
 	cellsOf func(*stageCells) ir.Cell
 }
@@ -36,7 +38,25 @@ func (c *stageCells) at(stage int) ir.Cell { return cell(c.first + stage*c.strid
 // stageNumber returns a stage that is known at generation.
 func (w *writer) stageNumber(i int) stage {
 	time := w.MulAdd(w.Const(w.tableau.Node(i)), w.span().h, w.clock())
-	return stage{time, w.Const(1), func(c *stageCells) ir.Cell { return c.at(i) }}
+	return stage{time, w.Const(1), w.tableau.B[i] == 0, func(c *stageCells) ir.Cell { return c.at(i) }}
+}
+
+// orbitAt returns the model at a stage of the orbit, and notes the guards there.
+func (w *writer) orbitAt(at stage, state []*value) *lowering {
+	l := w.at(at.time, state)
+	if w.watch != nil {
+		w.watch.note(at, l)
+	}
+	return l
+}
+
+// newOrbitPass returns a pass whose slopes may call orbitAt.
+func (w *writer) newOrbitPass(start, next []ir.Cell) pass {
+	p := pass{orbit: true, start: start, next: next}
+	if w.watch != nil {
+		p.walks = append(p.walks, &w.watch.records)
+	}
+	return p
 }
 
 // rowsOfWeights returns the tableau's rows: each stage's point, then the result, then the error.

@@ -51,6 +51,9 @@ func (w *writer) span() span {
 	s := span{from: w.get(abi.CellElapsed)}
 	s.wanted = w.Add(s.from, w.get(abi.CellStep))
 	s.to = w.Do(ir.Min, s.wanted, w.get(abi.CellEnd))
+	if w.watch != nil {
+		s.to = w.min(w.Add(s.from, w.get(w.watch.limit)), s.to)
+	}
 	s.h = w.Sub(s.to, s.from) // exactly what the clock gains
 	return s
 }
@@ -76,14 +79,9 @@ func (w *writer) known(squaredError *value) *value {
 	return w.Do(ir.Min, squaredError, w.Const(abi.NotANumber))
 }
 
-// control accepts or rejects an attempt in the active lanes, or all if that is nil, and chooses the next step.
+// control accepts or rejects an attempt in the active lanes, and chooses the next step.
 func (w *writer) control(s span, squaredError, trace, active *value) (accepted *value) {
-	within := func(mask *value) *value {
-		if active == nil {
-			return mask
-		}
-		return w.and(mask, active)
-	}
+	within := func(mask *value) *value { return w.and(mask, active) }
 	good := w.Do(ir.LessEq, squaredError, w.Const(1))
 	accepted, rejected := within(good), within(w.not(good))
 	// A number's bits are close to its logarithm, so a shift takes a rough sixteenth root.
@@ -98,13 +96,37 @@ func (w *writer) control(s span, squaredError, trace, active *value) (accepted *
 	return accepted
 }
 
-// busy is the mask of lanes that have attempts left, and time to cover.
-func (w *writer) busy(left int) *value {
-	return w.and(w.flagged(left), w.less(w.get(abi.CellElapsed), w.get(abi.CellEnd)))
+// beginInterval gives each lane its attempts.
+func (w *writer) beginInterval(attempts *value) {
+	w.set(w.left, attempts)
+	if w.watch != nil {
+		w.watch.beginInterval()
+	}
 }
 
-// spend counts an attempt, which is 0 or 1 in each lane.
-func (w *writer) spend(left int, attempt *value) {
-	w.set(abi.CellAttempts, w.Add(w.get(abi.CellAttempts), attempt))
-	w.set(left, w.Sub(w.get(left), attempt))
+// busy is the mask of lanes that have attempts left, and time to cover.
+func (w *writer) busy() *value {
+	return w.and(w.flagged(w.left), w.less(w.get(abi.CellElapsed), w.get(abi.CellEnd)))
+}
+
+// spend counts an attempt in the lanes that made one, and takes it from the budget of some.
+func (w *writer) spend(made, charged *value) {
+	w.set(abi.CellAttempts, w.Add(w.get(abi.CellAttempts), w.flag(made)))
+	w.set(w.left, w.Sub(w.get(w.left), w.flag(charged)))
+}
+
+// decide accepts or rejects the attempt that left its squared error in a cell, and the state that it reached in next.
+func (w *writer) decide(squaredError int, next []*value) (accepted *value) {
+	w.Comment("accept or reject")
+	if w.watch == nil {
+		active := w.busy()
+		accepted = w.control(w.span(), w.get(squaredError), w.get(w.traceSum), active)
+		w.spend(active, active)
+		return accepted
+	}
+	w.watch.inspect(next, w.and(w.busy(), w.atMost(w.get(squaredError), w.Const(1))))
+	active := w.busy()
+	accepted, charged := w.watch.control(w.get(squaredError), w.get(w.traceSum), active)
+	w.spend(active, charged)
+	return accepted
 }

@@ -16,6 +16,11 @@ type writer struct {
 	squaredScales int
 	// traceSum is the cell in which an attempt leaves the mean of the Jacobian's trace.
 	traceSum int
+	// left is the cell of the attempts left in an interval.
+	left  int
+	watch *watch // nil for a smooth model
+	// oneOrbit is set if every lane follows the same orbit.
+	oneOrbit bool
 }
 
 func (m *Model) newWriter(v Vectors, lanes int) *writer {
@@ -36,7 +41,7 @@ func (w *writer) set(offset int, v *value) { w.Store(cell(offset), v) }
 func (w *writer) bytes(cells int) int { return 8 * w.kernel.Lanes * cells }
 
 // unrolls reports whether the stages are best written out.
-func (w *writer) unrolls() bool { return !w.vectors.Compact && w.size <= maxUnrolledSize }
+func (w *writer) unrolls() bool { return w.small() && !w.vectors.Compact && w.size <= maxUnrolledSize }
 
 func cells(first ir.Cell, count int) (list []ir.Cell) {
 	for i := range count {
@@ -103,6 +108,8 @@ func (w *writer) at(time *value, state []*value) *lowering {
 			return time
 		case n.Op != graph.Load:
 			return nil
+		case n.Array.Kind == graph.Mode:
+			return w.get(w.kernel.Modes + w.places[n])
 		case n.Moves():
 			return state[w.places[n]]
 		}

@@ -16,27 +16,26 @@ type fused struct {
 	field    *orbit.Field
 	tangents *growth.Tangents
 	weight   float64 // of squared errors
-	// state and transfers are the places of the components in Numbers.
-	state     []int
+	// transfers has the places of the tangents' components, and records is what Run is told of their number.
 	transfers []transfer
+	records   int
 }
 
 type transfer struct{ kernel, frame int }
 
 func makeFused(p *Parts) error {
-	k := findKernel(p.Model, p.Level, abi.Packed)
+	k := findKernel(p.Model, p.Level, abi.Packed, abi.Spread)
 	if k.Run == nil {
 		return nil
 	}
-	f := &fused{Workspace: NewWorkspace(k), field: p.Field, tangents: p.Tangents, weight: 1 / (p.Tol * p.Tol)}
+	f := &fused{Workspace: NewWorkspace(k), field: p.Field, tangents: p.Tangents, weight: 1 / (p.Tol * p.Tol), records: (p.Carried + k.Lanes - 1) / k.Lanes}
 	for lane := range k.Lanes {
 		f.Configure(lane, p.Field.Values, p.Tol)
 	}
 	n := p.Model.Dim
 	for i := range n {
-		f.state = append(f.state, (k.State+i)*k.Lanes)
 		for j := range p.Carried {
-			place := k.Tangents + j*k.Stride + i
+			place := (k.Tangents+j/k.Lanes*k.Stride+i)*k.Lanes + j%k.Lanes
 			if k.Layout == abi.Packed {
 				place = (k.State+(j+1)/k.Lanes*n+i)*k.Lanes + (j+1)%k.Lanes
 			}
@@ -60,8 +59,15 @@ func (f *fused) Advance(_ context.Context, at *orbit.Position, span Span) (Outco
 	f.broadcast(abi.CellMaxStep, span.LongestStep)
 	f.broadcast(abi.CellBudget, float64(span.Budget))
 	*f.At(abi.CellAttempts, 0), *f.At(abi.CellRejected, 0), *f.At(abi.CellTrace, 0) = 0, 0, 0
-	for i, place := range f.state {
-		numbers[place] = at.State[i]
+	stateLanes := f.Lanes
+	if f.Layout == abi.Packed {
+		stateLanes = 1
+	}
+	for lane := range stateLanes {
+		f.PutState(lane, at)
+	}
+	for lane := range f.Lanes {
+		f.PutModes(lane, at)
 	}
 	from, to := simd.Flat(f.tangents.Frame.Q.Rows), simd.Flat(f.tangents.Current.Rows)
 	if f.tangents.Scales != nil {
@@ -71,13 +77,11 @@ func (f *fused) Advance(_ context.Context, at *orbit.Position, span Span) (Outco
 	for _, t := range f.transfers {
 		numbers[t.kernel] = from[t.frame]
 	}
-	f.Run(&numbers[0], f.tangents.Current.Count)
+	f.Run(&numbers[0], f.records)
 	for _, t := range f.transfers {
 		to[t.frame] = numbers[t.kernel]
 	}
-	for i, place := range f.state {
-		at.State[i] = numbers[place]
-	}
+	f.GetState(0, at)
 	at.Elapsed, at.Step = *f.At(abi.CellElapsed, 0), *f.At(abi.CellStep, 0)
 	at.Trace += *f.At(abi.CellTrace, 0)
 	at.Attempts += int64(*f.At(abi.CellAttempts, 0))

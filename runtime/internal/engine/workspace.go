@@ -50,12 +50,37 @@ func (w *Workspace) Tangent(lane, j, component int) *float64 {
 	return w.At(w.Tangents+j*w.Stride+component, lane)
 }
 
-// findKernel returns a model's kernel for a level, or else its portable one. Its Run is nil if there is neither.
-func findKernel(m *abi.Model, level simd.Level, layout abi.Layout) abi.Kernel {
-	k, found := m.Fused.Find(level.String(), layout)
-	if !found {
-		k, _ = m.Fused.Find(simd.Portable.String(), abi.Batch)
+// PutState gives a lane a position's state, and PutModes its modes and its count of crossings.
+func (w *Workspace) PutState(lane int, at *orbit.Position) {
+	for i, x := range at.State {
+		*w.At(w.State+i, lane) = x
 	}
+}
+
+func (w *Workspace) PutModes(lane int, at *orbit.Position) {
+	for i, mode := range at.Modes {
+		*w.At(w.Modes+i, lane), *w.At(w.Modes+len(at.Modes), lane) = mode, float64(at.Crossings)
+	}
+}
+
+// GetState undoes both.
+func (w *Workspace) GetState(lane int, at *orbit.Position) {
+	for i := range at.State {
+		at.State[i] = *w.At(w.State+i, lane)
+	}
+	for i := range at.Modes {
+		at.Modes[i], at.Crossings = *w.At(w.Modes+i, lane), int64(*w.At(w.Modes+len(at.Modes), lane))
+	}
+}
+
+// findKernel returns a model's kernel for a level in one of the layouts, or else its portable batch. Its Run is nil if there is neither.
+func findKernel(m *abi.Model, level simd.Level, layouts ...abi.Layout) abi.Kernel {
+	for _, layout := range layouts {
+		if k, found := m.Fused.Find(level.String(), layout); found {
+			return k
+		}
+	}
+	k, _ := m.Fused.Find(simd.Portable.String(), abi.Batch)
 	return k
 }
 

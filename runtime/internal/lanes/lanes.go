@@ -119,9 +119,8 @@ func (l *Lane) Load() {
 	if r.Method == engine.Lambda {
 		*l.cell(abi.CellJacobi) = 1
 	}
-	for i, x := range l.at.State {
-		*l.cell(l.work.State + i) = x
-	}
+	l.work.PutState(l.index, &l.at)
+	l.work.PutModes(l.index, &l.at)
 	l.seed(r.Transient)
 	l.schedule()
 }
@@ -179,9 +178,7 @@ func (l *Lane) Attend() State {
 	}
 	l.at.Elapsed, l.at.Trace = *l.cell(abi.CellElapsed), *l.cell(abi.CellTrace)
 	l.at.Attempts, l.at.Rejected = int64(*l.cell(abi.CellAttempts)), int64(*l.cell(abi.CellRejected))
-	for i := range l.at.State {
-		l.at.State[i] = *l.cell(l.work.State + i)
-	}
+	l.work.GetState(l.index, &l.at)
 	state := l.answer(call)
 	if state == Running {
 		l.schedule()

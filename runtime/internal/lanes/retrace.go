@@ -2,11 +2,13 @@ package lanes
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/growth"
 	"github.com/lyapgen/lyapgen/runtime/internal/locate"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/pick"
 )
 
@@ -17,7 +19,7 @@ type retracer struct {
 	request pick.Request
 	keep    int
 	work    engine.Workspace
-	// cells lists what a snapshot holds, beginning with the elapsed time.
+	// cells lists what a snapshot holds, beginning with the elapsed time and the step, and ending with the modes.
 	cells   []int
 	tracers []tracer
 
@@ -26,8 +28,8 @@ type retracer struct {
 	rule  *pick.Rule
 	found []float64
 
-	vectors []float64
-	order   []int
+	vectors, modes []float64
+	order          []int
 }
 
 // tracer is one lane of a retracer.
@@ -61,6 +63,8 @@ func newRetracer(recipe *engine.Recipe, k abi.Kernel, request pick.Request, keep
 	if k.Scales != 0 {
 		add(k.Scales, n)
 	}
+	r.modes = orbit.NewPosition(recipe.Model).Modes
+	add(k.Modes, len(r.modes))
 	for i := range k.Lanes {
 		r.tracers = append(r.tracers, tracer{retracer: r, index: i})
 	}
@@ -167,9 +171,12 @@ func (t *tracer) sample() locate.Sample {
 	for i := range p.State {
 		p.State[i] = *t.cell(t.work.State + i)
 	}
+	for i := range t.modes {
+		t.modes[i] = *t.cell(t.work.Modes + i)
+	}
 	s := locate.Sample{Time: *t.cell(abi.CellElapsed), Value: p.State[v]}
 	p.Work[len(p.State)] = values.Clock() + s.Time
-	t.recipe.Model.Eval(p.Work, p.Slopes.Links, values.Par, nil)
+	t.recipe.Model.Eval(p.Work, p.Slopes.Links, values.Par, t.modes)
 	s.Rate = p.Rate[v]
 	if t.recipe.Traits.Iterated {
 		s.Rate -= s.Value
@@ -180,8 +187,14 @@ func (t *tracer) sample() locate.Sample {
 // inspect looks for the target in the step just taken.
 func (t *tracer) inspect() {
 	from := t.last
-	t.last = t.sample()
+	t.last, *t.cell(abi.CellEnd) = t.sample(), t.end
+	// A kernel crosses a switch only this early in a step. The rate may jump there, so that part is searched by itself.
+	early := from.Time + t.before[1]/32
+	crossed := !slices.Equal(t.modes, t.before[len(t.before)-len(t.modes):])
 	switch {
+	case crossed && t.reached > early && early > from.Time:
+		t.restore(t.before, early)
+		t.last, t.reached = from, from.Time
 	case t.recipe.Traits.Iterated:
 		if t.rule.Target.Passed(from, t.last) {
 			t.stop()

@@ -69,6 +69,9 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 	if err != nil {
 		return nil, fmt.Errorf("recording the orbit takes a second copy of the run, and in the memory that is left %w", err)
 	}
+	if own.Watch != nil { // the search relies on an event being at the start of a step
+		own.Fused = nil
+	}
 	s := &Shadow{run: run, own: own, rule: rule, sink: sink, tally: newTally(own, request.Vectors)}
 	s.searcher.search.Target = rule.Target
 	own.Observers = append(own.Observers, &s.tally)

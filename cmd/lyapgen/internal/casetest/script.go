@@ -31,7 +31,7 @@ func script(model string) func(*testing.T, runtime.System) {
 					r := &outcome{T: t, title: fmt.Sprint(settings, " by ", options.Method, " on ", options.Kernel), system: system, options: options}
 					r.result, r.err = runtime.Spectrum(context.Background(), system, options)
 					r.expect(expectations)
-					if r.err == nil && r.result.Fallbacks > r.result.Steps/100 {
+					if r.err == nil && r.result.Fallbacks > r.result.Steps/100 && !strings.Contains(expectations, "#! needs the general stepper") {
 						t.Errorf("%s: the fused kernel failed %d times in %d steps", r.title, r.result.Fallbacks, r.result.Steps)
 					}
 				}
@@ -117,6 +117,7 @@ func (r *outcome) expectOne(word, rest string) {
 		if word == "exponents" {
 			near(r.T, r.title+": a sweep's exponents", r.sweptRow().Exponents, want, number(r.T, distance))
 		}
+	case "needs": // script reads it
 	case "verdict":
 		if string(r.result.Verdict) != rest {
 			r.Errorf("%s: the verdict is %s, want %s: %v ± %v; %q", r.title, r.result.Verdict, rest, r.result.Exponents, r.result.CI95, r.result.Warnings)

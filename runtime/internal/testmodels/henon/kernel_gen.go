@@ -11,7 +11,8 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 55, State: 19, Tangents: 23, Stride: 10, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 55, State: 19, Tangents: 21, Stride: 10, Run: portable},
+		{Set: "portable", Layout: abi.Chain, Lanes: 1, Cells: 40, State: 19, Tangents: 21, Stride: 3, Run: portableChain},
 	}, vectorKernels()...)
 	return &abi.Fused{Par: []int{0, 1}, Kernels: kernels}
 }
@@ -27,15 +28,15 @@ func portable(work *float64, tangents int) {
 			w[46] = w[3]
 			w[47] = w[9]
 			for j := range tangents {
-				outer := (*[10]float64)(w[23+j*10:])
+				outer := (*[10]float64)(w[21+j*10:])
 				outer[5] = outer[0]
 				outer[6] = outer[1]
 				outer[7] = outer[2]
 			}
 		}
-		w[21] = w[6] * w[13]
+		w[41] = w[6] * w[13]
 		for {
-			v1 := w[21]
+			v1 := w[41]
 			v2 := w[0]
 			v3 := 0.0 < v1 && v2 < w[1]
 			v4 := w[19]
@@ -46,22 +47,22 @@ func portable(work *float64, tangents int) {
 			w[19] = v6
 			w[20] = v7
 			v8 := pick(v3, 1.0, 0.0)
-			w[22] = v8
+			w[42] = v8
 			w[0] = v2 + v8
 			v9 := w[7]
 			w[7] = v9 + v8
 			v10 := v1 - v8
-			w[21] = v10
-			w[21] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
+			w[41] = v10
+			w[41] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
 			for j := range tangents {
-				outer := (*[10]float64)(w[23+j*10:])
+				outer := (*[10]float64)(w[21+j*10:])
 				v11 := outer[0]
 				v12 := outer[1]
-				v13 := 0.0 < w[22]
+				v13 := 0.0 < w[42]
 				outer[0] = pick(v13, v12-w[48]*v11, v11)
 				outer[1] = pick(v13, w[18]*v11, v12)
 			}
-			if !(0.0 < w[21] && w[0] < w[1]) {
+			if !(0.0 < w[41] && w[0] < w[1]) {
 				break
 			}
 		}
@@ -72,7 +73,7 @@ func portable(work *float64, tangents int) {
 		w[49] = 0.0
 		w[50] = 1e+300
 		for j := range tangents {
-			outer := (*[10]float64)(w[23+j*10:])
+			outer := (*[10]float64)(w[21+j*10:])
 			outer[3] = outer[0]*outer[0] + outer[1]*outer[1]
 			v14 := w[50]
 			v15 := w[49]
@@ -81,9 +82,9 @@ func portable(work *float64, tangents int) {
 		}
 		// Gram-Schmidt
 		for j := range tangents {
-			outer := (*[10]float64)(w[23+j*10:])
+			outer := (*[10]float64)(w[21+j*10:])
 			for i := range j {
-				inner := (*[10]float64)(w[23+i*10:])
+				inner := (*[10]float64)(w[21+i*10:])
 				v16 := outer[0]
 				v17 := outer[1]
 				v18 := pick(0.0 < w[49], 0.0, (inner[0]*v16+inner[1]*v17)*inner[4])
@@ -98,9 +99,9 @@ func portable(work *float64, tangents int) {
 			for {
 				w[53] = 0.0
 				for j := range tangents {
-					outer := (*[10]float64)(w[23+j*10:])
+					outer := (*[10]float64)(w[21+j*10:])
 					for i := range j {
-						inner := (*[10]float64)(w[23+i*10:])
+						inner := (*[10]float64)(w[21+i*10:])
 						if 0.0 < w[49] && inner[2]+4.0 < outer[2] {
 							v19 := inner[2]
 							v20 := outer[2]
@@ -156,14 +157,14 @@ func portable(work *float64, tangents int) {
 				}
 			}
 			for j := range tangents {
-				outer := (*[10]float64)(w[23+j*10:])
+				outer := (*[10]float64)(w[21+j*10:])
 				outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 			}
 		}
 		// how well conditioned the interval was
 		w[51] = 1.0
 		for j := range tangents {
-			outer := (*[10]float64)(w[23+j*10:])
+			outer := (*[10]float64)(w[21+j*10:])
 			v49 := w[51]
 			w[51] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v49)
 		}
@@ -187,7 +188,7 @@ func portable(work *float64, tangents int) {
 		w[9] = pick(v58, w[47], v60)
 		w[16] = pick(v56, pick(v58, 0.0, pick(v57, 2.0, pick(w[14] <= v52 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 		for j := range tangents {
-			outer := (*[10]float64)(w[23+j*10:])
+			outer := (*[10]float64)(w[21+j*10:])
 			v61 := 0.0 < w[52]
 			v62 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
 			v63 := outer[0]
@@ -207,6 +208,121 @@ func portable(work *float64, tangents int) {
 			break
 		}
 	}
+}
+
+// An attempt at a step takes 9 multiplications or multiply-adds, 1 wide.
+func portableChain(work *float64, tangents int) {
+	w := (*[40]float64)(unsafe.Pointer(work))
+	w[28] = pick(0.0 < w[21]*w[21]+w[22]*w[22], 1.0, 0.0)
+	w[29] = pick(0.0 < w[24]*w[24]+w[25]*w[25], 1.0, 0.0)
+	if !(0.0 < w[4]) {
+		v1 := w[0]
+		w[0] = pick(math.Abs(v1) < 1e-300, 0.0, v1)
+		v2 := w[19]
+		w[19] = pick(math.Abs(v2) < 1e-300, 0.0, v2)
+		v3 := w[20]
+		w[20] = pick(math.Abs(v3) < 1e-300, 0.0, v3)
+		v4 := w[21]
+		w[21] = pick(math.Abs(v4) < 1e-300, 0.0, v4)
+		v5 := w[22]
+		w[22] = pick(math.Abs(v5) < 1e-300, 0.0, v5)
+		v6 := w[24]
+		w[24] = pick(math.Abs(v6) < 1e-300, 0.0, v6)
+		v7 := w[25]
+		w[25] = pick(math.Abs(v7) < 1e-300, 0.0, v7)
+		w[4] = 12.0
+	}
+	var held0, held1, held2, held3, held4, held5, held6 float64
+	for {
+		held0 = w[0]
+		held1 = w[19]
+		held2 = w[20]
+		held3 = w[21]
+		held4 = w[22]
+		held5 = w[24]
+		held6 = w[25]
+		for {
+			w[27] = lesser(w[0]+w[6], w[1])
+			if !(0.0 < w[11] && w[0] < w[1] && (w[26]+68.0 < w[23] || w[12]*w[29] < 1.0)) {
+				break
+			}
+			for {
+				v8 := held0
+				v9 := held1
+				v10 := held2
+				v11 := held3
+				v12 := held4
+				v13 := held5
+				v14 := held6
+				v15 := v8 + 1.0
+				v16 := w[17] * (2.0 * v9)
+				held0 = v15
+				held1 = 1.0 - w[17]*(v9*v9) + v10
+				held2 = w[18] * v9
+				held3 = v12 - v16*v11
+				held4 = w[18] * v11
+				held5 = v14 - v16*v13
+				held6 = w[18] * v13
+				if !(v15 < w[27]) {
+					break
+				}
+			}
+			v17 := held3
+			v18 := held4
+			v19 := held5
+			v20 := held6
+			v21 := math.Abs(held1) < 1e+150 && math.Abs(held2) < 1e+150
+			v22 := v17*v17 + v18*v18
+			v23 := math.Float64frombits(math.Float64bits(v22) >> 53)
+			v24 := math.Float64frombits(0x5fe0000000000000 - math.Float64bits(math.Float64frombits(math.Float64bits(v23)<<52)))
+			held3 = v24 * v17
+			held4 = v24 * v18
+			w[37] = math.Float64frombits(math.Float64bits(v23)|0x4330000000000000) + -4.503599627371007e+15
+			v25 := v19*v19 + v20*v20
+			v26 := (v17*v19 + v18*v20) * (1.0 / (v22 + 1e-300))
+			v27 := v19 - v26*v17
+			v28 := v20 - v26*v18
+			v29 := v27*v27 + v28*v28
+			v30 := math.Float64frombits(math.Float64bits(v25) >> 53)
+			v31 := math.Float64frombits(0x5fe0000000000000 - math.Float64bits(math.Float64frombits(math.Float64bits(v30)<<52)))
+			held5 = v31 * v27
+			held6 = v31 * v28
+			w[38] = math.Float64frombits(math.Float64bits(v30)|0x4330000000000000) + -4.503599627371007e+15
+			w[39] = pick(v21 && v25 <= 1e+06*v29, 1.0, 0.0)
+			if !(v21 && (1e-200*w[28] <= v22 && v22 < 1e+200) && (1e-200*w[29] <= v25 && v25 < 1e+200) && v25 <= 1e+11*v29) {
+				break
+			}
+			w[0] = held0
+			w[19] = held1
+			w[20] = held2
+			w[21] = held3
+			w[22] = held4
+			w[24] = held5
+			w[25] = held6
+			v32 := w[23]
+			w[23] = v32 + w[37]
+			v33 := w[26]
+			w[26] = v33 + w[38]
+			v34 := w[11]
+			w[11] = v34 + -1.0
+			if w[6] < w[4] && 0.0 < w[39] {
+				v35 := w[6]
+				w[6] = v35 + 1.0
+			}
+		}
+		if !(0.0 < w[11] && w[0] < w[1] && (w[26]+68.0 < w[23] || w[12]*w[29] < 1.0)) {
+			break
+		}
+		// the last round was too long
+		v36 := w[6]
+		v37 := v36 + -1.0
+		w[4] = v37
+		w[6] = v37
+		if !(0.0 < v37) {
+			break
+		}
+	}
+	w[16] = pick(0.0 < w[11], 1.0, 0.0)
 }
 
 // lesser returns b if either is NaN, as vector instructions do.

@@ -6,15 +6,23 @@ package henon
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
+// An attempt at a step takes 9 multiplications or multiply-adds, 4 wide.
+func chainAVX2(work *float64, tangents int)
+
 // An attempt at a step takes 7 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
+
+// An attempt at a step takes 9 multiplications or multiply-adds, 4 wide.
+func chainAVX512(work *float64, tangents int)
 
 // An attempt at a step takes 7 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 55, State: 19, Tangents: 23, Stride: 10, Run: batchAVX2},
-		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 55, State: 19, Tangents: 23, Stride: 10, Run: batchAVX512},
+		{Set: "avx2", Layout: abi.Chain, Lanes: 4, Cells: 41, State: 19, Tangents: 21, Stride: 3, Run: chainAVX2},
+		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 55, State: 19, Tangents: 21, Stride: 10, Run: batchAVX2},
+		{Set: "avx512", Layout: abi.Chain, Lanes: 4, Cells: 40, State: 19, Tangents: 21, Stride: 3, Run: chainAVX512},
+		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 55, State: 19, Tangents: 21, Stride: 10, Run: batchAVX512},
 	}
 }

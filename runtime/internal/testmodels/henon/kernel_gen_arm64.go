@@ -6,11 +6,15 @@ package henon
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
+// An attempt at a step takes 9 multiplications or multiply-adds, 2 wide.
+func chainNEON(work *float64, tangents int)
+
 // An attempt at a step takes 7 multiplications or multiply-adds, 2 wide.
 func batchNEON(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 55, State: 19, Tangents: 23, Stride: 10, Run: batchNEON},
+		{Set: "neon", Layout: abi.Chain, Lanes: 2, Cells: 40, State: 19, Tangents: 21, Stride: 3, Run: chainNEON},
+		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 55, State: 19, Tangents: 21, Stride: 10, Run: batchNEON},
 	}
 }

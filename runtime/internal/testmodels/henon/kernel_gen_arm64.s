@@ -6,13 +6,394 @@
 
 #define EVERY_LANE2(pool, at, bits) DATA pool+(at+0)(SB)/8, $bits; DATA pool+(at+8)(SB)/8, $bits
 
+TEXT ·chainNEON(SB), NOSPLIT, $0-16
+	MOVD $chainNEONConstants<>+0(SB), R5
+	MOVD work+0(FP), R0
+	MOVD tangents+8(FP), R4
+	MOVD $48, R16
+	MADD R16, R0, R4, R3
+	ADD $336, R3, R3
+	FMOVQ 0(R0), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVQ F30, 0(R0)
+	FMOVQ 16(R0), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVQ F30, 16(R0)
+	FMOVQ 32(R0), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVQ F30, 32(R0)
+	FMOVQ 48(R0), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVQ F30, 48(R0)
+	FMOVQ 64(R0), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVQ F30, 64(R0)
+	FMOVQ 80(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 80(R0)
+	FMOVQ 96(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 96(R0)
+	FMOVQ 112(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 112(R0)
+	FMOVQ 128(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 128(R0)
+	FMOVQ 144(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 144(R0)
+	FMOVQ 160(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 160(R0)
+	FMOVQ 176(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 176(R0)
+	FMOVQ 192(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 192(R0)
+	FMOVQ 208(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 208(R0)
+	FMOVQ 224(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 224(R0)
+	FMOVQ 240(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 240(R0)
+	FMOVQ 256(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 256(R0)
+	FMOVQ 272(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 272(R0)
+	FMOVQ 288(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 288(R0)
+	FMOVQ 304(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 304(R0)
+	FMOVQ 320(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 320(R0)
+	FMOVQ 336(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ F29, 336(R0)
+	FMOVQ 352(R0), F28
+	WORD $0x4e08079c // dup v28.2d, v28.d[0]
+	FMOVQ F28, 352(R0)
+	FMOVQ 368(R0), F27
+	WORD $0x4e08077b // dup v27.2d, v27.d[0]
+	FMOVQ F27, 368(R0)
+	FMOVQ 384(R0), F27
+	WORD $0x4e08077b // dup v27.2d, v27.d[0]
+	FMOVQ F27, 384(R0)
+	FMOVQ 400(R0), F26
+	WORD $0x4e08075a // dup v26.2d, v26.d[0]
+	FMOVQ F26, 400(R0)
+	FMOVQ 416(R0), F25
+	WORD $0x4e080739 // dup v25.2d, v25.d[0]
+	FMOVQ F25, 416(R0)
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4e7ccf9d // fmla v29.2d, v28.2d, v28.2d
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
+	FMOVQ 0(R5), F25
+	WORD $0x6e7c1f3d // bsl v29.16b, v25.16b, v28.16b
+	FMOVQ F29, 448(R0)
+	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
+	WORD $0x4e7acf5b // fmla v27.2d, v26.2d, v26.2d
+	WORD $0x6efce77b // fcmgt v27.2d, v27.2d, v28.2d
+	WORD $0x6e7c1f3b // bsl v27.16b, v25.16b, v28.16b
+	FMOVQ F27, 464(R0)
+	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done1
+	FMOVQ 0(R0), F30
+	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
+	FMOVQ 16(R5), F28
+	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6e7e1f7d // bsl v29.16b, v27.16b, v30.16b
+	FMOVQ F29, 0(R0)
+	FMOVQ 304(R0), F30
+	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
+	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
+	WORD $0x6e7e1f7d // bsl v29.16b, v27.16b, v30.16b
+	FMOVQ F29, 304(R0)
+	FMOVQ 320(R0), F30
+	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
+	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
+	WORD $0x6e7e1f7d // bsl v29.16b, v27.16b, v30.16b
+	FMOVQ F29, 320(R0)
+	FMOVQ 336(R0), F30
+	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
+	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
+	WORD $0x6e7e1f7d // bsl v29.16b, v27.16b, v30.16b
+	FMOVQ F29, 336(R0)
+	FMOVQ 352(R0), F30
+	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
+	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
+	WORD $0x6e7e1f7d // bsl v29.16b, v27.16b, v30.16b
+	FMOVQ F29, 352(R0)
+	FMOVQ 384(R0), F30
+	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
+	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
+	WORD $0x6e7e1f7d // bsl v29.16b, v27.16b, v30.16b
+	FMOVQ F29, 384(R0)
+	FMOVQ 400(R0), F30
+	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
+	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
+	WORD $0x6e7e1f7d // bsl v29.16b, v27.16b, v30.16b
+	FMOVQ F29, 400(R0)
+	FMOVQ 32(R5), F30
+	FMOVQ F30, 64(R0)
+done1:
+again2:
+	FMOVQ 0(R0), F0
+	FMOVQ 304(R0), F1
+	FMOVQ 320(R0), F2
+	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F4
+	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F6
+again3:
+	FMOVQ 0(R0), F30
+	FMOVQ 96(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
+	WORD $0x6ebf1fbb // bit v27.16b, v29.16b, v31.16b
+	FMOVQ F27, 432(R0)
+	FMOVQ 176(R0), F29
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
+	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
+	WORD $0x4e3c1fbc // and v28.16b, v29.16b, v28.16b
+	FMOVQ 416(R0), F30
+	FMOVQ 48(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 368(R0), F26
+	WORD $0x6efee75a // fcmgt v26.2d, v26.2d, v30.2d
+	FMOVQ 192(R0), F30
+	FMOVQ 464(R0), F25
+	WORD $0x6e79dfd9 // fmul v25.2d, v30.2d, v25.2d
+	FMOVQ 0(R5), F30
+	WORD $0x6ef9e7d9 // fcmgt v25.2d, v30.2d, v25.2d
+	WORD $0x4eb91f59 // orr v25.16b, v26.16b, v25.16b
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	WORD $0x5ef1bb3f // addp d31, v25.2d
+	FMOVD F31, R16
+	CBZ R16, done3
+again4:
+	FMOVQ 0(R5), F30
+	WORD $0x4e7ed400 // fadd v0.2d, v0.2d, v30.2d
+	WORD $0x6e61dc3d // fmul v29.2d, v1.2d, v1.2d
+	FMOVQ 272(R0), F28
+	WORD $0x4ebe1fdb // orr v27.16b, v30.16b, v30.16b
+	WORD $0x4efdcf9b // fmls v27.2d, v28.2d, v29.2d
+	WORD $0x4e62d762 // fadd v2.2d, v27.2d, v2.2d
+	FMOVQ 288(R0), F29
+	WORD $0x6e61dfbb // fmul v27.2d, v29.2d, v1.2d
+	FMOVQ 64(R5), F26
+	WORD $0x6e61df41 // fmul v1.2d, v26.2d, v1.2d
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x4ee3cc24 // fmls v4.2d, v1.2d, v3.2d
+	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
+	WORD $0x4ee5cc26 // fmls v6.2d, v1.2d, v5.2d
+	WORD $0x6e65dfa5 // fmul v5.2d, v29.2d, v5.2d
+	WORD $0x4ea21c41 // orr v1.16b, v2.16b, v2.16b
+	WORD $0x4ebb1f62 // orr v2.16b, v27.16b, v27.16b
+	WORD $0x4ea31c7d // orr v29.16b, v3.16b, v3.16b
+	WORD $0x4ea41c83 // orr v3.16b, v4.16b, v4.16b
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ea51cbd // orr v29.16b, v5.16b, v5.16b
+	WORD $0x4ea61cc5 // orr v5.16b, v6.16b, v6.16b
+	WORD $0x4ebd1fa6 // orr v6.16b, v29.16b, v29.16b
+	FMOVQ 432(R0), F29
+	WORD $0x6ee0e7bd // fcmgt v29.2d, v29.2d, v0.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done4
+	JMP again4
+done4:
+	WORD $0x4ee0f83e // fabs v30.2d, v1.2d
+	FMOVQ 80(R5), F29
+	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
+	WORD $0x4ee0f85c // fabs v28.2d, v2.2d
+	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
+	WORD $0x4e3c1fdc // and v28.16b, v30.16b, v28.16b
+	WORD $0x6e63dc7e // fmul v30.2d, v3.2d, v3.2d
+	WORD $0x4e64cc9e // fmla v30.2d, v4.2d, v4.2d
+	FMOVQ 16(R5), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 0(R5), F27
+	WORD $0x6e7dff7d // fdiv v29.2d, v27.2d, v29.2d
+	FMOVQ 96(R5), F26
+	FMOVQ 448(R0), F25
+	WORD $0x6e79df59 // fmul v25.2d, v26.2d, v25.2d
+	WORD $0x6e79e7d9 // fcmge v25.2d, v30.2d, v25.2d
+	FMOVQ 112(R5), F24
+	WORD $0x6efee717 // fcmgt v23.2d, v24.2d, v30.2d
+	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
+	WORD $0x4e371f97 // and v23.16b, v28.16b, v23.16b
+	WORD $0x6f4b07de // ushr v30.2d, v30.2d, #53
+	WORD $0x4f7457d9 // shl v25.2d, v30.2d, #52
+	FMOVQ 128(R5), F22
+	WORD $0x6ef986d9 // sub v25.2d, v22.2d, v25.2d
+	WORD $0x6e63df35 // fmul v21.2d, v25.2d, v3.2d
+	WORD $0x6e64df39 // fmul v25.2d, v25.2d, v4.2d
+	WORD $0x4ea31c74 // orr v20.16b, v3.16b, v3.16b
+	WORD $0x4eb51ea3 // orr v3.16b, v21.16b, v21.16b
+	WORD $0x4ea41c95 // orr v21.16b, v4.16b, v4.16b
+	WORD $0x4eb91f24 // orr v4.16b, v25.16b, v25.16b
+	FMOVQ 144(R5), F25
+	WORD $0x4eb91fde // orr v30.16b, v30.16b, v25.16b
+	FMOVQ 160(R5), F19
+	WORD $0x4e73d7de // fadd v30.2d, v30.2d, v19.2d
+	FMOVQ F30, 592(R0)
+	WORD $0x6e65dcbe // fmul v30.2d, v5.2d, v5.2d
+	WORD $0x4e66ccde // fmla v30.2d, v6.2d, v6.2d
+	WORD $0x6e65de92 // fmul v18.2d, v20.2d, v5.2d
+	WORD $0x4e66ceb2 // fmla v18.2d, v21.2d, v6.2d
+	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
+	WORD $0x4ef4ce45 // fmls v5.2d, v18.2d, v20.2d
+	WORD $0x4ef5ce46 // fmls v6.2d, v18.2d, v21.2d
+	WORD $0x6e65dcbd // fmul v29.2d, v5.2d, v5.2d
+	WORD $0x4e66ccdd // fmla v29.2d, v6.2d, v6.2d
+	FMOVQ 464(R0), F21
+	WORD $0x6e75df55 // fmul v21.2d, v26.2d, v21.2d
+	WORD $0x6e75e7d5 // fcmge v21.2d, v30.2d, v21.2d
+	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
+	WORD $0x4e381eb5 // and v21.16b, v21.16b, v24.16b
+	WORD $0x4e351ef5 // and v21.16b, v23.16b, v21.16b
+	FMOVQ 176(R5), F26
+	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
+	WORD $0x6e7ee75a // fcmge v26.2d, v26.2d, v30.2d
+	WORD $0x4e3a1eb5 // and v21.16b, v21.16b, v26.16b
+	FMOVQ 192(R5), F26
+	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
+	WORD $0x6e7ee75a // fcmge v26.2d, v26.2d, v30.2d
+	WORD $0x4e3a1f9a // and v26.16b, v28.16b, v26.16b
+	WORD $0x6f4b07de // ushr v30.2d, v30.2d, #53
+	WORD $0x4f7457dd // shl v29.2d, v30.2d, #52
+	WORD $0x6efd86d6 // sub v22.2d, v22.2d, v29.2d
+	WORD $0x6e65dec5 // fmul v5.2d, v22.2d, v5.2d
+	WORD $0x6e66dec6 // fmul v6.2d, v22.2d, v6.2d
+	WORD $0x4eb91fd9 // orr v25.16b, v30.16b, v25.16b
+	WORD $0x4e73d733 // fadd v19.2d, v25.2d, v19.2d
+	FMOVQ F19, 608(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6e7e1f7a // bsl v26.16b, v27.16b, v30.16b
+	FMOVQ F26, 624(R0)
+	WORD $0x5ef1babf // addp d31, v21.2d
+	FMOVD F31, R16
+	CBZ R16, done3
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 304(R0)
+	FMOVQ F2, 320(R0)
+	FMOVQ F3, 336(R0)
+	FMOVQ F4, 352(R0)
+	FMOVQ F5, 384(R0)
+	FMOVQ F6, 400(R0)
+	FMOVQ 368(R0), F30
+	FMOVQ 592(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 368(R0)
+	FMOVQ 416(R0), F30
+	FMOVQ 608(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 416(R0)
+	FMOVQ 176(R0), F30
+	FMOVQ 208(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ F30, 176(R0)
+	FMOVQ 64(R0), F30
+	FMOVQ 96(R0), F28
+	WORD $0x6efce7dc // fcmgt v28.2d, v30.2d, v28.2d
+	FMOVQ 624(R0), F30
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
+	WORD $0x4e3e1f9c // and v28.16b, v28.16b, v30.16b
+	WORD $0x5ef1bb9f // addp d31, v28.2d
+	FMOVD F31, R16
+	CBZ R16, done5
+	FMOVQ 96(R0), F30
+	FMOVQ 0(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ F30, 96(R0)
+done5:
+	JMP again3
+done3:
+	FMOVQ 176(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	FMOVQ 0(R0), F27
+	WORD $0x6efbe79b // fcmgt v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 416(R0), F30
+	FMOVQ 48(R5), F28
+	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
+	FMOVQ 368(R0), F30
+	WORD $0x6efce7dc // fcmgt v28.2d, v30.2d, v28.2d
+	FMOVQ 192(R0), F30
+	FMOVQ 464(R0), F26
+	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	FMOVQ 0(R5), F30
+	WORD $0x6efae7da // fcmgt v26.2d, v30.2d, v26.2d
+	WORD $0x4eba1f9a // orr v26.16b, v28.16b, v26.16b
+	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
+	WORD $0x5ef1bb5f // addp d31, v26.2d
+	FMOVD F31, R16
+	CBZ R16, done2
+	// the last round was too long
+	FMOVQ 96(R0), F30
+	FMOVQ 208(R5), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 64(R0)
+	FMOVQ F29, 96(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done2
+	JMP again2
+done2:
+	FMOVQ 176(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R5), F28
+	WORD $0x6e7d1f9e // bsl v30.16b, v28.16b, v29.16b
+	FMOVQ F30, 256(R0)
+	RET
+
+EVERY_LANE2(chainNEONConstants<>, 0, 0x3ff0000000000000)
+EVERY_LANE2(chainNEONConstants<>, 16, 0x01a56e1fc2f8f359)
+EVERY_LANE2(chainNEONConstants<>, 32, 0x4028000000000000)
+EVERY_LANE2(chainNEONConstants<>, 48, 0x4051000000000000)
+EVERY_LANE2(chainNEONConstants<>, 64, 0x4000000000000000)
+EVERY_LANE2(chainNEONConstants<>, 80, 0x5f138d352e5096af)
+EVERY_LANE2(chainNEONConstants<>, 96, 0x16687e92154ef7ac)
+EVERY_LANE2(chainNEONConstants<>, 112, 0x6974e718d7d7625a)
+EVERY_LANE2(chainNEONConstants<>, 128, 0x5fe0000000000000)
+EVERY_LANE2(chainNEONConstants<>, 144, 0x4330000000000000)
+EVERY_LANE2(chainNEONConstants<>, 160, 0xc3300000000001ff)
+EVERY_LANE2(chainNEONConstants<>, 176, 0x42374876e8000000)
+EVERY_LANE2(chainNEONConstants<>, 192, 0x412e848000000000)
+EVERY_LANE2(chainNEONConstants<>, 208, 0xbff0000000000000)
+GLOBL chainNEONConstants<>(SB), RODATA|NOPTR, $224
+
 TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD $batchNEONConstants<>+0(SB), R5
 	MOVD work+0(FP), R0
 	MOVD tangents+8(FP), R4
 	MOVD $160, R16
 	MADD R16, R0, R4, R3
-	ADD $368, R3, R3
+	ADD $336, R3, R3
 again1:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -30,7 +411,7 @@ again1:
 	FMOVQ F30, 736(R0)
 	FMOVQ 144(R0), F30
 	FMOVQ F30, 752(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done3
 again3:
@@ -48,9 +429,9 @@ done2:
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 336(R0)
+	FMOVQ F29, 656(R0)
 again4:
-	FMOVQ 336(R0), F30
+	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
@@ -76,14 +457,14 @@ again4:
 	FMOVQ F23, 320(R0)
 	FMOVQ 16(R5), F25
 	WORD $0x6e7d1f3b // bsl v27.16b, v25.16b, v29.16b
-	FMOVQ F27, 352(R0)
+	FMOVQ F27, 672(R0)
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
 	FMOVQ F26, 0(R0)
 	FMOVQ 112(R0), F26
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
 	FMOVQ F26, 112(R0)
 	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
-	FMOVQ F27, 336(R0)
+	FMOVQ F27, 656(R0)
 	WORD $0x4ee0fad6 // fabs v22.2d, v22.2d
 	FMOVQ 32(R5), F30
 	WORD $0x6ef6e7d6 // fcmgt v22.2d, v30.2d, v22.2d
@@ -91,12 +472,12 @@ again4:
 	WORD $0x6ef7e7d7 // fcmgt v23.2d, v30.2d, v23.2d
 	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
 	WORD $0x6e7d1f76 // bsl v22.16b, v27.16b, v29.16b
-	FMOVQ F22, 336(R0)
-	ADD $368, R0, R1
+	FMOVQ F22, 656(R0)
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done5
 again5:
-	FMOVQ 352(R0), F30
+	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 768(R0), F28
@@ -114,7 +495,7 @@ again5:
 	CMP R3, R1
 	BLT again5
 done5:
-	FMOVQ 336(R0), F30
+	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F28
@@ -137,7 +518,7 @@ done4:
 	FMOVQ F30, 784(R0)
 	FMOVQ 48(R5), F29
 	FMOVQ F29, 800(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done6
 again6:
@@ -163,11 +544,11 @@ again6:
 	BLT again6
 done6:
 	// Gram-Schmidt
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done7
 again7:
-	ADD $368, R0, R2
+	ADD $336, R0, R2
 	CMP R1, R2
 	BGE done8
 again8:
@@ -214,11 +595,11 @@ done7:
 again10:
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 848(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done11
 again11:
-	ADD $368, R0, R2
+	ADD $336, R0, R2
 	CMP R1, R2
 	BGE done12
 again12:
@@ -382,7 +763,7 @@ done11:
 	CBZ R16, done10
 	JMP again10
 done10:
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done14
 again14:
@@ -401,7 +782,7 @@ done9:
 	// how well conditioned the interval was
 	FMOVQ 16(R5), F30
 	FMOVQ F30, 816(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done15
 again15:
@@ -502,7 +883,7 @@ done15:
 	FMOVQ 208(R0), F30
 	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
 	FMOVQ F27, 256(R0)
-	ADD $368, R0, R1
+	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done16
 again16:

@@ -15,6 +15,7 @@ var model = &abi.Model{
 	Digest:         "3c16ff1f69ddbb4e7cdb0ffe3e215327",
 	Dim:            Dim,
 	Eval:           eval,
+	Fused:          fused(),
 	Invert:         invert,
 	Name:           "jerk_abs",
 	Names:          names,

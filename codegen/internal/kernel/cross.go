@@ -1,0 +1,224 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/parser/graph"
+	"github.com/lyapgen/lyapgen/runtime/abi"
+)
+
+// layout is how a kernel keeps the orbit and its tangents.
+type layout interface {
+	// state returns the state. Each lane has that of its own orbit.
+	state() []*value
+	// replace sets each tangent to what change makes of it, and then the state to that in some cells. change may read only cells.
+	replace(change func(v []*value) []*value, state int)
+}
+
+// crosser takes an orbit over the switches that it has all but reached, one at a time.
+//
+// That is right even for guards on one surface: their saltation matrices multiply to that of the whole jump.
+type crosser struct {
+	*watch
+	layout
+	// Cells: the number of the side to cross, the time to it, and the crossings so far at this instant.
+	chosen, wait, round int
+}
+
+// leastStretch is the least factor by which a jump may change the speed across its switch. Below it the orbit is about to slide.
+const leastStretch = 1e-6
+
+// cross ends an attempt. A lane in trouble gets a step of 0 and no more attempts.
+func (v *watch) cross(l layout) {
+	c := &crosser{v, l, v.reserve(1), v.reserve(1), v.reserve(1)}
+	if len(v.sides) > 0 {
+		v.set(v.due, v.Select(v.flagged(v.left), v.get(v.due), v.Const(0)))
+		v.Nest(ir.IfAny, v.flagged(v.due), func() {
+			v.set(c.round, v.Const(0))
+			v.Nest(ir.Loop, nil, func() {
+				c.chooseSide()
+				v.Do(ir.BreakIfNone, v.flagged(v.due))
+				c.hop()
+			})
+		})
+	}
+	for _, at := range []int{abi.CellStep, v.left} {
+		v.set(at, v.Select(v.flagged(v.trouble), v.Const(0), v.get(at)))
+	}
+}
+
+// chooseSide finds the first side within reach, in the lanes that are due. The others are due no more.
+func (c *crosser) chooseSide() {
+	l := c.at(c.clock(), c.state())
+	soonest, chosen := c.get(c.reach), c.Const(-1)
+	for i, rate := range c.marginRates(l) {
+		wait := c.Neg(c.div(c.margin(c.sides[i], l), rate))
+		sooner := c.and(c.below(rate, 0), c.atMost(wait, soonest))
+		soonest, chosen = c.Select(sooner, wait, soonest), c.Select(sooner, c.Const(float64(i)), chosen)
+	}
+	inTime := c.atMost(c.Add(c.get(abi.CellElapsed), c.Add(soonest, c.sliver())), c.get(abi.CellEnd))
+	due := c.and(c.and(c.flagged(c.due), c.above(chosen, -1)), inTime)
+	longPast := c.less(soonest, c.Neg(c.Add(c.get(c.reach), c.slack())))
+	endless := c.above(c.get(c.round), float64(2*len(c.sides)))
+	c.raise(c.trouble, c.and(due, c.or(longPast, endless)))
+	c.set(c.due, c.flag(c.and(due, c.not(c.flagged(c.trouble)))))
+	c.set(c.chosen, chosen)
+	c.set(c.wait, soonest)
+}
+
+func (c *crosser) isChosen(side int) *value {
+	return c.Do(ir.Equal, c.get(c.chosen), c.Const(float64(side)))
+}
+
+// ofChosen returns, in each lane, what is given for its chosen side.
+func (c *crosser) ofChosen(of func(side int) *value) *value {
+	result := of(0)
+	for i := 1; i < len(c.sides); i++ {
+		if other := of(i); other != result {
+			result = c.Select(c.isChosen(i), other, result)
+		}
+	}
+	return result
+}
+
+func (w *writer) plusTimes(base []*value, factor *value, v []*value) (sum []*value) {
+	for i := range base {
+		sum = append(sum, w.MulAdd(factor, v[i], base[i]))
+	}
+	return sum
+}
+
+// sliver is the time by which a hop goes past a switch. Exactly on it a derivative may be infinite.
+func (c *crosser) sliver() *value { return c.MulAdd(c.Const(1e-12), c.get(abi.CellStep), c.instant()) }
+
+// hop moves the orbit and its tangents just past the chosen side, by a step of Heun's method and then one of Newton's, and crosses it.
+// Where the orbit meets the side at too flat an angle for that, it stays, and the stepper brings it closer.
+func (c *crosser) hop() {
+	n, x, wait := c.dim(), c.state(), c.get(c.wait)
+	half, later := c.times(wait, 0.5), c.Add(c.clock(), wait)
+	here := c.at(c.clock(), x)
+	there := c.at(later, c.plusTimes(x, wait, here.all(c.rates)))
+	halfway := c.plusTimes(x, half, here.all(c.rates))
+	landed, rates := c.at(later, c.plusTimes(halfway, half, there.all(c.rates))), c.marginRates(there)
+	rate := c.ofChosen(func(i int) *value { return rates[i] })
+	toClear := c.ofChosen(func(i int) *value { return c.Add(c.margin(c.sides[i], landed), c.rounding(c.sides[i].formula, landed)) })
+	rest := c.Sub(c.sliver(), c.div(toClear, rate))
+
+	jacobian := c.newKeptSlopes(2, false)
+	jacobian.keep(jacobian.at(0), here.slope)
+	jacobian.keep(jacobian.at(1), there.slope)
+	const steepEnough = 1.0 / 64 // of the first estimate, for its correction
+	steep := c.and(c.below(rate, 0), c.atMost(c.abs(rest), c.MulAdd(c.Const(steepEnough), c.abs(wait), c.slack())))
+	moving := c.and(c.flagged(c.due), steep)
+	// No error is estimated here, so a slope must not blow up at the switch, as that of a square root does.
+	negligible := c.Mul(c.get(c.near), c.Mul(c.get(c.near), c.get(c.near)))
+	for _, e := range jacobian.entries {
+		size := c.abs(there.slope(e))
+		moving = c.and(moving, c.or(c.atMost(size, c.times(c.abs(here.slope(e)), 2)), c.atMost(c.Mul(size, c.abs(wait)), negligible)))
+	}
+
+	moved, secondHalf := c.reserve(n), c.reserve(1)
+	c.set(secondHalf, c.Add(half, rest))
+	c.stores(ir.Work, moved, c.choose(moving, c.plusTimes(halfway, c.get(secondHalf), there.all(c.rates)), x))
+	length := c.Select(moving, c.Add(wait, rest), c.Const(0))
+	meanTrace := c.times(c.Add(here.lower(c.trace), there.lower(c.trace)), 0.5)
+	c.set(abi.CellTrace, c.Select(moving, c.MulAdd(length, meanTrace, c.get(abi.CellTrace)), c.get(abi.CellTrace)))
+	c.set(abi.CellElapsed, c.Select(moving, c.min(c.Add(c.get(abi.CellElapsed), length), c.get(abi.CellEnd)), c.get(abi.CellElapsed)))
+	c.set(c.due, c.flag(moving))
+	c.count(moving, length)
+
+	jump := c.flip(c.loads(ir.Work, moved, n), moving)
+	c.replace(func(v []*value) []*value {
+		wait, first := c.get(c.wait), c.apply(jacobian.read(jacobian.at(0)), v)
+		second := c.apply(jacobian.read(jacobian.at(1)), c.plusTimes(v, wait, first))
+		return c.choose(c.flagged(c.due), jump(c.plusTimes(c.plusTimes(v, c.times(wait, 0.5), first), c.get(secondHalf), second)), v)
+	}, moved)
+}
+
+// count enters a hop. Guards on one surface make one crossing.
+func (c *crosser) count(moving, length *value) {
+	crossings := c.kernel.Modes + c.modes
+	distinct := c.or(c.not(c.flagged(c.round)), c.less(c.slack(), length))
+	c.set(crossings, c.Add(c.get(crossings), c.flag(c.and(moving, distinct))))
+	c.set(c.round, c.plus(c.get(c.round), 1))
+	// The step that arrived says nothing of how far a hop may go with other modes.
+	c.set(c.reach, c.slack())
+	c.raise(c.crossed, moving)
+	c.set(c.stalls, c.Select(moving, c.Const(0), c.get(c.stalls)))
+}
+
+// flip changes the chosen side's mode at x, and the modes that follow from it. It returns what that does to a tangent.
+func (c *crosser) flip(x []*value, moving *value) (jump func(v []*value) []*value) {
+	// All that needs the old modes is lowered before they change.
+	before := c.at(c.clock(), x)
+	oldRates, normal := before.all(c.rates), c.normal(before)
+	oldGuards := map[*guard]*value{}
+	for _, g := range c.guards {
+		oldGuards[g] = before.lower(g.value)
+	}
+	for i, s := range c.sides {
+		// Both sides of a floor read its mode, but only one is chosen.
+		c.set(c.kernel.Modes+s.mode, c.Select(c.and(moving, c.isChosen(i)), c.Sub(c.mode(s.guard), c.inwards(s)), c.mode(s.guard)))
+	}
+	for _, g := range c.guards {
+		if g.follows {
+			now := c.at(c.clock(), x).lower(g.value)
+			jumped := c.and(moving, c.not(c.Do(ir.Equal, now, oldGuards[g])))
+			c.set(c.kernel.Modes+g.mode, c.Select(jumped, c.modeAt(g, now), c.mode(g)))
+		}
+	}
+	if normal == nil {
+		return func(v []*value) []*value { return v }
+	}
+	var change []*value
+	for i, rate := range c.at(c.clock(), x).all(c.rates) {
+		change = append(change, c.Sub(rate, oldRates[i]))
+	}
+	return c.saltation(change, normal, moving)
+}
+
+// normal returns ∇g/ġ for the chosen side's guard, or zero if that is a kink. It is nil if no tangent ever jumps.
+func (c *crosser) normal(l *lowering) (normal []*value) {
+	jumps := func(s side) bool { return !s.kink && s.value.Inputs&graph.OnState != 0 }
+	if !slices.ContainsFunc(c.sides, jumps) {
+		return nil
+	}
+	motion, zero := c.newPush(l.slope, l.all(c.rates), c.Const(1)), c.Const(0)
+	speed := c.ofChosen(func(i int) *value { return motion.of(c.sides[i].formula) })
+	for variable := range c.dim() {
+		unit := slices.Repeat([]*value{zero}, c.dim())
+		unit[variable] = c.Const(1)
+		nudge := c.newPush(l.slope, unit, zero)
+		slope := c.ofChosen(func(i int) *value {
+			if !jumps(c.sides[i]) {
+				return zero
+			}
+			return nudge.of(c.sides[i].formula)
+		})
+		normal = append(normal, c.div(slope, speed))
+	}
+	return normal
+}
+
+// saltation enters the matrix I + change·normalᵀ in the trace, and returns the way to apply it.
+func (c *crosser) saltation(change, normal []*value, moving *value) func(v []*value) []*value {
+	n, stretch := c.dim(), c.plus(c.dot(normal, change), 1)
+	c.raise(c.trouble, c.and(moving, c.not(c.and(c.above(stretch, leastStretch), c.below(stretch, math.Inf(1))))))
+	// A run that starts on a switch starts on the side that it moves to.
+	felt := c.and(moving, c.less(c.slack(), c.get(abi.CellElapsed)))
+	c.set(abi.CellTrace, c.Select(felt, c.Add(c.get(abi.CellTrace), c.logarithm(stretch)), c.get(abi.CellTrace)))
+	kept := c.reserve(2 * n)
+	c.stores(ir.Work, kept, append(c.choose(felt, change, slices.Repeat([]*value{c.Const(0)}, n)), normal...))
+	return func(v []*value) []*value {
+		return c.plusTimes(v, c.dot(c.loads(ir.Work, kept+n, n), v), c.loads(ir.Work, kept, n))
+	}
+}
+
+func (w *writer) logarithm(x *value) *value {
+	if w.kernel.Lanes == 1 {
+		return w.Call("Log", x)
+	}
+	return w.log(x)
+}
