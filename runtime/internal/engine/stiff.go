@@ -37,6 +37,8 @@ const (
 	openingCredit, mostCredit = 2, 4
 	// h·|λ| of an explicit step that only stability limits, and of one that also follows the fastest tangent, net of rejections.
 	stableReach, accurateReach = 3.5, 0.6
+	// leastReach is that of an explicit step which follows it at the finest tolerance.
+	leastReach = 0.05
 	// A first step may move a variable by firstMove of its size, once the run has measured youngestRun such steps.
 	firstMove, youngestRun = 0.2, 4
 )
@@ -92,14 +94,14 @@ func (p *Parts) newImplicit(mostWork float64) *radau.Stepper {
 func (s *stiff) Advance(ctx context.Context, at *orbit.Position, span Span) (Outcome, error) {
 	before, trial := at.Progress, at.Choice.Credit == 0
 	s.parts.Stepper.Begin(at)
-	orbitStep := firstMove / s.parts.Field.Pace(s.parts.Stepper.Stages().First())
+	allowed := orbitStep(s.parts.Field, s.parts.Stepper.Stages().First(), at.Step, s.parts.Tol)
 	// A young run's longest step is of the order of the fastest decay, which is not the orbit's time scale here.
-	if orbitStep < at.Measured()/youngestRun {
-		span.LongestStep = min(s.parts.MaxStep, max(span.LongestStep, orbitStep))
+	if allowed < at.Measured()/youngestRun {
+		span.LongestStep = min(s.parts.MaxStep, max(span.LongestStep, allowed))
 	}
 	span.Budget = 1
 	if trial {
-		at.Step = min(span.LongestStep, orbitStep)
+		at.Step = min(span.LongestStep, allowed)
 		span.LeastStep = before.Step * s.trialCost(at, before.Step)
 	}
 	cost := 0.0
@@ -121,7 +123,7 @@ func (s *stiff) Advance(ctx context.Context, at *orbit.Position, span Span) (Out
 // trialCost returns what an implicit step would cost, in explicit ones, or +∞ if it is not worth trying.
 func (s *stiff) trialCost(at *orbit.Position, explicitStep float64) float64 {
 	here := s.parts.Stepper.Stages().First()
-	if at.Step < leastCost*explicitStep || !LooksStiff(s.parts.Field, here, explicitStep, leastCost) || !s.build(at) {
+	if at.Step < leastCost*explicitStep || !LooksStiff(s.parts.Field, here, explicitStep, s.parts.Tol, leastCost) || !s.build(at) {
 		return math.Inf(1)
 	}
 	s.parts.Tangents.Frame.SinkFast()
@@ -129,8 +131,14 @@ func (s *stiff) trialCost(at *orbit.Position, explicitStep float64) float64 {
 }
 
 // LooksStiff reports whether the Jacobian limits an explicit step at p, where the orbit would allow gain times as much.
-func LooksStiff(field *orbit.Field, p *orbit.Point, step, gain float64) bool {
-	return gain*step*field.Pace(p) <= firstMove && step*field.Radius(p) > accurateReach/2
+func LooksStiff(field *orbit.Field, p *orbit.Point, step, tolerance, gain float64) bool {
+	return gain*step <= orbitStep(field, p, step, tolerance) && step*field.Radius(p) > leastReach
+}
+
+// orbitStep returns the step that the motion allows. At the limit of stability, explicit
+// steps leave a fast variable trembling by about the tolerance, which is no motion.
+func orbitStep(field *orbit.Field, p *orbit.Point, step, tolerance float64) float64 {
+	return firstMove / max(0, field.Pace(p)-stableReach*tolerance/step)
 }
 
 // explicitAdvice says how to do without explicit steps, or is "" if the run already may.

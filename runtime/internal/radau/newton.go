@@ -82,7 +82,7 @@ func (w *newton) solve(stateLane int) bool {
 		// The first two corrections only make up for the guess, and say nothing of the contraction.
 		contraction := size / previous
 		settled := iteration > 1 && size*contraction <= target*(1-contraction)
-		noisy := iteration > 1 && contraction > 0.5 && size < w.tolerance // a stiff rate's rounding is large
+		noisy := iteration > 1 && contraction > 0.5 && size < max(w.tolerance, 100*roundingFloor) // a stiff rate's rounding is large
 		switch {
 		case settled || noisy || iteration > 0 && size <= target:
 			return true

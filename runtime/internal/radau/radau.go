@@ -17,7 +17,8 @@ import (
 
 const (
 	// The estimate of the error has order 6 and the result 11, so the estimate may pass the tolerance by this factor.
-	estimateSlack = 30
+	// It does not pass mostEstimate on that account, where order means little.
+	estimateSlack, mostEstimate = 30, 1e-3
 	// aimedError is the squared error that the next step is chosen for.
 	aimedError = 1.0 / 9
 	// A tangent whose squared error passes clearlyFast shrinks by several e-folds in the step.
@@ -25,7 +26,8 @@ const (
 	// Past fastDecay e-folds in a step, a logarithm may also be wrong by a share of itself: at most mostFastError.
 	fastDecay, mostFastError = 4, 2e-4
 	// That share is of no more than mostAboveMean times its mean decay, which keeps an exponent within 0.1%.
-	mostAboveMean   = 4
+	mostAboveMean = 4
+	// usualIterations solve a step that is well within the reach of Newton's method.
 	usualIterations = 7
 	// mostFastDim limits the models that can have fast tangents, whose work grows as the cube.
 	mostFastDim = 160
@@ -49,7 +51,7 @@ type Stepper struct {
 func New(field *orbit.Field, tangents *growth.Tangents, system System, tolerance float64, level simd.Level) *Stepper {
 	n, count := field.Model.Dim, tangents.Current.Count
 	stages := &orbit.Stages{Nodes: nodes, Quadrature: orbit.Terms{Weights: quadrature[1:]}}
-	s := &Stepper{newton: newNewton(field, stages, system, tolerance, level), tangents: tangents, errors: make([]float64, 1+count)}
+	s := &Stepper{newton: newNewton(field, stages, system, max(tolerance, roundingFloor), level), tangents: tangents, errors: make([]float64, 1+count)}
 	for i := range nodes {
 		stages.Points, stages.Accurate = append(stages.Points, field.NewPoint()), append(stages.Accurate, i)
 		if n <= mostFastDim || i == stageCount {
@@ -121,7 +123,7 @@ func (s *Stepper) collocate(block int) bool {
 	if !s.solve(stateLane) {
 		return false
 	}
-	errors, allowed := s.estimate(), estimateSlack*s.tolerance
+	errors, allowed := s.estimate(), max(s.tolerance, min(mostEstimate, estimateSlack*s.tolerance))
 	for lane, squared := range errors[:s.lanes] {
 		s.errors[(1+block*simd.Width+lane)%len(s.errors)] = squared / (allowed * allowed) // the state's comes round to 0
 	}
@@ -216,11 +218,12 @@ func (s *Stepper) Accept() float64 {
 // Next expects steps that have been shrinking to go on so, as they do for dozens of steps before a relaxation's jump.
 func (s *Stepper) Next(h, squaredError float64) float64 {
 	const powerOfStep, leastTrend = 2 * (stageCount + 1), 0.5
+	const mostRetry = 0.7 // a step of a few ticks of the clock must not round back to itself
 	// A number's bits are close to its logarithm, and the same on every machine.
 	bits := math.Float64bits(1) + math.Float64bits(aimedError)/powerOfStep - math.Float64bits(squaredError)/powerOfStep
 	ideal := h * min(abi.MaxGrowth, max(abi.MaxShrink, math.Float64frombits(bits)))
 	if squaredError > 1 {
-		return ideal
+		return min(ideal, mostRetry*h)
 	}
 	trend := min(1, max(leastTrend, ideal/s.at.Choice.Ideal))
 	s.at.Choice.Ideal = ideal
