@@ -37,6 +37,7 @@ func main() {
 	flag.Parse()
 	parts := map[string]func(*bench){"speed": (*bench).speed, "scaling": (*bench).scaling, "networks": (*bench).networks,
 		"latency": (*bench).latency, "coverage": (*bench).coverage, "verdicts": (*bench).verdicts, "accuracy": (*bench).accuracy,
+		"stiff": (*bench).stiff, "stiff-rings": (*bench).stiffRings,
 		"written": (*bench).written, "spikes": (*bench).spikes, "hybrid-coverage": (*bench).hybridCoverage}
 	names := flag.Args()
 	if len(names) == 0 {
@@ -67,9 +68,9 @@ func must[T any](value T, err error) T {
 func (b *bench) path(name string) string { return filepath.Join(b.folder, name) }
 
 // native returns a program of testdata/baseline, compiled as a careful user would.
-func (b *bench) native(name string) string {
+func (b *bench) native(name string, libraries ...string) string {
 	if _, missing := os.Stat(b.path(name)); missing != nil {
-		b.once("g++", "-std=c++17", "-O3", "-march=native", "testdata/baseline/"+name+".cpp", "-o", b.path(name))
+		b.once(append([]string{"g++", "-std=c++17", "-O3", "-march=native", "testdata/baseline/" + name + ".cpp", "-o", b.path(name)}, libraries...)...)
 	}
 	return b.path(name)
 }

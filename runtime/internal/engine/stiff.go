@@ -21,6 +21,7 @@ type stiff struct {
 	parts   *Parts
 	general general
 	stepper *radau.Stepper // nil until it is first tried
+	spare   orbit.Position
 	// refused is the highest budget of work for which there was no stepper.
 	refused float64
 	// explicitWork is that of one explicit step.
@@ -45,7 +46,7 @@ const (
 
 func makeStiff(p *Parts) error {
 	const explicitStages, fusedGain = 16, 4
-	s := &stiff{parts: p, general: newGeneral(p), explicitWork: explicitStages * radau.StageWork(p.Field, p.Tangents.Current.Blocks())}
+	s := &stiff{parts: p, general: newGeneral(p), spare: orbit.NewPosition(p.Model), explicitWork: explicitStages * radau.StageWork(p.Field, p.Tangents.Current.Blocks())}
 	if p.Model.Fused != nil {
 		s.explicitWork /= fusedGain
 	}
@@ -106,7 +107,7 @@ func (s *stiff) Advance(ctx context.Context, at *orbit.Position, span Span) (Out
 	}
 	cost := 0.0
 	if at.Step >= span.LeastStep && s.build(at) {
-		_, err := s.general.Advance(ctx, at, span)
+		err := s.step(ctx, at, span)
 		if err != nil && ctx.Err() != nil {
 			return Advanced, ctx.Err()
 		}
@@ -118,6 +119,22 @@ func (s *stiff) Advance(ctx context.Context, at *orbit.Position, span Span) (Out
 	}
 	at.Choice = wait(&before, cost)
 	return Declined, nil
+}
+
+// step heeds the span's end only if a step would in fact pass it. A run that is later made longer
+// goes back one interval, and must find all before that as an unbroken run would have left it.
+func (s *stiff) step(ctx context.Context, at *orbit.Position, span Span) error {
+	if at.Elapsed+at.Step > span.End {
+		endless := span
+		endless.End = math.Inf(1)
+		s.spare.Set(at)
+		if _, err := s.general.Advance(ctx, at, endless); err != nil || at.Elapsed < span.End {
+			return err
+		}
+		at.Set(&s.spare)
+	}
+	_, err := s.general.Advance(ctx, at, span)
+	return err
 }
 
 // trialCost returns what an implicit step would cost, in explicit ones, or +∞ if it is not worth trying.

@@ -56,8 +56,9 @@ func (f *fast) follow(stages *orbit.Stages, inside []frame.Vectors, slow, count 
 			f.advance(f.coarse, h*coarseQuadrature[i])
 		}
 	}
+	const margin = 3 // the coarse product's error from holding the block is not quite twice the fine one's
 	for j := range f.errors {
-		f.errors[j] = math.Abs(f.fine.log(j)-f.coarse.log(j)) + rounding
+		f.errors[j] = margin*math.Abs(f.fine.log(j)-f.coarse.log(j)) + rounding
 	}
 }
 

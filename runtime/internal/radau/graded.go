@@ -67,9 +67,15 @@ func (g *graded) reset(n int) {
 	clear(g.powers)
 }
 
-// log returns the logarithm of the growth of column j, apart from the columns before it. U must be triangular.
+// log returns the logarithm of the growth of column j, apart from the columns before it. U must be
+// triangular. It is NaN if that is lost beside the rest of its row, as that of an invariant axis can be.
 func (g *graded) log(j int) float64 {
-	return float64(g.powers[j])*math.Ln2 + math.Log(math.Abs(g.u.row(j)[j]))
+	const least = 1e-200
+	diagonal := math.Abs(g.u.row(j)[j])
+	if diagonal < least {
+		return math.NaN()
+	}
+	return float64(g.powers[j])*math.Ln2 + math.Log(diagonal)
 }
 
 func (g *graded) swap(i, j int) {
@@ -81,9 +87,11 @@ func (g *graded) swap(i, j int) {
 }
 
 // sort puts the powers in descending order. It is the pivoting that keeps U well conditioned in a product.
+// Axes that no rotation has mixed stay in place: the first is invariant, and rounding would end that.
 func (g *graded) sort() {
+	unmixed := func(i, j int) bool { return g.q.row(i)[j] == 0 && g.q.row(j)[i] == 0 && g.u.row(j)[i] == 0 }
 	for i := range g.powers {
-		for j := i; j > 0 && g.powers[j] > g.powers[j-1]; j-- {
+		for j := i; j > 0 && g.powers[j] > g.powers[j-1] && !unmixed(j-1, j); j-- {
 			g.swap(j, j-1)
 		}
 	}

@@ -72,7 +72,7 @@ func (w *newton) solve(stateLane int) bool {
 	for _, rate := range w.rates[1:] {
 		copy(rate, w.rates[0])
 	}
-	previous, target := 0.0, max(convergedShare*w.tolerance, roundingFloor)
+	previous, lastContraction, target := math.Inf(1), 0.0, max(convergedShare*w.tolerance, roundingFloor)
 	for iteration := range maxIterations {
 		w.iterations = iteration + 1
 		size := w.correct(h)
@@ -81,8 +81,9 @@ func (w *newton) solve(stateLane int) bool {
 		}
 		// The first two corrections only make up for the guess, and say nothing of the contraction.
 		contraction := size / previous
-		settled := iteration > 1 && size*contraction <= target*(1-contraction)
-		noisy := iteration > 1 && contraction > 0.5 && size < max(w.tolerance, 100*roundingFloor) // a stiff rate's rounding is large
+		expected := max(contraction, lastContraction) // it is uneven where the fast directions turn
+		settled := iteration > 1 && size*expected <= target*(1-expected)
+		noisy := iteration > 1 && contraction > 0.5 && size < w.rounding()
 		switch {
 		case settled || noisy || iteration > 0 && size <= target:
 			return true
@@ -92,12 +93,19 @@ func (w *newton) solve(stateLane int) bool {
 			w.factor(w.stages.Points[stageCount/2])
 			refactored = true
 		}
-		previous = size
+		previous, lastContraction = size, contraction
 		for i := 1; i <= stageCount; i++ {
 			w.findRate(i, stateLane)
 		}
 	}
 	return false
+}
+
+// rounding returns the size below which a correction may be nothing else. That of a stiff rate is large.
+func (w *newton) rounding() float64 {
+	const perStiffness = 1e-14
+	stiffness := (w.stages.To - w.stages.From) * w.field.Radius(w.stages.First())
+	return max(100*roundingFloor, min(w.tolerance, perStiffness*stiffness))
 }
 
 func (w *newton) factor(p *orbit.Point) {

@@ -196,7 +196,7 @@ func (s *Stepper) shortfall(slow int) float64 {
 func (s *Stepper) followFast() (worst float64) {
 	s.fast.follow(s.stages, s.inside, s.slow, s.count)
 	s.work += s.fast.work(s.slow)
-	share := min(mostFastError, math.Sqrt(s.tolerance)/3)
+	share := min(mostFastError, math.Sqrt(s.tolerance))
 	for j, estimate := range s.fast.errors {
 		folds := min(-s.fast.fine.log(j)-fastDecay, mostAboveMean*s.meanFolds(s.slow+j))
 		worst = max(worst, estimate/(s.tolerance+share*max(0, folds)))

@@ -1,0 +1,116 @@
+package sparse
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/radau"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+	"github.com/lyapgen/lyapgen/runtime/internal/tape"
+)
+
+// pattern lists the links of a model of n variables. It may use n intermediate values, from place 2n+1 on.
+type pattern func(n int, link func(to, from int))
+
+func stencil(offsets func(n, i int) []int) pattern {
+	return func(n int, link func(to, from int)) {
+		for i := range n {
+			for _, j := range offsets(n, i) {
+				link(n+1+i, (j+n)%n)
+			}
+		}
+	}
+}
+
+var patterns = map[string]pattern{
+	"chain": stencil(func(n, i int) []int { return []int{max(0, i-1), i, min(n-1, i+1)} }),
+	"ring":  stencil(func(_, i int) []int { return []int{i - 2, i - 1, i, i + 1, i + 2} }),
+	"lattice": stencil(func(n, i int) []int {
+		side := int(math.Sqrt(float64(n)))
+		return []int{i - side, i - 1, i, i + 1, i + side}
+	}),
+	"fluxes and a mean field": func(n int, link func(to, from int)) {
+		mean := 2*n + 1
+		for i := range n {
+			link(mean, i)
+		}
+		for i := 1; i < n; i++ {
+			link(mean+i, i-1)
+			link(mean+i, i)
+			link(n+i, mean+i)
+			link(n+1+i, mean+i)
+			link(n+1+i, mean)
+		}
+	},
+}
+
+func tapeOf(p pattern, n int) *tape.Tape {
+	return tape.New(&abi.Model{Dim: n, WorkLen: 3*n + 1, Pattern: func(link func(to, from int)) { p(n, link) }})
+}
+
+func systemOf(t *tape.Tape, most radau.Budget) radau.System {
+	return newSystem(&orbit.Field{Model: &abi.Model{Dim: len(t.Outer.Ends)}, Tape: t}, simd.Best(), most)
+}
+
+var unlimited = radau.Budget{Work: math.Inf(1), Bytes: math.Inf(1)}
+
+func TestSolutionsSatisfyTheShiftedSystems(t *testing.T) {
+	const n, h = 400, 0.5
+	random := rand.New(rand.NewPCG(3, 4))
+	for name, pattern := range patterns {
+		links := tapeOf(pattern, n)
+		p, s, given := &orbit.Point{Slopes: links.NewSlopes()}, systemOf(links, unlimited), simd.Rows(parts*n)
+		for _, numbers := range [][]float64{p.Slopes.Links, simd.Flat(given)} {
+			for i := range numbers {
+				numbers[i] = 10 * random.NormFloat64()
+			}
+		}
+		links.Arrange(p.Slopes)
+		s.Factor(p, h)
+		solved := s.Solve(given)
+		for k, shift := range radau.Shifts {
+			lane := 3 * k
+			re, im := make([]float64, 3*n+1), make([]float64, 3*n+1)
+			for i := range n {
+				re[i], im[i] = solved[2*k*n+i][lane], solved[(2*k+1)*n+i][lane]
+			}
+			links.Push(re, p.Slopes)
+			links.Push(im, p.Slopes)
+			for i := range n {
+				got := shift/h*complex(re[i], im[i]) - complex(re[n+1+i], im[n+1+i])
+				if want := complex(given[2*k*n+i][lane], given[(2*k+1)*n+i][lane]); !(cmplx.Abs(got-want) < 1e-8) {
+					t.Fatalf("%s: row %d of system %d gives %v, want %v", name, i, k, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestFactorsGrowAsThePatternAllows(t *testing.T) {
+	// For 16 times the variables, a band in a lattice would have 256 times the entries, or 64 times without its wrap.
+	for name, pattern := range patterns {
+		entries := func(n int) float64 {
+			return minimumDegree(neighboursIn(tapeOf(pattern, n)), math.Inf(1), math.Inf(1)).entries
+		}
+		most := 16.2
+		if name == "lattice" {
+			most = 45
+		}
+		if growth := entries(6400) / entries(400); !(growth <= most) {
+			t.Errorf("%s: the factors grow %.1f times, want at most %v", name, growth, most)
+		}
+	}
+}
+
+func TestBudgetsAreKept(t *testing.T) {
+	lattice := tapeOf(patterns["lattice"], 900)
+	for _, most := range []radau.Budget{{Work: 1e5, Bytes: unlimited.Bytes}, {Work: unlimited.Work, Bytes: 6e6}} {
+		if systemOf(lattice, most) != nil {
+			t.Errorf("a lattice of 900 was factored within %+v", most)
+		}
+	}
+}
