@@ -89,6 +89,10 @@ func (w *laneWorker) attend(ctx context.Context, i int) error {
 	if state == lanes.Running {
 		return nil
 	}
+	if state == lanes.Finished && !lane.FindRows() {
+		lane.Load()
+		return nil
+	}
 	w.rows[i] = idle
 	w.busy--
 	switch state {

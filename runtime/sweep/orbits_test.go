@@ -91,6 +91,19 @@ func TestTheLastRowsAreThoseOfAllRows(t *testing.T) {
 	}
 }
 
+// A lane guesses from the points before how far back the last rows lie. Here they lie ever further.
+func TestRowsDoNotDependOnThePointsBefore(t *testing.T) {
+	s := sweep.Sweep{System: henon.DefaultParams().System(), Options: runtime.Options{Time: 20000, Workers: 1},
+		Axes: []sweep.Axis{{Name: "a", From: 1.4, To: 1.2, Count: 41}}, Orbits: &sweep.Orbits{Sampling: trajectory.Sampling{Section: "x", Level: 1.272}, Keep: 20}}
+	together := orbitsOf(t, s, true)
+	for s.Shard, s.Shards = 1, 41; s.Shard <= s.Shards; s.Shard++ {
+		point := int64(s.Shard - 1)
+		if alone := orbitsOf(t, s, true)[point]; fmt.Sprint(alone) != fmt.Sprint(together[point]) {
+			t.Errorf("point %d has %d rows alone, and %d others among the rest", point, len(alone), len(together[point]))
+		}
+	}
+}
+
 func recorded() map[string]sweep.Sweep {
 	flow, iterated := mixed()[0], mixed()[1]
 	flow.Orbits = &sweep.Orbits{Sampling: trajectory.Sampling{Peaks: "z"}, Keep: 4}

@@ -22,6 +22,8 @@ type retracer struct {
 	// cells lists what a snapshot holds, beginning with the elapsed time and the step, and ending with the modes.
 	cells   []int
 	tracers []tracer
+	// lastSpan is the time that the last point's rows covered, or +∞ if it had too few.
+	lastSpan float64
 
 	// These are of the point in hand.
 	point *Lane
@@ -49,7 +51,7 @@ type tracer struct {
 
 func newRetracer(recipe *engine.Recipe, k abi.Kernel, request pick.Request, keep int) *retracer {
 	n := recipe.Model.Dim
-	r := &retracer{recipe: recipe, request: request, keep: keep, work: engine.NewWorkspace(k),
+	r := &retracer{recipe: recipe, request: request, keep: keep, lastSpan: math.Inf(1), work: engine.NewWorkspace(k),
 		cells: []int{abi.CellElapsed, abi.CellStep, abi.CellMaxStep}, vectors: make([]float64, n*recipe.Carried)}
 	add := func(first, count int) {
 		for i := range count {

@@ -2,6 +2,7 @@ package lanes
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
@@ -13,6 +14,8 @@ const mostNoted = 1 << 17
 
 // tail keeps the last rows of a lane's orbit. The lane only notes where each interval
 // starts, which changes nothing in it. The last intervals are retraced when it ends.
+//
+// Noting begins where the rows are guessed to. A guess that is too late costs a second run, and changes no row.
 type tail struct {
 	*retracer
 	rule pick.Rule
@@ -20,8 +23,11 @@ type tail struct {
 	err error
 	// measuring is set by Restart.
 	measuring bool
-	// from is the elapsed time before which no row will be kept.
-	from float64
+	// from is the elapsed time at which noting is to begin, and skipped says that some measuring came before.
+	from    float64
+	skipped bool
+	// again is set for the second run of a point.
+	again bool
 	// waypoints are snapshots, in order of time.
 	waypoints []float64
 	// stops are the rows so far, in order: each an elapsed time, the state, and the logarithms of the growth.
@@ -42,10 +48,15 @@ func (t *tail) load(l *Lane) {
 	if t == nil {
 		return
 	}
-	t.measuring, t.from = false, 0
+	t.measuring, t.skipped, t.from = false, false, 0
 	t.rule, t.err = t.request.Rule(l.Values, l.recipe)
-	if spacing := t.rule.Grid.Spacing(); spacing > 0 && l.recipe.Until == 0 {
-		t.from = l.recipe.Transient + l.recipe.Time - float64(t.keep+2)*spacing
+	const margin = 1.5 // over what the last point needed
+	span := margin * t.lastSpan
+	if spacing := t.rule.Grid.Spacing(); spacing > 0 {
+		span = float64(t.keep+2) * spacing
+	}
+	if l.recipe.Until == 0 && !t.again {
+		t.from = l.recipe.Transient + l.recipe.Time - span
 	}
 }
 
@@ -59,28 +70,44 @@ func (t *tail) restart(l *Lane) {
 	t.stops = append(t.stops, make([]float64, l.recipe.Carried)...)
 }
 
-// note takes a waypoint, and returns how many intervals may pass before the next.
+// note takes a waypoint if it is time to, and returns how many intervals may pass before the next call.
 func (t *tail) note(l *Lane, most float64) (rounds float64) {
 	if t == nil || !t.measuring || *l.cell(abi.CellLive) == 0 {
 		return most
 	}
-	elapsed, size := *l.cell(abi.CellElapsed), len(t.cells)
-	switch last := len(t.waypoints) - size; {
-	case elapsed <= t.from:
-		t.waypoints = t.waypoints[:0]
-	case last >= 0 && t.waypoints[last] == elapsed: // the interval is being done again
+	const ampleSteps = 64 // several times an interval's
+	elapsed, step := *l.cell(abi.CellElapsed), *l.cell(abi.CellStep)
+	if l.recipe.Traits.Iterated {
+		step = 1
+	}
+	if ahead := math.Floor((t.from - elapsed) / (ampleSteps * step)); ahead > 0 && len(t.waypoints) == 0 {
+		t.skipped, t.stops = true, t.stops[:0]
+		return min(most, ahead)
+	}
+	if last := len(t.waypoints) - len(t.cells); last >= 0 && t.waypoints[last] == elapsed { // the interval is being done again
 		t.waypoints = t.waypoints[:last]
 	}
 	t.waypoints = t.snapshot(t.waypoints, l.work, l.index)
 	if len(t.waypoints) > mostNoted {
 		t.harvest(l)
 	}
-	if !l.recipe.Traits.Iterated {
-		return 1
+	return 1
+}
+
+// FindRows is for a lane that has Finished, before Rows. If it reports false, the point must be loaded and run again.
+func (l *Lane) FindRows() bool {
+	t := l.tail
+	if t == nil || t.err != nil {
+		return true
 	}
-	// A map's intervals are too quick to stop after each, but their length has a bound.
-	const longestInterval = 64
-	return max(1, min(most, float64(int64((t.from-elapsed)/longestInterval))))
+	t.waypoints = t.snapshot(t.waypoints, l.work, l.index)
+	t.harvest(l)
+	full := len(t.stops) > t.keep*t.stopLen()
+	t.measuring, t.again, t.lastSpan = false, t.skipped && !full, math.Inf(1)
+	if full {
+		t.lastSpan = l.at.Elapsed - t.stops[0]
+	}
+	return !t.again
 }
 
 // harvest turns the waypoints into stops, and keeps only the newest waypoint.
@@ -104,9 +131,6 @@ func (l *Lane) Rows(visit func(time float64, state, rates []float64)) error {
 	if t.err != nil {
 		return t.err
 	}
-	t.waypoints = t.snapshot(t.waypoints, l.work, l.index)
-	t.harvest(l)
-	t.measuring = false
 	for size, start := t.stopLen(), t.stopLen(); start < len(t.stops); start += size {
 		before, stop := t.stops[start-size:][:size], t.stops[start:][:size]
 		for j := range l.logs {
