@@ -47,7 +47,7 @@ func (d *deriver) addTriggers() {
 }
 
 // periodsPassed counts them a hair early, by more than the error in locating a
-// switch. So whatever is read at a multiple of the period is read after its reset.
+// switch. So a run that ends on a multiple of the period always includes that reset.
 // All resets are early by the same time, or they would not keep their order.
 func (d *deriver) periodsPassed(period *node) *node {
 	const earlyByPeriods, earlyByTime = 1e-11, 1e-14

@@ -82,8 +82,8 @@ type Options struct {
 	Stepper Stepper `arg:"S" help:"adaptive, explicit or implicit; rk4 or midpoint with --step (adaptive)" words:"adaptive explicit implicit rk4 midpoint" shapes:"steps"`
 	// Tol is the error that the adaptive stepper allows in a step: 1e-7.
 	Tol float64 `arg:"E" help:"the adaptive stepper's error in one step (1e-7)" shapes:"steps"`
-	// Step is the step of RK4 or Midpoint.
-	Step float64 `arg:"H" help:"the fixed step" shapes:"steps"`
+	// Step is the step of RK4 or Midpoint. For a flow with noise it is that of the noise, with any stepper, and is chosen if it is 0.
+	Step float64 `arg:"H" help:"the fixed step; with noise, the noise's step (chosen)" shapes:"steps"`
 	// MaxStep limits the adaptive stepper's step: no limit.
 	MaxStep float64 `arg:"H" help:"the longest adaptive step (no limit)" shapes:"steps"`
 	// MaxSteps fails an adaptive run after this many steps. By default only a run that keeps slowing down fails.
@@ -94,8 +94,8 @@ type Options struct {
 	Kernel Kernel `arg:"K" help:"auto, portable, avx2, avx512 or neon (auto)" words:"auto portable avx2 avx512 neon" shapes:"steps"`
 	// Workers limits the threads that a large system uses: all cores. It never changes the result.
 	Workers int `arg:"N" help:"threads (all cores)"`
-	// Seed chooses the random tangents that a run with Count starts from.
-	Seed uint64 `arg:"N" help:"the seed of the random tangents that --count starts from (0)" zero:"ok" shapes:"steps"`
+	// Seed chooses the path of the noise, and the random tangents that a run with Count starts from.
+	Seed uint64 `arg:"N" help:"the seed of the noise, and of the random tangents that --count starts from (0)" zero:"ok" shapes:"steps"`
 }
 
 // Resolve checks o against a system, and returns it with every default filled in.

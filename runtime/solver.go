@@ -30,12 +30,14 @@ const (
 	Sliding = "sliding"
 	// BadMetric is a metric that is not positive definite.
 	BadMetric = "bad-metric"
+	// PileUp is an orbit whose resets come ever closer together.
+	PileUp = "pile-up"
 )
 
 // RunError is an orbit that could not be followed. Any other error but a
 // context's means that the model or the options do not suit the run.
 type RunError struct {
-	// Cause is one of Diverged, Undefined, Stalled, Sliding and BadMetric.
+	// Cause is one of Diverged, Undefined, Stalled, Sliding, BadMetric and PileUp.
 	Cause string
 	// Time is the model's clock when it failed, and Variable the one most involved.
 	Time     float64

@@ -11,7 +11,7 @@ import (
 // spikes times sparsely coupled integrate-and-fire neurons, on one core.
 func (b *bench) spikes() {
 	header("Neurons", "Exponents", "Time", "Spikes", "Seconds", "µs a spike", "MB")
-	for _, c := range []struct{ n, count, time int }{{100, 8, 100}, {100, 200, 100}, {1000, 8, 10}, {1000, 100, 10}} {
+	for _, c := range []struct{ n, count, time int }{{100, 8, 100}, {100, 200, 100}, {1000, 8, 10}, {1000, 100, 2}} {
 		binary := b.model("spiking", "--set", fmt.Sprint("N=", c.n))
 		command := oneCore(b.line(binary, fmt.Sprintf("--json --workers 1 --count %d --time %d", c.count, c.time)))
 		first, memory := b.megabytes(command)
