@@ -13,27 +13,31 @@ import (
 // A step's polynomial is off by about its top coefficient, that of p₈. But that
 // error is orthogonal to all slow changes, so it mostly cancels, both in the
 // step's end and when it is read a delay later. What is left is about its square, and a small share of itself.
+//
+// That fails in a step that is stiff, or longer than a delay. It passes over
+// motions that should die within it, and damps them too little: they must be kept within the tolerance itself.
 type accuracy struct {
 	tolerance float64
 	// top is the top coefficient allowed in a tangent, and settled the last change in an iteration. Both are relative.
 	top, settled float64
+	// strict is the top coefficient allowed where nothing cancels.
+	strict float64
 	// most is the top coefficient that is allowed in any case.
 	most float64
 }
 
-// pointwise is the top coefficient allowed where nothing cancels, in tolerances: a polynomial is that much better with it than without.
-const pointwise = 10
-
 func newAccuracy(tolerance float64, e *Equation) accuracy {
 	const (
 		settledShare = 0.1 // an iteration's error has one sign, and so adds up
+		nextRatio    = 10  // a polynomial is about this much better with its top coefficient than without
 		cancelled    = 1e4 // the top coefficient over the share that is left
 	)
-	a := accuracy{tolerance: tolerance, most: cancelled * tolerance, settled: settledShare * tolerance}
+	a := accuracy{tolerance: tolerance, strict: nextRatio * tolerance, most: cancelled * tolerance, settled: settledShare * tolerance}
 	if e.switchesOnPast() { // a switch reads the past at single points
-		a.most = pointwise * tolerance
+		a.most = a.strict
 	}
 	a.top = min(a.most, math.Sqrt(tolerance))
+	a.strict = min(a.strict, a.top)
 	return a
 }
 
@@ -73,12 +77,11 @@ func (a *accuracy) judge(top float64, forcing *simd.Row, squaredSize float64) fl
 // A step is stiff for a variable whose own decay over it is past stiffDecay.
 const stiffDecay = -4
 
-// judgeStiff is judge for such a step. Its end is no better than the rest, and is
-// held to the variable's own size, however small: a population must not be carried through zero.
-func (a *accuracy) judgeStiff(top, start, end float64) float64 {
+// judgeStrictly is judge for a step that is stiff, or longer than a delay.
+func (a *accuracy) judgeStrictly(top, size float64) float64 {
 	if top == 0 {
 		return 0
 	}
-	allowed := pointwise * a.tolerance * max(math.Abs(start), math.Abs(end))
-	return (top / allowed) * (top / allowed)
+	share := top / (a.strict * size)
+	return share * share
 }

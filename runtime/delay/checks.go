@@ -35,9 +35,8 @@ func (m *memory) checkSpan(at *orbit.Position) judge.Warning {
 const tooFew judge.Kind = "count"
 
 func (m *memory) checkCount(*orbit.Position) judge.Warning {
-	logs := make([]float64, m.count)
-	m.Logs(logs, false)
-	if !(floats.Sum(logs) > 0) {
+	m.Logs(m.logs, false)
+	if !(floats.Sum(m.logs) > 0) {
 		return judge.Warning{}
 	}
 	return judge.Warning{Kind: tooFew, Text: fmt.Sprintf("these %d exponents add up to more than zero, so they are too few for the Kaplan–Yorke dimension: raise Options.Count", m.count)}

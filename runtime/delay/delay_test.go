@@ -13,6 +13,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/delay"
+	"github.com/lyapgen/lyapgen/runtime/trajectory"
 )
 
 // linear is x′ = Σₖ gains[k]·x(t − lags[k]). The first lag is zero.
@@ -172,5 +173,29 @@ func TestAPastThatOutgrowsTheMemoryEndsTheRun(t *testing.T) {
 	_, err := runtime.Spectrum(context.Background(), l.system(), runtime.Options{Count: 1, MaxStep: 0.1, MaxMemory: 1e6})
 	if err == nil || !strings.Contains(err.Error(), "a past of") {
 		t.Errorf("got the error %v, want one that blames the past", err)
+	}
+}
+
+// Rows come from a second run, which chaos would part from the first if it did not take over the whole past.
+func TestRowsStayOnAChaoticOrbit(t *testing.T) {
+	ikeda := delay.Model(delay.Equation{Variables: 1, Affine: true, History: func(_, _ []float64) {},
+		Taps: func(_ []float64, visit func(place, variable int, delay float64, line int)) { visit(1, 0, 2, 1) },
+		Model: &abi.Model{Dim: 2, WorkLen: 5, Prepare: func(work, _ []float64, _ []bool) { work[0] = 1 },
+			Names:   func(visit func(int, string, ...int)) { visit(0, "x"); visit(2, "t") },
+			Pattern: func(link func(to, from int)) { link(3, 0); link(3, 1) },
+			Eval: func(work, slopes, _, _ []float64) {
+				work[3], slopes[0], slopes[1] = 8*math.Sin(work[1])-work[0], -1, 8*math.Cos(work[1])
+			}}})
+	last := math.NaN()
+	result, err := trajectory.Record(context.Background(), runtime.System{Model: ikeda}, runtime.Options{Count: 2, Time: 300}, trajectory.Sampling{Every: 0.75},
+		func(row *trajectory.Row) error {
+			last = row.State[0]
+			return nil
+		})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !(result.Exponents[0] > 0.1 && math.Abs(last-result.State[0]) < 1e-3) {
+		t.Errorf("the last row is %g, and the run ends at %g, with λ1 = %g", last, result.State[0], result.Exponents[0])
 	}
 }

@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
@@ -51,6 +49,7 @@ func (e extension) Amend(r *engine.Recipe) error {
 	}
 	r.Traits.Exponents, r.Traits.Trace = math.MaxInt, false
 	makeEvents, frozen := r.Events, r.Frozen
+	// Length must differ from the field's Dim, or the engine would compare the frame's vectors with the flow.
 	r.Length, r.Frozen, r.MaxBudget = e.Model.Dim+rowsEach*r.Count, nil, maxBudget
 	r.Gauge = func(p *engine.Parts) error { return e.makeParts(p, makeEvents, frozen) }
 	r.Stepping, r.Switching, r.Events, r.Fusing, r.Lanes = nil, nil, nil, nil, abi.Kernel{}
@@ -87,11 +86,7 @@ func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []
 	c.arrive()
 
 	p.Checks, p.Limits = append(p.Checks, m.checkSpan, m.checkLost), append(p.Limits, m.checkSize)
-	p.Errors = append(p.Errors, func(dst []float64, at *orbit.Position) {
-		// The errors of the fast tangents' steps tend to have one sign, and so add up.
-		const perStep = 3 // times the tolerance: the most that was seen on equations with known exponents
-		floats.AddConst(perStep*p.Tol*float64(at.Steps())*at.Measured()/at.Elapsed, dst)
-	})
+	p.Errors = append(p.Errors, m.addErrors)
 	if p.Count >= usualCount { // whoever asks for fewer is not after the dimension
 		p.Checks = append(p.Checks, m.checkCount)
 	}
@@ -121,7 +116,7 @@ func (in *instant) innerValues(outer *setup.Values) *setup.Values {
 func (e extension) newMemory(p *engine.Parts, l *layout, accuracy accuracy, frozen []int) (*memory, error) {
 	count := p.Count
 	m := &memory{layout: l, count: count, accuracy: accuracy, seed: p.Seed, maxMemory: p.MaxMemory, kept: newPast(l, count), working: newPast(l, count)}
-	m.scales, m.speeds = p.Field.Scales[:e.Variables], make([]float64, e.Variables)
+	m.scales, m.speeds, m.logs = p.Field.Scales[:e.Variables], make([]float64, e.Variables), make([]float64, count)
 	for i := range e.Variables {
 		if _, isFrozen := slices.BinarySearch(frozen, i); !isFrozen {
 			m.free = append(m.free, i)

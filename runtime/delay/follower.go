@@ -227,7 +227,11 @@ func (f *follower) follow() (squaredError float64) {
 	for _, outcome := range f.outcomes {
 		squaredError = max(squaredError, outcome.squaredError)
 	}
-	return squaredError / (f.accuracy.top * f.accuracy.top)
+	allowed := f.accuracy.top
+	if f.overlaps || slices.ContainsFunc(f.integrators, func(s *integrator) bool { return s.z < stiffDecay }) {
+		allowed = f.accuracy.strict
+	}
+	return squaredError / (allowed * allowed)
 }
 
 // removeDecays fills coupling.

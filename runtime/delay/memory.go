@@ -37,8 +37,8 @@ type memory struct {
 
 	// scales are the field's. A change of them moves the tangents, which then align again as they did at the start.
 	scales []float64
-	// speeds is motion's.
-	speeds []float64
+	// speeds and logs are room to work in.
+	speeds, logs []float64
 	// arrive gives the position at the end of an interval its delayed values.
 	arrive func()
 
@@ -153,94 +153,4 @@ func (m *memory) weigh(to, from []simd.Row, back bool) {
 		}
 		m.routines.Combine(to[first:end], m.zeros, m.term[:], m.weight[:])
 	}
-}
-
-// faintest is the least that a tangent may shrink to in one delay, beside the first or 1.
-// Below it the newest part of its history is mostly the rounding error of the others.
-const faintest = 1e-11
-
-// dropFaded sets to zero the tangents that shrink faster than that. Their exponents become −∞.
-func (m *memory) dropFaded(now float64) {
-	p := m.working
-	for j := range p.shrunk {
-		p.shrunk[j] *= *m.triangle.At(j, j)
-	}
-	span := now - p.shrunkSince
-	lead := min(1, p.shrunk[0])
-	for j, shrunk := range p.shrunk[:m.count-p.lost] {
-		faded := shrunk == 0 || shrunk < faintest*lead && shrunk < lead*math.Pow(faintest, max(1, span/m.window))
-		if faded {
-			m.drop(j)
-			break
-		}
-	}
-	if span >= m.window {
-		p.decay = -math.Log(p.shrunk[max(0, m.count-p.lost-1)]) / span
-		p.restartShrinking(now)
-	}
-}
-
-// drop sets tangent first, and all later ones, to zero.
-func (m *memory) drop(first int) {
-	m.working.lost = m.count - first
-	for j := first; j < m.count; j++ {
-		for i := range m.packed.Dim {
-			*m.packed.At(i, j) = 0
-		}
-		for column := j; column < m.count; column++ {
-			*m.triangle.At(j, column) = 0
-		}
-	}
-}
-
-// limitStep sets the ceiling by how rough the orthonormal tangents are. A step's own control can miss
-// that: it sees a fast direction only beside the slow ones that it excites.
-func (m *memory) limitStep() {
-	p := m.working
-	roughest, longest := 0.0, 0.0
-	for b := range p.tangents {
-		var squares simd.Row
-		block := m.packed.Block(b)
-		for row := m.variables + nodes - 1; row < len(block); row += nodes { // the coefficients of p₇
-			for lane, v := range &block[row] {
-				squares[lane] += v * v
-			}
-		}
-		for _, v := range &squares {
-			if v > roughest {
-				roughest = v
-			}
-		}
-	}
-	for _, segment := range p.segments {
-		if segment.step > longest {
-			longest = segment.step
-		}
-	}
-	if roughest == 0 {
-		p.ceiling = math.Inf(1)
-		return
-	}
-	allowed := m.accuracy.top / 2 // with that, a step adds about the tolerance to the last logarithm
-	factor := min(abi.MaxGrowth, max(0.5, sixteenthRoot(allowed*allowed/roughest)))
-	p.ceiling = longest * factor
-	// A tangent that shrinks fast is all in its oldest segment, which has been cut and so looks smooth.
-	if p.decay*m.window > 1 {
-		const exponentialTop = 2e-9 // the top coefficient of exp(z·u) is at most this times z⁸
-		p.ceiling = min(p.ceiling, sixteenthRoot(allowed*allowed/(exponentialTop*exponentialTop))/p.decay)
-	}
-	p.ceiling = max(p.ceiling, m.resolvingStep())
-}
-
-// resolvingStep returns a step that resolves the tangents in any case. Far down
-// the spectrum they make at most half a turn more in a delay for each exponent, and shrink by no more than faintest.
-func (m *memory) resolvingStep() float64 {
-	const radians = 1 // in a step
-	return radians * m.window / (math.Pi*float64(m.count) - math.Log(faintest))
-}
-
-// sixteenthRoot is right to a few per cent: a number's bits are close to its logarithm.
-func sixteenthRoot(v float64) float64 {
-	one := math.Float64bits(1)
-	return math.Float64frombits(one - one>>4 + math.Float64bits(v)>>4)
 }

@@ -114,11 +114,16 @@ func (c *collocation) passStops() {
 }
 
 func (c *collocation) Next(h, squaredError float64) float64 {
-	factor := min(abi.MaxGrowth, max(abi.MaxShrink, sixteenthRoot(abi.AimedError/squaredError))) // the error grows as h⁸
-	if c.sweeps > manySweeps && c.sweeps < mostSweeps {
-		factor = min(factor, 1)
+	ideal := h * sixteenthRoot(abi.AimedError/squaredError)            // the error grows as h⁸
+	if shortest := c.lags[0].length; ideal > shortest && !c.overlaps { // a longer step would be held to more
+		stricter := c.accuracy.strict / c.accuracy.top
+		ideal = max(shortest, ideal*sixteenthRoot(stricter*stricter))
 	}
-	return coarse(min(h*factor, c.past.ceiling))
+	longest := min(h*abi.MaxGrowth, c.past.ceiling)
+	if c.sweeps > manySweeps && c.sweeps < mostSweeps {
+		longest = min(longest, h)
+	}
+	return coarse(min(longest, max(h*abi.MaxShrink, ideal)))
 }
 
 func (c *collocation) Try(from, to float64) float64 {
@@ -131,8 +136,9 @@ func (c *collocation) Try(from, to float64) float64 {
 		c.past.pieces(c.taken)[slot] = piece{low: simd.Row{start[variable]}}
 	}
 	for _, p := range c.inner() {
-		for i, x := range start {
-			p.State[i] = x
+		p.State[0] = start[0]
+		if len(start) > 1 { // for a single variable the call would cost more than the rest
+			copy(p.State, start)
 		}
 	}
 	c.locate(from, h)
@@ -275,9 +281,12 @@ func (c *collocation) finish() (squaredError float64) {
 	for i, integrator := range c.integrators {
 		top := dot(&integrator.outcome[topRow], &c.forcing[i])
 		s.Last().State[i] = s.First().State[i] - dot(&integrator.outcome[endRow], &c.forcing[i])
-		if integrator.z < stiffDecay {
-			squaredError = max(squaredError, c.accuracy.judgeStiff(top, s.First().State[i], s.Last().State[i]))
-		} else {
+		switch {
+		case integrator.z < stiffDecay: // held to its own size, however small: a population must not be carried through zero
+			squaredError = max(squaredError, c.accuracy.judgeStrictly(top, max(math.Abs(s.First().State[i]), math.Abs(s.Last().State[i]))))
+		case c.overlaps:
+			squaredError = max(squaredError, c.accuracy.judgeStrictly(top, math.Sqrt(c.squaredSize(i))))
+		default:
 			squaredError = max(squaredError, c.accuracy.judge(top, &c.forcing[i], c.squaredSize(i)))
 		}
 	}

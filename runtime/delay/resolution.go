@@ -1,0 +1,121 @@
+package delay
+
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// faintest is the least that a tangent may shrink to in one delay, beside the first or 1.
+// Below it the newest part of its history is mostly the rounding error of the others.
+const faintest = 1e-11
+
+// dropFaded sets to zero the tangents that shrink faster than that. Their exponents become −∞.
+func (m *memory) dropFaded(now float64) {
+	p := m.working
+	for j := range p.shrunk {
+		p.shrunk[j] *= *m.triangle.At(j, j)
+	}
+	span := now - p.shrunkSince
+	lead := min(1, p.shrunk[0])
+	for j, shrunk := range p.shrunk[:m.count-p.lost] {
+		faded := shrunk == 0 || shrunk < faintest*lead && shrunk < lead*math.Pow(faintest, max(1, span/m.window))
+		if faded {
+			m.drop(j)
+			break
+		}
+	}
+	if span >= m.window {
+		p.decay = -math.Log(p.shrunk[max(0, m.count-p.lost-1)]) / span
+		p.restartShrinking(now)
+	}
+}
+
+// drop sets tangent first, and all later ones, to zero.
+func (m *memory) drop(first int) {
+	m.working.lost = m.count - first
+	for j := first; j < m.count; j++ {
+		for i := range m.packed.Dim {
+			*m.packed.At(i, j) = 0
+		}
+		for column := j; column < m.count; column++ {
+			*m.triangle.At(j, column) = 0
+		}
+	}
+}
+
+// limitStep sets the ceiling by how rough the orthonormal tangents are. A step's own control can miss
+// that: it sees a fast direction only beside the slow ones that it excites.
+func (m *memory) limitStep() {
+	p := m.working
+	roughest, longest := 0.0, 0.0
+	for b := range p.tangents {
+		var squares simd.Row
+		block := m.packed.Block(b)
+		for row := m.variables + nodes - 1; row < len(block); row += nodes { // the coefficients of p₇
+			for lane, v := range &block[row] {
+				squares[lane] += v * v
+			}
+		}
+		for _, v := range &squares {
+			if v > roughest {
+				roughest = v
+			}
+		}
+	}
+	for _, segment := range p.segments {
+		if segment.step > longest {
+			longest = segment.step
+		}
+	}
+	if roughest == 0 {
+		p.ceiling = math.Inf(1)
+		return
+	}
+	allowed := m.accuracy.top / 2 // with that, a step adds about the tolerance to the last logarithm
+	factor := min(abi.MaxGrowth, max(0.5, sixteenthRoot(allowed*allowed/roughest)))
+	p.ceiling = longest * factor
+	// A tangent that shrinks fast is all in its oldest segment, which has been cut and so looks smooth.
+	if p.decay*m.window > 1 {
+		// The top coefficient of exp(z·u) is under 2e-9·z⁸. Less of its error cancels, which takes a factor of 10.
+		const exponentialTop = 2e-8
+		p.ceiling = min(p.ceiling, sixteenthRoot(allowed*allowed/(exponentialTop*exponentialTop))/p.decay)
+	}
+	if m.count-p.lost > len(m.free) { // some tangents live in the past alone, and a longer step would show only its end
+		p.ceiling = min(p.ceiling, m.window)
+	}
+	p.ceiling = max(p.ceiling, m.resolvingStep())
+}
+
+// resolvingStep returns a step that resolves the tangents in any case. Far down
+// the spectrum they make at most half a turn more in a delay for each exponent, and shrink by no more than faintest.
+func (m *memory) resolvingStep() float64 {
+	const radians = 1 // in a step
+	return radians * m.window / (math.Pi*float64(m.count) - math.Log(faintest))
+}
+
+// sixteenthRoot is right to a few per cent: a number's bits are close to its logarithm.
+func sixteenthRoot(v float64) float64 {
+	one := math.Float64bits(1)
+	return math.Float64frombits(one - one>>4 + math.Float64bits(v)>>4)
+}
+
+// addErrors adds what the steps may have left in each logarithm. A tangent's errors tend to have one
+// sign, and grow with how far it falls behind the first in a delay. The form follows those seen on equations with known exponents.
+func (m *memory) addErrors(dst []float64, at *orbit.Position) {
+	m.Logs(m.logs, false)
+	steps := float64(at.Steps()) * at.Measured() / at.Elapsed
+	perStep := m.accuracy.tolerance
+	if overlapping := at.Measured() > steps*m.lags[0].length; overlapping {
+		perStep = m.accuracy.strict
+	}
+	for j, log := range m.logs {
+		behind := 0.0
+		if !math.IsInf(log, -1) {
+			behind = (m.logs[0] - log) * m.window / at.Measured()
+		}
+		dst[j] += steps * perStep * (1 + 2*behind) * (1 + 2*behind)
+	}
+}
