@@ -186,16 +186,19 @@ func TestRowsStayOnAChaoticOrbit(t *testing.T) {
 			Eval: func(work, slopes, _, _ []float64) {
 				work[3], slopes[0], slopes[1] = 8*math.Sin(work[1])-work[0], -1, 8*math.Cos(work[1])
 			}}})
-	last := math.NaN()
-	result, err := trajectory.Record(context.Background(), runtime.System{Model: ikeda}, runtime.Options{Count: 2, Time: 300}, trajectory.Sampling{Every: 0.75},
-		func(row *trajectory.Row) error {
-			last = row.State[0]
-			return nil
-		})
+	ctx, system, last := context.Background(), runtime.System{Model: ikeda}, math.NaN()
+	_, err := trajectory.Record(ctx, system, runtime.Options{Count: 2, Time: 300.5}, trajectory.Sampling{Every: 0.75}, func(row *trajectory.Row) error {
+		last = row.State[0]
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	result, err := runtime.Spectrum(ctx, system, runtime.Options{Count: 2, Time: 300})
 	if err != nil {
 		t.Fatal(err)
 	}
 	if !(result.Exponents[0] > 0.1 && math.Abs(last-result.State[0]) < 1e-3) {
-		t.Errorf("the last row is %g, and the run ends at %g, with λ1 = %g", last, result.State[0], result.Exponents[0])
+		t.Errorf("the last row is %g, and a run that ends there has %g, with λ1 = %g", last, result.State[0], result.Exponents[0])
 	}
 }
