@@ -155,6 +155,63 @@ func TestAScaledFrameKeepsFiniteTimeExponents(t *testing.T) {
 	}
 }
 
+// The eigenvalues are −1 and −3. A tangent that the transient has aligned must stay so when measuring begins.
+func TestAScaledTangentStaysAligned(t *testing.T) {
+	c := config("explicit", 0)
+	c.Count = 1
+	e := start(t, linear([4]float64{-2, 1e12, 1e-12, -2}), c)
+	runTo(t, e, 30)
+	e.Restart()
+	runTo(t, e, 31)
+	if got := e.Spectrum().Logs[0]; !(math.Abs(got+1) < 1e-7) {
+		t.Errorf("got %v", got)
+	}
+}
+
+// x′ = 1e-12·cos 40t has no Jacobian, so only the state's own error can limit the step.
+func TestATinyVariableIsFollowed(t *testing.T) {
+	m := linear([4]float64{})
+	m.Driven, m.Prepare = true, func(work, _ []float64, _ []bool) { work[0] = 1e-14 }
+	m.Eval = func(work, _, _, _ []float64) { work[3], work[4] = 1e-12*math.Cos(40*work[2]), 0 }
+	e := start(t, m, config("explicit", 0))
+	runTo(t, e, 50)
+	if got, want := e.State()[0], 1e-14+1e-12*math.Sin(2000)/40; !(math.Abs(got-want) < 1e-19) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+// switched returns a model whose guard, in work[5], has slopes by x and by t, the last two.
+func switched(eval func(work, slopes []float64, mode float64)) *abi.Model {
+	m := linear([4]float64{})
+	m.WorkLen, m.Switches = 6, []abi.Switch{{Count: 1}}
+	m.Pattern = func(link func(to, from int)) { link(5, 0); link(5, 2) }
+	m.Eval = func(work, slopes, _, modes []float64) { eval(work, slopes, modes[0]) }
+	return m
+}
+
+// x crosses 2 at the speed 1 and leaves at 3, which triples its perturbations.
+func TestAJumpStretchesTangentsAndTrace(t *testing.T) {
+	e := start(t, switched(func(work, slopes []float64, mode float64) {
+		work[3], work[4], work[5], slopes[0] = 1+2*mode, 0, work[0]-2, 1
+	}), config("explicit", 0))
+	runTo(t, e, 2)
+	if got := e.Spectrum().Logs[0]; !(math.Abs(got-math.Log(3)) < 1e-10 && math.Abs(e.now.Trace-math.Log(3)) < 1e-10 && math.Abs(e.State()[0]-5) < 1e-10) {
+		t.Errorf("the logarithm is %v, the trace %v, and the state %v", got, e.now.Trace, e.State())
+	}
+}
+
+// The guard is above 0 only for 2e-4 of the time, far less than a step, and y counts that.
+func TestAGrazingGuardIsFound(t *testing.T) {
+	e := start(t, switched(func(work, slopes []float64, mode float64) {
+		lag := work[2] - 7.3
+		work[3], work[4], work[5], slopes[1] = 0, mode, 1e-8-lag*lag, -2*lag
+	}), config("explicit", 0))
+	runTo(t, e, 20)
+	if got := e.State()[1]; !(math.Abs(got-2e-4) < 1e-10) || e.now.Crossings != 2 {
+		t.Errorf("y is %v after %d crossings", got, e.now.Crossings)
+	}
+}
+
 func TestDriftIsNaNIfEitherSideIs(t *testing.T) {
 	c := config("rk4", 0.01)
 	c.Method = Differential

@@ -134,6 +134,8 @@ func (r *outcome) expectOne(word, rest string) {
 			near(r.T, r.title+": an interval", r.result.Exponents[i:], []float64{number(r.T, text)}, r.result.CI95[i])
 			near(r.T, r.title+": a sweep's interval", row.Exponents[i:], []float64{number(r.T, text)}, row.CI95[i])
 		}
+	case "resumes":
+		r.resumes()
 	case "notes":
 		r.says(strings.Join(r.result.Notes, "\n"), rest)
 	case "steps":
