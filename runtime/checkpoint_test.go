@@ -58,6 +58,10 @@ func TestResumingAndExtendingAreExact(t *testing.T) {
 			t.Errorf("%s %+v: resumed\n%.300s\nunbroken\n%.300s", c.system.Model.Name, c.options, got, want)
 		}
 
+		if unbroken := finish(must(runtime.NewSolver(c.system, c.options))); !slices.Equal(s.Checkpoint(), unbroken.Checkpoint()) {
+			t.Errorf("%s %+v: the last checkpoints differ", c.system.Model.Name, c.options)
+		}
+
 		short := c.options
 		short.Time /= 3
 		saved := finish(must(runtime.NewSolver(c.system, short))).Checkpoint()

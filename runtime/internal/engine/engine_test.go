@@ -202,13 +202,15 @@ func TestAJumpStretchesTangentsAndTrace(t *testing.T) {
 
 // The guard is above 0 only for 2e-4 of the time, far less than a step, and y counts that.
 func TestAGrazingGuardIsFound(t *testing.T) {
-	e := start(t, switched(func(work, slopes []float64, mode float64) {
-		lag := work[2] - 7.3
-		work[3], work[4], work[5], slopes[1] = 0, mode, 1e-8-lag*lag, -2*lag
-	}), config("explicit", 0))
-	runTo(t, e, 20)
-	if got := e.State()[1]; !(math.Abs(got-2e-4) < 1e-10) || e.now.Crossings != 2 {
-		t.Errorf("y is %v after %d crossings", got, e.now.Crossings)
+	for when := 7.1; when < 10; when += 0.4 { // at all places within a step
+		e := start(t, switched(func(work, slopes []float64, mode float64) {
+			lag := work[2] - when
+			work[3], work[4], work[5], slopes[1] = 0, mode, 1e-8-lag*lag, -2*lag
+		}), config("explicit", 0))
+		runTo(t, e, 20)
+		if got := e.State()[1]; !(math.Abs(got-2e-4) < 1e-8) || e.now.Crossings != 2 { // a hop may be 1e-9 of a step
+			t.Errorf("at %g: y is %v after %d crossings", when, got, e.now.Crossings)
+		}
 	}
 }
 
