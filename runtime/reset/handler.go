@@ -112,17 +112,17 @@ func (h *handler) glide(w *events.Watch, wait float64) {
 }
 
 // markDue marks the members whose triggers have risen at p, and reports whether any is due.
-func (h *handler) markDue(p *orbit.Point) (any bool) {
+func (h *handler) markDue(p *orbit.Point) (anyDue bool) {
 	for i, m := range h.members {
 		trigger := m.trigger(p)
 		h.due[i] = h.due[i] || trigger > h.triggers[i]
-		h.triggers[i], any = trigger, any || h.due[i]
+		h.triggers[i], anyDue = trigger, anyDue || h.due[i]
 	}
-	return any
+	return anyDue
 }
 
 // lookBack fills before. The watch's last hop moved the state and not its rates, which would blur
-// the rates that a reset leaves alone. They are only used where the old modes' formulas have ended.
+// the rates that a reset leaves alone. So they are evaluated again, unless the old modes' formulas end here.
 func (h *handler) lookBack(w *events.Watch) {
 	copy(h.before.State, w.Here().State)
 	h.field.Modes = h.oldModes

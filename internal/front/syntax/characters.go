@@ -117,8 +117,10 @@ func explainStray(r rune) string {
 		return "| is not an operator: write abs(x), or || between conditions"
 	case '&':
 		return "& is not an operator: write && between conditions"
-	case '?', ':':
-		return fmt.Sprintf("%c is not an operator: write if(condition, a, b) for a choice, or 1..N for a range", r)
+	case '?':
+		return "? is not an operator: write if(condition, a, b) for a choice, or 1..N for a range"
+	case ':':
+		return "a colon stands only in a reset, such as when v >= 1: v = 0; write if(condition, a, b) for a choice, or 1..N for a range"
 	case '.':
 		return "stray dot: write * to multiply, or 1..N for a range; a file's name goes in quotes"
 	case '…':

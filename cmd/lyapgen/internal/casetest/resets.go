@@ -21,7 +21,7 @@ func resetCases() (cases []Case) {
 		return fmt.Sprintf("0.2*sin(%s)", formulas{random, leaves, true, &turn}.expression(2))
 	}
 	for seed := range 4 {
-		any := func() string { return term("x", "y", "z", "t") }
+		next := func() string { return term("x", "y", "z", "t") }
 		text := fmt.Sprintf(`x' = 1.4 + %s
 y' = 1 + %s + 0.2*abs(x - 0.5)
 z' = -z/2 + %s
@@ -29,7 +29,7 @@ when x + %s/2 >= 1: x = %s, y = y + 0.3 + %s
 when y >= 1 and z > -5: y = y - 1 + %s, z = z + %s
 every 0.7: z = z + %s, x = x + %s
 init x = %.2f, y = 0.1, z = 0.3
-`, any(), any(), any(), any(), any(), any(), any(), any(), any(), any(), random.Float64()/2)
+`, next(), next(), next(), next(), next(), next(), next(), next(), next(), next(), random.Float64()/2)
 		cases = append(cases, Case{fmt.Sprint("random/resets", seed), text, agreesWithDifferences})
 	}
 	for seed := range 2 {
