@@ -235,7 +235,15 @@ func (e *Engine) unitsError() float64 {
 
 // Reading returns what the judge needs of the run's end, given its Spectrum.
 func (e *Engine) Reading(grown growth.Spectrum) judge.Reading {
-	return judge.Reading{Values: e.Field.Values, At: &e.now, Probe: e.Probe, Logs: grown.Logs, Sampled: grown.Sampled, UnitsError: e.unitsError(), Doubts: e.warnings()}
+	parting := func(a, b int, least float64) (most float64) {
+		for j, log := range grown.Sampled {
+			if log > least && e.Length == len(e.now.State) {
+				most = max(most, math.Abs(grown.Vectors.At(a, j)-grown.Vectors.At(b, j)))
+			}
+		}
+		return most
+	}
+	return judge.Reading{Parting: parting, Values: e.Field.Values, At: &e.now, Probe: e.Probe, Logs: grown.Logs, Sampled: grown.Sampled, UnitsError: e.unitsError(), Doubts: e.warnings()}
 }
 
 // Spectrum returns the growth since Restart. It does not change the run.

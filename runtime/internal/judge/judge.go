@@ -16,6 +16,8 @@ type Reading struct {
 	// Logs and Sampled are as in growth.Spectrum. UnitsError is the part of AddErrors that bounds their difference.
 	Logs, Sampled []float64
 	UnitsError    float64
+	// Parting returns how much two variables differ in a unit tangent, for the one that parts them most among those whose logarithm is above least.
+	Parting func(a, b int, least float64) float64
 	// Doubts are the warnings of the run's parts.
 	Doubts []Warning
 }
@@ -77,7 +79,7 @@ func (r *Record) Judge(j *Judgement, s Subject, reading Reading) {
 	early, late := max(r.first.Speed, r.History.TopSpeed(0, j.Time/2)), max(v.last.Speed, r.History.TopSpeed(0.8*j.Time, j.Time))
 	v.atRest, v.startedRest, v.speedGain = r.atRest(v.last, p), early <= 1e3*v.last.Speed, math.Log(late/early)
 	v.countSigns()
-	v.warn(reading.Doubts)
+	v.warn(reading)
 	verdict, why := v.verdict()
 	j.Verdict = verdict
 	j.KaplanYorke = v.dimension()

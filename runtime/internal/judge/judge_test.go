@@ -48,7 +48,7 @@ func (s *story) tell(goal Goal, spacing float64) Judgement {
 	s.Logs(logs, true)
 	var j Judgement
 	r.Judge(&j, s, Reading{Values: setup.NamesOf(&abi.Model{Dim: 3, WorkLen: 7, Names: func(func(int, string, ...int)) {}}).NewValues(),
-		At: &orbit.Position{}, Logs: logs, Sampled: logs})
+		At: &orbit.Position{State: []float64{1, 2, 3}}, Logs: logs, Sampled: logs})
 	return j
 }
 

@@ -39,13 +39,14 @@ type Warning struct {
 }
 
 // warn runs the checks, each of which returns "" if it passes, and adds the parts' doubts.
-func (v *evidence) warn(doubts []Warning) {
+func (v *evidence) warn(reading Reading) {
 	add := func(kind Kind, text string) {
 		if text != "" {
 			v.Warnings = append(v.Warnings, Warning{Kind: kind, Text: text})
 		}
 	}
-	add(Rounding, v.checkRounding())
+	add(Rounding, v.checkUnderflow())
+	add(Rounding, v.checkSynchrony(reading.Parting))
 	add(Short, v.checkLength())
 	add(Capped, v.checkUntil())
 	add(Sum, v.checkSum())
@@ -55,7 +56,7 @@ func (v *evidence) warn(doubts []Warning) {
 	add(Energy, v.checkEnergy())
 	add(Moving, v.checkShift())
 	add(Stiff, v.checkStiffness())
-	for _, w := range doubts {
+	for _, w := range reading.Doubts {
 		if w.Kind != Drift || !(w.Size <= 10*v.slack()) {
 			v.Warnings = append(v.Warnings, w)
 		}
@@ -72,23 +73,6 @@ func (v *evidence) explain(why string) {
 		v.Warnings = append(v.Warnings, Warning{Kind: Why, Text: fmt.Sprintf("the file's own total and trans are not used unless asked for: "+
 			"try Options.Transient %g and Options.Time %g", max(m.SuggestedTransient, v.record.Transient), max(m.SuggestedTime, v.Time))})
 	}
-}
-
-// checkRounding looks for an orbit that stays on a repeller only because numbers are too coarse or too short in range.
-func (v *evidence) checkRounding() string {
-	if !(v.sampled[0].Late > 0 || math.IsInf(v.sampled[0].Value, -1)) {
-		return ""
-	}
-	neutral := 0.0
-	if v.traits.Iterated {
-		neutral = 1
-	}
-	i := v.probe.Underflowed(v.at, neutral)
-	if i < 0 {
-		return ""
-	}
-	return fmt.Sprintf("%s has underflowed or been rounded to 0, from where it would grow again, so these exponents are not the true orbit's: "+
-		"write the model for log(%[1]s) instead; a longer transient does not help", v.values.Names().Variables()[i])
 }
 
 func (v *evidence) checkStepError() string {

@@ -239,7 +239,16 @@ func (l *Lane) failure() State {
 // Judge fills j for a lane that has Finished.
 func (l *Lane) Judge(j *judge.Judgement) {
 	l.Logs(l.logs, true)
-	l.record.Judge(j, l, judge.Reading{Values: l.Values, At: &l.at, Probe: l.probe, Logs: l.logs, Sampled: l.logs})
+	l.record.Judge(j, l, judge.Reading{Values: l.Values, At: &l.at, Probe: l.probe, Parting: l.parting, Logs: l.logs, Sampled: l.logs})
+}
+
+func (l *Lane) parting(a, b int, least float64) (most float64) {
+	for j := range l.logs {
+		if *l.tangent(j, l.seeded.Dim)*math.Ln2 > least {
+			most = max(most, math.Abs(*l.tangent(j, a)-*l.tangent(j, b))/math.Sqrt(l.squaredLength(j)))
+		}
+	}
+	return most
 }
 
 // Progress is part of judge.Subject, as are the methods that follow.
