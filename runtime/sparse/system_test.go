@@ -114,3 +114,27 @@ func TestBudgetsAreKept(t *testing.T) {
 		}
 	}
 }
+
+func TestFastGrowthIsSeenInALargeModel(t *testing.T) {
+	const n, h = 100, 1
+	// Each case changes variables 50 and 51 of a chain that decays fast, by their block's rows.
+	for name, c := range map[string]struct {
+		block [4]float64
+		grows bool
+	}{
+		"a damped rotation":       {[4]float64{-1e3, 1e4, -1e4, -1e3}, false},
+		"two that feed the other": {[4]float64{-1e3, 2e3, 2e3, -1e3}, true},
+		"a growing rotation":      {[4]float64{-1e3, 1e4, -1e4, 2e3}, true},
+	} {
+		links := tapeOf(patterns["chain"], n)
+		p := &orbit.Point{Slopes: links.NewSlopes()}
+		for i := range n {
+			copy(p.Slopes.Links[3*i:], []float64{1, -1e6, 1})
+		}
+		copy(p.Slopes.Links[3*50+1:], c.block[:])
+		links.Arrange(p.Slopes)
+		if reach, _ := systemOf(links, unlimited).Undamped(p, h); (reach > radau.Resolved) != c.grows {
+			t.Errorf("%s: the reach is %v", name, reach)
+		}
+	}
+}
