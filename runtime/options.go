@@ -76,8 +76,8 @@ type Options struct {
 	Until float64 `arg:"E" help:"stop once every 95% half-width is below E; --time is then the cap" shapes:"end"`
 	// Method is Lambda by default.
 	Method Method `arg:"M" help:"lambda, differential or qr (lambda)" words:"lambda differential qr" shapes:"steps"`
-	// Count is how many of the largest exponents to find: all.
-	Count int `arg:"K" help:"find only the K largest exponents (all)" shapes:"steps"`
+	// Count is how many of the largest exponents to find: all or, for a delay equation, usually 24.
+	Count int `arg:"K" help:"find only the K largest exponents (all; with a delay, usually 24)" shapes:"steps"`
 	// Stepper is Adaptive, or RK4 if Step is set.
 	Stepper Stepper `arg:"S" help:"adaptive, explicit or implicit; rk4 or midpoint with --step (adaptive)" words:"adaptive explicit implicit rk4 midpoint" shapes:"steps"`
 	// Tol is the error that the adaptive stepper allows in a step: 1e-7.
