@@ -77,7 +77,7 @@ func (r *Record) Judge(j *Judgement, s Subject, reading Reading) {
 	v := &evidence{Judgement: j, record: r, traits: r.Traits, values: reading.Values, at: reading.At, probe: reading.Probe,
 		last: s.Motion(), steps: float64(p.Steps() - r.firstSteps), turning: r.History.MeanTurning()}
 	early, late := max(r.first.Speed, r.History.TopSpeed(0, j.Time/2)), max(v.last.Speed, r.History.TopSpeed(0.8*j.Time, j.Time))
-	v.atRest, v.startedRest, v.speedGain = r.atRest(v.last, p), early <= 1e3*v.last.Speed, math.Log(late/early)
+	v.atRest, v.startedRest, v.speedGain = r.atRest(v.last, p) && !v.hasWoken(), early <= 1e3*v.last.Speed, math.Log(late/early)
 	v.countSigns()
 	v.warn(reading)
 	verdict, why := v.verdict()

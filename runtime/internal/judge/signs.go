@@ -62,6 +62,22 @@ func (v *evidence) slowing() stats.Trend {
 	return speed
 }
 
+// hasWoken reports whether, late in the span, the orbit sped up again after all but stopping. A rest at the end is then only a pause.
+func (v *evidence) hasWoken() bool {
+	const waking = 1e6 // times a speed: no ring-down swings so widely
+	slowest := math.Inf(1)
+	for _, look := range v.record.History.Looks {
+		if look.Time < lateStart*v.Time {
+			continue
+		}
+		if look.Turning > 0 && look.Speed > waking*max(slowest, v.last.Speed) { // a look at rest has no Turning
+			return true
+		}
+		slowest = min(slowest, look.Speed)
+	}
+	return false
+}
+
 // approachesRest reports whether the orbit is losing speed as fast as its first negative exponent
 // says that a fixed point draws it in, or moves by no more than the steps' error.
 func (v *evidence) approachesRest() bool {
