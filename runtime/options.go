@@ -155,11 +155,11 @@ func (o Options) check() error {
 	case !slices.Contains(Kernels(), o.Kernel):
 		return fmt.Errorf("this CPU cannot run the %s kernel; it runs %v", o.Kernel, Kernels())
 	case math.IsInf(o.Transient+o.Until+o.Step, 1):
-		return errors.New("Options.Transient, Options.Until and Options.Step must be finite")
+		return errors.New("each of Options.Transient, Options.Until and Options.Step must be finite")
 	case math.IsInf(o.Time, 1) && o.Until == 0:
-		return errors.New("Options.Time must be finite")
+		return errors.New("without Options.Until, Options.Time must be finite")
 	case o.Time < leastSpan*o.Transient:
-		return errors.New("Options.Time is too short to be measured after so long a transient")
+		return errors.New("after so long a transient, Options.Time is too short to be measured")
 	}
 	return nil
 }
