@@ -145,7 +145,7 @@ func (o Options) check() error {
 			return fmt.Errorf("unknown %s %q: the choices are %s", field.Name, field.Value.String(), strings.Join(words, ", "))
 		}
 		if len(words) == 0 && !(field.Number() >= 0) {
-			return fmt.Errorf("Options.%s is %v; it must be a number, and not negative", field.Field, field.Value)
+			return fmt.Errorf("the value of Options.%s is %v; it must be a number, and not negative", field.Field, field.Value)
 		}
 	}
 	const leastSpan = 1e-9 // of the transient: the clock keeps six digits of it
