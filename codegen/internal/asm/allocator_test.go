@@ -172,6 +172,31 @@ func TestTheValueNeededLatestIsGivenUp(t *testing.T) {
 	}
 }
 
+func TestACellThatIsLetGoFreesItsRegisterAtOnce(t *testing.T) {
+	r := routine(t, 0, func(b *ir.Builder) {
+		b.Hold(8)
+		roots(8, 1)(b)
+	})
+	_, a := simulate(t, Target{Lanes: lanes, Vectors: 8}, r, make([]uint64, 40*lanes), rand.New(rand.NewPCG(1, 1)))
+	if a.err != nil {
+		t.Error(a.err)
+	}
+}
+
+// A block may be entered by a jump, with anything in the registers.
+func TestNoRegisterIsTrustedInTheNextBlock(t *testing.T) {
+	r := routine(t, 0, func(b *ir.Builder) {
+		for range 2 {
+			b.Store(ir.Cell{}, b.Const(3))
+			b.Hold(0)
+		}
+	})
+	s, _ := simulate(t, Target{Lanes: lanes, Vectors: 8}, r, make([]uint64, lanes), rand.New(rand.NewPCG(1, 1)))
+	if s.loads != 2 {
+		t.Errorf("the constant is loaded %d times", s.loads)
+	}
+}
+
 func TestWhatDoesNotFitIsAnError(t *testing.T) {
 	held := func(i int) ir.Cell { return ir.Cell{Base: ir.Held, Offset: i} }
 	for complaint, r := range map[string]*ir.Routine{

@@ -35,6 +35,7 @@ func RandomKernel(random *rand.Rand, lanes, held int, straight bool) (*ir.Kernel
 		m.hold(random.IntN(held + 1))
 		m.block(ir.Work)
 	}
+	m.nearAndFar()
 	if !straight {
 		m.kernel.Tangents, m.kernel.Stride = firstRecord, recordSize
 		m.jumps()
@@ -134,6 +135,18 @@ func (m *maker) block(base ir.Pointer) {
 	m.kernel.Cells++
 }
 
+// nearAndFar gives one argument in a register and the other in memory, each way round, to operations whose order matters.
+func (m *maker) nearAndFar() {
+	for _, op := range []ir.Op{ir.Sub, ir.Div, ir.Min, ir.Max} {
+		for _, far := range []float64{3, math.NaN()} {
+			m.Hold(m.held)
+			m.result(m.Do(op, m.Const(far), m.Do(ir.Abs, m.Const(-2))))
+			m.Hold(m.held)
+			m.result(m.Do(op, m.Do(ir.Abs, m.Const(-2)), m.Const(far)))
+		}
+	}
+}
+
 func (m *maker) operation(operand func() *ir.Value) *ir.Value {
 	oneOf := func(ops ...ir.Op) ir.Op { return ops[m.random.IntN(len(ops))] }
 	compare := func() *ir.Value { return m.Do(oneOf(ir.Less, ir.LessEq, ir.Equal), operand(), operand()) }
@@ -173,7 +186,7 @@ func (m *maker) jumps() {
 	m.Nest(ir.Loop, nil, func() {
 		m.Nest(ir.Loop, nil, func() {
 			m.tally()
-			m.Nest(ir.IfAny, m.Do(ir.Not, positive()), func() { m.Do(ir.BreakIfAny, m.Do(ir.Equal, m.Const(1), m.Const(1))) })
+			m.Nest(ir.IfAny, positive(), func() { m.Do(ir.BreakIfAny, m.Do(ir.Equal, m.Const(1), m.Const(1))) })
 		})
 		m.Store(counter, m.Do(ir.Sub, m.Load(counter), m.Const(1)))
 		m.Nest(ir.IfAny, positive(), m.tally)
