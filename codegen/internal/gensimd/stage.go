@@ -5,7 +5,7 @@ import "github.com/lyapgen/lyapgen/codegen/internal/ir"
 // slots is simd.Slots.
 const slots = 10
 
-// The rows that stage holds. The weights of its first sum follow, as many as fit.
+// The rows that stage holds. The weights of its first sum follow.
 const (
 	slopeRow = iota
 	sumRow
@@ -15,31 +15,57 @@ const (
 // stager writes the routine that takes a simd.Stage.
 type stager struct {
 	*writer
-	s, in, terms ir.Pointer
-	// These move on with each row, or each entry. offset is the row's distance from the first.
-	ends, columns, values, kept, offset ir.Pointer
+	s, in, lastEnd ir.Pointer
+	// These move on with each row, or each entry.
+	ends, columns, values, kept, keep, base, out ir.Pointer
 	// These are set where they are needed.
 	limit, spare ir.Pointer
-	heldWeights  int
 }
 
+// stage has a loop for each number of terms. Jumping past the others in each row would cost 7%.
 func (w *writer) stage() {
-	st := &stager{writer: w, s: w.argument("s+0"), offset: w.newPointer(), limit: w.newPointer(), spare: w.newPointer()}
-	st.in, st.terms, st.kept = st.field("Stage_In"), st.field("Stage_Terms"), st.field("Stage_Kept")
+	st := &stager{writer: w, s: w.argument("s+0"), limit: w.newPointer(), spare: w.newPointer()}
+	st.in, st.kept, st.keep = st.field("Stage_In"), st.field("Stage_Kept"), st.field("Stage_Keep")
 	st.ends, st.columns, st.values = st.field("Stage_Matrix+Sparse_Ends"), st.field("Stage_Matrix+Sparse_Columns"), st.field("Stage_Matrix+Sparse_Values")
-	lastEnd, second, keep := st.field("Stage_Matrix+Sparse_Ends+8"), st.field("Stage_Second+Sum_Weights"), st.field("Stage_Keep")
-	w.Index(lastEnd, st.ends, 4, lastEnd)
-	w.Index(keep, st.kept, rowBytes, keep)
-	w.Clear(st.offset)
-	st.holdWeights()
-	w.While(st.ends, lastEnd, func() {
-		st.slope()
-		st.firstSum()
-		w.IfAbove(second, 0, func() { st.secondSum(second) })
-		w.store(keep, 0, w.load(ir.Held, slopeRow))
-		w.advance((slots+1)*rowBytes, st.kept, keep)
-		w.advance(rowBytes, st.offset)
-		w.advance(4, st.ends)
+	st.base, st.out, st.lastEnd = st.field("Stage_First+Sum_Base"), st.field("Stage_First+Sum_Out"), st.field("Stage_Matrix+Sparse_Ends+8")
+	w.Index(st.lastEnd, st.ends, 4, st.lastEnd)
+	w.Index(st.keep, st.kept, rowBytes, st.keep)
+	w.Hold(st.weight(slots + 1).Offset)
+	w.Fetch(st.spare, st.s, "Stage_First+Sum_Weights")
+	for j := range slots + 1 {
+		w.Store(st.weight(j), w.number(st.spare, j))
+	}
+	// The first loop that is entered takes all rows, and leaves none for the others.
+	terms := st.field("Stage_Terms")
+	for count := range slots {
+		w.IfAtMost(terms, count, func() { st.rows(count, func() {}) })
+	}
+	offset := terms // of the row, from here on
+	w.Clear(offset)
+	st.rows(slots, func() {
+		w.Fetch(st.limit, st.s, "Stage_Second+Sum_Weights")
+		w.IfAbove(st.limit, 0, func() { st.secondSum(st.limit, offset) })
+		w.advance(rowBytes, offset)
+	})
+}
+
+// rows takes the rows that are left, with this many terms in the first sum. more may read the slope and the slopes kept.
+func (st *stager) rows(terms int, more func()) {
+	st.While(st.ends, st.lastEnd, func() {
+		slope := st.slope()
+		st.store(ir.Held, slopeRow, slope)
+		sum := st.load(st.base, 0)
+		for j := range terms {
+			sum = st.plusTimes(sum, st.Load(st.weight(j)), st.load(st.kept, j))
+		}
+		sum = st.plusTimes(sum, st.Load(st.weight(terms)), slope)
+		st.store(ir.Held, sumRow, sum)
+		st.store(st.out, 0, sum)
+		more()
+		st.store(st.keep, 0, st.load(ir.Held, slopeRow))
+		st.advance((slots+1)*rowBytes, st.kept, st.keep)
+		st.advance(rowBytes, st.base, st.out)
+		st.advance(4, st.ends)
 	})
 }
 
@@ -49,26 +75,11 @@ func (st *stager) field(name string) ir.Pointer {
 	return p
 }
 
-// weight is where the weight of kept slope j is held. That of the new slope is −1.
-func (st *stager) weight(j int) ir.Cell { return held(stageRows*st.parts() + 1 + j) }
-
-func (st *stager) holdWeights() {
-	working := 1
-	if !st.target.ReadsMemory {
-		working += st.parts()
-	}
-	st.heldWeights = min(slots, st.target.Vectors-working-st.weight(0).Offset)
-	st.Hold(st.weight(st.heldWeights).Offset)
-	st.Fetch(st.spare, st.s, "Stage_First+Sum_Weights")
-	for j := range st.heldWeights {
-		st.Store(st.weight(j), st.number(st.spare, j))
-	}
-	st.Index(st.spare, st.spare, 8, st.terms)
-	st.Store(st.weight(-1), st.number(st.spare, 0))
-}
+// weight is where one of the first sum's weights is held.
+func (st *stager) weight(j int) ir.Cell { return held(stageRows*st.parts() + j) }
 
 // slope applies a row of the matrix, as two sums that do not wait for each other.
-func (st *stager) slope() {
+func (st *stager) slope() row {
 	entry := func(i, sum int) {
 		st.Lookup(st.spare, st.in, rowBytes, st.columns, 4*i)
 		st.accumulate(sum, st.number(st.values, i), st.load(st.spare, 0))
@@ -92,46 +103,20 @@ func (st *stager) slope() {
 		entry(0, slopeRow)
 		pass(1)
 	})
-	st.store(ir.Held, slopeRow, st.plus(st.load(ir.Held, slopeRow), st.load(ir.Held, sumRow)))
+	return st.plus(st.load(ir.Held, slopeRow), st.load(ir.Held, sumRow))
 }
 
-// rowOf points spare at the present row of a slice in the Stage.
-func (st *stager) rowOf(field string) ir.Pointer {
-	st.Fetch(st.spare, st.s, field)
-	st.Index(st.spare, st.spare, 1, st.offset)
-	return st.spare
-}
-
-func (st *stager) firstSum() {
-	st.store(ir.Held, sumRow, st.load(st.rowOf("Stage_First+Sum_Base"), 0))
-	st.termsFrom(0)
-	st.accumulate(sumRow, st.Load(st.weight(-1)), st.load(ir.Held, slopeRow))
-	out := st.rowOf("Stage_First+Sum_Out")
-	st.store(out, 0, st.load(ir.Held, sumRow))
-}
-
-// termsFrom adds the kept slopes from j on. Its jumps go the same way for every row.
-func (st *stager) termsFrom(j int) {
-	if j == slots {
-		return
+func (st *stager) secondSum(weights, offset ir.Pointer) {
+	rowOf := func(field string) ir.Pointer {
+		st.Fetch(st.spare, st.s, field)
+		st.Index(st.spare, st.spare, 1, offset)
+		return st.spare
 	}
-	st.IfAbove(st.terms, j, func() {
-		if j < st.heldWeights {
-			st.accumulate(sumRow, st.Load(st.weight(j)), st.load(st.kept, j))
-		} else {
-			st.Fetch(st.spare, st.s, "Stage_First+Sum_Weights")
-			st.accumulate(sumRow, st.number(st.spare, j), st.load(st.kept, j))
-		}
-		st.termsFrom(j + 1)
-	})
-}
-
-func (st *stager) secondSum(weights ir.Pointer) {
-	sum := st.load(st.rowOf("Stage_Second+Sum_Base"), 0)
+	sum := st.load(rowOf("Stage_Second+Sum_Base"), 0)
 	for j := range slots {
 		sum = st.plusTimes(sum, st.number(weights, j), st.load(st.kept, j))
 	}
 	st.store(ir.Held, sumRow, st.plusTimes(sum, st.number(weights, slots), st.load(ir.Held, slopeRow)))
-	out := st.rowOf("Stage_Second+Sum_Out")
+	out := rowOf("Stage_Second+Sum_Out")
 	st.store(out, 0, st.load(ir.Held, sumRow))
 }

@@ -7,43 +7,45 @@
 
 TEXT ·stageNEON(SB), NOSPLIT, $0-8
 	MOVD s+0(FP), R0
-	MOVD (Stage_In)(R0), R4
-	MOVD (Stage_Terms)(R0), R5
-	MOVD (Stage_Kept)(R0), R6
-	MOVD (Stage_Matrix+Sparse_Ends)(R0), R7
-	MOVD (Stage_Matrix+Sparse_Columns)(R0), R8
-	MOVD (Stage_Matrix+Sparse_Values)(R0), R9
-	MOVD (Stage_Matrix+Sparse_Ends+8)(R0), R10
-	MOVD (Stage_Second+Sum_Weights)(R0), R11
-	MOVD (Stage_Keep)(R0), R12
-	ADD R10<<2, R7, R10
-	ADD R12<<6, R6, R12
-	MOVD ZR, R1
-	MOVD (Stage_First+Sum_Weights)(R0), R3
-	VLD1R (R3), [V9.D2]
-	ADD $8, R3, R16
+	MOVD (Stage_In)(R0), R3
+	MOVD (Stage_Kept)(R0), R4
+	MOVD (Stage_Keep)(R0), R5
+	MOVD (Stage_Matrix+Sparse_Ends)(R0), R6
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R7
+	MOVD (Stage_Matrix+Sparse_Values)(R0), R8
+	MOVD (Stage_First+Sum_Base)(R0), R9
+	MOVD (Stage_First+Sum_Out)(R0), R10
+	MOVD (Stage_Matrix+Sparse_Ends+8)(R0), R11
+	ADD R11<<2, R6, R11
+	ADD R5<<6, R4, R5
+	MOVD (Stage_First+Sum_Weights)(R0), R2
+	VLD1R (R2), [V8.D2]
+	ADD $8, R2, R16
+	VLD1R (R16), [V9.D2]
+	ADD $16, R2, R16
 	VLD1R (R16), [V10.D2]
-	ADD $16, R3, R16
+	ADD $24, R2, R16
 	VLD1R (R16), [V11.D2]
-	ADD $24, R3, R16
+	ADD $32, R2, R16
 	VLD1R (R16), [V12.D2]
-	ADD $32, R3, R16
+	ADD $40, R2, R16
 	VLD1R (R16), [V13.D2]
-	ADD $40, R3, R16
+	ADD $48, R2, R16
 	VLD1R (R16), [V14.D2]
-	ADD $48, R3, R16
+	ADD $56, R2, R16
 	VLD1R (R16), [V15.D2]
-	ADD $56, R3, R16
+	ADD $64, R2, R16
 	VLD1R (R16), [V16.D2]
-	ADD $64, R3, R16
+	ADD $72, R2, R16
 	VLD1R (R16), [V17.D2]
-	ADD $72, R3, R16
+	ADD $80, R2, R16
 	VLD1R (R16), [V18.D2]
-	ADD R5<<3, R3, R3
-	VLD1R (R3), [V8.D2]
-	CMP R10, R7
-	BGE done1
-again1:
+	MOVD (Stage_Terms)(R0), R12
+	CMP $0, R12
+	BGT done1
+	CMP R11, R6
+	BGE done2
+again2:
 	WORD $0x6f00e400 // movi v0.2d, #0
 	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
 	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
@@ -52,296 +54,1602 @@ again1:
 	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
 	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
 	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
-	MOVD (Stage_Matrix+Sparse_Columns)(R0), R3
-	MOVWU 0(R7), R2
-	ADD R2<<2, R3, R2
-	ADD $-4, R2, R2
-	CMP R2, R8
-	BGE done2
-again2:
-	MOVWU 0(R8), R3
-	ADD R3<<6, R4, R3
-	VLD1R (R9), [V30.D2]
-	FMOVQ 0(R3), F29
-	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
-	FMOVQ 16(R3), F29
-	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 32(R3), F29
-	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 48(R3), F29
-	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	MOVWU 4(R8), R3
-	ADD R3<<6, R4, R3
-	ADD $8, R9, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R3), F29
-	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 16(R3), F29
-	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 32(R3), F29
-	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	FMOVQ 48(R3), F29
-	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
-	ADD $8, R8, R8
-	ADD $16, R9, R9
-	CMP R2, R8
-	BLT again2
-done2:
-	ADD $4, R2, R2
-	CMP R2, R8
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
 	BGE done3
-	MOVWU 0(R8), R3
-	ADD R3<<6, R4, R3
-	VLD1R (R9), [V30.D2]
-	FMOVQ 0(R3), F29
+again3:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
 	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
-	FMOVQ 16(R3), F29
+	FMOVQ 16(R2), F29
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 32(R3), F29
+	FMOVQ 32(R2), F29
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 48(R3), F29
+	FMOVQ 48(R2), F29
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	ADD $4, R8, R8
-	ADD $8, R9, R9
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again3
 done3:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done4
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done4:
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
 	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
-	MOVD (Stage_First+Sum_Base)(R0), R3
-	ADD R1<<0, R3, R3
-	FMOVQ 0(R3), F4
-	FMOVQ 16(R3), F5
-	FMOVQ 32(R3), F6
-	FMOVQ 48(R3), F7
-	CMP $0, R5
-	BLE done4
-	FMOVQ 0(R6), F30
-	WORD $0x4e7ecd24 // fmla v4.2d, v9.2d, v30.2d
-	FMOVQ 16(R6), F30
-	WORD $0x4e7ecd25 // fmla v5.2d, v9.2d, v30.2d
-	FMOVQ 32(R6), F30
-	WORD $0x4e7ecd26 // fmla v6.2d, v9.2d, v30.2d
-	FMOVQ 48(R6), F30
-	WORD $0x4e7ecd27 // fmla v7.2d, v9.2d, v30.2d
-	CMP $1, R5
-	BLE done5
-	FMOVQ 64(R6), F30
-	WORD $0x4e7ecd44 // fmla v4.2d, v10.2d, v30.2d
-	FMOVQ 80(R6), F30
-	WORD $0x4e7ecd45 // fmla v5.2d, v10.2d, v30.2d
-	FMOVQ 96(R6), F30
-	WORD $0x4e7ecd46 // fmla v6.2d, v10.2d, v30.2d
-	FMOVQ 112(R6), F30
-	WORD $0x4e7ecd47 // fmla v7.2d, v10.2d, v30.2d
-	CMP $2, R5
-	BLE done6
-	FMOVQ 128(R6), F30
-	WORD $0x4e7ecd64 // fmla v4.2d, v11.2d, v30.2d
-	FMOVQ 144(R6), F30
-	WORD $0x4e7ecd65 // fmla v5.2d, v11.2d, v30.2d
-	FMOVQ 160(R6), F30
-	WORD $0x4e7ecd66 // fmla v6.2d, v11.2d, v30.2d
-	FMOVQ 176(R6), F30
-	WORD $0x4e7ecd67 // fmla v7.2d, v11.2d, v30.2d
-	CMP $3, R5
-	BLE done7
-	FMOVQ 192(R6), F30
-	WORD $0x4e7ecd84 // fmla v4.2d, v12.2d, v30.2d
-	FMOVQ 208(R6), F30
-	WORD $0x4e7ecd85 // fmla v5.2d, v12.2d, v30.2d
-	FMOVQ 224(R6), F30
-	WORD $0x4e7ecd86 // fmla v6.2d, v12.2d, v30.2d
-	FMOVQ 240(R6), F30
-	WORD $0x4e7ecd87 // fmla v7.2d, v12.2d, v30.2d
-	CMP $4, R5
-	BLE done8
-	FMOVQ 256(R6), F30
-	WORD $0x4e7ecda4 // fmla v4.2d, v13.2d, v30.2d
-	FMOVQ 272(R6), F30
-	WORD $0x4e7ecda5 // fmla v5.2d, v13.2d, v30.2d
-	FMOVQ 288(R6), F30
-	WORD $0x4e7ecda6 // fmla v6.2d, v13.2d, v30.2d
-	FMOVQ 304(R6), F30
-	WORD $0x4e7ecda7 // fmla v7.2d, v13.2d, v30.2d
-	CMP $5, R5
-	BLE done9
-	FMOVQ 320(R6), F30
-	WORD $0x4e7ecdc4 // fmla v4.2d, v14.2d, v30.2d
-	FMOVQ 336(R6), F30
-	WORD $0x4e7ecdc5 // fmla v5.2d, v14.2d, v30.2d
-	FMOVQ 352(R6), F30
-	WORD $0x4e7ecdc6 // fmla v6.2d, v14.2d, v30.2d
-	FMOVQ 368(R6), F30
-	WORD $0x4e7ecdc7 // fmla v7.2d, v14.2d, v30.2d
-	CMP $6, R5
-	BLE done10
-	FMOVQ 384(R6), F30
-	WORD $0x4e7ecde4 // fmla v4.2d, v15.2d, v30.2d
-	FMOVQ 400(R6), F30
-	WORD $0x4e7ecde5 // fmla v5.2d, v15.2d, v30.2d
-	FMOVQ 416(R6), F30
-	WORD $0x4e7ecde6 // fmla v6.2d, v15.2d, v30.2d
-	FMOVQ 432(R6), F30
-	WORD $0x4e7ecde7 // fmla v7.2d, v15.2d, v30.2d
-	CMP $7, R5
-	BLE done11
-	FMOVQ 448(R6), F30
-	WORD $0x4e7ece04 // fmla v4.2d, v16.2d, v30.2d
-	FMOVQ 464(R6), F30
-	WORD $0x4e7ece05 // fmla v5.2d, v16.2d, v30.2d
-	FMOVQ 480(R6), F30
-	WORD $0x4e7ece06 // fmla v6.2d, v16.2d, v30.2d
-	FMOVQ 496(R6), F30
-	WORD $0x4e7ece07 // fmla v7.2d, v16.2d, v30.2d
-	CMP $8, R5
-	BLE done12
-	FMOVQ 512(R6), F30
-	WORD $0x4e7ece24 // fmla v4.2d, v17.2d, v30.2d
-	FMOVQ 528(R6), F30
-	WORD $0x4e7ece25 // fmla v5.2d, v17.2d, v30.2d
-	FMOVQ 544(R6), F30
-	WORD $0x4e7ece26 // fmla v6.2d, v17.2d, v30.2d
-	FMOVQ 560(R6), F30
-	WORD $0x4e7ece27 // fmla v7.2d, v17.2d, v30.2d
-	CMP $9, R5
-	BLE done13
-	FMOVQ 576(R6), F30
-	WORD $0x4e7ece44 // fmla v4.2d, v18.2d, v30.2d
-	FMOVQ 592(R6), F30
-	WORD $0x4e7ece45 // fmla v5.2d, v18.2d, v30.2d
-	FMOVQ 608(R6), F30
-	WORD $0x4e7ece46 // fmla v6.2d, v18.2d, v30.2d
-	FMOVQ 624(R6), F30
-	WORD $0x4e7ece47 // fmla v7.2d, v18.2d, v30.2d
-done13:
-done12:
-done11:
-done10:
-done9:
-done8:
+	FMOVQ 0(R9), F4
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	FMOVQ 16(R9), F5
+	WORD $0x4e61cd05 // fmla v5.2d, v8.2d, v1.2d
+	FMOVQ 32(R9), F6
+	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
+	FMOVQ 48(R9), F7
+	WORD $0x4e63cd07 // fmla v7.2d, v8.2d, v3.2d
+	FMOVQ F4, 0(R10)
+	FMOVQ F5, 16(R10)
+	FMOVQ F6, 32(R10)
+	FMOVQ F7, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again2
+done2:
+done1:
+	CMP $1, R12
+	BGT done5
+	CMP R11, R6
+	BGE done6
+again6:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done7
+again7:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again7
 done7:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done8
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done8:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	WORD $0x4e60cd3d // fmla v29.2d, v9.2d, v0.2d
+	WORD $0x4e61cd3c // fmla v28.2d, v9.2d, v1.2d
+	WORD $0x4e62cd3b // fmla v27.2d, v9.2d, v2.2d
+	WORD $0x4e63cd3a // fmla v26.2d, v9.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again6
 done6:
 done5:
-done4:
-	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
-	WORD $0x4e61cd05 // fmla v5.2d, v8.2d, v1.2d
-	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
-	WORD $0x4e63cd07 // fmla v7.2d, v8.2d, v3.2d
-	MOVD (Stage_First+Sum_Out)(R0), R3
-	ADD R1<<0, R3, R3
-	FMOVQ F4, 0(R3)
-	FMOVQ F5, 16(R3)
-	FMOVQ F6, 32(R3)
-	FMOVQ F7, 48(R3)
-	CMP $0, R11
-	BLE done14
-	MOVD (Stage_Second+Sum_Base)(R0), R3
-	ADD R1<<0, R3, R3
-	VLD1R (R11), [V30.D2]
-	FMOVQ 0(R6), F29
-	FMOVQ 0(R3), F28
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F29
-	FMOVQ 16(R3), F27
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 32(R6), F29
-	FMOVQ 32(R3), F26
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 48(R6), F29
-	FMOVQ 48(R3), F25
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $8, R11, R16
+	CMP $2, R12
+	BGT done9
+	CMP R11, R6
+	BGE done10
+again10:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done11
+again11:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 80(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 96(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 112(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $16, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again11
+done11:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done12
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done12:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	WORD $0x4e60cd5d // fmla v29.2d, v10.2d, v0.2d
+	WORD $0x4e61cd5c // fmla v28.2d, v10.2d, v1.2d
+	WORD $0x4e62cd5b // fmla v27.2d, v10.2d, v2.2d
+	WORD $0x4e63cd5a // fmla v26.2d, v10.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again10
+done10:
+done9:
+	CMP $3, R12
+	BGT done13
+	CMP R11, R6
+	BGE done14
+again14:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done15
+again15:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 144(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 160(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 176(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $24, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again15
+done15:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done16
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done16:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	WORD $0x4e60cd7d // fmla v29.2d, v11.2d, v0.2d
+	WORD $0x4e61cd7c // fmla v28.2d, v11.2d, v1.2d
+	WORD $0x4e62cd7b // fmla v27.2d, v11.2d, v2.2d
+	WORD $0x4e63cd7a // fmla v26.2d, v11.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again14
+done14:
+done13:
+	CMP $4, R12
+	BGT done17
+	CMP R11, R6
+	BGE done18
+again18:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done19
+again19:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 208(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 224(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 240(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $32, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again19
+done19:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done20
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done20:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7ecd7d // fmla v29.2d, v11.2d, v30.2d
+	FMOVQ 208(R4), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	FMOVQ 224(R4), F30
+	WORD $0x4e7ecd7b // fmla v27.2d, v11.2d, v30.2d
+	FMOVQ 240(R4), F30
+	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
+	WORD $0x4e60cd9d // fmla v29.2d, v12.2d, v0.2d
+	WORD $0x4e61cd9c // fmla v28.2d, v12.2d, v1.2d
+	WORD $0x4e62cd9b // fmla v27.2d, v12.2d, v2.2d
+	WORD $0x4e63cd9a // fmla v26.2d, v12.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again18
+done18:
+done17:
+	CMP $5, R12
+	BGT done21
+	CMP R11, R6
+	BGE done22
+again22:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done23
+again23:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 272(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 288(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 304(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $40, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again23
+done23:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done24
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done24:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7ecd7d // fmla v29.2d, v11.2d, v30.2d
+	FMOVQ 208(R4), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	FMOVQ 224(R4), F30
+	WORD $0x4e7ecd7b // fmla v27.2d, v11.2d, v30.2d
+	FMOVQ 240(R4), F30
+	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
+	FMOVQ 256(R4), F30
+	WORD $0x4e7ecd9d // fmla v29.2d, v12.2d, v30.2d
+	FMOVQ 272(R4), F30
+	WORD $0x4e7ecd9c // fmla v28.2d, v12.2d, v30.2d
+	FMOVQ 288(R4), F30
+	WORD $0x4e7ecd9b // fmla v27.2d, v12.2d, v30.2d
+	FMOVQ 304(R4), F30
+	WORD $0x4e7ecd9a // fmla v26.2d, v12.2d, v30.2d
+	WORD $0x4e60cdbd // fmla v29.2d, v13.2d, v0.2d
+	WORD $0x4e61cdbc // fmla v28.2d, v13.2d, v1.2d
+	WORD $0x4e62cdbb // fmla v27.2d, v13.2d, v2.2d
+	WORD $0x4e63cdba // fmla v26.2d, v13.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again22
+done22:
+done21:
+	CMP $6, R12
+	BGT done25
+	CMP R11, R6
+	BGE done26
+again26:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done27
+again27:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 336(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 352(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 368(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $48, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again27
+done27:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done28
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done28:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7ecd7d // fmla v29.2d, v11.2d, v30.2d
+	FMOVQ 208(R4), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	FMOVQ 224(R4), F30
+	WORD $0x4e7ecd7b // fmla v27.2d, v11.2d, v30.2d
+	FMOVQ 240(R4), F30
+	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
+	FMOVQ 256(R4), F30
+	WORD $0x4e7ecd9d // fmla v29.2d, v12.2d, v30.2d
+	FMOVQ 272(R4), F30
+	WORD $0x4e7ecd9c // fmla v28.2d, v12.2d, v30.2d
+	FMOVQ 288(R4), F30
+	WORD $0x4e7ecd9b // fmla v27.2d, v12.2d, v30.2d
+	FMOVQ 304(R4), F30
+	WORD $0x4e7ecd9a // fmla v26.2d, v12.2d, v30.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7ecdbd // fmla v29.2d, v13.2d, v30.2d
+	FMOVQ 336(R4), F30
+	WORD $0x4e7ecdbc // fmla v28.2d, v13.2d, v30.2d
+	FMOVQ 352(R4), F30
+	WORD $0x4e7ecdbb // fmla v27.2d, v13.2d, v30.2d
+	FMOVQ 368(R4), F30
+	WORD $0x4e7ecdba // fmla v26.2d, v13.2d, v30.2d
+	WORD $0x4e60cddd // fmla v29.2d, v14.2d, v0.2d
+	WORD $0x4e61cddc // fmla v28.2d, v14.2d, v1.2d
+	WORD $0x4e62cddb // fmla v27.2d, v14.2d, v2.2d
+	WORD $0x4e63cdda // fmla v26.2d, v14.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again26
+done26:
+done25:
+	CMP $7, R12
+	BGT done29
+	CMP R11, R6
+	BGE done30
+again30:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done31
+again31:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 400(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 416(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 432(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $56, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again31
+done31:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done32
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done32:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7ecd7d // fmla v29.2d, v11.2d, v30.2d
+	FMOVQ 208(R4), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	FMOVQ 224(R4), F30
+	WORD $0x4e7ecd7b // fmla v27.2d, v11.2d, v30.2d
+	FMOVQ 240(R4), F30
+	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
+	FMOVQ 256(R4), F30
+	WORD $0x4e7ecd9d // fmla v29.2d, v12.2d, v30.2d
+	FMOVQ 272(R4), F30
+	WORD $0x4e7ecd9c // fmla v28.2d, v12.2d, v30.2d
+	FMOVQ 288(R4), F30
+	WORD $0x4e7ecd9b // fmla v27.2d, v12.2d, v30.2d
+	FMOVQ 304(R4), F30
+	WORD $0x4e7ecd9a // fmla v26.2d, v12.2d, v30.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7ecdbd // fmla v29.2d, v13.2d, v30.2d
+	FMOVQ 336(R4), F30
+	WORD $0x4e7ecdbc // fmla v28.2d, v13.2d, v30.2d
+	FMOVQ 352(R4), F30
+	WORD $0x4e7ecdbb // fmla v27.2d, v13.2d, v30.2d
+	FMOVQ 368(R4), F30
+	WORD $0x4e7ecdba // fmla v26.2d, v13.2d, v30.2d
+	FMOVQ 384(R4), F30
+	WORD $0x4e7ecddd // fmla v29.2d, v14.2d, v30.2d
+	FMOVQ 400(R4), F30
+	WORD $0x4e7ecddc // fmla v28.2d, v14.2d, v30.2d
+	FMOVQ 416(R4), F30
+	WORD $0x4e7ecddb // fmla v27.2d, v14.2d, v30.2d
+	FMOVQ 432(R4), F30
+	WORD $0x4e7ecdda // fmla v26.2d, v14.2d, v30.2d
+	WORD $0x4e60cdfd // fmla v29.2d, v15.2d, v0.2d
+	WORD $0x4e61cdfc // fmla v28.2d, v15.2d, v1.2d
+	WORD $0x4e62cdfb // fmla v27.2d, v15.2d, v2.2d
+	WORD $0x4e63cdfa // fmla v26.2d, v15.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again30
+done30:
+done29:
+	CMP $8, R12
+	BGT done33
+	CMP R11, R6
+	BGE done34
+again34:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done35
+again35:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 464(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 480(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 496(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $64, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again35
+done35:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done36
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done36:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7ecd7d // fmla v29.2d, v11.2d, v30.2d
+	FMOVQ 208(R4), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	FMOVQ 224(R4), F30
+	WORD $0x4e7ecd7b // fmla v27.2d, v11.2d, v30.2d
+	FMOVQ 240(R4), F30
+	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
+	FMOVQ 256(R4), F30
+	WORD $0x4e7ecd9d // fmla v29.2d, v12.2d, v30.2d
+	FMOVQ 272(R4), F30
+	WORD $0x4e7ecd9c // fmla v28.2d, v12.2d, v30.2d
+	FMOVQ 288(R4), F30
+	WORD $0x4e7ecd9b // fmla v27.2d, v12.2d, v30.2d
+	FMOVQ 304(R4), F30
+	WORD $0x4e7ecd9a // fmla v26.2d, v12.2d, v30.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7ecdbd // fmla v29.2d, v13.2d, v30.2d
+	FMOVQ 336(R4), F30
+	WORD $0x4e7ecdbc // fmla v28.2d, v13.2d, v30.2d
+	FMOVQ 352(R4), F30
+	WORD $0x4e7ecdbb // fmla v27.2d, v13.2d, v30.2d
+	FMOVQ 368(R4), F30
+	WORD $0x4e7ecdba // fmla v26.2d, v13.2d, v30.2d
+	FMOVQ 384(R4), F30
+	WORD $0x4e7ecddd // fmla v29.2d, v14.2d, v30.2d
+	FMOVQ 400(R4), F30
+	WORD $0x4e7ecddc // fmla v28.2d, v14.2d, v30.2d
+	FMOVQ 416(R4), F30
+	WORD $0x4e7ecddb // fmla v27.2d, v14.2d, v30.2d
+	FMOVQ 432(R4), F30
+	WORD $0x4e7ecdda // fmla v26.2d, v14.2d, v30.2d
+	FMOVQ 448(R4), F30
+	WORD $0x4e7ecdfd // fmla v29.2d, v15.2d, v30.2d
+	FMOVQ 464(R4), F30
+	WORD $0x4e7ecdfc // fmla v28.2d, v15.2d, v30.2d
+	FMOVQ 480(R4), F30
+	WORD $0x4e7ecdfb // fmla v27.2d, v15.2d, v30.2d
+	FMOVQ 496(R4), F30
+	WORD $0x4e7ecdfa // fmla v26.2d, v15.2d, v30.2d
+	WORD $0x4e60ce1d // fmla v29.2d, v16.2d, v0.2d
+	WORD $0x4e61ce1c // fmla v28.2d, v16.2d, v1.2d
+	WORD $0x4e62ce1b // fmla v27.2d, v16.2d, v2.2d
+	WORD $0x4e63ce1a // fmla v26.2d, v16.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again34
+done34:
+done33:
+	CMP $9, R12
+	BGT done37
+	CMP R11, R6
+	BGE done38
+again38:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done39
+again39:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 512(R6), F29
-	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 528(R6), F29
-	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 544(R6), F29
-	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 560(R6), F29
-	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $72, R11, R16
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again39
+done39:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done40
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done40:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7ecd7d // fmla v29.2d, v11.2d, v30.2d
+	FMOVQ 208(R4), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	FMOVQ 224(R4), F30
+	WORD $0x4e7ecd7b // fmla v27.2d, v11.2d, v30.2d
+	FMOVQ 240(R4), F30
+	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
+	FMOVQ 256(R4), F30
+	WORD $0x4e7ecd9d // fmla v29.2d, v12.2d, v30.2d
+	FMOVQ 272(R4), F30
+	WORD $0x4e7ecd9c // fmla v28.2d, v12.2d, v30.2d
+	FMOVQ 288(R4), F30
+	WORD $0x4e7ecd9b // fmla v27.2d, v12.2d, v30.2d
+	FMOVQ 304(R4), F30
+	WORD $0x4e7ecd9a // fmla v26.2d, v12.2d, v30.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7ecdbd // fmla v29.2d, v13.2d, v30.2d
+	FMOVQ 336(R4), F30
+	WORD $0x4e7ecdbc // fmla v28.2d, v13.2d, v30.2d
+	FMOVQ 352(R4), F30
+	WORD $0x4e7ecdbb // fmla v27.2d, v13.2d, v30.2d
+	FMOVQ 368(R4), F30
+	WORD $0x4e7ecdba // fmla v26.2d, v13.2d, v30.2d
+	FMOVQ 384(R4), F30
+	WORD $0x4e7ecddd // fmla v29.2d, v14.2d, v30.2d
+	FMOVQ 400(R4), F30
+	WORD $0x4e7ecddc // fmla v28.2d, v14.2d, v30.2d
+	FMOVQ 416(R4), F30
+	WORD $0x4e7ecddb // fmla v27.2d, v14.2d, v30.2d
+	FMOVQ 432(R4), F30
+	WORD $0x4e7ecdda // fmla v26.2d, v14.2d, v30.2d
+	FMOVQ 448(R4), F30
+	WORD $0x4e7ecdfd // fmla v29.2d, v15.2d, v30.2d
+	FMOVQ 464(R4), F30
+	WORD $0x4e7ecdfc // fmla v28.2d, v15.2d, v30.2d
+	FMOVQ 480(R4), F30
+	WORD $0x4e7ecdfb // fmla v27.2d, v15.2d, v30.2d
+	FMOVQ 496(R4), F30
+	WORD $0x4e7ecdfa // fmla v26.2d, v15.2d, v30.2d
+	FMOVQ 512(R4), F30
+	WORD $0x4e7ece1d // fmla v29.2d, v16.2d, v30.2d
+	FMOVQ 528(R4), F30
+	WORD $0x4e7ece1c // fmla v28.2d, v16.2d, v30.2d
+	FMOVQ 544(R4), F30
+	WORD $0x4e7ece1b // fmla v27.2d, v16.2d, v30.2d
+	FMOVQ 560(R4), F30
+	WORD $0x4e7ece1a // fmla v26.2d, v16.2d, v30.2d
+	WORD $0x4e60ce3d // fmla v29.2d, v17.2d, v0.2d
+	WORD $0x4e61ce3c // fmla v28.2d, v17.2d, v1.2d
+	WORD $0x4e62ce3b // fmla v27.2d, v17.2d, v2.2d
+	WORD $0x4e63ce3a // fmla v26.2d, v17.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again38
+done38:
+done37:
+	MOVD ZR, R12
+	CMP R11, R6
+	BGE done41
+again41:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	MOVD (Stage_Matrix+Sparse_Columns)(R0), R2
+	MOVWU 0(R6), R1
+	ADD R1<<2, R2, R1
+	ADD $-4, R1, R1
+	CMP R1, R7
+	BGE done42
+again42:
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	MOVWU 4(R7), R2
+	ADD R2<<6, R3, R2
+	ADD $8, R8, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 576(R6), F29
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
+	ADD $8, R7, R7
+	ADD $16, R8, R8
+	CMP R1, R7
+	BLT again42
+done42:
+	ADD $4, R1, R1
+	CMP R1, R7
+	BGE done43
+	MOVWU 0(R7), R2
+	ADD R2<<6, R3, R2
+	VLD1R (R8), [V30.D2]
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R2), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 32(R2), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	ADD $4, R7, R7
+	ADD $8, R8, R8
+done43:
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ 0(R4), F30
+	FMOVQ 0(R9), F29
+	WORD $0x4e7ecd1d // fmla v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R4), F30
+	FMOVQ 16(R9), F28
+	WORD $0x4e7ecd1c // fmla v28.2d, v8.2d, v30.2d
+	FMOVQ 32(R4), F30
+	FMOVQ 32(R9), F27
+	WORD $0x4e7ecd1b // fmla v27.2d, v8.2d, v30.2d
+	FMOVQ 48(R4), F30
+	FMOVQ 48(R9), F26
+	WORD $0x4e7ecd1a // fmla v26.2d, v8.2d, v30.2d
+	FMOVQ 64(R4), F30
+	WORD $0x4e7ecd3d // fmla v29.2d, v9.2d, v30.2d
+	FMOVQ 80(R4), F30
+	WORD $0x4e7ecd3c // fmla v28.2d, v9.2d, v30.2d
+	FMOVQ 96(R4), F30
+	WORD $0x4e7ecd3b // fmla v27.2d, v9.2d, v30.2d
+	FMOVQ 112(R4), F30
+	WORD $0x4e7ecd3a // fmla v26.2d, v9.2d, v30.2d
+	FMOVQ 128(R4), F30
+	WORD $0x4e7ecd5d // fmla v29.2d, v10.2d, v30.2d
+	FMOVQ 144(R4), F30
+	WORD $0x4e7ecd5c // fmla v28.2d, v10.2d, v30.2d
+	FMOVQ 160(R4), F30
+	WORD $0x4e7ecd5b // fmla v27.2d, v10.2d, v30.2d
+	FMOVQ 176(R4), F30
+	WORD $0x4e7ecd5a // fmla v26.2d, v10.2d, v30.2d
+	FMOVQ 192(R4), F30
+	WORD $0x4e7ecd7d // fmla v29.2d, v11.2d, v30.2d
+	FMOVQ 208(R4), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	FMOVQ 224(R4), F30
+	WORD $0x4e7ecd7b // fmla v27.2d, v11.2d, v30.2d
+	FMOVQ 240(R4), F30
+	WORD $0x4e7ecd7a // fmla v26.2d, v11.2d, v30.2d
+	FMOVQ 256(R4), F30
+	WORD $0x4e7ecd9d // fmla v29.2d, v12.2d, v30.2d
+	FMOVQ 272(R4), F30
+	WORD $0x4e7ecd9c // fmla v28.2d, v12.2d, v30.2d
+	FMOVQ 288(R4), F30
+	WORD $0x4e7ecd9b // fmla v27.2d, v12.2d, v30.2d
+	FMOVQ 304(R4), F30
+	WORD $0x4e7ecd9a // fmla v26.2d, v12.2d, v30.2d
+	FMOVQ 320(R4), F30
+	WORD $0x4e7ecdbd // fmla v29.2d, v13.2d, v30.2d
+	FMOVQ 336(R4), F30
+	WORD $0x4e7ecdbc // fmla v28.2d, v13.2d, v30.2d
+	FMOVQ 352(R4), F30
+	WORD $0x4e7ecdbb // fmla v27.2d, v13.2d, v30.2d
+	FMOVQ 368(R4), F30
+	WORD $0x4e7ecdba // fmla v26.2d, v13.2d, v30.2d
+	FMOVQ 384(R4), F30
+	WORD $0x4e7ecddd // fmla v29.2d, v14.2d, v30.2d
+	FMOVQ 400(R4), F30
+	WORD $0x4e7ecddc // fmla v28.2d, v14.2d, v30.2d
+	FMOVQ 416(R4), F30
+	WORD $0x4e7ecddb // fmla v27.2d, v14.2d, v30.2d
+	FMOVQ 432(R4), F30
+	WORD $0x4e7ecdda // fmla v26.2d, v14.2d, v30.2d
+	FMOVQ 448(R4), F30
+	WORD $0x4e7ecdfd // fmla v29.2d, v15.2d, v30.2d
+	FMOVQ 464(R4), F30
+	WORD $0x4e7ecdfc // fmla v28.2d, v15.2d, v30.2d
+	FMOVQ 480(R4), F30
+	WORD $0x4e7ecdfb // fmla v27.2d, v15.2d, v30.2d
+	FMOVQ 496(R4), F30
+	WORD $0x4e7ecdfa // fmla v26.2d, v15.2d, v30.2d
+	FMOVQ 512(R4), F30
+	WORD $0x4e7ece1d // fmla v29.2d, v16.2d, v30.2d
+	FMOVQ 528(R4), F30
+	WORD $0x4e7ece1c // fmla v28.2d, v16.2d, v30.2d
+	FMOVQ 544(R4), F30
+	WORD $0x4e7ece1b // fmla v27.2d, v16.2d, v30.2d
+	FMOVQ 560(R4), F30
+	WORD $0x4e7ece1a // fmla v26.2d, v16.2d, v30.2d
+	FMOVQ 576(R4), F30
+	WORD $0x4e7ece3d // fmla v29.2d, v17.2d, v30.2d
+	FMOVQ 592(R4), F30
+	WORD $0x4e7ece3c // fmla v28.2d, v17.2d, v30.2d
+	FMOVQ 608(R4), F30
+	WORD $0x4e7ece3b // fmla v27.2d, v17.2d, v30.2d
+	FMOVQ 624(R4), F30
+	WORD $0x4e7ece3a // fmla v26.2d, v17.2d, v30.2d
+	WORD $0x4e60ce5d // fmla v29.2d, v18.2d, v0.2d
+	WORD $0x4e61ce5c // fmla v28.2d, v18.2d, v1.2d
+	WORD $0x4e62ce5b // fmla v27.2d, v18.2d, v2.2d
+	WORD $0x4e63ce5a // fmla v26.2d, v18.2d, v3.2d
+	WORD $0x4ebd1fa4 // orr v4.16b, v29.16b, v29.16b
+	WORD $0x4ebc1f85 // orr v5.16b, v28.16b, v28.16b
+	WORD $0x4ebb1f66 // orr v6.16b, v27.16b, v27.16b
+	WORD $0x4eba1f47 // orr v7.16b, v26.16b, v26.16b
+	FMOVQ F29, 0(R10)
+	FMOVQ F28, 16(R10)
+	FMOVQ F27, 32(R10)
+	FMOVQ F26, 48(R10)
+	MOVD (Stage_Second+Sum_Weights)(R0), R1
+	CMP $0, R1
+	BLE done44
+	MOVD (Stage_Second+Sum_Base)(R0), R2
+	ADD R12<<0, R2, R2
+	VLD1R (R1), [V30.D2]
+	FMOVQ 0(R4), F29
+	FMOVQ 0(R2), F28
 	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
-	FMOVQ 592(R6), F29
+	FMOVQ 16(R4), F29
+	FMOVQ 16(R2), F27
 	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
-	FMOVQ 608(R6), F29
+	FMOVQ 32(R4), F29
+	FMOVQ 32(R2), F26
 	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
-	FMOVQ 624(R6), F29
+	FMOVQ 48(R4), F29
+	FMOVQ 48(R2), F25
 	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
-	ADD $80, R11, R16
+	ADD $8, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 64(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 80(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 96(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 112(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $16, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 128(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 144(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 160(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 176(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $24, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 192(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 208(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 224(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 240(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $32, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 256(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 288(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 304(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $40, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 320(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 336(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 352(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 368(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $48, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 384(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 400(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 416(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 432(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $56, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 448(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 464(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 480(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 496(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $64, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 512(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 528(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 544(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 560(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $72, R1, R16
+	VLD1R (R16), [V30.D2]
+	FMOVQ 576(R4), F29
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 592(R4), F29
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 608(R4), F29
+	WORD $0x4e7dcfda // fmla v26.2d, v30.2d, v29.2d
+	FMOVQ 624(R4), F29
+	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
+	ADD $80, R1, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x4e60cfdc // fmla v28.2d, v30.2d, v0.2d
 	WORD $0x4e61cfdb // fmla v27.2d, v30.2d, v1.2d
@@ -351,24 +1659,26 @@ done4:
 	WORD $0x4ebb1f65 // orr v5.16b, v27.16b, v27.16b
 	WORD $0x4eba1f46 // orr v6.16b, v26.16b, v26.16b
 	WORD $0x4eb91f27 // orr v7.16b, v25.16b, v25.16b
-	MOVD (Stage_Second+Sum_Out)(R0), R3
-	ADD R1<<0, R3, R3
-	FMOVQ F4, 0(R3)
-	FMOVQ F5, 16(R3)
-	FMOVQ F6, 32(R3)
-	FMOVQ F7, 48(R3)
-done14:
-	FMOVQ F0, 0(R12)
-	FMOVQ F1, 16(R12)
-	FMOVQ F2, 32(R12)
-	FMOVQ F3, 48(R12)
-	ADD $704, R6, R6
-	ADD $704, R12, R12
-	ADD $64, R1, R1
-	ADD $4, R7, R7
-	CMP R10, R7
-	BLT again1
-done1:
+	MOVD (Stage_Second+Sum_Out)(R0), R2
+	ADD R12<<0, R2, R2
+	FMOVQ F4, 0(R2)
+	FMOVQ F5, 16(R2)
+	FMOVQ F6, 32(R2)
+	FMOVQ F7, 48(R2)
+done44:
+	ADD $64, R12, R12
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	FMOVQ F3, 48(R5)
+	ADD $704, R4, R4
+	ADD $704, R5, R5
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $4, R6, R6
+	CMP R11, R6
+	BLT again41
+done41:
 	RET
 
 TEXT ·gramNEON(SB), NOSPLIT, $0-56
