@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"github.com/lyapgen/lyapgen/internal/base/option"
 	"github.com/lyapgen/lyapgen/parser"
 	"github.com/lyapgen/lyapgen/runtime"
+	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
 )
 
@@ -181,7 +183,12 @@ func sweptRow(t *testing.T, system runtime.System, options runtime.Options) (row
 		t.Fatal(err)
 	}
 	start, _ := field.Initial()
-	err = sweep.Sweep{System: system, Options: options, Axes: []sweep.Axis{{Name: "t", List: []float64{start}}}}.Each(context.Background(), func(r *sweep.Row) error {
+	starts := []float64{start}
+	if _, spreads := system.Model.Fused.Find(string(options.Kernel), abi.Spread); spreads { // with fewer points it would not use lanes
+		starts = slices.Repeat(starts, 16)
+	}
+	options.Workers = 1
+	err = sweep.Sweep{System: system, Options: options, Axes: []sweep.Axis{{Name: "t", List: starts}}}.Each(context.Background(), func(r *sweep.Row) error {
 		row = *r
 		return nil
 	})
