@@ -38,7 +38,7 @@ func main() {
 	parts := map[string]func(*bench){"speed": (*bench).speed, "scaling": (*bench).scaling, "networks": (*bench).networks,
 		"latency": (*bench).latency, "coverage": (*bench).coverage, "verdicts": (*bench).verdicts, "accuracy": (*bench).accuracy,
 		"stiff": (*bench).stiff, "stiff-rings": (*bench).stiffRings,
-		"written": (*bench).written, "recording": (*bench).recording, "spikes": (*bench).spikes,
+		"written": (*bench).written, "wide": (*bench).wide, "recording": (*bench).recording, "spikes": (*bench).spikes,
 		"delays": (*bench).delays, "delay-coverage": (*bench).delayCoverage,
 		"hybrid-coverage": (*bench).hybridCoverage}
 	names := flag.Args()

@@ -2,8 +2,8 @@ package abi
 
 import "slices"
 
-// Fused holds a small model's kernels, in which the model and the adaptive
-// stepper are one piece of straight-line code.
+// Fused holds a model's kernels, in which the model and the adaptive
+// stepper are one piece of code.
 type Fused struct {
 	// Par lists the places in par that go into the cells from FirstParCell on.
 	Par []int

@@ -63,7 +63,7 @@ type Model struct {
 	Metric func(entry func(row, column, place int))
 
 	Switches []Switch
-	// Fused is nil for a model that is large, or has switches or a metric.
+	// Fused is nil for a model that only the general stepper runs.
 	Fused *Fused
 	// Extensions are what only some models need. Each comes from a package of the runtime that only they import.
 	Extensions []Extension
