@@ -15,7 +15,7 @@ const (
 	// sure is the number of standard errors that chance does not reach.
 	sure = 3.5
 	// Shear has the slope ±1. At a bifurcation perturbations shrink with the slope −1.5, and faster beside it.
-	shearSlope, boundedSlope = 1.15, 0.75
+	shearSlope, boundedSlope, freeTorusSlope = 1.15, 0.75, 0.5
 	// mostError of a slope still tells shear from faster growth.
 	mostError = 0.7
 	// stillSlope is a change too small to matter, however sure.
@@ -148,11 +148,15 @@ func (v *evidence) zerosRecur() bool {
 	if v.traits.Neutral && acrossFlow.Error < volume.Error {
 		volume = acrossFlow
 	}
+	bound := boundedSlope
+	if v.traits.Neutral && v.zeros > 1 { // a cycle that is about to double looks much like a torus
+		bound = freeTorusSlope
+	}
 	trendless := math.Abs(volume.Slope) <= max(stillSlope, v.slack()*v.Time, sure*volume.Error)
 	// A long run is seldom near enough to a bifurcation to be mistaken, so its looks may scatter more.
 	const manyRadians = 1e4
 	long := v.turning*v.Time > manyRadians && volume.Error < mostError/2
-	return trendless && (long || math.Abs(volume.Slope)+2*volume.Error < boundedSlope)
+	return trendless && (long || math.Abs(volume.Slope)+2*volume.Error < bound)
 }
 
 // escapes reports whether the orbit's own speed has grown with the tangents, as it cannot in a bounded motion.
