@@ -159,7 +159,7 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 		if err := e.checkTrap(span); err != nil {
 			return err
 		}
-		return e.checkRank()
+		return e.checkRank(span)
 	}
 	return nil
 }

@@ -65,10 +65,12 @@ func (e *Engine) Notes() (notes []string) {
 }
 
 // checkRank looks for a map's singular iteration in the span measured.
-func (e *Engine) checkRank() error {
+func (e *Engine) checkRank(span Span) error {
 	r, lost := &e.Remedies, int64(e.Tangents.Frame.Lost())
 	switch {
 	case lost == 0 || r.Singular || e.now.Elapsed <= e.Transient:
+		return nil
+	case e.now.Measured() == 1 && e.now.Elapsed == span.End: // a run of one iteration asks for that very Jacobian
 		return nil
 	case lost > r.Lost:
 		r.Skip, r.Lost = e.now.Elapsed, lost

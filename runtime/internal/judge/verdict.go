@@ -72,13 +72,14 @@ func (v *evidence) bySign() (Verdict, string) {
 func (v *evidence) irregular() (Verdict, string) {
 	const leastLateShare = 0.25 // of λ1: chaos seldom falls below it for a quarter of a run
 	const leastMargin = 1.25    // half-widths: an interval by itself misses zero once in 40 times
+	const plainGrowth = 30      // a logarithm that no regular motion reaches
 	leading := v.sampled[0]
 	switch {
 	case v.escapes():
 		return Undecided, "the orbit speeds up as fast as its perturbations grow, so it may be escaping: check the initial state and the parameters"
 	case leading.Late < leastLateShare*leading.Value || v.regularAtEnd():
 		return Undecided, "perturbations grew early in the run but not at its end, as in transient or intermittent chaos: " + longer
-	case leading.Value < leastMargin*leading.HalfWidth:
+	case leading.Value < leastMargin*leading.HalfWidth && leading.Value*v.Time < plainGrowth:
 		return Undecided, "λ1 is barely above zero: " + longer
 	case v.positives > 1:
 		return Hyperchaotic, ""

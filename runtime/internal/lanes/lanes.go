@@ -149,7 +149,7 @@ func (l *Lane) review(step float64) bool {
 // beganOnCriticalPoint reports whether a map's first iteration has taken a tangent to zero.
 func (l *Lane) beganOnCriticalPoint() bool {
 	l.Logs(l.logs, true)
-	return l.recipe.Traits.Iterated && l.at.Elapsed == 1 && !orbit.Finite(l.logs)
+	return l.recipe.Traits.Iterated && l.at.Elapsed == 1 && l.recipe.Time > 1 && !orbit.Finite(l.logs)
 }
 
 // schedule tells the lane when to call next.
