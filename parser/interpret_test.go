@@ -34,6 +34,7 @@ func start(t *testing.T, system *parser.System) *machine {
 
 func (m *machine) run(assignments []parser.Assignment, into map[graph.Element]float64) {
 	for _, a := range assignments {
+		value := m.withPast(a.Value)
 		m.eval.Each(a.Loops, func() bool {
 			defer m.eval.Forget()
 			if a.Target.Op == graph.Time {
@@ -44,10 +45,22 @@ func (m *machine) run(assignments []parser.Assignment, into map[graph.Element]fl
 			if _, twice := into[cell]; twice || !exists {
 				m.t.Fatalf("%q writes a missing element, or one twice", a.Text)
 			}
-			into[cell] = m.eval.Value(a.Value)
+			into[cell] = m.eval.Value(value)
 			return true
 		})
 	}
+}
+
+// withPast gives delayed values the past that the oracle makes up: the present value, times (1 + lag/2)/(1 + lag).
+func (m *machine) withPast(value *graph.Node) *graph.Node {
+	g := m.system.Graph
+	return g.Rewriter(func(n *graph.Node, _ func(*graph.Node) *graph.Node) *graph.Node {
+		if !n.IsDelayed() {
+			return nil
+		}
+		one, lag := g.Const(1), n.Args[1]
+		return g.Mul(n.Args[0], g.Div(g.Add(one, g.Div(lag, g.Const(2))), g.Add(one, lag)))
+	})(value)
 }
 
 func (m *machine) inOrder(values map[graph.Element]float64) (list []float64) {
