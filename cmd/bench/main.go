@@ -71,10 +71,11 @@ func (b *bench) path(name string) string { return filepath.Join(b.folder, name) 
 
 // native returns a program of testdata/baseline, compiled as a careful user would.
 func (b *bench) native(name string, libraries ...string) string {
-	if _, missing := os.Stat(b.path(name)); missing != nil {
-		b.once(append([]string{"g++", "-std=c++17", "-O3", "-march=native", "testdata/baseline/" + name + ".cpp", "-o", b.path(name)}, libraries...)...)
+	program := b.path("native-" + name)
+	if _, missing := os.Stat(program); missing != nil {
+		b.once(append([]string{"g++", "-std=c++17", "-O3", "-march=native", "testdata/baseline/" + name + ".cpp", "-o", program}, libraries...)...)
 	}
-	return b.path(name)
+	return program
 }
 
 // model returns the binary of a model in testdata.

@@ -33,14 +33,15 @@ func (b *bench) instructions(j job, kernel runtime.Kernel) (count float64, lanes
 	} else if j.args == lorenzSweep {
 		function = "batch" + strings.ToUpper(string(kernel))
 	}
-	if text, err := os.ReadFile(folder + "/" + file); err == nil {
-		stated := regexp.MustCompile(`takes (\d+) .* (\d+) wide\.\nfunc ` + function).FindStringSubmatch(string(text))
-		if count, lanes = must(strconv.ParseFloat(stated[1], 64)), must(strconv.Atoi(stated[2])); j.args == lorenzSweep {
+	text, _ := os.ReadFile(folder + "/" + file) // a large model has no such file, or no such function in it
+	if stated := regexp.MustCompile(`takes (\d+) .* (\d+) wide\.\nfunc ` + function).FindStringSubmatch(string(text)); stated != nil {
+		count, lanes = must(strconv.ParseFloat(stated[1], 64)), must(strconv.Atoi(stated[2]))
+		if j.args == lorenzSweep {
 			count /= float64(lanes)
 		}
 		return count, lanes
 	}
-	// The general kernel, on Lorenz-96: for each of 40 × 40 components, four entries of the Jacobian a stage, and the tableau.
+	// The tangents of Lorenz-96: for each of 40 × 40 components, four entries of the Jacobian a stage, and the tableau.
 	tableau := abi.Verner()
 	for _, weight := range slices.Concat(slices.Concat(tableau.A...), tableau.B, tableau.E) {
 		if weight != 0 {
