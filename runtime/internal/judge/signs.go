@@ -148,15 +148,18 @@ func (v *evidence) zerosRecur() bool {
 	if v.traits.Neutral && acrossFlow.Error < volume.Error {
 		volume = acrossFlow
 	}
-	bound := boundedSlope
+	bound, reach := boundedSlope, math.Abs(volume.Slope)+2*volume.Error
 	if v.traits.Neutral && v.zeros > 1 { // a cycle that is about to double looks much like a torus
 		bound = freeTorusSlope
+	}
+	if attracts := v.zeros < len(v.sampled); attracts && v.zeros > 1 { // nothing on it swings much wider than its volume
+		reach = max(reach, 2*v.growthOf(0).Error)
 	}
 	trendless := math.Abs(volume.Slope) <= max(stillSlope, v.slack()*v.Time, sure*volume.Error)
 	// A long run is seldom near enough to a bifurcation to be mistaken, so its looks may scatter more.
 	const manyRadians = 1e4
 	long := v.turning*v.Time > manyRadians && volume.Error < mostError/2
-	return trendless && (long || math.Abs(volume.Slope)+2*volume.Error < bound)
+	return trendless && (long || reach < bound)
 }
 
 // escapes reports whether the orbit's own speed has grown with the tangents, as it cannot in a bounded motion.
