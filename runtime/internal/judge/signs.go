@@ -12,6 +12,8 @@ const (
 	clearGrowth = 3
 	// lateStart is the share of the span that trends leave to the approach.
 	lateStart = 1.0 / 8
+	// endStart is the share after which the span counts as ending. A sparse record has five looks after it.
+	endStart = 0.78
 	// sure is the number of standard errors that chance does not reach.
 	sure = 3.5
 	// Shear has the slope ±1. At a bifurcation perturbations shrink with the slope −1.5, and faster beside it.
@@ -127,9 +129,8 @@ func (v *evidence) onCycle() bool {
 
 // regularAtEnd reports whether, in the last fifth of the span, perturbations did as on a cycle.
 func (v *evidence) regularAtEnd() bool {
-	const start = 0.78 // a sparse record has five looks after it
-	t := v.trend(start, func(l *stats.Look) float64 { return l.Growth(0, 1) })
-	return t.Slope < -2*t.Error || v.followsFlow(start)
+	t := v.trend(endStart, func(l *stats.Look) float64 { return l.Growth(0, 1) })
+	return t.Slope < -2*t.Error || v.followsFlow(endStart)
 }
 
 // zerosRecur reports whether the perturbations of the zero exponents do as on a
@@ -176,7 +177,7 @@ func (v *evidence) shifted() bool {
 // seededByError reports whether the leading tangent has grown although it often lay along the flow to within
 // the steps' error. The flow's own direction cannot grow, so what grew was that error.
 func (v *evidence) seededByError() bool {
-	const leastShare = 0.1 // chaos comes so close to the flow about once in a million looks
+	const leastShare = 0.1 // true chaos comes so close to the flow only by rare chance
 	looks, lost := 0.0, 0.0
 	for _, look := range v.record.History.Looks {
 		if look.Time >= lateStart*v.Time {
@@ -190,5 +191,5 @@ func (v *evidence) seededByError() bool {
 		return false
 	}
 	excess := v.trend(lateStart, func(l *stats.Look) float64 { return l.Growth(0, 1) - math.Log(l.Along) })
-	return excess.Slope > max(1, sure*excess.Error) && !v.followsFlow(0.78)
+	return excess.Slope > max(1, sure*excess.Error) && !v.followsFlow(endStart)
 }
