@@ -10,7 +10,7 @@ import (
 
 //go:generate go test -run TestNotices . -update
 
-//go:embed NOTICES go.mod go.sum runtime/*.go runtime/*/*.go runtime/internal/*/*.go runtime/internal/*/*.s
+//go:embed NOTICES go.mod go.sum runtime/*.go runtime/*/*.go runtime/abi/*/*.go runtime/internal/*/*.go runtime/internal/*/*.s
 //go:embed internal/base
 var source embed.FS
 

@@ -74,6 +74,8 @@ type Kernel struct {
 	// Modes, if not 0, is the first of the cells that hold each guard's mode, followed by a count of crossings. All lanes of
 	// one orbit have the same. Where a crossing is not plain the kernel sets CellStep to 0, and a batch calls CallSingular.
 	Modes int
+	// Noise, if not 0, is the first of the cells that package noisy describes.
+	Noise int
 	// Run is nil if the kernel was not built for this architecture.
 	Run func(work *float64, tangents int)
 }

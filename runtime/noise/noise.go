@@ -26,10 +26,12 @@ func (s sources) Amend(r *engine.Recipe) error {
 	if r.Method == engine.Differential {
 		return errors.New("the differential method needs a smooth orbit, and this model has noise: set Options.Method to lambda, which computes the same Λ")
 	}
+	defer func() { r.Lanes = abi.Kernel{} }()
 	r.Traits.Noisy, r.Traits.Neutral, r.Traits.Hamiltonian = true, false, false
 	if r.Model.Discrete {
-		r.Extras = append(r.Extras, func(p *engine.Parts) error {
+		r.Stepping = then(r.Stepping, func(p *engine.Parts) error {
 			p.Stepper = &iteration{p.Stepper, s.own(p), newPath(p.Seed, s.count, 1, 1)}
+			s.supplyRun(p, everyIteration(), 1)
 			return nil
 		})
 		return nil

@@ -44,6 +44,13 @@ func (p *path) step() float64 { return p.levels[0].length }
 // increments returns each source's increment over a step. They are valid until the next call.
 func (p *path) increments(step int64) []float64 { return p.visit(0, step).increments }
 
+// rates sets dst to the noise that is held through a step.
+func (p *path) rates(dst []float64, step int64) {
+	for k, increment := range p.increments(step) {
+		dst[k] = increment / p.step()
+	}
+}
+
 func (p *path) visit(depth int, span int64) *level {
 	l := &p.levels[depth]
 	if l.span == span {

@@ -1,8 +1,6 @@
 package noise
 
 import (
-	"math"
-
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/rk4"
@@ -47,10 +45,8 @@ type held struct {
 	field  *orbit.Field
 	values []float64
 	seed   uint64
-	// Its cells are those of grid, merged so many at a time.
-	grid   *grid
-	merged float64
-	path   *path
+	course
+	path *path
 	// to is the end of the cell whose noise the field has.
 	to float64
 	at *orbit.Position
@@ -59,7 +55,9 @@ type held struct {
 // hold makes p's stepper follow a grid.
 func (s sources) hold(p *engine.Parts, g *grid, merged float64) {
 	p.Field.Noise = s.own(p)
-	p.Stepper = &held{Stepper: p.Stepper, field: p.Field, values: p.Field.Noise, seed: p.Seed, grid: g, merged: merged}
+	c := newCourse(g, merged, p.Traits.Tolerance)
+	p.Stepper = &held{Stepper: p.Stepper, field: p.Field, values: p.Field.Noise, seed: p.Seed, course: c}
+	s.supplyRun(p, c, longestSpan)
 }
 
 func (h *held) Begin(at *orbit.Position) {
@@ -90,22 +88,16 @@ func (h *held) moveTo(elapsed float64) {
 }
 
 func (h *held) enter(elapsed float64) {
-	step := h.merged * h.grid.stepAt(elapsed)
+	step, cell := h.cellAt(elapsed)
 	if h.path == nil || h.path.step() != step {
 		h.path = newPath(h.seed, len(h.values), step, longestSpan)
 	}
-	cell := math.Floor(elapsed / step)
-	if (cell+1)*step <= elapsed { // the division has rounded down
-		cell++
-	}
 	h.to = (cell + 1) * step
-	for k, increment := range h.path.increments(int64(cell)) {
-		h.values[k] = increment / step
-	}
+	h.path.rates(h.values, int64(cell))
 }
 
 // The steppers, as runtime.Stepper spells them.
-const explicit, implicit = "explicit", "implicit"
+const explicit, implicit, fixedRK4 = "explicit", "implicit", "rk4"
 
 // amendStepping lets Options.Step be the length of a cell for any stepper, gives
 // the explicit one a cheap tableau, and has hold called once the stepper is made.
@@ -114,13 +106,21 @@ func amendStepping(r *engine.Recipe, hold engine.Maker) {
 	if r.Traits.Tolerance != 0 && r.Stepper != implicit {
 		r.Tableau, stepping = stepper.RK4(), makeRK4
 	}
+	if r.Stepper == fixedRK4 { // the kernels' method is the same
+		r.Fuse()
+	}
+	r.Extras = append(r.Extras, checkEnds)
 	// A second stepper would know nothing of the cells.
 	r.TakesStep, r.Switching = true, nil
-	r.Stepping = func(p *engine.Parts) error {
-		if err := stepping(p); err != nil {
+	r.Stepping = then(stepping, hold)
+}
+
+func then(first, second engine.Maker) engine.Maker {
+	return func(p *engine.Parts) error {
+		if err := first(p); err != nil {
 			return err
 		}
-		return hold(p)
+		return second(p)
 	}
 }
 

@@ -75,6 +75,8 @@ func (p *printer) block() (body []jen.Code) {
 			body = append(body, p.records("j", jen.Id("tangents"), "outer", p.kernel.Tangents, p.kernel.Stride))
 		case ir.EachEarlier:
 			body = append(body, p.records("i", jen.Id("j"), "inner", p.kernel.Tangents, p.kernel.Stride))
+		case ir.Lookup:
+			body = append(body, p.lookup(v))
 		case ir.EachRecord:
 			body = append(body, p.records("i", jen.Lit(int(v.Bits)), "inner", v.At.Offset, v.Amount))
 		default:
@@ -127,6 +129,12 @@ func (p *printer) records(counter string, count jen.Code, record string, first, 
 	start := jen.Lit(first).Op("+").Id(counter).Op("*").Lit(size)
 	view := jen.Id(record).Op(":=").Parens(jen.Op("*").Index(jen.Lit(size)).Float64()).Call(jen.Id("w").Index(start, jen.Empty()))
 	return jen.For(jen.Id(counter).Op(":=").Range().Add(count)).Block(append([]jen.Code{view}, p.block()...)...)
+}
+
+// lookup prints the one Lookup that a kernel of one lane has: Inner goes to the cell whose number is in the low bits of another.
+func (p *printer) lookup(v *ir.Value) jen.Code {
+	number := jen.Uint32().Call(golang.Math("Float64bits", cell(ir.Cell{Offset: int(v.Bits) / 8})).Code())
+	return jen.Id("inner").Op(":=").Id("w").Index(number, jen.Empty())
 }
 
 func cell(at ir.Cell) expr {

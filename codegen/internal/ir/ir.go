@@ -128,9 +128,9 @@ type Value struct {
 
 // Kernel is a model's func(work *float64, tangents int). Its fields mean what those of abi.Kernel do.
 type Kernel struct {
-	Lanes, Cells                           int
-	State, Tangents, Stride, Scales, Modes int
-	Code                                   []*Value
+	Lanes, Cells                                  int
+	State, Tangents, Stride, Scales, Modes, Noise int
+	Code                                          []*Value
 	// StepFlops counts the vector multiplications and multiply-adds of one attempt at a step, with all tangents.
 	StepFlops int
 }

@@ -17,17 +17,22 @@ const (
 
 // attempt tries a step in each lane that has one to make.
 func (b *batch) attempt() {
-	b.next, b.worst, b.traceSum = b.reserve(b.dim()), b.reserve(1), b.reserve(1)
 	stages := b.inTurn
 	if b.dim() <= maxTogether && b.kernel.Lanes > 1 {
 		stages = b.together
 	}
+	b.attemptWith(stages, b.decide)
+}
+
+// attemptWith is given the way to write the stages, and to decide on their outcome.
+func (b *batch) attemptWith(stages func(), decide func(squaredError int, next []*value) (accepted *value)) {
+	b.next, b.worst, b.traceSum = b.reserve(b.dim()), b.reserve(1), b.reserve(1)
 	b.Counted(1, stages)
 	if b.oneOrbit {
 		b.set(b.worst, b.worstLane(b.get(b.worst)))
 	}
 
-	accepted := b.decide(b.worst, b.loads(ir.Work, b.next, b.dim()))
+	accepted := decide(b.worst, b.loads(ir.Work, b.next, b.dim()))
 	b.stores(ir.Work, b.kernel.State, b.choose(accepted, b.loads(ir.Work, b.next, b.dim()), b.state()))
 	b.set(b.taken, b.flag(accepted))
 	b.eachTangent(func() {
@@ -104,11 +109,11 @@ func (b *batch) orbitPass(tangents int, jacobian *keptSlopes) pass {
 	return p
 }
 
-// errorWeight is 1/tolerance². Beyond a small model it turns sums of squares into means, as the general stepper does.
+// errorWeight is 1/tolerance². Beyond a small smooth model it turns sums of squares into means, as the general stepper does.
 func (b *batch) errorWeight() *value {
 	share, n := 1.0, float64(b.dim())
-	if !b.small() {
-		share = max(16/n, 1) / n
+	if !b.small() || b.noisy() {
+		share = min(1, max(16/n, 1)/n)
 	}
 	return b.times(b.get(abi.CellWeight), share)
 }

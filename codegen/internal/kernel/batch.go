@@ -34,6 +34,10 @@ func (m *Model) newBatch(v Vectors, records int) *batch {
 
 // interval makes attempts until no lane has any left.
 func (b *batch) interval() {
+	if b.noisy() {
+		b.noisyInterval()
+		return
+	}
 	b.beginInterval(b.Mul(b.get(abi.CellBudget), b.get(abi.CellLive)))
 	b.Nest(ir.Loop, nil, func() {
 		if b.discrete {

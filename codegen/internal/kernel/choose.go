@@ -35,7 +35,7 @@ func (m *Model) ForVectors(v Vectors, sweeps bool) ([]Built, error) {
 	case m.chains():
 		recipes = append(recipes, recipe{"chain", "Chain", m.chain})
 	case m.discrete: // one orbit takes a lane of the batch kernel
-	case m.small():
+	case m.small() && !m.noisy():
 		recipes = append(recipes, recipe{"packed", "Packed", m.packed})
 	default:
 		recipes = append(recipes, recipe{"spread", "Spread", m.spread})
@@ -46,7 +46,7 @@ func (m *Model) ForVectors(v Vectors, sweeps bool) ([]Built, error) {
 	return build(recipes, v)
 }
 
-func (m *Model) chains() bool { return m.discrete && m.dim() <= maxChainDim }
+func (m *Model) chains() bool { return m.discrete && m.dim() <= maxChainDim && !m.noisy() }
 
 type recipe struct {
 	name, layout string

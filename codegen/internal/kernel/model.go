@@ -28,6 +28,9 @@ type Model struct {
 	g        *graph.Graph
 	discrete bool
 	tableau  abi.Tableau
+	noise    sources
+	// maxBudget is the most attempts between a batch's renormalisations.
+	maxBudget float64
 
 	variables []*node
 	rates     []*node
@@ -53,7 +56,8 @@ func NewModel(plan *jacobian.Plan) *Model {
 	if !ok {
 		return nil
 	}
-	m := &Model{g: system.Graph, discrete: system.Discrete, tableau: abi.Verner(), places: map[*node]int{}}
+	m := &Model{g: system.Graph, discrete: system.Discrete, tableau: abi.Verner(), maxBudget: maxBudget, places: map[*node]int{}}
+	m.addNoise(system)
 	for i, element := range system.State {
 		variable := m.g.Cell(element)
 		m.variables, m.places[variable] = append(m.variables, variable), i
@@ -66,7 +70,7 @@ func NewModel(plan *jacobian.Plan) *Model {
 		m.trace = m.diagonalSum()
 	}
 	for _, n := range graph.Reach(m.roots()...) {
-		if n.Op == graph.Load && !n.Moves() {
+		if n.Op == graph.Load && !n.Moves() || isNoise(n) {
 			m.Params, m.places[n] = append(m.Params, n), len(m.Params)
 		}
 	}
@@ -88,8 +92,10 @@ func fusable(plan *jacobian.Plan) bool {
 		return false
 	case system.Discrete && len(system.State) > maxSmall: // one orbit would fill one lane, where the general stepper fills all
 		return false
-	case len(plan.Metric)+len(plan.Resets)+len(plan.Delays)+len(system.Noise) > 0:
+	case len(plan.Metric)+len(plan.Resets)+len(plan.Delays) > 0:
 		return false
+	case len(system.Noise) > 0:
+		return len(plan.Resets)+modes == 0 && sourcesOf(system).count <= maxSources
 	}
 	// At a switch the runtime checks that an energy is continuous, and keeps frozen variables out of the jump.
 	return modes == 0 || plan.Energy == nil && !plan.Conditional && len(system.Frozen) == 0

@@ -146,7 +146,7 @@ func (b *batch) judge(loss *value, redo int) {
 	b.set(redo, b.flag(again))
 
 	shorter := b.Do(ir.Max, b.Const(1), b.Do(ir.Floor, b.Mul(budget, b.Select(lost, b.Const(0.5), b.Const(0.75)))))
-	longer := b.Do(ir.Min, b.Const(maxBudget), b.Add(budget, b.flag(b.below(loss, abi.LowLoss))))
+	longer := b.Do(ir.Min, b.Const(b.maxBudget), b.Add(budget, b.flag(b.below(loss, abi.LowLoss))))
 	b.set(abi.CellBudget, b.Select(b.above(loss, abi.HighLoss), shorter, longer))
 
 	now := b.values(b.position())

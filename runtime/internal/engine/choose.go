@@ -111,6 +111,8 @@ type Parts struct {
 	Fused Advancer
 	// FusedSet names the instruction set of its kernel.
 	FusedSet string
+	// Supply, if not nil, wraps a kernel that must be given numbers as it goes.
+	Supply func(abi.Kernel) abi.Kernel
 	// ChosenStep, if not nil, is what a part has chosen for Step.
 	ChosenStep *float64
 	Observers  []Observer
@@ -226,7 +228,7 @@ func (r *Recipe) chooseForFlow() error {
 	case fixed && r.Method == QR: // as in the paper's comparison
 		r.MaxBudget = 1
 	case !fixed:
-		r.Fusing, r.Lanes = makeFused, findKernel(r.Model, r.Level, abi.Batch)
+		r.Fuse()
 	}
 	r.Algebra = radau.Dense
 	if r.Stepper == "adaptive" && r.Method != Differential {
@@ -237,6 +239,9 @@ func (r *Recipe) chooseForFlow() error {
 	}
 	return nil
 }
+
+// Fuse has a flow's runs and sweeps use its kernels, if it has any.
+func (r *Recipe) Fuse() { r.Fusing, r.Lanes = makeFused, findKernel(r.Model, r.Level, abi.Batch) }
 
 // build makes the parts for values, which have been prepared.
 func (r *Recipe) build(values *setup.Values) (*Parts, error) {

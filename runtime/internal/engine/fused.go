@@ -28,7 +28,7 @@ func makeFused(p *Parts) error {
 	if k.Run == nil {
 		return nil
 	}
-	f := &fused{Workspace: NewWorkspace(k), field: p.Field, tangents: p.Tangents, weight: 1 / (p.Tol * p.Tol), records: (p.Carried + k.Lanes - 1) / k.Lanes}
+	f := &fused{Workspace: p.NewWorkspace(k), field: p.Field, tangents: p.Tangents, weight: 1 / (p.Tol * p.Tol), records: (p.Carried + k.Lanes - 1) / k.Lanes}
 	for lane := range k.Lanes {
 		f.Configure(lane, p.Field.Values, p.Tol)
 	}

@@ -25,7 +25,7 @@ func makeIterated(p *Parts) error {
 		if k.Run == nil {
 			continue
 		}
-		w := NewWorkspace(k)
+		w := p.NewWorkspace(k)
 		w.Configure(0, p.Field.Values, p.Tol)
 		*w.At(abi.CellCallAttempts, 0) = math.Inf(1)
 		if p.Method == Lambda {

@@ -19,6 +19,14 @@ func NewWorkspace(k abi.Kernel) Workspace {
 	return Workspace{Kernel: k, Numbers: simd.Floats(k.Cells * k.Lanes)}
 }
 
+// NewWorkspace allocates the memory of one of a run's kernels.
+func (p *Parts) NewWorkspace(k abi.Kernel) Workspace {
+	if p.Supply != nil {
+		k = p.Supply(k)
+	}
+	return NewWorkspace(k)
+}
+
 // At points to one lane of a cell.
 func (w *Workspace) At(cell, lane int) *float64 { return &w.Numbers[cell*w.Lanes+lane] }
 

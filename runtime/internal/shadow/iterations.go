@@ -22,7 +22,7 @@ type iterations struct {
 
 func newIterations(e *engine.Engine) *iterations {
 	kernel, _ := e.Model.Fused.Find(e.FusedSet, abi.Batch)
-	it := &iterations{Workspace: engine.NewWorkspace(kernel), tangents: e.Tangents}
+	it := &iterations{Workspace: e.NewWorkspace(kernel), tangents: e.Tangents}
 	it.Configure(0, e.Field.Values, e.Tol)
 	e.Fused = nil
 	return it

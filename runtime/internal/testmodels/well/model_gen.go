@@ -19,6 +19,7 @@ var model = &abi.Model{
 	Dim:            Dim,
 	Eval:           eval,
 	Extensions:     []abi.Extension{noise.Sources(0, 1)},
+	Fused:          fused(),
 	Invert:         invert,
 	Name:           "double_well",
 	Names:          names,

@@ -1,0 +1,183 @@
+package kernel
+
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/parser"
+	"github.com/lyapgen/lyapgen/parser/graph"
+	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/abi/classic"
+	"github.com/lyapgen/lyapgen/runtime/abi/noisy"
+)
+
+const (
+	// maxSources limits the noise of a fused model. Fetching it takes two instructions for each source and lane.
+	maxSources = 2 * maxDim
+	// maxNoisyBudget is a noisy model's maxBudget. Its steps are short and cheap beside a renormalisation.
+	maxNoisyBudget = 64
+)
+
+// sources is a model's noise. Kernels keep its present values among the Params.
+type sources struct {
+	count int
+	// firsts has the number of each array's first element.
+	firsts map[*graph.Array]int
+}
+
+func sourcesOf(system *parser.System) sources {
+	s := sources{firsts: map[*graph.Array]int{}}
+	for _, array := range system.Noise {
+		s.firsts[array] = s.count
+		s.count += array.Len()
+	}
+	return s
+}
+
+func isNoise(n *node) bool { return n.Op == graph.Load && n.Array.Kind == graph.Noise }
+
+// addNoise gives a noisy model its sources, and the stepper that suits them.
+func (m *Model) addNoise(system *parser.System) {
+	if m.noise = sourcesOf(system); m.noisy() {
+		m.tableau, m.maxBudget = classic.Tableau(), maxNoisyBudget
+	}
+}
+
+func (m *Model) noisy() bool { return m.noise.count > 0 }
+
+// queue writes the code that follows the noise: see package noisy.
+type queue struct {
+	*batch
+	// used pairs the cell of each source that the model reads with its place among a span's values.
+	used []struct{ cell, place int }
+	// upcoming is the first of the cells that hold those values for the next span. Read so early, they never keep a step waiting.
+	upcoming int
+}
+
+func (b *batch) newQueue() *queue {
+	q := &queue{batch: b}
+	for i, load := range b.Params {
+		if isNoise(load) {
+			element, _ := load.Element()
+			q.used = append(q.used, struct{ cell, place int }{abi.FirstParCell + i, b.noise.firsts[element.Array] + element.Offset})
+		}
+	}
+	numbers := (q.queues()*noisy.Queued(b.noise.count) + noisy.Overrun) * b.noise.count
+	b.kernel.Noise = b.reserve(noisy.Queues + (numbers+b.kernel.Lanes-1)/b.kernel.Lanes)
+	q.upcoming = b.reserve(len(q.used))
+	return q
+}
+
+func (q *queue) queues() int {
+	if q.oneOrbit {
+		return 1
+	}
+	return q.kernel.Lanes
+}
+
+func (q *queue) own(offset int) *value { return q.get(q.kernel.Noise + offset) }
+
+// noisyInterval is interval for a noisy model. Meanwhile abi.CellEnd is the end of the span that a lane is in.
+func (b *batch) noisyInterval() {
+	q, end := b.newQueue(), b.reserve(1)
+	b.beginInterval(b.Mul(b.get(abi.CellBudget), b.get(abi.CellLive)))
+	b.set(end, b.get(abi.CellEnd))
+	q.fetch(0)
+	for i, source := range q.used {
+		b.set(source.cell, b.get(q.upcoming+i))
+	}
+	q.aim()
+	b.Nest(ir.Loop, nil, func() {
+		q.fetch(1)
+		if b.discrete {
+			b.Counted(1, b.iterate)
+		} else {
+			b.attemptWith(q.stages, q.decide)
+		}
+		q.moveOn()
+		b.Do(ir.BreakIfNone, b.busy())
+	})
+	b.set(abi.CellEnd, b.get(end))
+}
+
+// fetch sets the upcoming cells to the values of the span that lies so many ahead.
+func (q *queue) fetch(ahead int) {
+	if len(q.used) == 0 {
+		return
+	}
+	for lane := range q.queues() {
+		q.Lookup(ir.Inner, ir.Work, 8, ir.Work, q.bytes(q.kernel.Noise+noisy.Place)+8*lane)
+		for i, source := range q.used {
+			switch place := ahead*q.noise.count + source.place; {
+			case q.kernel.Lanes == 1:
+				q.set(q.upcoming+i, q.Load(inner(place)))
+			case q.oneOrbit:
+				q.set(q.upcoming+i, q.LoadLane(inner(0), place))
+			default:
+				q.StoreLane(cell(q.upcoming+i), lane, q.LoadLane(inner(0), place))
+			}
+		}
+	}
+	if q.queues() > 1 {
+		q.Clear(ir.Inner) // ends the block, after which the cells can be read
+	}
+}
+
+func (q *queue) spanEnd() *value { return q.Mul(q.own(noisy.Next), q.own(noisy.Length)) }
+
+func (q *queue) aim() { q.set(abi.CellEnd, q.min(q.spanEnd(), q.own(noisy.Stop))) }
+
+// moveOn gives the next span's noise to the lanes whose step has ended a span.
+func (q *queue) moveOn() {
+	ended := q.and(q.flagged(q.taken), q.atMost(q.spanEnd(), q.get(abi.CellElapsed)))
+	for i, source := range q.used {
+		q.set(source.cell, q.Select(ended, q.get(q.upcoming+i), q.get(source.cell)))
+	}
+	for _, counter := range []struct{ offset, gain int }{{noisy.Next, 1}, {noisy.Place, q.noise.count}} {
+		count := q.own(counter.offset)
+		q.set(q.kernel.Noise+counter.offset, q.Select(ended, q.plus(count, float64(counter.gain)), count))
+	}
+	q.aim()
+}
+
+// stages writes a small model's four stages out on every target, since a loop over them would be no shorter.
+func (q *queue) stages() {
+	q.vectors.Compact = false
+	if q.dim() > maxTogether || q.kernel.Lanes == 1 && q.dim() > 1 || !q.unrolls() {
+		q.inTurn()
+		return
+	}
+	if q.records == 1 {
+		q.unrolled(q.orbitPass(1, nil))
+		return
+	}
+	q.IfAbove(ir.Count, 1, func() { q.unrolled(q.orbitPass(q.records, nil)) })
+	q.IfAtMost(ir.Count, 1, func() {
+		q.Counted(0, func() { q.unrolled(q.orbitPass(1, nil)) })
+	})
+}
+
+// decide accepts or rejects an attempt, and chooses the next step as package classic says.
+func (q *queue) decide(squaredError int, _ []*value) (accepted *value) {
+	active, s, planned := q.busy(), q.span(), q.get(abi.CellStep)
+	accepted = q.control(s, q.get(squaredError), q.get(q.traceSum), active)
+	step := q.min(q.Mul(s.h, q.classicFactor(q.get(squaredError))), q.get(abi.CellMaxStep))
+	telling := q.and(active, q.or(q.not(accepted), q.Do(ir.Equal, s.to, s.wanted))) // a step cut short says little about the next
+	q.set(abi.CellStep, q.Select(telling, step, planned))
+	q.spend(active, active)
+	return accepted
+}
+
+// classicFactor returns what to scale a step by. A number's bits are close to its logarithm, and 1/6 is close to 1/8 + 1/32 + 1/128.
+func (b builder) classicFactor(squaredError *value) *value {
+	shifts, bits := []uint64{3, 5, 7}, math.Float64bits(classic.Safety)
+	for _, shift := range shifts {
+		bits += math.Float64bits(1) >> shift
+	}
+	factor := b.Bits(bits)
+	for _, shift := range shifts {
+		factor = b.Do(ir.BitSub, factor, b.With(ir.ShiftRight, squaredError, shift))
+	}
+	most := b.Select(b.above(squaredError, 1), b.Const(classic.AfterFailure), b.Const(abi.MaxGrowth))
+	return b.min(b.max(factor, b.Const(abi.MaxShrink)), most)
+}
