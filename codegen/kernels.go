@@ -114,7 +114,7 @@ func (g *generator) describe(k kernel.Built, set, function string, spills int) j
 	for _, f := range []struct {
 		name  string
 		value int
-	}{{"Lanes", k.Lanes}, {"Cells", k.Cells + spills}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}, {"Scales", k.Scales}, {"Modes", k.Modes}, {"Noise", k.Noise}} {
+	}{{"Lanes", k.Lanes}, {"Cells", k.Cells + spills}, {"State", k.State}, {"Tangents", k.Tangents}, {"Stride", k.Stride}, {"Scales", k.Scales}, {"Modes", k.Modes}, {"Noise", k.Noise}, {"Logbook", k.Logbook}} {
 		if f.value != 0 {
 			fields = append(fields, jen.Id(f.name).Op(":").Lit(f.value))
 		}

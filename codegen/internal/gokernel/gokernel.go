@@ -75,8 +75,8 @@ func (p *printer) block() (body []jen.Code) {
 			body = append(body, p.records("j", jen.Id("tangents"), "outer", p.kernel.Tangents, p.kernel.Stride))
 		case ir.EachEarlier:
 			body = append(body, p.records("i", jen.Id("j"), "inner", p.kernel.Tangents, p.kernel.Stride))
-		case ir.Lookup:
-			body = append(body, p.lookup(v))
+		case ir.Lookup: // the rest is a scope of its own, so that there may be another
+			return append(body, jen.Block(append([]jen.Code{p.lookup(v)}, p.block()...)...))
 		case ir.EachRecord:
 			body = append(body, p.records("i", jen.Lit(int(v.Bits)), "inner", v.At.Offset, v.Amount))
 		default:
@@ -132,9 +132,20 @@ func (p *printer) records(counter string, count jen.Code, record string, first, 
 }
 
 // lookup prints the one Lookup that a kernel of one lane has: Inner goes to the cell whose number is in the low bits of another.
+// That may lie beyond the kernel's own cells.
 func (p *printer) lookup(v *ir.Value) jen.Code {
 	number := jen.Uint32().Call(golang.Math("Float64bits", cell(ir.Cell{Offset: int(v.Bits) / 8})).Code())
-	return jen.Id("inner").Op(":=").Id("w").Index(number, jen.Empty())
+	size := 0
+	for _, later := range p.kernel.Code[p.next:] {
+		if later.Op.EndsBlock() {
+			break
+		}
+		if later.At.Base == ir.Inner {
+			size = max(size, later.At.Offset+1)
+		}
+	}
+	address := jen.Qual("unsafe", "Add").Call(jen.Qual("unsafe", "Pointer").Call(jen.Id("work")), jen.Lit(8).Op("*").Int().Call(number))
+	return jen.Id("inner").Op(":=").Parens(jen.Op("*").Index(jen.Lit(size)).Float64()).Call(address)
 }
 
 func cell(at ir.Cell) expr {

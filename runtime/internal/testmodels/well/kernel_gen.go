@@ -37,235 +37,239 @@ func portable(work *float64, tangents int) {
 		}
 		w[26] = w[6] * w[13]
 		w[299] = w[1]
-		inner := w[uint32(math.Float64bits(w[36])):]
-		w[298] = inner[0]
-		w[17] = inner[0]
-		w[1] = lesser(w[35]*w[34], w[37])
-		for {
-			inner := w[uint32(math.Float64bits(w[36])):]
-			w[298] = inner[1]
-			v3 := w[18]
-			// stage 1
-			v4 := w[0]
-			v5 := w[3]
-			v6 := v4 + v5
-			v7 := lesser(v6, w[1])
-			v8 := v7 - v4
-			v9 := 0.5 * v8
-			v10 := v3 * v3
-			v11 := 1.0 - 3.0*v10
-			w[303] = v9 * (v3 - v3*v10 + w[17])
-			w[304] = v9 * v11 * w[19]
-			// stage 2
-			v12 := w[303] + v3
-			v13 := v12 * v12
-			v14 := 1.0 - 3.0*v13
-			w[305] = v9 * (v12 - v12*v13 + w[17])
-			w[306] = v9 * v14 * (w[304] + w[19])
-			// stage 3
-			v15 := w[305] + v3
-			v16 := v15 * v15
-			v17 := 1.0 - 3.0*v16
-			w[307] = v8 * (v15 - v15*v16 + w[17])
-			w[308] = v8 * v17 * (w[306] + w[19])
-			// stage 4
-			v18 := w[307] + v3
-			v19 := 0.16666666666666666 * v8
-			v20 := v18 * v18
-			v21 := 1.0 - 3.0*v20
-			v22 := 0.16666666666666666*v11 + 0.3333333333333333*v14 + 0.3333333333333333*v17 + 0.16666666666666666*v21
-			w[309] = v19 * (v18 - v18*v20 + w[17])
-			w[310] = v19 * v21 * (w[308] + w[19])
-			// the result and its error
-			a23 := portableWeights[0]
-			v24 := v3 + a23*w[303]
-			v25 := w[19] + a23*w[304]
-			a26 := portableWeights[1]
-			v27 := v24 + a26*w[305]
-			v28 := v25 + a26*w[306]
-			a29 := portableWeights[0]
-			v30 := v27 + a29*w[307]
-			v31 := v28 + a29*w[308]
-			v32 := w[309] + v30
-			a33 := portableWeights[2]
-			v34 := 1.3333333333333333*w[303] + a33*w[305]
-			v35 := 1.3333333333333333*w[304] + a33*w[306]
-			a36 := portableWeights[3]
-			v37 := v34 + a36*w[307]
-			v38 := v35 + a36*w[308]
-			a39 := portableWeights[4]
-			v40 := v37 + a39*w[309]
-			v41 := v38 + a39*w[310]
-			v42 := w[19] * w[28]
-			v43 := v41 * w[28]
-			v44 := greater(lesser(v43*v43*(w[5]/(1e-250+v42*v42)), 1e+300), lesser(v40*v40*(w[5]/(w[29]+v3*v3)), 1e+300))
-			w[301] = v44
-			w[300] = v32
-			w[25] = w[310] + v31
-			w[302] = v22
-			v45 := w[26]
-			v46 := 0.0 < v45 && v4 < w[1]
-			v47 := v44 <= 1.0
-			v48 := v47 && v46
-			v49 := !v47 && v46
-			v50 := v7 == v6
-			w[3] = pick(v49 || v50 && v46, lesser(v8*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>4))))), w[4]), v5)
-			w[0] = pick(v48, v7, v4)
-			v51 := w[9]
-			w[9] = pick(v48, v51+v8*v22, v51)
-			v52 := w[8]
-			w[8] = v52 + pick(v49, 1.0, 0.0)
-			v53 := w[10]
-			w[10] = pick(v48 || v49, v44, v53)
-			v54 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>7))), 0.2), pick(1.0 < v44, 0.7, 4.0))
-			w[3] = pick(v46 && (!v48 || v50), lesser(v8*v54, w[4]), v5)
-			v55 := w[7]
-			v56 := pick(v46, 1.0, 0.0)
-			w[7] = v55 + v56
-			w[26] = v45 - v56
-			w[18] = pick(v48, v32, v3)
-			w[27] = pick(v48, 1.0, 0.0)
-			for j := range tangents {
-				outer := (*[7]float64)(w[19+j*7:])
-				v57 := outer[0]
-				outer[0] = pick(0.0 < w[27], outer[6], v57)
-			}
-			v58 := w[35]
-			v59 := 0.0 < w[27] && v58*w[34] <= w[0]
-			v60 := w[17]
-			w[17] = pick(v59, w[298], v60)
-			v61 := pick(v59, v58+1.0, v58)
-			w[35] = v61
-			v62 := w[36]
-			w[36] = pick(v59, v62+1.0, v62)
-			v63 := lesser(v61*w[34], w[37])
-			w[1] = v63
-			if !(0.0 < w[26] && w[0] < v63) {
-				break
-			}
-		}
-		w[1] = w[299]
-		if !(0.0 < w[11]) {
-			break
-		}
-		// which lanes need rotations
-		w[311] = 0.0
-		w[312] = 1e+300
-		for j := range tangents {
-			outer := (*[7]float64)(w[19+j*7:])
-			outer[2] = outer[0] * outer[0]
-			v64 := w[312]
-			v65 := w[311]
-			w[311] = pick(v64 < outer[1]+48.0, w[12]*w[13], v65)
-			w[312] = outer[1]
-		}
-		// Gram-Schmidt
-		for j := range tangents {
-			outer := (*[7]float64)(w[19+j*7:])
-			for i := range j {
-				inner := (*[7]float64)(w[19+i*7:])
-				v66 := outer[0]
-				outer[0] = v66 - pick(0.0 < w[311], 0.0, inner[0]*v66*inner[3])*inner[0]
-			}
-			outer[3] = 1.0 / (outer[0] * outer[0])
-		}
-		if 0.0 < w[311] {
-			// Jacobi
-			w[316] = 30.0
+		{
+			inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[36])))))
+			w[298] = inner[0]
+			w[17] = inner[0]
+			w[1] = lesser(w[35]*w[34], w[37])
 			for {
-				w[315] = 0.0
-				for j := range tangents {
-					outer := (*[7]float64)(w[19+j*7:])
-					for i := range j {
-						inner := (*[7]float64)(w[19+i*7:])
-						if 0.0 < w[311] && inner[1]+4.0 < outer[1] {
-							v67 := inner[1]
-							v68 := outer[1]
-							v69 := 0.0 < w[311] && v67+4.0 < v68
-							v70 := inner[0]
-							v71 := inner[2]
-							v72 := outer[0]
-							v73 := outer[2]
-							inner[0] = pick(v69, v72, v70)
-							inner[1] = pick(v69, v68, v67)
-							inner[2] = pick(v69, v73, v71)
-							outer[0] = pick(v69, v70, v72)
-							outer[1] = pick(v69, v67, v68)
-							outer[2] = pick(v69, v71, v73)
-							v74 := w[315]
-							w[315] = pick(v69, 1.0, v74)
-						}
-						v75 := inner[0]
-						v76 := outer[0]
-						v77 := 2.0 * (outer[1] - inner[1])
-						v78 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v77))+6.755399441056767e+15) << 52)
-						v79 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v77))+6.755399441056767e+15) << 52)
-						v80 := v75 * v75
-						v81 := v76 * v76
-						v82 := v75 * v76
-						v83 := v78 * v79
-						v84 := 0.5 * (v78*v80 - v79*v81)
-						v85 := math.Sqrt(v83*(v82*v82) + v84*v84)
-						v86 := pick(0.0 < w[311] && 0.0 < v85, v82/(v84+pick(v84 < 0.0, -v85, v85)), 0.0)
-						v87 := 1.0 / math.Sqrt(1.0+v86*v86*v83)
-						v88 := v86 * v79
-						inner[0] = v87 * (v75 + v88*v76)
-						outer[0] = v87 * (v76 - v86*v78*v75)
-						v89 := w[315]
-						w[315] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v80 < v88*v88*v81, 1.0, v89)
+				{
+					inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[36])))))
+					w[298] = inner[1]
+					v3 := w[18]
+					// stage 1
+					v4 := w[0]
+					v5 := w[3]
+					v6 := v4 + v5
+					v7 := lesser(v6, w[1])
+					v8 := v7 - v4
+					v9 := 0.5 * v8
+					v10 := v3 * v3
+					v11 := 1.0 - 3.0*v10
+					w[303] = v9 * (v3 - v3*v10 + w[17])
+					w[304] = v9 * v11 * w[19]
+					// stage 2
+					v12 := w[303] + v3
+					v13 := v12 * v12
+					v14 := 1.0 - 3.0*v13
+					w[305] = v9 * (v12 - v12*v13 + w[17])
+					w[306] = v9 * v14 * (w[304] + w[19])
+					// stage 3
+					v15 := w[305] + v3
+					v16 := v15 * v15
+					v17 := 1.0 - 3.0*v16
+					w[307] = v8 * (v15 - v15*v16 + w[17])
+					w[308] = v8 * v17 * (w[306] + w[19])
+					// stage 4
+					v18 := w[307] + v3
+					v19 := 0.16666666666666666 * v8
+					v20 := v18 * v18
+					v21 := 1.0 - 3.0*v20
+					v22 := 0.16666666666666666*v11 + 0.3333333333333333*v14 + 0.3333333333333333*v17 + 0.16666666666666666*v21
+					w[309] = v19 * (v18 - v18*v20 + w[17])
+					w[310] = v19 * v21 * (w[308] + w[19])
+					// the result and its error
+					a23 := portableWeights[0]
+					v24 := v3 + a23*w[303]
+					v25 := w[19] + a23*w[304]
+					a26 := portableWeights[1]
+					v27 := v24 + a26*w[305]
+					v28 := v25 + a26*w[306]
+					a29 := portableWeights[0]
+					v30 := v27 + a29*w[307]
+					v31 := v28 + a29*w[308]
+					v32 := w[309] + v30
+					a33 := portableWeights[2]
+					v34 := 1.3333333333333333*w[303] + a33*w[305]
+					v35 := 1.3333333333333333*w[304] + a33*w[306]
+					a36 := portableWeights[3]
+					v37 := v34 + a36*w[307]
+					v38 := v35 + a36*w[308]
+					a39 := portableWeights[4]
+					v40 := v37 + a39*w[309]
+					v41 := v38 + a39*w[310]
+					v42 := w[19] * w[28]
+					v43 := v41 * w[28]
+					v44 := greater(lesser(v43*v43*(w[5]/(1e-250+v42*v42)), 1e+300), lesser(v40*v40*(w[5]/(w[29]+v3*v3)), 1e+300))
+					w[301] = v44
+					w[300] = v32
+					w[25] = w[310] + v31
+					w[302] = v22
+					v45 := w[26]
+					v46 := 0.0 < v45 && v4 < w[1]
+					v47 := v44 <= 1.0
+					v48 := v47 && v46
+					v49 := !v47 && v46
+					v50 := v7 == v6
+					w[3] = pick(v49 || v50 && v46, lesser(v8*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>4))))), w[4]), v5)
+					w[0] = pick(v48, v7, v4)
+					v51 := w[9]
+					w[9] = pick(v48, v51+v8*v22, v51)
+					v52 := w[8]
+					w[8] = v52 + pick(v49, 1.0, 0.0)
+					v53 := w[10]
+					w[10] = pick(v48 || v49, v44, v53)
+					v54 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>7))), 0.2), pick(1.0 < v44, 0.7, 4.0))
+					w[3] = pick(v46 && (!v48 || v50), lesser(v8*v54, w[4]), v5)
+					v55 := w[7]
+					v56 := pick(v46, 1.0, 0.0)
+					w[7] = v55 + v56
+					w[26] = v45 - v56
+					w[18] = pick(v48, v32, v3)
+					w[27] = pick(v48, 1.0, 0.0)
+					for j := range tangents {
+						outer := (*[7]float64)(w[19+j*7:])
+						v57 := outer[0]
+						outer[0] = pick(0.0 < w[27], outer[6], v57)
+					}
+					v58 := w[35]
+					v59 := 0.0 < w[27] && v58*w[34] <= w[0]
+					v60 := w[17]
+					w[17] = pick(v59, w[298], v60)
+					v61 := pick(v59, v58+1.0, v58)
+					w[35] = v61
+					v62 := w[36]
+					w[36] = pick(v59, v62+1.0, v62)
+					v63 := lesser(v61*w[34], w[37])
+					w[1] = v63
+					if !(0.0 < w[26] && w[0] < v63) {
+						break
 					}
 				}
-				w[311] = w[315]
-				v90 := w[316]
-				v91 := v90 + -1.0
-				w[316] = v91
-				if !(0.0 < w[315] && 0.0 < v91) {
-					break
-				}
 			}
+			w[1] = w[299]
+			if !(0.0 < w[11]) {
+				break
+			}
+			// which lanes need rotations
+			w[311] = 0.0
+			w[312] = 1e+300
 			for j := range tangents {
 				outer := (*[7]float64)(w[19+j*7:])
+				outer[2] = outer[0] * outer[0]
+				v64 := w[312]
+				v65 := w[311]
+				w[311] = pick(v64 < outer[1]+48.0, w[12]*w[13], v65)
+				w[312] = outer[1]
+			}
+			// Gram-Schmidt
+			for j := range tangents {
+				outer := (*[7]float64)(w[19+j*7:])
+				for i := range j {
+					inner := (*[7]float64)(w[19+i*7:])
+					v66 := outer[0]
+					outer[0] = v66 - pick(0.0 < w[311], 0.0, inner[0]*v66*inner[3])*inner[0]
+				}
 				outer[3] = 1.0 / (outer[0] * outer[0])
 			}
-		}
-		// how well conditioned the interval was
-		w[313] = 1.0
-		for j := range tangents {
-			outer := (*[7]float64)(w[19+j*7:])
-			v92 := w[313]
-			w[313] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v92)
-		}
-		v93 := w[18]
-		v94 := w[0]
-		v95 := w[6]
-		v96 := math.Abs(v93)
-		v97 := w[3]
-		v98 := v96 < 1e+150 && 1e-200+4e-16*v94 <= v97
-		v99 := 1e+12 < w[313]
-		v100 := v99 && v98 && 1.0 < v95
-		w[314] = pick(v100, 1.0, 0.0)
-		w[6] = pick(1e+09 < w[313], greater(1.0, math.Floor(v95*pick(v99, 0.5, 0.75))), lesser(64.0, v95+pick(w[313] < 1e+06, 1.0, 0.0)))
-		v101 := w[9]
-		w[18] = pick(v100, w[30], pick(v96 < 1e-300, 0.0, v93))
-		w[0] = pick(v100, w[31], v94)
-		w[3] = pick(v100, w[32], v97)
-		w[9] = pick(v100, w[33], v101)
-		w[16] = pick(v98, pick(v100, 0.0, pick(v99, 2.0, pick(w[14] <= v94 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
-		for j := range tangents {
-			outer := (*[7]float64)(w[19+j*7:])
-			v102 := 0.0 < w[314]
-			v103 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-			v104 := outer[0]
-			v105 := v104 * math.Float64frombits(math.Float64bits(v103+6.755399441056767e+15)<<52)
-			v106 := outer[1]
-			outer[0] = pick(v102, outer[4], pick(math.Abs(v105) < 1e-300, 0.0, v105))
-			outer[1] = pick(v102, outer[5], v106-v103)
-		}
-		v107 := w[11]
-		v108 := v107 + -1.0
-		w[11] = v108
-		if 0.0 < w[16] || !(0.0 < v108) {
-			break
+			if 0.0 < w[311] {
+				// Jacobi
+				w[316] = 30.0
+				for {
+					w[315] = 0.0
+					for j := range tangents {
+						outer := (*[7]float64)(w[19+j*7:])
+						for i := range j {
+							inner := (*[7]float64)(w[19+i*7:])
+							if 0.0 < w[311] && inner[1]+4.0 < outer[1] {
+								v67 := inner[1]
+								v68 := outer[1]
+								v69 := 0.0 < w[311] && v67+4.0 < v68
+								v70 := inner[0]
+								v71 := inner[2]
+								v72 := outer[0]
+								v73 := outer[2]
+								inner[0] = pick(v69, v72, v70)
+								inner[1] = pick(v69, v68, v67)
+								inner[2] = pick(v69, v73, v71)
+								outer[0] = pick(v69, v70, v72)
+								outer[1] = pick(v69, v67, v68)
+								outer[2] = pick(v69, v71, v73)
+								v74 := w[315]
+								w[315] = pick(v69, 1.0, v74)
+							}
+							v75 := inner[0]
+							v76 := outer[0]
+							v77 := 2.0 * (outer[1] - inner[1])
+							v78 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v77))+6.755399441056767e+15) << 52)
+							v79 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v77))+6.755399441056767e+15) << 52)
+							v80 := v75 * v75
+							v81 := v76 * v76
+							v82 := v75 * v76
+							v83 := v78 * v79
+							v84 := 0.5 * (v78*v80 - v79*v81)
+							v85 := math.Sqrt(v83*(v82*v82) + v84*v84)
+							v86 := pick(0.0 < w[311] && 0.0 < v85, v82/(v84+pick(v84 < 0.0, -v85, v85)), 0.0)
+							v87 := 1.0 / math.Sqrt(1.0+v86*v86*v83)
+							v88 := v86 * v79
+							inner[0] = v87 * (v75 + v88*v76)
+							outer[0] = v87 * (v76 - v86*v78*v75)
+							v89 := w[315]
+							w[315] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v80 < v88*v88*v81, 1.0, v89)
+						}
+					}
+					w[311] = w[315]
+					v90 := w[316]
+					v91 := v90 + -1.0
+					w[316] = v91
+					if !(0.0 < w[315] && 0.0 < v91) {
+						break
+					}
+				}
+				for j := range tangents {
+					outer := (*[7]float64)(w[19+j*7:])
+					outer[3] = 1.0 / (outer[0] * outer[0])
+				}
+			}
+			// how well conditioned the interval was
+			w[313] = 1.0
+			for j := range tangents {
+				outer := (*[7]float64)(w[19+j*7:])
+				v92 := w[313]
+				w[313] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v92)
+			}
+			v93 := w[18]
+			v94 := w[0]
+			v95 := w[6]
+			v96 := math.Abs(v93)
+			v97 := w[3]
+			v98 := v96 < 1e+150 && 1e-200+4e-16*v94 <= v97
+			v99 := 1e+12 < w[313]
+			v100 := v99 && v98 && 1.0 < v95
+			w[314] = pick(v100, 1.0, 0.0)
+			w[6] = pick(1e+09 < w[313], greater(1.0, math.Floor(v95*pick(v99, 0.5, 0.75))), lesser(64.0, v95+pick(w[313] < 1e+06, 1.0, 0.0)))
+			v101 := w[9]
+			w[18] = pick(v100, w[30], pick(v96 < 1e-300, 0.0, v93))
+			w[0] = pick(v100, w[31], v94)
+			w[3] = pick(v100, w[32], v97)
+			w[9] = pick(v100, w[33], v101)
+			w[16] = pick(v98, pick(v100, 0.0, pick(v99, 2.0, pick(w[14] <= v94 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+			for j := range tangents {
+				outer := (*[7]float64)(w[19+j*7:])
+				v102 := 0.0 < w[314]
+				v103 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+				v104 := outer[0]
+				v105 := v104 * math.Float64frombits(math.Float64bits(v103+6.755399441056767e+15)<<52)
+				v106 := outer[1]
+				outer[0] = pick(v102, outer[4], pick(math.Abs(v105) < 1e-300, 0.0, v105))
+				outer[1] = pick(v102, outer[5], v106-v103)
+			}
+			v107 := w[11]
+			v108 := v107 + -1.0
+			w[11] = v108
+			if 0.0 < w[16] || !(0.0 < v108) {
+				break
+			}
 		}
 	}
 }
