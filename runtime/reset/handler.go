@@ -122,13 +122,15 @@ func (h *handler) markDue(p *orbit.Point) (anyDue bool) {
 }
 
 // lookBack fills before. The watch's last hop moved the state and not its rates, which would blur
-// the rates that a reset leaves alone. So they are evaluated again, unless the old modes' formulas end here.
+// the rates that a reset leaves alone. So they are evaluated again, unless the old modes' formulas end here,
+// or the hop changed them much, as at the tip of a spike: the tangents did not hop, and need the rates that go with them.
 func (h *handler) lookBack(w *events.Watch) {
+	const noticeable = 1e-9
 	copy(h.before.State, w.Here().State)
 	h.field.Modes = h.oldModes
 	h.field.Eval(h.before, w.At.Elapsed)
-	if !orbit.Finite(h.before.Rate) {
-		copy(h.before.Rate, h.switches.Before.Rate)
+	if unhopped := h.switches.Before.Rate; !(floats.Distance(h.before.Rate, unhopped, 1) <= noticeable*floats.Norm(unhopped, 1)) {
+		copy(h.before.Rate, unhopped)
 	}
 	h.saltation.begin(w, h.before, h.switches.Normal)
 	h.field.Modes = w.At.Modes
