@@ -71,8 +71,8 @@ type Kernel struct {
 	// every lane of a packed kernel. A cell left at 0 counts as 1. A variable's error is measured against
 	// √(sᵢ² + xᵢ²), and a tangent's error and length in the norm Σ(vᵢ/sᵢ)². Renormalising does not use them.
 	Scales int
-	// Modes, if not 0, is the first of the cells that hold each guard's mode, followed by a count of crossings. All lanes of
-	// one orbit have the same. Where a crossing is not plain the kernel sets CellStep to 0, and a batch calls CallSingular.
+	// Modes, if not 0, is the first of the cells that hold each guard's mode, a count of crossings, and then the notes that package
+	// reset describes. All lanes of one orbit have the same. Where a crossing is not plain CellStep becomes 0, and a batch calls CallSingular.
 	Modes int
 	// Noise, if not 0, is the first of the cells that package noisy describes.
 	Noise int

@@ -53,9 +53,14 @@ func newNotebook(gauge growth.Gauge, members int) *notebook {
 }
 
 func (b *notebook) Load(at *orbit.Position) {
+	b.open(at)
+	b.Gauge.Load(at)
+}
+
+// open starts an interval's draft.
+func (b *notebook) open(at *orbit.Position) {
 	b.at = at
 	b.draft.set(&b.kept)
-	b.Gauge.Load(at)
 }
 
 // Factor does not blame rounding for a direction that was lost once a reset's determinant has been exactly zero.
@@ -82,9 +87,9 @@ func (b *notebook) Code(c *codec.Codec) {
 }
 
 // addJumps counts jumps as motion for as long as they go on, since an orbit may stand still between them.
-func (b *notebook) addJumps(m orbit.Motion, elapsed float64) orbit.Motion {
+func (n *notes) addJumps(m orbit.Motion, elapsed float64) orbit.Motion {
 	const patience = 2 // gaps, after which the firing has ceased
-	if n := &b.kept; n.gap > 0 && elapsed-n.time <= patience*n.gap {
+	if n.gap > 0 && elapsed-n.time <= patience*n.gap {
 		m.Speed, m.Turning = max(m.Speed, n.distance/n.gap), max(m.Turning, 1/n.gap)
 	}
 	return m

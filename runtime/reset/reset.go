@@ -91,10 +91,11 @@ func (e extension) Amend(r *engine.Recipe) error {
 	}
 	members := e.members()
 	r.Traits.Hamiltonian = false // a reset need keep neither the energy nor the pairing
-	r.Traits.Jumps = true
+	r.Traits.Jumps, r.Lanes = true, abi.Kernel{}
 	makeWatch := r.Events
 	r.Events = func(p *engine.Parts) error {
-		if err := checkPeriods(p, members); err != nil || makeWatch == nil { // constants may have ruled out every condition
+		start := orbit.NewPosition(p.Model)
+		if err := checkPeriods(p.Field, members, p.Field.NewPoint(), &start); err != nil || makeWatch == nil { // constants may have ruled out every condition
 			return err
 		}
 		if err := makeWatch(p); err != nil {
@@ -103,13 +104,14 @@ func (e extension) Amend(r *engine.Recipe) error {
 		install(p, members)
 		return nil
 	}
+	r.Extras = append(r.Extras, shareNotes)
 	return nil
 }
 
-func checkPeriods(p *engine.Parts, members []member) error {
-	at, start := orbit.NewPosition(p.Model), p.Field.NewPoint()
-	copy(at.State, p.Field.Values.State())
-	p.Field.FindModes(start, &at)
+// checkPeriods overwrites a point, and a position at the elapsed time 0.
+func checkPeriods(field *orbit.Field, members []member, start *orbit.Point, at *orbit.Position) error {
+	copy(at.State, field.Values.State())
+	field.FindModes(start, at)
 	for _, m := range members {
 		if m.trigger(start) < 0 {
 			return fmt.Errorf("the period of %s must be above 0, and with these parameters it is not", m)
@@ -126,6 +128,6 @@ func install(p *engine.Parts, members []member) {
 	for k := range p.Watch.Handlers {
 		p.Watch.Handlers[k] = h
 	}
-	p.Gauge, p.Field.AddJumps = h.notebook, h.notebook.addJumps
+	p.Gauge, p.Field.AddJumps = h.notebook, h.notebook.kept.addJumps
 	p.Checks = append(p.Checks, h.checkArmed, h.checkOrder, h.checkWeakNoise)
 }

@@ -18,9 +18,8 @@ type saltation struct {
 	tangents *growth.Tangents
 	chain    *chain
 	white    *whiteCrossing // nil without noise
-	// traced is set if the trace is of use, which it is for a full spectrum.
-	traced bool
-	frozen []bool
+	traced   bool
+	frozen   []bool
 
 	normal, change []float64
 	// crossed and changed list their entries that are not zero.
@@ -30,9 +29,12 @@ type saltation struct {
 	determinant      determinant
 }
 
+// isTraced reports whether the trace is of use, which it is for a full spectrum.
+func isTraced(r *engine.Recipe) bool { return r.Carried >= r.Traits.Exponents }
+
 func newSaltation(p *engine.Parts) *saltation {
 	m := p.Model
-	s := &saltation{field: p.Field, tangents: p.Tangents, traced: p.Carried >= p.Traits.Exponents, frozen: make([]bool, m.Dim),
+	s := &saltation{field: p.Field, tangents: p.Tangents, traced: isTraced(p.Recipe), frozen: make([]bool, m.Dim),
 		normal: make([]float64, m.Dim), change: make([]float64, m.Dim), block: make([]simd.Row, m.Dim), spare: make([]float64, m.WorkLen)}
 	for _, v := range p.Frozen {
 		s.frozen[v] = true

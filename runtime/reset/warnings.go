@@ -11,8 +11,13 @@ const warningKind judge.Kind = "reset"
 
 func (h *handler) checkArmed(at *orbit.Position) judge.Warning {
 	h.field.Visit(h.probe, at)
-	for i, m := range h.members {
-		if m.trigger(h.probe) > 0 && h.notebook.kept.fired[i] == 0 {
+	return h.notebook.kept.checkArmed(h.members, h.probe)
+}
+
+// checkArmed looks at the model where the run ends.
+func (n *notes) checkArmed(members []member, end *orbit.Point) judge.Warning {
+	for i, m := range members {
+		if m.trigger(end) > 0 && n.fired[i] == 0 {
 			return judge.Warning{Kind: warningKind, Text: fmt.Sprintf("%s never fired, because its condition has held from the start, and a reset "+
 				"fires only as its condition turns true: move the initial state", m)}
 		}

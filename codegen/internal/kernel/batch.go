@@ -91,7 +91,7 @@ func (b *batch) replace(change func(v []*value) []*value, state int) {
 func (b *batch) position() []ir.Cell {
 	position := append(cells(cell(b.kernel.State), b.dim()), cell(abi.CellElapsed), cell(abi.CellStep), cell(abi.CellTrace))
 	if b.watch != nil {
-		position = append(position, cells(cell(b.kernel.Modes), b.modes+1)...)
+		position = append(position, cells(cell(b.kernel.Modes), b.modeCells())...)
 	}
 	return position
 }

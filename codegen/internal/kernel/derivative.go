@@ -27,7 +27,10 @@ func (l link) mayBeUnused() bool {
 }
 
 // entries returns the distinct entries that apply asks for.
-func (m *Model) entries() (list []entry) {
+func (m *Model) entries() []entry { return m.entriesOf(m.rows, true) }
+
+// entriesOf returns those of some formulas, which may be rates.
+func (m *Model) entriesOf(rows []*formula, ofRate bool) (list []entry) {
 	listed, visited := map[entry]bool{}, map[*formula]bool{}
 	var visit func(f *formula, ofRate bool)
 	visit = func(f *formula, ofRate bool) {
@@ -42,8 +45,8 @@ func (m *Model) entries() (list []entry) {
 			}
 		}
 	}
-	for _, row := range m.rows {
-		visit(row, true)
+	for _, row := range rows {
+		visit(row, ofRate)
 	}
 	return list
 }
@@ -169,8 +172,12 @@ type keptSlopes struct {
 
 // newKeptSlopes is told whether each point's Jacobian has a scale of its own.
 func (w *writer) newKeptSlopes(points int, scaled bool) *keptSlopes {
+	return w.keptSlopesOf(w.entries(), points, scaled)
+}
+
+func (w *writer) keptSlopesOf(entries []entry, points int, scaled bool) *keptSlopes {
 	k := &keptSlopes{w: w}
-	for _, e := range w.entries() {
+	for _, e := range entries {
 		if e.size.Moves() || scaled && e.ofRate {
 			k.entries = append(k.entries, e)
 		}

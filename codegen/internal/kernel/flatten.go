@@ -36,8 +36,30 @@ type flattener struct {
 // flatten returns the formula of each cell that a plan's steps assign. That of a variable is its rate's.
 // It reports false if that takes too long, or something is not known until the run.
 func flatten(plan *jacobian.Plan) (map[*node]*formula, bool) {
-	f := &flattener{g: plan.System.Graph, formulas: map[*node]*formula{}, indices: map[*node]*node{}}
-	for _, s := range plan.Steps {
+	f := newFlattener(plan.System.Graph)
+	f.run(plan.Steps)
+	for _, element := range plan.System.State {
+		f.formula(f.g.Cell(element))
+	}
+	return f.formulas, !f.failed
+}
+
+// flattenJump does the same for one member of a reset. A variable has a formula only if the member sets it.
+func flattenJump(g *graph.Graph, reset jacobian.Reset, offset int) (map[*node]*formula, bool) {
+	f := newFlattener(g)
+	for d, subscript := range g.Cell(graph.Element{Array: reset.Trigger, Offset: offset}).Args {
+		f.indices[reset.Indices[d]] = subscript
+	}
+	f.run(reset.Steps)
+	return f.formulas, !f.failed
+}
+
+func newFlattener(g *graph.Graph) *flattener {
+	return &flattener{g: g, formulas: map[*node]*formula{}, indices: map[*node]*node{}}
+}
+
+func (f *flattener) run(steps []jacobian.Statement) {
+	for _, s := range steps {
 		f.fixed, f.turn = map[*node]*node{}, map[*node]*node{}
 		f.each(s.Loops, func() {
 			if f.constant(s.Where) != 0 {
@@ -45,10 +67,6 @@ func flatten(plan *jacobian.Plan) (map[*node]*formula, bool) {
 			}
 		})
 	}
-	for _, element := range plan.System.State {
-		f.formula(f.g.Cell(element))
-	}
-	return f.formulas, !f.failed
 }
 
 func (f *flattener) each(loops []graph.Loop, visit func()) {

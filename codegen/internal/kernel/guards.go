@@ -50,7 +50,16 @@ func (m *Model) addGuard(g *guard) {
 }
 
 // guardRoots returns the guards and their partial derivatives.
-func (m *Model) guardRoots() (roots []*node) {
+func (m *Model) guardRoots() []*node {
+	var formulas []*formula
+	for _, g := range m.guards {
+		formulas = append(formulas, g.formula)
+	}
+	return rootsOf(formulas)
+}
+
+// rootsOf returns the values and the partial derivatives of formulas, and of those that they read.
+func rootsOf(formulas []*formula) (roots []*node) {
 	visited := map[*formula]bool{}
 	var visit func(f *formula)
 	visit = func(f *formula) {
@@ -62,10 +71,35 @@ func (m *Model) guardRoots() (roots []*node) {
 			}
 		}
 	}
-	for _, g := range m.guards {
-		visit(g.formula)
+	for _, f := range formulas {
+		visit(f)
 	}
 	return roots
+}
+
+// onState reports whether a perturbation can move the time at which g is crossed.
+func (g *guard) onState() bool { return g.value.Inputs&graph.OnState != 0 }
+
+// onClock reports whether g can be located no more closely than the clock is rounded.
+func (g *guard) onClock() bool { return g.value.Inputs&graph.OnTime != 0 }
+
+// ticks reports whether g is a fixed multiple of the clock, plus what only a crossing changes.
+func (g *guard) ticks() bool {
+	return !g.onState() && !slices.ContainsFunc(g.links, func(l link) bool { return l.by.Op != graph.Time || l.slope.Moves() })
+}
+
+// twins returns 1 if two guards of jumps are written alike, −1 if each is the other's negative, and else 0.
+func (m *Model) twins(a, b *guard) float64 {
+	x, y := a.value, b.value
+	switch {
+	case a == b || a.floor || b.floor || a.kink || b.kink:
+		return 0
+	case x == y:
+		return 1
+	case x == m.g.Neg(y), x.Op == graph.Sub && y == m.g.Sub(x.Args[1], x.Args[0]):
+		return -1
+	}
+	return 0
 }
 
 func (w *writer) mode(g *guard) *value { return w.get(w.kernel.Modes + g.mode) }

@@ -40,6 +40,9 @@ type Model struct {
 	guards []*guard
 	sides  []side
 	modes  int
+	resets
+	// frozen lists the variables that carry no perturbation.
+	frozen []int
 	// places numbers the variables, the modes and the Params, each from 0.
 	places map[*node]int
 	// size counts the instructions of one evaluation.
@@ -56,7 +59,7 @@ func NewModel(plan *jacobian.Plan) *Model {
 	if !ok {
 		return nil
 	}
-	m := &Model{g: system.Graph, discrete: system.Discrete, tableau: abi.Verner(), maxBudget: maxBudget, places: map[*node]int{}}
+	m := &Model{g: system.Graph, discrete: system.Discrete, tableau: abi.Verner(), maxBudget: maxBudget, frozen: system.Frozen, places: map[*node]int{}}
 	m.addNoise(system)
 	for i, element := range system.State {
 		variable := m.g.Cell(element)
@@ -64,18 +67,21 @@ func NewModel(plan *jacobian.Plan) *Model {
 		m.rows, m.rates = append(m.rows, formulas[variable]), append(m.rates, formulas[variable].value)
 	}
 	m.findGuards(plan, formulas)
+	if !m.findResets(plan, formulas) {
+		return nil
+	}
 	if plan.Dense != nil {
 		m.trace = plan.Dense.Trace // its fixed part is computed ahead
 	} else {
 		m.trace = m.diagonalSum()
 	}
-	for _, n := range graph.Reach(m.roots()...) {
+	for _, n := range graph.Reach(append(m.roots(), m.resetRoots()...)...) {
 		if n.Op == graph.Load && !n.Moves() || isNoise(n) {
 			m.Params, m.places[n] = append(m.Params, n), len(m.Params)
 		}
 	}
 	m.size = m.stageSize()
-	if m.size > maxSize || m.small() && m.size > maxSmallSize {
+	if m.size > maxSize || m.small() && m.size > maxSmallSize || !m.volleysFit() {
 		return nil
 	}
 	return m
@@ -92,13 +98,13 @@ func fusable(plan *jacobian.Plan) bool {
 		return false
 	case system.Discrete && len(system.State) > maxSmall: // one orbit would fill one lane, where the general stepper fills all
 		return false
-	case len(plan.Metric)+len(plan.Resets)+len(plan.Delays) > 0:
+	case len(plan.Metric)+len(plan.Delays) > 0:
 		return false
 	case len(system.Noise) > 0:
 		return len(plan.Resets)+modes == 0 && sourcesOf(system).count <= maxSources
 	}
-	// At a switch the runtime checks that an energy is continuous, and keeps frozen variables out of the jump.
-	return modes == 0 || plan.Energy == nil && !plan.Conditional && len(system.Frozen) == 0
+	// The runtime checks that an energy is continuous at its switches.
+	return !slices.ContainsFunc(plan.Energy, func(s jacobian.Statement) bool { return s.Value.Inputs&graph.OnMode != 0 })
 }
 
 func (m *Model) small() bool { return m.dim() <= maxSmall }

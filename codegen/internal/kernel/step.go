@@ -51,10 +51,11 @@ func (w *writer) span() span {
 	s := span{from: w.get(abi.CellElapsed)}
 	s.wanted = w.Add(s.from, w.get(abi.CellStep))
 	s.to = w.Do(ir.Min, s.wanted, w.get(abi.CellEnd))
-	if w.watch != nil {
-		s.to = w.min(w.Add(s.from, w.get(w.watch.limit)), s.to)
-	}
 	s.h = w.Sub(s.to, s.from) // exactly what the clock gains
+	if w.watch != nil {       // a spike may have to be met more closely than the clock can tell
+		limit := w.get(w.watch.limit)
+		s.to, s.h = w.min(w.Add(s.from, limit), s.to), w.min(limit, s.h)
+	}
 	return s
 }
 

@@ -15,13 +15,13 @@ import (
 // takes the orbit over. All that is not plain is trouble, and is left to the runtime's general stepper.
 type watch struct {
 	*writer
-	// records has one for each side: its margin at each stage, their rates, and its rounding error.
+	// records has one for each side: its margin at each stage, their rates, its rounding error, and its blur.
 	records stageCells
 	// These cells last through an interval: the longest next attempt, the attempts since the orbit last got on, and two flags.
 	limit, stalls, trouble, crossed int
 	// These are of one attempt: the length to cut it to, a flag for a guard too fast for it, and one for a lane to be looked at.
 	cut, unresolved, looking int
-	// due flags an attempt that ends within reach of a switch, and reach is that time.
+	// due flags an attempt that ends within reach of a switch, and reach is that time, but for four blurs.
 	due, reach int
 	// near is reach as a share of the step.
 	near int
@@ -45,7 +45,7 @@ func (w *writer) newWatch() *watch {
 	if w.modes == 0 {
 		return nil
 	}
-	w.kernel.Modes = w.reserve(w.modes + 1)
+	w.kernel.Modes = w.reserve(w.modeCells())
 	v := &watch{writer: w}
 	v.records = stageCells{w.reserve(len(w.sides) * v.recordSize()), 1}
 	for _, at := range []*int{&v.limit, &v.stalls, &v.trouble, &v.crossed, &v.cut, &v.unresolved, &v.looking, &v.due, &v.reach, &v.near} {
@@ -60,8 +60,11 @@ func (w *writer) newWatch() *watch {
 	return v
 }
 
+// modeCells counts the cells from abi.Kernel.Modes on.
+func (m *Model) modeCells() int { return m.modes + 1 + m.notes() }
+
 func (v *watch) stages() int     { return len(v.tableau.A) }
-func (v *watch) recordSize() int { return 2*v.stages() + 1 }
+func (v *watch) recordSize() int { return 2*v.stages() + 2 }
 
 // beginInterval forgets the last one.
 func (v *watch) beginInterval() {
@@ -69,6 +72,7 @@ func (v *watch) beginInterval() {
 	v.set(v.stalls, v.Const(0))
 	v.set(v.trouble, v.Const(0))
 	v.set(v.crossed, v.Const(0))
+	v.foresee()
 }
 
 // note records the margins at a stage.
@@ -89,9 +93,41 @@ func (v *watch) instant() *value {
 	return v.times(v.Add(v.get(abi.CellElapsed), v.abs(v.get(abi.CellOrigin))), 1e-15)
 }
 
+// blur is as much of that as a side feels.
+func (v *watch) blur(s side) *value {
+	if s.onClock() {
+		return v.instant()
+	}
+	return v.Const(0)
+}
+
+// blurred lengthens a time by what the clock may make of it.
+func (v *watch) blurred(time, blur *value) *value { return v.Add(time, v.times(blur, 4)) }
+
 // slack is the time by which an orbit may be past a switch.
-func (v *watch) slack() *value {
-	return v.MulAdd(v.Const(1e-9), v.get(abi.CellStep), v.times(v.instant(), 4))
+func (v *watch) slack(blur *value) *value {
+	return v.blurred(v.times(v.get(abi.CellStep), 1e-9), blur)
+}
+
+// shortOf returns the length of an attempt that is to end just before a crossing.
+// An orbit that starts at rest on a switch has to move before it shows a speed to cross at.
+func (v *watch) shortOf(crossing, blur *value) *value {
+	short := v.Sub(v.Mul(crossing, v.MulAdd(v.Const(-0.5), v.get(v.near), v.Const(1))), blur)
+	return v.max(short, v.times(v.slack(blur), 0.5))
+}
+
+// foresee limits the next attempt by the sides that tick, which spares the one that would find them.
+func (v *watch) foresee() {
+	l := v.at(v.clock(), nil)
+	motion := v.newPush(l.slope, nil, v.Const(1))
+	for _, s := range v.sides {
+		if s.ticks() {
+			rate := v.Mul(v.inwards(s), motion.of(s.formula))
+			limit := v.shortOf(v.Neg(v.div(v.margin(s, l), rate)), v.blur(s))
+			comes := v.and(v.below(rate, 0), v.less(limit, v.min(v.get(v.limit), v.get(abi.CellStep))))
+			v.set(v.limit, v.Select(comes, limit, v.get(v.limit)))
+		}
+	}
 }
 
 // raise sets a flag where mask holds.
@@ -105,9 +141,10 @@ func (v *watch) inspect(next []*value, good *value) {
 		record := v.records.first + i*v.recordSize()
 		v.set(record+v.stages()-1, v.margin(side, end)) // the last stage is too rough to be missed
 		v.set(record+2*v.stages(), v.rounding(side.formula, end))
+		v.set(record+2*v.stages()+1, v.blur(side))
 	}
 	v.set(v.looking, v.flag(good))
-	v.set(v.reach, v.MulAdd(v.get(v.near), s.h, v.times(v.instant(), 4)))
+	v.set(v.reach, v.Mul(v.get(v.near), s.h))
 	v.set(v.cut, v.Const(math.Inf(1)))
 	v.set(v.unresolved, v.Const(0))
 	v.set(v.due, v.Const(0))
@@ -141,6 +178,9 @@ func (v *watch) samples() (samples []reading, rounding *value) {
 	return samples, v.Load(inner(2 * v.stages()))
 }
 
+// innerBlur returns that of the side at Inner.
+func (v *watch) innerBlur() *value { return v.Load(inner(2*v.stages() + 1)) }
+
 // screen makes the cheap tests of a side. It returns the lanes in which the attempt may have to be cut.
 func (v *watch) screen() (doubtful *value) {
 	samples, rounding := v.samples()
@@ -163,7 +203,7 @@ func (v *watch) screen() (doubtful *value) {
 	v.raise(v.trouble, v.and(looking, v.or(resting, v.not(v.finite(v.Add(mismatch, rounding))))))
 
 	// The last rate is rough, so the crosser decides.
-	arriving := v.atMost(last.margin, v.Mul(v.times(v.get(v.reach), -2), last.rate))
+	arriving := v.atMost(last.margin, v.Mul(v.times(v.blurred(v.get(v.reach), v.innerBlur()), -2), last.rate))
 	v.raise(v.due, v.and(arriving, v.below(last.rate, 0)))
 
 	turning := v.min(v.Neg(falling), rising)
@@ -174,7 +214,7 @@ func (v *watch) screen() (doubtful *value) {
 // locate cuts the attempt short of a side's first crossing, or at the first turn that may hide one.
 func (v *watch) locate() {
 	samples, rounding := v.samples()
-	h, slack, zero := v.span().h, v.slack(), v.Const(0)
+	h, slack, zero := v.span().h, v.slack(v.innerBlur()), v.Const(0)
 	// The first stretch between samples that is in doubt: whether it crosses, its start and length, and the margin's cubic on it.
 	found := []*value{zero, v.Const(math.Inf(1)), zero, zero, zero, zero, zero}
 	for i := len(samples) - 2; i >= 0; i-- {
@@ -191,10 +231,8 @@ func (v *watch) locate() {
 	crosses, start, length := v.above(found[0], 0), v.Mul(found[1], h), found[2]
 	from, to := v.Mul(found[5], length), v.Mul(found[6], length)
 	crossing := v.MulAdd(v.cubicRoot(found[3], found[4], from, to), length, start)
-	short := v.Sub(v.Mul(crossing, v.MulAdd(v.Const(-0.5), v.get(v.near), v.Const(1))), v.instant())
 	turn := v.MulAdd(v.div(from, v.Sub(from, to)), length, start)
-	// An orbit that starts at rest on a switch has to move before it shows a speed to cross at.
-	cut := v.max(v.Select(crosses, short, turn), v.times(slack, 0.5))
+	cut := v.Select(crosses, v.shortOf(crossing, v.innerBlur()), v.max(turn, v.times(slack, 0.5)))
 	inDoubt := v.and(v.flagged(v.looking), v.below(found[1], 1))
 	v.set(v.cut, v.Select(inDoubt, v.min(cut, v.get(v.cut)), v.get(v.cut)))
 }

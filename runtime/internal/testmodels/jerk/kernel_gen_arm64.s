@@ -38,17 +38,17 @@ TEXT ·packedNEON(SB), NOSPLIT, $0-16
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
 	FMOVQ 16(R11), F28
 	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
-	FMOVQ F28, 1312(R0)
+	FMOVQ F28, 1328(R0)
 	FMOVQ 96(R0), F30
 	FMOVQ F30, 464(R0)
 	FMOVQ 32(R11), F30
-	FMOVQ F30, 1168(R0)
-	FMOVQ F29, 1184(R0)
+	FMOVQ F30, 1184(R0)
 	FMOVQ F29, 1200(R0)
 	FMOVQ F29, 1216(R0)
+	FMOVQ F29, 1232(R0)
 again1:
 	MOVD $packedNEONConstants<>+48(SB), R5
-	ADD $1328, R0, R9
+	ADD $1344, R0, R9
 	ADD $1536, R9, R8
 	ADD $640, R0, R10
 	FMOVQ 0(R0), F30
@@ -57,11 +57,11 @@ again1:
 	FMOVQ 16(R0), F28
 	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
 	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
-	FMOVQ 1168(R0), F29
-	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
-	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
-	WORD $0x4efed780 // fsub v0.2d, v28.2d, v30.2d
+	WORD $0x4efed79c // fsub v28.2d, v28.2d, v30.2d
+	FMOVQ 1184(R0), F30
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	WORD $0x4ebc1f80 // orr v0.16b, v28.16b, v28.16b
 	FMOVQ 272(R0), F1
 	FMOVQ 288(R0), F2
 	FMOVQ 304(R0), F3
@@ -119,25 +119,25 @@ again2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V29.D2]
 	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	FMOVQ 1328(R0), F28
+	FMOVQ 1344(R0), F28
 	FMOVQ 272(R0), F1
 	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
-	FMOVQ 1344(R0), F28
+	FMOVQ 1360(R0), F28
 	FMOVQ 288(R0), F2
 	WORD $0x4e7ccfa2 // fmla v2.2d, v29.2d, v28.2d
-	FMOVQ 1360(R0), F28
+	FMOVQ 1376(R0), F28
 	FMOVQ 304(R0), F3
 	WORD $0x4e7ccfa3 // fmla v3.2d, v29.2d, v28.2d
-	FMOVQ 1376(R0), F28
+	FMOVQ 1392(R0), F28
 	FMOVQ 320(R0), F4
 	WORD $0x4e7ccfa4 // fmla v4.2d, v29.2d, v28.2d
-	FMOVQ 1392(R0), F28
+	FMOVQ 1408(R0), F28
 	FMOVQ 336(R0), F5
 	WORD $0x4e7ccfa5 // fmla v5.2d, v29.2d, v28.2d
-	FMOVQ 1408(R0), F28
+	FMOVQ 1424(R0), F28
 	FMOVQ 352(R0), F6
 	WORD $0x4e7ccfa6 // fmla v6.2d, v29.2d, v28.2d
-	ADD $1328, R0, R6
+	ADD $1344, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -170,7 +170,7 @@ done3:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $96, R9, R9
-	ADD $2864, R0, R8
+	ADD $2880, R0, R8
 	CMP R8, R9
 	BLT again2
 done2:
@@ -184,19 +184,19 @@ done2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1328(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1344(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1360(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1376(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 1392(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
 	FMOVQ 1408(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 1424(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $1328, R0, R6
+	ADD $1344, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -322,43 +322,36 @@ done4:
 	WORD $0x4e79d759 // fadd v25.2d, v26.2d, v25.2d
 	WORD $0x6ef9e77f // fcmgt v31.2d, v27.2d, v25.2d
 	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
-	FMOVQ 1168(R0), F25
-	WORD $0x4e79d759 // fadd v25.2d, v26.2d, v25.2d
-	WORD $0x6ef9e77f // fcmgt v31.2d, v27.2d, v25.2d
-	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
-	WORD $0x4efad77b // fsub v27.2d, v27.2d, v26.2d
-	WORD $0x6ee0fbd9 // fneg v25.2d, v30.2d
-	FMOVQ 1264(R11), F23
-	FMOVQ 608(R0), F22
-	FMOVQ 1280(R11), F21
-	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
-	WORD $0x6e7edeb5 // fmul v21.2d, v21.2d, v30.2d
-	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
-	FMOVQ F21, 880(R0)
-	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
+	WORD $0x4efad77a // fsub v26.2d, v27.2d, v26.2d
+	FMOVQ 1184(R0), F27
+	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
+	WORD $0x6ebf1f7a // bit v26.16b, v27.16b, v31.16b
+	WORD $0x6ee0fbdb // fneg v27.2d, v30.2d
+	FMOVQ 1264(R11), F25
+	FMOVQ 608(R0), F23
+	FMOVQ 1280(R11), F22
+	WORD $0x4e77cf36 // fmla v22.2d, v25.2d, v23.2d
+	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
+	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
+	FMOVQ F22, 880(R0)
+	WORD $0x4ee0fb7b // fabs v27.2d, v27.2d
 	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
-	WORD $0x4e79d7d9 // fadd v25.2d, v30.2d, v25.2d
+	WORD $0x4e7bd7db // fadd v27.2d, v30.2d, v27.2d
 	FMOVQ 1328(R11), F30
-	FMOVQ 1344(R11), F22
-	WORD $0x4e79cfd6 // fmla v22.2d, v30.2d, v25.2d
-	FMOVQ F22, 1152(R0)
+	FMOVQ 1344(R11), F23
+	WORD $0x4e7bcfd7 // fmla v23.2d, v30.2d, v27.2d
+	FMOVQ F23, 1152(R0)
+	FMOVQ F28, 1168(R0)
 	WORD $0x6e7c1fb8 // bsl v24.16b, v29.16b, v28.16b
-	FMOVQ F24, 1264(R0)
-	FMOVQ 32(R0), F25
-	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
-	WORD $0x4e79d759 // fadd v25.2d, v26.2d, v25.2d
-	FMOVQ 1360(R11), F26
-	WORD $0x6e79df59 // fmul v25.2d, v26.2d, v25.2d
-	FMOVQ 1376(R11), F24
-	WORD $0x6e79df19 // fmul v25.2d, v24.2d, v25.2d
-	FMOVQ 1312(R0), F22
-	WORD $0x4e7bced9 // fmla v25.2d, v22.2d, v27.2d
-	FMOVQ F25, 1296(R0)
+	FMOVQ F24, 1280(R0)
+	FMOVQ 1328(R0), F27
+	WORD $0x6e7adf7a // fmul v26.2d, v27.2d, v26.2d
+	FMOVQ F26, 1312(R0)
 	FMOVQ 32(R11), F27
-	FMOVQ F27, 1232(R0)
-	FMOVQ F28, 1248(R0)
-	FMOVQ F28, 1280(R0)
-	ADD $1168, R0, R5
+	FMOVQ F27, 1248(R0)
+	FMOVQ F28, 1264(R0)
+	FMOVQ F28, 1296(R0)
+	ADD $1184, R0, R5
 	ADD $640, R0, R2
 	CMP R5, R2
 	BGE done5
@@ -369,15 +362,14 @@ again5:
 	FMOVQ 16(R0), F27
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ 1168(R0), F28
-	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
 	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
-	FMOVQ 1264(R0), F30
+	FMOVQ 1184(R0), F30
+	WORD $0x6efee77f // fcmgt v31.2d, v27.2d, v30.2d
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
+	FMOVQ 1280(R0), F30
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	FMOVQ 1392(R11), F26
+	FMOVQ 1360(R11), F26
 	FMOVQ 256(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
 	FMOVQ 240(R2), F24
@@ -391,7 +383,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1408(R11), F20
+	FMOVQ 1376(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 160(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -401,7 +393,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1424(R11), F20
+	FMOVQ 1392(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 128(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -411,7 +403,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1440(R11), F20
+	FMOVQ 1408(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 112(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -421,7 +413,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1456(R11), F20
+	FMOVQ 1424(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 176(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -431,7 +423,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1472(R11), F20
+	FMOVQ 1440(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 192(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -441,7 +433,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1488(R11), F20
+	FMOVQ 1456(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 208(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -451,7 +443,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1504(R11), F20
+	FMOVQ 1472(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	WORD $0x6ef8e6df // fcmgt v31.2d, v22.2d, v24.2d
 	WORD $0x6ebf1f16 // bit v22.16b, v24.16b, v31.16b
@@ -460,7 +452,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1520(R11), F20
+	FMOVQ 1488(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 0(R2), F20
 	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
@@ -474,9 +466,9 @@ again5:
 	WORD $0x4e7acf74 // fmla v20.2d, v27.2d, v26.2d
 	WORD $0x4ee0fa94 // fabs v20.2d, v20.2d
 	WORD $0x6e72df7a // fmul v26.2d, v27.2d, v18.2d
-	FMOVQ 1536(R11), F17
+	FMOVQ 1504(R11), F17
 	WORD $0x6e7ade31 // fmul v17.2d, v17.2d, v26.2d
-	FMOVQ 1552(R11), F26
+	FMOVQ 1520(R11), F26
 	FMOVQ 512(R2), F16
 	WORD $0x6e70df5a // fmul v26.2d, v26.2d, v16.2d
 	WORD $0x6efae63f // fcmgt v31.2d, v17.2d, v26.2d
@@ -484,12 +476,12 @@ again5:
 	WORD $0x6efae69a // fcmgt v26.2d, v20.2d, v26.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	FMOVQ 0(R11), F17
-	FMOVQ 1248(R0), F15
+	FMOVQ 1264(R0), F15
 	WORD $0x6e6f1e3a // bsl v26.16b, v17.16b, v15.16b
-	FMOVQ F26, 1248(R0)
+	FMOVQ F26, 1264(R0)
 	WORD $0x4ee0fb1a // fabs v26.2d, v24.2d
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
-	FMOVQ 1568(R11), F29
+	FMOVQ 1536(R11), F29
 	WORD $0x6e70dfbd // fmul v29.2d, v29.2d, v16.2d
 	WORD $0x6e7ae7ba // fcmge v26.2d, v29.2d, v26.2d
 	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
@@ -499,24 +491,27 @@ again5:
 	WORD $0x6e205a10 // not v16.16b, v16.16b
 	WORD $0x4eb01f50 // orr v16.16b, v26.16b, v16.16b
 	WORD $0x4e301fd0 // and v16.16b, v30.16b, v16.16b
-	FMOVQ 1200(R0), F26
+	FMOVQ 1216(R0), F26
 	WORD $0x6e7a1e30 // bsl v16.16b, v17.16b, v26.16b
-	FMOVQ F16, 1200(R0)
-	FMOVQ 1584(R11), F26
-	FMOVQ 1296(R0), F20
-	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
-	WORD $0x6e77de94 // fmul v20.2d, v20.2d, v23.2d
-	WORD $0x6e78e694 // fcmge v20.2d, v20.2d, v24.2d
+	FMOVQ F16, 1216(R0)
+	FMOVQ 1552(R11), F26
+	FMOVQ 528(R2), F20
+	FMOVQ 1312(R0), F18
+	WORD $0x4e74cf52 // fmla v18.2d, v26.2d, v20.2d
+	FMOVQ 1568(R11), F20
+	WORD $0x6e72de92 // fmul v18.2d, v20.2d, v18.2d
+	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
+	WORD $0x6e78e652 // fcmge v18.2d, v18.2d, v24.2d
 	WORD $0x6ef7e797 // fcmgt v23.2d, v28.2d, v23.2d
-	WORD $0x4e371e94 // and v20.16b, v20.16b, v23.16b
-	FMOVQ 1280(R0), F24
-	WORD $0x6e781e34 // bsl v20.16b, v17.16b, v24.16b
-	FMOVQ F20, 1280(R0)
+	WORD $0x4e371e52 // and v18.16b, v18.16b, v23.16b
+	FMOVQ 1296(R0), F24
+	WORD $0x6e781e32 // bsl v18.16b, v17.16b, v24.16b
+	FMOVQ F18, 1296(R0)
 	WORD $0x6ef5e73f // fcmgt v31.2d, v25.2d, v21.2d
 	WORD $0x6ebf1eb9 // bit v25.16b, v21.16b, v31.16b
 	WORD $0x6efce738 // fcmgt v24.2d, v25.2d, v28.2d
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	FMOVQ 1600(R11), F27
+	FMOVQ 1584(R11), F27
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6ef3e733 // fcmgt v19.2d, v25.2d, v19.2d
 	WORD $0x4e331f13 // and v19.16b, v24.16b, v19.16b
@@ -532,439 +527,437 @@ again5:
 	FMOVQ 16(R0), F27
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ 1168(R0), F28
-	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
 	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
-	FMOVQ 32(R0), F28
-	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
-	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	FMOVQ 1360(R11), F30
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1376(R11), F26
-	WORD $0x6e7cdf59 // fmul v25.2d, v26.2d, v28.2d
-	FMOVQ 1616(R11), F24
-	WORD $0x4e7dcf19 // fmla v25.2d, v24.2d, v29.2d
-	FMOVQ 1632(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	FMOVQ 480(R2), F23
-	WORD $0x4ee0faf6 // fabs v22.2d, v23.2d
-	FMOVQ 512(R2), F21
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	FMOVQ 240(R2), F22
-	WORD $0x4e75d6d5 // fadd v21.2d, v22.2d, v21.2d
-	WORD $0x6f00e414 // movi v20.2d, #0
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 464(R2), F19
-	WORD $0x6ee0fa72 // fneg v18.2d, v19.2d
-	WORD $0x6ef2e6ff // fcmgt v31.2d, v23.2d, v18.2d
-	WORD $0x4eb71ef1 // orr v17.16b, v23.16b, v23.16b
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	WORD $0x4ef3d6f2 // fsub v18.2d, v23.2d, v19.2d
-	WORD $0x6e71de30 // fmul v16.2d, v17.2d, v17.2d
-	WORD $0x6e70dfb0 // fmul v16.2d, v29.2d, v16.2d
-	FMOVQ 208(R2), F15
-	WORD $0x6eefe6df // fcmgt v31.2d, v22.2d, v15.2d
-	WORD $0x4eb61ece // orr v14.16b, v22.16b, v22.16b
-	WORD $0x6ebf1dee // bit v14.16b, v15.16b, v31.16b
-	FMOVQ 1648(R11), F13
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	FMOVQ 512(R2), F12
-	WORD $0x6eece5df // fcmgt v31.2d, v14.2d, v12.2d
-	WORD $0x4eac1d8b // orr v11.16b, v12.16b, v12.16b
-	WORD $0x6ebf1dcb // bit v11.16b, v14.16b, v31.16b
-	WORD $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
-	WORD $0x6eebe60b // fcmgt v11.2d, v16.2d, v11.2d
-	WORD $0x6ef4e631 // fcmgt v17.2d, v17.2d, v20.2d
-	WORD $0x4e2b1e2b // and v11.16b, v17.16b, v11.16b
-	WORD $0x4eab1eab // orr v11.16b, v21.16b, v11.16b
-	FMOVQ 0(R11), F18
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6eeb1e95 // bif v21.16b, v20.16b, v11.16b
-	FMOVQ 1664(R11), F17
-	FMOVQ 32(R11), F16
-	WORD $0x6eab1e30 // bit v16.16b, v17.16b, v11.16b
-	WORD $0x6eeb1e9d // bif v29.16b, v20.16b, v11.16b
-	WORD $0x4eb41e91 // orr v17.16b, v20.16b, v20.16b
-	WORD $0x6eab1df1 // bit v17.16b, v15.16b, v11.16b
-	WORD $0x6eeb1e96 // bif v22.16b, v20.16b, v11.16b
-	WORD $0x4eb41e8e // orr v14.16b, v20.16b, v20.16b
-	WORD $0x6eab1e6e // bit v14.16b, v19.16b, v11.16b
-	WORD $0x6e741eeb // bsl v11.16b, v23.16b, v20.16b
-	FMOVQ 1680(R11), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4ee0fa6a // fabs v10.2d, v19.2d
-	WORD $0x4eac1d89 // orr v9.16b, v12.16b, v12.16b
-	WORD $0x4e79cd49 // fmla v9.2d, v10.2d, v25.2d
-	WORD $0x4e69d5e9 // fadd v9.2d, v15.2d, v9.2d
-	WORD $0x6ee9e689 // fcmgt v9.2d, v20.2d, v9.2d
-	FMOVQ 448(R2), F10
-	WORD $0x6ee0f948 // fneg v8.2d, v10.2d
-	WORD $0x6ee8e67f // fcmgt v31.2d, v19.2d, v8.2d
-	WORD $0x4eb31e67 // orr v7.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d07 // bit v7.16b, v8.16b, v31.16b
-	WORD $0x4eead668 // fsub v8.2d, v19.2d, v10.2d
-	WORD $0x6e67dce6 // fmul v6.2d, v7.2d, v7.2d
-	WORD $0x6e66dee6 // fmul v6.2d, v23.2d, v6.2d
-	FMOVQ 192(R2), F5
-	WORD $0x6ee5e5ff // fcmgt v31.2d, v15.2d, v5.2d
-	WORD $0x4eaf1de4 // orr v4.16b, v15.16b, v15.16b
+	FMOVQ 1184(R0), F30
+	WORD $0x6efee77f // fcmgt v31.2d, v27.2d, v30.2d
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
+	FMOVQ 1600(R11), F30
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 1552(R11), F28
+	FMOVQ 528(R2), F26
+	WORD $0x4e7acf9d // fmla v29.2d, v28.2d, v26.2d
+	FMOVQ 1616(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	FMOVQ 480(R2), F24
+	WORD $0x4ee0fb17 // fabs v23.2d, v24.2d
+	FMOVQ 512(R2), F22
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	FMOVQ 240(R2), F23
+	WORD $0x4e76d6f6 // fadd v22.2d, v23.2d, v22.2d
+	WORD $0x6f00e415 // movi v21.2d, #0
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 464(R2), F20
+	WORD $0x6ee0fa93 // fneg v19.2d, v20.2d
+	WORD $0x6ef3e71f // fcmgt v31.2d, v24.2d, v19.2d
+	WORD $0x4eb81f12 // orr v18.16b, v24.16b, v24.16b
+	WORD $0x6ebf1e72 // bit v18.16b, v19.16b, v31.16b
+	WORD $0x4ef4d713 // fsub v19.2d, v24.2d, v20.2d
+	WORD $0x6e72de51 // fmul v17.2d, v18.2d, v18.2d
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ 208(R2), F16
+	WORD $0x6ef0e6ff // fcmgt v31.2d, v23.2d, v16.2d
+	WORD $0x4eb71eef // orr v15.16b, v23.16b, v23.16b
+	WORD $0x6ebf1e0f // bit v15.16b, v16.16b, v31.16b
+	FMOVQ 1632(R11), F14
+	WORD $0x6e6fddcf // fmul v15.2d, v14.2d, v15.2d
+	FMOVQ 512(R2), F13
+	WORD $0x6eede5ff // fcmgt v31.2d, v15.2d, v13.2d
+	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
+	WORD $0x6ebf1dec // bit v12.16b, v15.16b, v31.16b
+	WORD $0x6e73dd8c // fmul v12.2d, v12.2d, v19.2d
+	WORD $0x6eece62c // fcmgt v12.2d, v17.2d, v12.2d
+	WORD $0x6ef5e652 // fcmgt v18.2d, v18.2d, v21.2d
+	WORD $0x4e2c1e4c // and v12.16b, v18.16b, v12.16b
+	WORD $0x4eac1ecc // orr v12.16b, v22.16b, v12.16b
+	FMOVQ 0(R11), F19
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6eec1eb6 // bif v22.16b, v21.16b, v12.16b
+	FMOVQ 1648(R11), F18
+	FMOVQ 32(R11), F17
+	WORD $0x6eac1e51 // bit v17.16b, v18.16b, v12.16b
+	WORD $0x6eec1eb9 // bif v25.16b, v21.16b, v12.16b
+	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
+	WORD $0x6eac1e12 // bit v18.16b, v16.16b, v12.16b
+	WORD $0x6eec1eb7 // bif v23.16b, v21.16b, v12.16b
+	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
+	WORD $0x6eac1e8f // bit v15.16b, v20.16b, v12.16b
+	WORD $0x6e751f0c // bsl v12.16b, v24.16b, v21.16b
+	FMOVQ 1664(R11), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x4ee0fa8b // fabs v11.2d, v20.2d
+	WORD $0x4ead1daa // orr v10.16b, v13.16b, v13.16b
+	WORD $0x4e7dcd6a // fmla v10.2d, v11.2d, v29.2d
+	WORD $0x4e6ad60a // fadd v10.2d, v16.2d, v10.2d
+	WORD $0x6eeae6aa // fcmgt v10.2d, v21.2d, v10.2d
+	FMOVQ 448(R2), F11
+	WORD $0x6ee0f969 // fneg v9.2d, v11.2d
+	WORD $0x6ee9e69f // fcmgt v31.2d, v20.2d, v9.2d
+	WORD $0x4eb41e88 // orr v8.16b, v20.16b, v20.16b
+	WORD $0x6ebf1d28 // bit v8.16b, v9.16b, v31.16b
+	WORD $0x4eebd689 // fsub v9.2d, v20.2d, v11.2d
+	WORD $0x6e68dd07 // fmul v7.2d, v8.2d, v8.2d
+	WORD $0x6e67df07 // fmul v7.2d, v24.2d, v7.2d
+	FMOVQ 192(R2), F6
+	WORD $0x6ee6e61f // fcmgt v31.2d, v16.2d, v6.2d
+	WORD $0x4eb01e05 // orr v5.16b, v16.16b, v16.16b
+	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
+	WORD $0x6e65ddc5 // fmul v5.2d, v14.2d, v5.2d
+	WORD $0x6eede4bf // fcmgt v31.2d, v5.2d, v13.2d
+	WORD $0x4ead1da4 // orr v4.16b, v13.16b, v13.16b
 	WORD $0x6ebf1ca4 // bit v4.16b, v5.16b, v31.16b
-	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
-	WORD $0x6eece49f // fcmgt v31.2d, v4.2d, v12.2d
-	WORD $0x4eac1d83 // orr v3.16b, v12.16b, v12.16b
-	WORD $0x6ebf1c83 // bit v3.16b, v4.16b, v31.16b
-	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
-	WORD $0x6ee3e4c3 // fcmgt v3.2d, v6.2d, v3.2d
-	WORD $0x6ef4e4e7 // fcmgt v7.2d, v7.2d, v20.2d
-	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
-	WORD $0x4ea31d23 // orr v3.16b, v9.16b, v3.16b
-	WORD $0x6e741e49 // bsl v9.16b, v18.16b, v20.16b
-	WORD $0x6ee31ea9 // bif v9.16b, v21.16b, v3.16b
-	FMOVQ 1696(R11), F21
-	WORD $0x6ea31eb0 // bit v16.16b, v21.16b, v3.16b
-	WORD $0x6ee31fb7 // bif v23.16b, v29.16b, v3.16b
-	WORD $0x6ea31cb1 // bit v17.16b, v5.16b, v3.16b
-	WORD $0x6ee31ecf // bif v15.16b, v22.16b, v3.16b
-	WORD $0x6ea31d4e // bit v14.16b, v10.16b, v3.16b
-	WORD $0x6e6b1e63 // bsl v3.16b, v19.16b, v11.16b
-	FMOVQ 1712(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ee0f956 // fabs v22.2d, v10.2d
-	WORD $0x4eac1d95 // orr v21.16b, v12.16b, v12.16b
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x4e75d4b5 // fadd v21.2d, v5.2d, v21.2d
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 432(R2), F22
-	WORD $0x6ee0fad3 // fneg v19.2d, v22.2d
-	WORD $0x6ef3e55f // fcmgt v31.2d, v10.2d, v19.2d
-	WORD $0x4eaa1d4b // orr v11.16b, v10.16b, v10.16b
-	WORD $0x6ebf1e6b // bit v11.16b, v19.16b, v31.16b
-	WORD $0x4ef6d553 // fsub v19.2d, v10.2d, v22.2d
-	WORD $0x6e6bdd68 // fmul v8.2d, v11.2d, v11.2d
-	WORD $0x6e68dfa8 // fmul v8.2d, v29.2d, v8.2d
-	FMOVQ 176(R2), F7
-	WORD $0x6ee7e4bf // fcmgt v31.2d, v5.2d, v7.2d
-	WORD $0x4ea51ca6 // orr v6.16b, v5.16b, v5.16b
-	WORD $0x6ebf1ce6 // bit v6.16b, v7.16b, v31.16b
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	WORD $0x6eece4df // fcmgt v31.2d, v6.2d, v12.2d
-	WORD $0x4eac1d84 // orr v4.16b, v12.16b, v12.16b
-	WORD $0x6ebf1cc4 // bit v4.16b, v6.16b, v31.16b
-	WORD $0x6e73dc84 // fmul v4.2d, v4.2d, v19.2d
-	WORD $0x6ee4e504 // fcmgt v4.2d, v8.2d, v4.2d
-	WORD $0x6ef4e56b // fcmgt v11.2d, v11.2d, v20.2d
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	WORD $0x6ee4e4e4 // fcmgt v4.2d, v7.2d, v4.2d
+	WORD $0x6ef5e508 // fcmgt v8.2d, v8.2d, v21.2d
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4ea41d44 // orr v4.16b, v10.16b, v4.16b
+	WORD $0x6e751e6a // bsl v10.16b, v19.16b, v21.16b
+	WORD $0x6ee41eca // bif v10.16b, v22.16b, v4.16b
+	FMOVQ 1680(R11), F22
+	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
+	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
+	WORD $0x6ea41cd2 // bit v18.16b, v6.16b, v4.16b
+	WORD $0x6ee41ef0 // bif v16.16b, v23.16b, v4.16b
+	WORD $0x6ea41d6f // bit v15.16b, v11.16b, v4.16b
+	WORD $0x6e6c1e84 // bsl v4.16b, v20.16b, v12.16b
+	FMOVQ 1696(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x4ee0f977 // fabs v23.2d, v11.2d
+	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	WORD $0x4e76d4d6 // fadd v22.2d, v6.2d, v22.2d
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 432(R2), F23
+	WORD $0x6ee0faf4 // fneg v20.2d, v23.2d
+	WORD $0x6ef4e57f // fcmgt v31.2d, v11.2d, v20.2d
+	WORD $0x4eab1d6c // orr v12.16b, v11.16b, v11.16b
+	WORD $0x6ebf1e8c // bit v12.16b, v20.16b, v31.16b
+	WORD $0x4ef7d574 // fsub v20.2d, v11.2d, v23.2d
+	WORD $0x6e6cdd89 // fmul v9.2d, v12.2d, v12.2d
+	WORD $0x6e69df29 // fmul v9.2d, v25.2d, v9.2d
+	FMOVQ 176(R2), F8
+	WORD $0x6ee8e4df // fcmgt v31.2d, v6.2d, v8.2d
+	WORD $0x4ea61cc7 // orr v7.16b, v6.16b, v6.16b
+	WORD $0x6ebf1d07 // bit v7.16b, v8.16b, v31.16b
+	WORD $0x6e67ddc7 // fmul v7.2d, v14.2d, v7.2d
+	WORD $0x6eede4ff // fcmgt v31.2d, v7.2d, v13.2d
+	WORD $0x4ead1da5 // orr v5.16b, v13.16b, v13.16b
+	WORD $0x6ebf1ce5 // bit v5.16b, v7.16b, v31.16b
+	WORD $0x6e74dca5 // fmul v5.2d, v5.2d, v20.2d
+	WORD $0x6ee5e525 // fcmgt v5.2d, v9.2d, v5.2d
+	WORD $0x6ef5e58c // fcmgt v12.2d, v12.2d, v21.2d
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
+	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6ee51d56 // bif v22.16b, v10.16b, v5.16b
+	FMOVQ 1712(R11), F20
+	WORD $0x6ea51e91 // bit v17.16b, v20.16b, v5.16b
+	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
+	WORD $0x6ea51d12 // bit v18.16b, v8.16b, v5.16b
+	WORD $0x6ee51e06 // bif v6.16b, v16.16b, v5.16b
+	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
+	WORD $0x6e641d65 // bsl v5.16b, v11.16b, v4.16b
+	FMOVQ 1728(R11), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
+	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
+	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
+	WORD $0x4e70d510 // fadd v16.2d, v8.2d, v16.2d
+	WORD $0x6ef0e6b0 // fcmgt v16.2d, v21.2d, v16.2d
+	FMOVQ 368(R2), F20
+	WORD $0x6ee0fa8c // fneg v12.2d, v20.2d
+	WORD $0x6eece6ff // fcmgt v31.2d, v23.2d, v12.2d
+	WORD $0x4eb71eeb // orr v11.16b, v23.16b, v23.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef4d6ec // fsub v12.2d, v23.2d, v20.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
+	FMOVQ 112(R2), F9
+	WORD $0x6ee9e51f // fcmgt v31.2d, v8.2d, v9.2d
+	WORD $0x4ea81d07 // orr v7.16b, v8.16b, v8.16b
+	WORD $0x6ebf1d27 // bit v7.16b, v9.16b, v31.16b
+	WORD $0x6e67ddc7 // fmul v7.2d, v14.2d, v7.2d
+	WORD $0x6eede4ff // fcmgt v31.2d, v7.2d, v13.2d
+	WORD $0x4ead1da4 // orr v4.16b, v13.16b, v13.16b
+	WORD $0x6ebf1ce4 // bit v4.16b, v7.16b, v31.16b
+	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD $0x6ee4e544 // fcmgt v4.2d, v10.2d, v4.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
 	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
-	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6ee41d35 // bif v21.16b, v9.16b, v4.16b
-	FMOVQ 1728(R11), F19
-	WORD $0x6ea41e70 // bit v16.16b, v19.16b, v4.16b
-	WORD $0x6ee41efd // bif v29.16b, v23.16b, v4.16b
-	WORD $0x6ea41cf1 // bit v17.16b, v7.16b, v4.16b
-	WORD $0x6ee41de5 // bif v5.16b, v15.16b, v4.16b
-	WORD $0x6ea41ece // bit v14.16b, v22.16b, v4.16b
-	WORD $0x6e631d44 // bsl v4.16b, v10.16b, v3.16b
-	FMOVQ 1744(R11), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4ee0fad3 // fabs v19.2d, v22.2d
-	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
-	WORD $0x4e79ce6f // fmla v15.2d, v19.2d, v25.2d
-	WORD $0x4e6fd4ef // fadd v15.2d, v7.2d, v15.2d
-	WORD $0x6eefe68f // fcmgt v15.2d, v20.2d, v15.2d
-	FMOVQ 368(R2), F19
-	WORD $0x6ee0fa6b // fneg v11.2d, v19.2d
-	WORD $0x6eebe6df // fcmgt v31.2d, v22.2d, v11.2d
-	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef3d6cb // fsub v11.2d, v22.2d, v19.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dee9 // fmul v9.2d, v23.2d, v9.2d
-	FMOVQ 112(R2), F8
+	WORD $0x4ea41e04 // orr v4.16b, v16.16b, v4.16b
+	WORD $0x6e751e70 // bsl v16.16b, v19.16b, v21.16b
+	WORD $0x6ee41ed0 // bif v16.16b, v22.16b, v4.16b
+	FMOVQ 1744(R11), F22
+	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
+	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
+	WORD $0x6ea41d32 // bit v18.16b, v9.16b, v4.16b
+	WORD $0x6ee41cc8 // bif v8.16b, v6.16b, v4.16b
+	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
+	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
+	FMOVQ 1760(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
+	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	WORD $0x4e76d536 // fadd v22.2d, v9.2d, v22.2d
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 384(R2), F23
+	WORD $0x6ee0faec // fneg v12.2d, v23.2d
+	WORD $0x6eece69f // fcmgt v31.2d, v20.2d, v12.2d
+	WORD $0x4eb41e8b // orr v11.16b, v20.16b, v20.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef7d68c // fsub v12.2d, v20.2d, v23.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	FMOVQ 128(R2), F7
+	WORD $0x6ee7e53f // fcmgt v31.2d, v9.2d, v7.2d
+	WORD $0x4ea91d26 // orr v6.16b, v9.16b, v9.16b
+	WORD $0x6ebf1ce6 // bit v6.16b, v7.16b, v31.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x4ead1da5 // orr v5.16b, v13.16b, v13.16b
+	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	WORD $0x6ee5e545 // fcmgt v5.2d, v10.2d, v5.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
+	FMOVQ 1776(R11), F16
+	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
+	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
+	WORD $0x6ea51cf2 // bit v18.16b, v7.16b, v5.16b
+	WORD $0x6ee51d09 // bif v9.16b, v8.16b, v5.16b
+	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
+	WORD $0x6e641e85 // bsl v5.16b, v20.16b, v4.16b
+	FMOVQ 1792(R11), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
+	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
+	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
+	WORD $0x4e70d4f0 // fadd v16.2d, v7.2d, v16.2d
+	WORD $0x6ef0e6b0 // fcmgt v16.2d, v21.2d, v16.2d
+	FMOVQ 416(R2), F20
+	WORD $0x6ee0fa8c // fneg v12.2d, v20.2d
+	WORD $0x6eece6ff // fcmgt v31.2d, v23.2d, v12.2d
+	WORD $0x4eb71eeb // orr v11.16b, v23.16b, v23.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef4d6ec // fsub v12.2d, v23.2d, v20.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
+	FMOVQ 160(R2), F8
 	WORD $0x6ee8e4ff // fcmgt v31.2d, v7.2d, v8.2d
 	WORD $0x4ea71ce6 // orr v6.16b, v7.16b, v7.16b
 	WORD $0x6ebf1d06 // bit v6.16b, v8.16b, v31.16b
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	WORD $0x6eece4df // fcmgt v31.2d, v6.2d, v12.2d
-	WORD $0x4eac1d83 // orr v3.16b, v12.16b, v12.16b
-	WORD $0x6ebf1cc3 // bit v3.16b, v6.16b, v31.16b
-	WORD $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	WORD $0x6ee3e523 // fcmgt v3.2d, v9.2d, v3.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
-	WORD $0x4ea31de3 // orr v3.16b, v15.16b, v3.16b
-	WORD $0x6e741e4f // bsl v15.16b, v18.16b, v20.16b
-	WORD $0x6ee31eaf // bif v15.16b, v21.16b, v3.16b
-	FMOVQ 1760(R11), F21
-	WORD $0x6ea31eb0 // bit v16.16b, v21.16b, v3.16b
-	WORD $0x6ee31fb7 // bif v23.16b, v29.16b, v3.16b
-	WORD $0x6ea31d11 // bit v17.16b, v8.16b, v3.16b
-	WORD $0x6ee31ca7 // bif v7.16b, v5.16b, v3.16b
-	WORD $0x6ea31e6e // bit v14.16b, v19.16b, v3.16b
-	WORD $0x6e641ec3 // bsl v3.16b, v22.16b, v4.16b
-	FMOVQ 1776(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ee0fa76 // fabs v22.2d, v19.2d
-	WORD $0x4eac1d95 // orr v21.16b, v12.16b, v12.16b
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x4e75d515 // fadd v21.2d, v8.2d, v21.2d
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 384(R2), F22
-	WORD $0x6ee0facb // fneg v11.2d, v22.2d
-	WORD $0x6eebe67f // fcmgt v31.2d, v19.2d, v11.2d
-	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef6d66b // fsub v11.2d, v19.2d, v22.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dfa9 // fmul v9.2d, v29.2d, v9.2d
-	FMOVQ 128(R2), F6
-	WORD $0x6ee6e51f // fcmgt v31.2d, v8.2d, v6.2d
-	WORD $0x4ea81d05 // orr v5.16b, v8.16b, v8.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x4ead1da4 // orr v4.16b, v13.16b, v13.16b
+	WORD $0x6ebf1cc4 // bit v4.16b, v6.16b, v31.16b
+	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD $0x6ee4e544 // fcmgt v4.2d, v10.2d, v4.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
+	WORD $0x4ea41e04 // orr v4.16b, v16.16b, v4.16b
+	WORD $0x6e751e70 // bsl v16.16b, v19.16b, v21.16b
+	WORD $0x6ee41ed0 // bif v16.16b, v22.16b, v4.16b
+	WORD $0x6ea41dd1 // bit v17.16b, v14.16b, v4.16b
+	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
+	WORD $0x6ea41d12 // bit v18.16b, v8.16b, v4.16b
+	WORD $0x6ee41d27 // bif v7.16b, v9.16b, v4.16b
+	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
+	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
+	FMOVQ 1808(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
+	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	WORD $0x4e76d516 // fadd v22.2d, v8.2d, v22.2d
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 400(R2), F23
+	WORD $0x6ee0faec // fneg v12.2d, v23.2d
+	WORD $0x6eece69f // fcmgt v31.2d, v20.2d, v12.2d
+	WORD $0x4eb41e8b // orr v11.16b, v20.16b, v20.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef7d68c // fsub v12.2d, v20.2d, v23.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	FMOVQ 144(R2), F9
+	WORD $0x6ee9e51f // fcmgt v31.2d, v8.2d, v9.2d
+	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
+	WORD $0x6ebf1d26 // bit v6.16b, v9.16b, v31.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x4ead1da5 // orr v5.16b, v13.16b, v13.16b
 	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x4eac1d84 // orr v4.16b, v12.16b, v12.16b
-	WORD $0x6ebf1ca4 // bit v4.16b, v5.16b, v31.16b
-	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
-	WORD $0x6ee4e524 // fcmgt v4.2d, v9.2d, v4.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
-	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6ee41df5 // bif v21.16b, v15.16b, v4.16b
-	FMOVQ 1792(R11), F15
-	WORD $0x6ea41df0 // bit v16.16b, v15.16b, v4.16b
-	WORD $0x6ee41efd // bif v29.16b, v23.16b, v4.16b
-	WORD $0x6ea41cd1 // bit v17.16b, v6.16b, v4.16b
-	WORD $0x6ee41ce8 // bif v8.16b, v7.16b, v4.16b
-	WORD $0x6ea41ece // bit v14.16b, v22.16b, v4.16b
-	WORD $0x6e631e64 // bsl v4.16b, v19.16b, v3.16b
-	FMOVQ 1808(R11), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4ee0fad3 // fabs v19.2d, v22.2d
-	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
-	WORD $0x4e79ce6f // fmla v15.2d, v19.2d, v25.2d
-	WORD $0x4e6fd4cf // fadd v15.2d, v6.2d, v15.2d
-	WORD $0x6eefe68f // fcmgt v15.2d, v20.2d, v15.2d
-	FMOVQ 416(R2), F19
-	WORD $0x6ee0fa6b // fneg v11.2d, v19.2d
-	WORD $0x6eebe6df // fcmgt v31.2d, v22.2d, v11.2d
-	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef3d6cb // fsub v11.2d, v22.2d, v19.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dee9 // fmul v9.2d, v23.2d, v9.2d
-	FMOVQ 160(R2), F7
-	WORD $0x6ee7e4df // fcmgt v31.2d, v6.2d, v7.2d
-	WORD $0x4ea61cc5 // orr v5.16b, v6.16b, v6.16b
-	WORD $0x6ebf1ce5 // bit v5.16b, v7.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x4eac1d83 // orr v3.16b, v12.16b, v12.16b
-	WORD $0x6ebf1ca3 // bit v3.16b, v5.16b, v31.16b
-	WORD $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	WORD $0x6ee3e523 // fcmgt v3.2d, v9.2d, v3.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
-	WORD $0x4ea31de3 // orr v3.16b, v15.16b, v3.16b
-	WORD $0x6e741e4f // bsl v15.16b, v18.16b, v20.16b
-	WORD $0x6ee31eaf // bif v15.16b, v21.16b, v3.16b
-	WORD $0x6ea31db0 // bit v16.16b, v13.16b, v3.16b
-	WORD $0x6ee31fb7 // bif v23.16b, v29.16b, v3.16b
-	WORD $0x6ea31cf1 // bit v17.16b, v7.16b, v3.16b
-	WORD $0x6ee31d06 // bif v6.16b, v8.16b, v3.16b
-	WORD $0x6ea31e6e // bit v14.16b, v19.16b, v3.16b
-	WORD $0x6e641ec3 // bsl v3.16b, v22.16b, v4.16b
-	FMOVQ 1824(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ee0fa76 // fabs v22.2d, v19.2d
-	WORD $0x4eac1d95 // orr v21.16b, v12.16b, v12.16b
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x4e75d4f5 // fadd v21.2d, v7.2d, v21.2d
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 400(R2), F22
-	WORD $0x6ee0facb // fneg v11.2d, v22.2d
-	WORD $0x6eebe67f // fcmgt v31.2d, v19.2d, v11.2d
-	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef6d66b // fsub v11.2d, v19.2d, v22.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dfa9 // fmul v9.2d, v29.2d, v9.2d
-	FMOVQ 144(R2), F8
-	WORD $0x6ee8e4ff // fcmgt v31.2d, v7.2d, v8.2d
-	WORD $0x4ea71ce5 // orr v5.16b, v7.16b, v7.16b
-	WORD $0x6ebf1d05 // bit v5.16b, v8.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x4eac1d84 // orr v4.16b, v12.16b, v12.16b
-	WORD $0x6ebf1ca4 // bit v4.16b, v5.16b, v31.16b
-	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
-	WORD $0x6ee4e524 // fcmgt v4.2d, v9.2d, v4.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
-	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6ee41df5 // bif v21.16b, v15.16b, v4.16b
-	FMOVQ 1840(R11), F15
-	WORD $0x6ea41df0 // bit v16.16b, v15.16b, v4.16b
-	WORD $0x6ee41efd // bif v29.16b, v23.16b, v4.16b
-	WORD $0x6ea41d11 // bit v17.16b, v8.16b, v4.16b
-	WORD $0x6ee41cc7 // bif v7.16b, v6.16b, v4.16b
-	WORD $0x6ea41ece // bit v14.16b, v22.16b, v4.16b
-	WORD $0x6e631e64 // bsl v4.16b, v19.16b, v3.16b
-	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
-	WORD $0x4ee0fad7 // fabs v23.2d, v22.2d
-	WORD $0x4eac1d93 // orr v19.16b, v12.16b, v12.16b
-	WORD $0x4e79cef3 // fmla v19.2d, v23.2d, v25.2d
-	WORD $0x4e73d513 // fadd v19.2d, v8.2d, v19.2d
-	WORD $0x6ef3e693 // fcmgt v19.2d, v20.2d, v19.2d
-	FMOVQ 256(R2), F23
-	WORD $0x6ee0faeb // fneg v11.2d, v23.2d
-	WORD $0x6eebe6df // fcmgt v31.2d, v22.2d, v11.2d
-	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef7d6cb // fsub v11.2d, v22.2d, v23.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dde9 // fmul v9.2d, v15.2d, v9.2d
-	FMOVQ 0(R2), F6
-	WORD $0x6ee6e51f // fcmgt v31.2d, v8.2d, v6.2d
-	WORD $0x4ea81d05 // orr v5.16b, v8.16b, v8.16b
-	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x6ebf1cac // bit v12.16b, v5.16b, v31.16b
-	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
-	WORD $0x6eebe529 // fcmgt v9.2d, v9.2d, v11.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
-	WORD $0x4ea91e69 // orr v9.16b, v19.16b, v9.16b
-	WORD $0x6e741e53 // bsl v19.16b, v18.16b, v20.16b
-	WORD $0x6ee91eb3 // bif v19.16b, v21.16b, v9.16b
-	WORD $0x6ea91e90 // bit v16.16b, v20.16b, v9.16b
-	WORD $0x6ee91faf // bif v15.16b, v29.16b, v9.16b
-	WORD $0x6ee91e26 // bif v6.16b, v17.16b, v9.16b
-	WORD $0x6ee91ce8 // bif v8.16b, v7.16b, v9.16b
-	WORD $0x6ee91dd7 // bif v23.16b, v14.16b, v9.16b
-	WORD $0x6e641ec9 // bsl v9.16b, v22.16b, v4.16b
-	WORD $0x6ef4e673 // fcmgt v19.2d, v19.2d, v20.2d
-	WORD $0x6e7bde1b // fmul v27.2d, v16.2d, v27.2d
-	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x6e6fdd29 // fmul v9.2d, v9.2d, v15.2d
-	WORD $0x4ee6d508 // fsub v8.2d, v8.2d, v6.2d
-	WORD $0x4e69d6fd // fadd v29.2d, v23.2d, v9.2d
-	FMOVQ 1584(R11), F22
-	WORD $0x4e68cedd // fmla v29.2d, v22.2d, v8.2d
-	WORD $0x4ef7d516 // fsub v22.2d, v8.2d, v23.2d
-	WORD $0x4efdd6d6 // fsub v22.2d, v22.2d, v29.2d
-	WORD $0x6ef4e6f5 // fcmgt v21.2d, v23.2d, v20.2d
-	WORD $0x6e68fcd1 // fdiv v17.2d, v6.2d, v8.2d
-	WORD $0x6ee0fa31 // fneg v17.2d, v17.2d
-	WORD $0x6ef4e63f // fcmgt v31.2d, v17.2d, v20.2d
-	WORD $0x4eb41e8e // orr v14.16b, v20.16b, v20.16b
-	WORD $0x6ebf1e2e // bit v14.16b, v17.16b, v31.16b
-	WORD $0x6eeee65f // fcmgt v31.2d, v18.2d, v14.2d
-	WORD $0x4eb21e51 // orr v17.16b, v18.16b, v18.16b
-	WORD $0x6ebf1dd1 // bit v17.16b, v14.16b, v31.16b
-	WORD $0x6e711e55 // bsl v21.16b, v18.16b, v17.16b
-	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 1856(R11), F17
-	WORD $0x6ee8e63f // fcmgt v31.2d, v17.2d, v8.2d
-	WORD $0x6ebf1d11 // bit v17.16b, v8.16b, v31.16b
-	WORD $0x4eb61ece // orr v14.16b, v22.16b, v22.16b
-	WORD $0x4e7dceae // fmla v14.2d, v21.2d, v29.2d
-	WORD $0x4eb71eed // orr v13.16b, v23.16b, v23.16b
-	WORD $0x4e6ecead // fmla v13.2d, v21.2d, v14.2d
-	WORD $0x4ea61cce // orr v14.16b, v6.16b, v6.16b
-	WORD $0x4e6dceae // fmla v14.2d, v21.2d, v13.2d
-	FMOVQ 1872(R11), F13
-	WORD $0x6e75ddac // fmul v12.2d, v13.2d, v21.2d
-	FMOVQ 1264(R11), F11
-	WORD $0x6e76dd6a // fmul v10.2d, v11.2d, v22.2d
-	WORD $0x4eaa1d48 // orr v8.16b, v10.16b, v10.16b
-	WORD $0x4e7dcd88 // fmla v8.2d, v12.2d, v29.2d
-	WORD $0x4eb71eec // orr v12.16b, v23.16b, v23.16b
-	WORD $0x4e68ceac // fmla v12.2d, v21.2d, v8.2d
-	WORD $0x6eece63f // fcmgt v31.2d, v17.2d, v12.2d
-	WORD $0x4eb11e28 // orr v8.16b, v17.16b, v17.16b
-	WORD $0x6ebf1d88 // bit v8.16b, v12.16b, v31.16b
-	WORD $0x6e68fdc8 // fdiv v8.2d, v14.2d, v8.2d
-	WORD $0x4ee8d6a8 // fsub v8.2d, v21.2d, v8.2d
-	WORD $0x6ef4e51f // fcmgt v31.2d, v8.2d, v20.2d
-	WORD $0x4eb41e95 // orr v21.16b, v20.16b, v20.16b
-	WORD $0x6ebf1d15 // bit v21.16b, v8.16b, v31.16b
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	WORD $0x6ee5e545 // fcmgt v5.2d, v10.2d, v5.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
+	FMOVQ 1824(R11), F16
+	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
+	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
+	WORD $0x6ea51d32 // bit v18.16b, v9.16b, v5.16b
+	WORD $0x6ee51ce8 // bif v8.16b, v7.16b, v5.16b
+	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
+	WORD $0x6e641e85 // bsl v5.16b, v20.16b, v4.16b
+	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
+	WORD $0x4ee0faf8 // fabs v24.2d, v23.2d
+	WORD $0x4ead1db4 // orr v20.16b, v13.16b, v13.16b
+	WORD $0x4e7dcf14 // fmla v20.2d, v24.2d, v29.2d
+	WORD $0x4e74d534 // fadd v20.2d, v9.2d, v20.2d
+	WORD $0x6ef4e6b4 // fcmgt v20.2d, v21.2d, v20.2d
+	FMOVQ 256(R2), F24
+	WORD $0x6ee0fb0c // fneg v12.2d, v24.2d
+	WORD $0x6eece6ff // fcmgt v31.2d, v23.2d, v12.2d
+	WORD $0x4eb71eeb // orr v11.16b, v23.16b, v23.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef8d6ec // fsub v12.2d, v23.2d, v24.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6ade0a // fmul v10.2d, v16.2d, v10.2d
+	FMOVQ 0(R2), F7
+	WORD $0x6ee7e53f // fcmgt v31.2d, v9.2d, v7.2d
+	WORD $0x4ea91d26 // orr v6.16b, v9.16b, v9.16b
+	WORD $0x6ebf1ce6 // bit v6.16b, v7.16b, v31.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x6ebf1ccd // bit v13.16b, v6.16b, v31.16b
+	WORD $0x6e6cddac // fmul v12.2d, v13.2d, v12.2d
+	WORD $0x6eece54a // fcmgt v10.2d, v10.2d, v12.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
+	WORD $0x4eaa1e8a // orr v10.16b, v20.16b, v10.16b
+	WORD $0x6e751e74 // bsl v20.16b, v19.16b, v21.16b
+	WORD $0x6eea1ed4 // bif v20.16b, v22.16b, v10.16b
+	WORD $0x6eaa1eb1 // bit v17.16b, v21.16b, v10.16b
+	WORD $0x6eea1f30 // bif v16.16b, v25.16b, v10.16b
+	WORD $0x6eea1e47 // bif v7.16b, v18.16b, v10.16b
+	WORD $0x6eea1d09 // bif v9.16b, v8.16b, v10.16b
+	WORD $0x6eea1df8 // bif v24.16b, v15.16b, v10.16b
+	WORD $0x6e651eea // bsl v10.16b, v23.16b, v5.16b
+	WORD $0x6ef5e694 // fcmgt v20.2d, v20.2d, v21.2d
+	WORD $0x6e7bde3b // fmul v27.2d, v17.2d, v27.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
+	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
+	WORD $0x4e6ad719 // fadd v25.2d, v24.2d, v10.2d
+	FMOVQ 1568(R11), F23
+	WORD $0x4e69cef9 // fmla v25.2d, v23.2d, v9.2d
+	WORD $0x4ef8d537 // fsub v23.2d, v9.2d, v24.2d
+	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	WORD $0x6ef5e716 // fcmgt v22.2d, v24.2d, v21.2d
+	WORD $0x6e69fcf2 // fdiv v18.2d, v7.2d, v9.2d
+	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
 	WORD $0x6ef5e65f // fcmgt v31.2d, v18.2d, v21.2d
-	WORD $0x4eb21e4e // orr v14.16b, v18.16b, v18.16b
-	WORD $0x6ebf1eae // bit v14.16b, v21.16b, v31.16b
-	WORD $0x4eb61ed5 // orr v21.16b, v22.16b, v22.16b
-	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x4eb71eec // orr v12.16b, v23.16b, v23.16b
-	WORD $0x4e75cdcc // fmla v12.2d, v14.2d, v21.2d
-	WORD $0x4ea61cd5 // orr v21.16b, v6.16b, v6.16b
-	WORD $0x4e6ccdd5 // fmla v21.2d, v14.2d, v12.2d
-	WORD $0x6e6eddac // fmul v12.2d, v13.2d, v14.2d
-	WORD $0x4eaa1d48 // orr v8.16b, v10.16b, v10.16b
-	WORD $0x4e7dcd88 // fmla v8.2d, v12.2d, v29.2d
-	WORD $0x4eb71eec // orr v12.16b, v23.16b, v23.16b
-	WORD $0x4e68cdcc // fmla v12.2d, v14.2d, v8.2d
-	WORD $0x6eece63f // fcmgt v31.2d, v17.2d, v12.2d
-	WORD $0x4eb11e28 // orr v8.16b, v17.16b, v17.16b
-	WORD $0x6ebf1d88 // bit v8.16b, v12.16b, v31.16b
-	WORD $0x6e68fea8 // fdiv v8.2d, v21.2d, v8.2d
-	WORD $0x4ee8d5c8 // fsub v8.2d, v14.2d, v8.2d
-	WORD $0x6ef4e51f // fcmgt v31.2d, v8.2d, v20.2d
-	WORD $0x4eb41e95 // orr v21.16b, v20.16b, v20.16b
-	WORD $0x6ebf1d15 // bit v21.16b, v8.16b, v31.16b
-	WORD $0x6ef5e65f // fcmgt v31.2d, v18.2d, v21.2d
-	WORD $0x4eb21e4e // orr v14.16b, v18.16b, v18.16b
-	WORD $0x6ebf1eae // bit v14.16b, v21.16b, v31.16b
-	WORD $0x4e7dcdd6 // fmla v22.2d, v14.2d, v29.2d
-	WORD $0x4eb71ef5 // orr v21.16b, v23.16b, v23.16b
-	WORD $0x4e76cdd5 // fmla v21.2d, v14.2d, v22.2d
-	WORD $0x4e75cdc6 // fmla v6.2d, v14.2d, v21.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x4e7dcdaa // fmla v10.2d, v13.2d, v29.2d
-	WORD $0x4eb71efd // orr v29.16b, v23.16b, v23.16b
-	WORD $0x4e6acddd // fmla v29.2d, v14.2d, v10.2d
-	WORD $0x6efde63f // fcmgt v31.2d, v17.2d, v29.2d
-	WORD $0x6ebf1fb1 // bit v17.16b, v29.16b, v31.16b
-	WORD $0x6e71fcc6 // fdiv v6.2d, v6.2d, v17.2d
-	WORD $0x4ee6d5c6 // fsub v6.2d, v14.2d, v6.2d
-	WORD $0x6ef4e4df // fcmgt v31.2d, v6.2d, v20.2d
-	WORD $0x4eb41e9d // orr v29.16b, v20.16b, v20.16b
-	WORD $0x6ebf1cdd // bit v29.16b, v6.16b, v31.16b
-	WORD $0x6efde65f // fcmgt v31.2d, v18.2d, v29.2d
-	WORD $0x4eb21e56 // orr v22.16b, v18.16b, v18.16b
-	WORD $0x6ebf1fb6 // bit v22.16b, v29.16b, v31.16b
-	WORD $0x4ebb1f7d // orr v29.16b, v27.16b, v27.16b
-	WORD $0x4e6fcedd // fmla v29.2d, v22.2d, v15.2d
-	FMOVQ 1888(R11), F22
-	FMOVQ 1312(R0), F21
-	WORD $0x4eb21e51 // orr v17.16b, v18.16b, v18.16b
-	WORD $0x4e75ced1 // fmla v17.2d, v22.2d, v21.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e71cfbf // fmla v31.2d, v29.2d, v17.2d
-	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
-	WORD $0x4ee9d6e9 // fsub v9.2d, v23.2d, v9.2d
-	WORD $0x6e69fee9 // fdiv v9.2d, v23.2d, v9.2d
-	WORD $0x4e6fcd3b // fmla v27.2d, v9.2d, v15.2d
-	WORD $0x6e7b1e33 // bsl v19.16b, v17.16b, v27.16b
-	FMOVQ 1232(R11), F29
-	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
+	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
+	WORD $0x6ebf1e4f // bit v15.16b, v18.16b, v31.16b
+	WORD $0x6eefe67f // fcmgt v31.2d, v19.2d, v15.2d
+	WORD $0x4eb31e72 // orr v18.16b, v19.16b, v19.16b
+	WORD $0x6ebf1df2 // bit v18.16b, v15.16b, v31.16b
+	WORD $0x6e721e76 // bsl v22.16b, v19.16b, v18.16b
+	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
+	FMOVQ 1840(R11), F18
+	WORD $0x6ee9e65f // fcmgt v31.2d, v18.2d, v9.2d
+	WORD $0x6ebf1d32 // bit v18.16b, v9.16b, v31.16b
+	WORD $0x4eb71eef // orr v15.16b, v23.16b, v23.16b
+	WORD $0x4e79cecf // fmla v15.2d, v22.2d, v25.2d
+	WORD $0x4eb81f0e // orr v14.16b, v24.16b, v24.16b
+	WORD $0x4e6fcece // fmla v14.2d, v22.2d, v15.2d
+	WORD $0x4ea71cef // orr v15.16b, v7.16b, v7.16b
+	WORD $0x4e6ececf // fmla v15.2d, v22.2d, v14.2d
+	FMOVQ 1856(R11), F14
+	WORD $0x6e76ddcd // fmul v13.2d, v14.2d, v22.2d
+	FMOVQ 1264(R11), F12
+	WORD $0x6e77dd8b // fmul v11.2d, v12.2d, v23.2d
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	WORD $0x4e79cda9 // fmla v9.2d, v13.2d, v25.2d
+	WORD $0x4eb81f0d // orr v13.16b, v24.16b, v24.16b
+	WORD $0x4e69cecd // fmla v13.2d, v22.2d, v9.2d
+	WORD $0x6eede65f // fcmgt v31.2d, v18.2d, v13.2d
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x6ebf1da9 // bit v9.16b, v13.16b, v31.16b
+	WORD $0x6e69fde9 // fdiv v9.2d, v15.2d, v9.2d
+	WORD $0x4ee9d6c9 // fsub v9.2d, v22.2d, v9.2d
+	WORD $0x6ef5e53f // fcmgt v31.2d, v9.2d, v21.2d
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	WORD $0x6ebf1d36 // bit v22.16b, v9.16b, v31.16b
+	WORD $0x6ef6e67f // fcmgt v31.2d, v19.2d, v22.2d
+	WORD $0x4eb31e6f // orr v15.16b, v19.16b, v19.16b
+	WORD $0x6ebf1ecf // bit v15.16b, v22.16b, v31.16b
+	WORD $0x4eb71ef6 // orr v22.16b, v23.16b, v23.16b
+	WORD $0x4e79cdf6 // fmla v22.2d, v15.2d, v25.2d
+	WORD $0x4eb81f0d // orr v13.16b, v24.16b, v24.16b
+	WORD $0x4e76cded // fmla v13.2d, v15.2d, v22.2d
+	WORD $0x4ea71cf6 // orr v22.16b, v7.16b, v7.16b
+	WORD $0x4e6dcdf6 // fmla v22.2d, v15.2d, v13.2d
+	WORD $0x6e6fddcd // fmul v13.2d, v14.2d, v15.2d
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	WORD $0x4e79cda9 // fmla v9.2d, v13.2d, v25.2d
+	WORD $0x4eb81f0d // orr v13.16b, v24.16b, v24.16b
+	WORD $0x4e69cded // fmla v13.2d, v15.2d, v9.2d
+	WORD $0x6eede65f // fcmgt v31.2d, v18.2d, v13.2d
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x6ebf1da9 // bit v9.16b, v13.16b, v31.16b
+	WORD $0x6e69fec9 // fdiv v9.2d, v22.2d, v9.2d
+	WORD $0x4ee9d5e9 // fsub v9.2d, v15.2d, v9.2d
+	WORD $0x6ef5e53f // fcmgt v31.2d, v9.2d, v21.2d
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	WORD $0x6ebf1d36 // bit v22.16b, v9.16b, v31.16b
+	WORD $0x6ef6e67f // fcmgt v31.2d, v19.2d, v22.2d
+	WORD $0x4eb31e6f // orr v15.16b, v19.16b, v19.16b
+	WORD $0x6ebf1ecf // bit v15.16b, v22.16b, v31.16b
+	WORD $0x4e79cdf7 // fmla v23.2d, v15.2d, v25.2d
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x4e77cdf6 // fmla v22.2d, v15.2d, v23.2d
+	WORD $0x4e76cde7 // fmla v7.2d, v15.2d, v22.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x4e79cdcb // fmla v11.2d, v14.2d, v25.2d
+	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
+	WORD $0x4e6bcdf9 // fmla v25.2d, v15.2d, v11.2d
+	WORD $0x6ef9e65f // fcmgt v31.2d, v18.2d, v25.2d
+	WORD $0x6ebf1f32 // bit v18.16b, v25.16b, v31.16b
+	WORD $0x6e72fce7 // fdiv v7.2d, v7.2d, v18.2d
+	WORD $0x4ee7d5e7 // fsub v7.2d, v15.2d, v7.2d
+	WORD $0x6ef5e4ff // fcmgt v31.2d, v7.2d, v21.2d
+	WORD $0x4eb51eb9 // orr v25.16b, v21.16b, v21.16b
+	WORD $0x6ebf1cf9 // bit v25.16b, v7.16b, v31.16b
 	WORD $0x6ef9e67f // fcmgt v31.2d, v19.2d, v25.2d
-	WORD $0x6ebf1e79 // bit v25.16b, v19.16b, v31.16b
-	FMOVQ 1264(R0), F28
-	WORD $0x6ef4e79c // fcmgt v28.2d, v28.2d, v20.2d
-	WORD $0x6ef0e650 // fcmgt v16.2d, v18.2d, v16.2d
-	WORD $0x4e301f90 // and v16.16b, v28.16b, v16.16b
-	FMOVQ 1232(R0), F28
-	WORD $0x6ef9e79f // fcmgt v31.2d, v28.2d, v25.2d
-	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
-	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
-	WORD $0x6e7c1f70 // bsl v16.16b, v27.16b, v28.16b
-	FMOVQ F16, 1232(R0)
+	WORD $0x4eb31e77 // orr v23.16b, v19.16b, v19.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4ebb1f79 // orr v25.16b, v27.16b, v27.16b
+	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
+	WORD $0x4eead70a // fsub v10.2d, v24.2d, v10.2d
+	WORD $0x6e6aff0a // fdiv v10.2d, v24.2d, v10.2d
+	WORD $0x4e70cd5b // fmla v27.2d, v10.2d, v16.2d
+	FMOVQ 1872(R11), F24
+	FMOVQ 1328(R0), F23
+	WORD $0x4eb31e76 // orr v22.16b, v19.16b, v19.16b
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e76cf3f // fmla v31.2d, v25.2d, v22.2d
+	WORD $0x4ebf1ff6 // orr v22.16b, v31.16b, v31.16b
+	FMOVQ 1232(R11), F26
+	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
+	WORD $0x6efde6df // fcmgt v31.2d, v22.2d, v29.2d
+	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
+	WORD $0x6ebf1ed9 // bit v25.16b, v22.16b, v31.16b
+	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
+	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
+	WORD $0x6e7d1f34 // bsl v20.16b, v25.16b, v29.16b
+	FMOVQ 1280(R0), F29
+	WORD $0x6ef5e7bd // fcmgt v29.2d, v29.2d, v21.2d
+	WORD $0x6ef1e671 // fcmgt v17.2d, v19.2d, v17.2d
+	WORD $0x4e311fb1 // and v17.16b, v29.16b, v17.16b
+	FMOVQ 1248(R0), F29
+	WORD $0x6ef4e7bf // fcmgt v31.2d, v29.2d, v20.2d
+	WORD $0x4ebd1fbb // orr v27.16b, v29.16b, v29.16b
+	WORD $0x6ebf1e9b // bit v27.16b, v20.16b, v31.16b
+	WORD $0x6e7d1f71 // bsl v17.16b, v27.16b, v29.16b
+	FMOVQ F17, 1248(R0)
 done6:
-	ADD $528, R2, R2
+	ADD $544, R2, R2
 	CMP R5, R2
 	BLT again5
 done5:
@@ -979,20 +972,22 @@ done5:
 	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
 	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
 	WORD $0x6ebf1f1b // bit v27.16b, v24.16b, v31.16b
-	FMOVQ 1168(R0), F23
-	WORD $0x4e77d756 // fadd v22.2d, v26.2d, v23.2d
-	WORD $0x6ef6e77f // fcmgt v31.2d, v27.2d, v22.2d
-	WORD $0x6ebf1edb // bit v27.16b, v22.16b, v31.16b
-	WORD $0x4efad776 // fsub v22.2d, v27.2d, v26.2d
-	FMOVQ 1248(R0), F21
+	WORD $0x4efad777 // fsub v23.2d, v27.2d, v26.2d
+	FMOVQ 1184(R0), F22
+	WORD $0x4e76d755 // fadd v21.2d, v26.2d, v22.2d
+	WORD $0x6ef5e77f // fcmgt v31.2d, v27.2d, v21.2d
+	WORD $0x6ebf1ebb // bit v27.16b, v21.16b, v31.16b
+	WORD $0x6ef6e6ff // fcmgt v31.2d, v23.2d, v22.2d
+	WORD $0x6ebf1ed7 // bit v23.16b, v22.16b, v31.16b
+	FMOVQ 1264(R0), F21
 	WORD $0x6efde6b5 // fcmgt v21.2d, v21.2d, v29.2d
 	FMOVQ 32(R11), F20
-	WORD $0x6ef7e697 // fcmgt v23.2d, v20.2d, v23.2d
-	FMOVQ 1232(R0), F19
+	WORD $0x6ef6e696 // fcmgt v22.2d, v20.2d, v22.2d
+	FMOVQ 1248(R0), F19
 	WORD $0x6ef3e692 // fcmgt v18.2d, v20.2d, v19.2d
 	WORD $0x6e205ab1 // not v17.16b, v21.16b
 	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
-	FMOVQ 1904(R11), F18
+	FMOVQ 1888(R11), F18
 	FMOVQ 480(R0), F16
 	WORD $0x6e701e55 // bsl v21.16b, v18.16b, v16.16b
 	WORD $0x6e205a32 // not v18.16b, v17.16b
@@ -1003,15 +998,15 @@ done5:
 	WORD $0x6e2059ef // not v15.16b, v15.16b
 	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
 	WORD $0x6f7c06ad // ushr v13.2d, v21.2d, #4
-	FMOVQ 1920(R11), F12
+	FMOVQ 1904(R11), F12
 	WORD $0x6eed858c // sub v12.2d, v12.2d, v13.2d
-	FMOVQ 1936(R11), F13
+	FMOVQ 1920(R11), F13
 	WORD $0x6eece5bf // fcmgt v31.2d, v13.2d, v12.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	FMOVQ 1376(R11), F13
+	FMOVQ 1552(R11), F13
 	WORD $0x6eede59f // fcmgt v31.2d, v12.2d, v13.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	WORD $0x6e6cdecc // fmul v12.2d, v22.2d, v12.2d
+	WORD $0x6e6cdeec // fmul v12.2d, v23.2d, v12.2d
 	FMOVQ 64(R0), F11
 	WORD $0x6eece57f // fcmgt v31.2d, v11.2d, v12.2d
 	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
@@ -1024,7 +1019,7 @@ done5:
 	FMOVQ F27, 0(R0)
 	FMOVQ 496(R0), F27
 	FMOVQ 144(R0), F26
-	WORD $0x4e7bceda // fmla v26.2d, v22.2d, v27.2d
+	WORD $0x4e7bcefa // fmla v26.2d, v23.2d, v27.2d
 	FMOVQ 144(R0), F27
 	WORD $0x6eee1f7a // bif v26.16b, v27.16b, v14.16b
 	FMOVQ F26, 144(R0)
@@ -1042,32 +1037,32 @@ done5:
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
 	FMOVQ F26, 128(R0)
 	WORD $0x6e741e71 // bsl v17.16b, v19.16b, v20.16b
-	FMOVQ F17, 1168(R0)
-	FMOVQ 1280(R0), F27
+	FMOVQ F17, 1184(R0)
+	FMOVQ 1296(R0), F27
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4e3b1ddb // and v27.16b, v14.16b, v27.16b
-	FMOVQ 1952(R11), F26
+	FMOVQ 1936(R11), F26
 	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
-	WORD $0x6ef6e796 // fcmgt v22.2d, v28.2d, v22.2d
-	WORD $0x4e361ef6 // and v22.16b, v23.16b, v22.16b
+	WORD $0x6ef7e797 // fcmgt v23.2d, v28.2d, v23.2d
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
 	WORD $0x6e205ad6 // not v22.16b, v22.16b
 	WORD $0x4e361dd6 // and v22.16b, v14.16b, v22.16b
-	FMOVQ 1216(R0), F28
+	FMOVQ 1232(R0), F28
 	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
 	WORD $0x4e3c1f7c // and v28.16b, v27.16b, v28.16b
 	WORD $0x4ebc1ed6 // orr v22.16b, v22.16b, v28.16b
 	WORD $0x6e7d1e1b // bsl v27.16b, v16.16b, v29.16b
-	FMOVQ F27, 1280(R0)
+	FMOVQ F27, 1296(R0)
 	WORD $0x6e7d1e19 // bsl v25.16b, v16.16b, v29.16b
-	FMOVQ 1184(R0), F28
+	FMOVQ 1200(R0), F28
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
-	FMOVQ F28, 1184(R0)
-	FMOVQ 1968(R11), F24
+	FMOVQ F28, 1200(R0)
+	FMOVQ 1952(R11), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
-	FMOVQ 1200(R0), F28
+	FMOVQ 1216(R0), F28
 	WORD $0x6e7c1e18 // bsl v24.16b, v16.16b, v28.16b
-	FMOVQ F24, 1200(R0)
+	FMOVQ F24, 1216(R0)
 	FMOVQ 112(R0), F28
 	WORD $0x4e79d799 // fadd v25.2d, v28.2d, v25.2d
 	FMOVQ F25, 112(R0)
@@ -1090,8 +1085,8 @@ done5:
 	FMOVQ 336(R0), F21
 	WORD $0x6eae1fd5 // bit v21.16b, v30.16b, v14.16b
 	FMOVQ 448(R0), F30
-	FMOVQ 352(R0), F20
-	WORD $0x6e741fce // bsl v14.16b, v30.16b, v20.16b
+	FMOVQ 352(R0), F19
+	WORD $0x6e731fce // bsl v14.16b, v30.16b, v19.16b
 	FMOVQ F28, 272(R0)
 	FMOVQ F25, 288(R0)
 	FMOVQ F24, 304(R0)
@@ -1100,13 +1095,13 @@ done5:
 	FMOVQ F14, 352(R0)
 	WORD $0x6efde6d6 // fcmgt v22.2d, v22.2d, v29.2d
 	WORD $0x6e7d1f76 // bsl v22.16b, v27.16b, v29.16b
-	FMOVQ F22, 1280(R0)
+	FMOVQ F22, 1296(R0)
 	WORD $0x6efde6d6 // fcmgt v22.2d, v22.2d, v29.2d
 	WORD $0x5ef1badf // addp d31, v22.2d
 	FMOVD F31, R16
 	CBZ R16, done7
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 2992(R0)
+	FMOVQ F30, 3008(R0)
 again8:
 	FMOVQ 272(R0), F30
 	WORD $0x4e0807de // dup v30.2d, v30.d[0]
@@ -1124,53 +1119,58 @@ again8:
 	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
 	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
-	FMOVQ 1296(R0), F27
-	WORD $0x6e7ae779 // fcmge v25.2d, v27.2d, v26.2d
-	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
-	WORD $0x6ef91f7a // bif v26.16b, v27.16b, v25.16b
+	FMOVQ 32(R11), F27
+	FMOVQ 1312(R0), F25
+	WORD $0x6ef9e77f // fcmgt v31.2d, v27.2d, v25.2d
+	WORD $0x4ebb1f78 // orr v24.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
+	WORD $0x6e7ae718 // fcmge v24.2d, v24.2d, v26.2d
+	WORD $0x4e381fb8 // and v24.16b, v29.16b, v24.16b
+	WORD $0x6ef81f7a // bif v26.16b, v27.16b, v24.16b
 	FMOVQ 1280(R11), F29
-	WORD $0x6e7d1fd9 // bsl v25.16b, v30.16b, v29.16b
+	WORD $0x6e7d1fd8 // bsl v24.16b, v30.16b, v29.16b
+	FMOVQ F24, 2976(R0)
+	FMOVQ F26, 2992(R0)
+	FMOVQ 1968(R11), F27
+	FMOVQ 48(R0), F23
+	WORD $0x4eba1f56 // orr v22.16b, v26.16b, v26.16b
+	WORD $0x4e77cf76 // fmla v22.2d, v27.2d, v23.2d
+	FMOVQ 0(R0), F21
+	WORD $0x4e76d6b6 // fadd v22.2d, v21.2d, v22.2d
+	FMOVQ 16(R0), F20
+	WORD $0x6e76e694 // fcmge v20.2d, v20.2d, v22.2d
+	FMOVQ 1296(R0), F22
+	WORD $0x6efee6d6 // fcmgt v22.2d, v22.2d, v30.2d
+	WORD $0x6efde718 // fcmgt v24.2d, v24.2d, v29.2d
+	WORD $0x4e381ed6 // and v22.16b, v22.16b, v24.16b
+	WORD $0x4e341ed4 // and v20.16b, v22.16b, v20.16b
 	FMOVQ 32(R0), F24
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	FMOVQ 0(R0), F23
-	WORD $0x4e78d6f8 // fadd v24.2d, v23.2d, v24.2d
-	FMOVQ 1360(R11), F22
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	FMOVQ 1984(R11), F21
-	FMOVQ 48(R0), F20
-	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
-	WORD $0x4e74ceb3 // fmla v19.2d, v21.2d, v20.2d
-	WORD $0x4e73d753 // fadd v19.2d, v26.2d, v19.2d
-	WORD $0x4e73d6f3 // fadd v19.2d, v23.2d, v19.2d
-	FMOVQ 16(R0), F23
-	WORD $0x6e73e6f3 // fcmge v19.2d, v23.2d, v19.2d
-	FMOVQ 1280(R0), F23
-	WORD $0x6efee6f7 // fcmgt v23.2d, v23.2d, v30.2d
-	WORD $0x6efde732 // fcmgt v18.2d, v25.2d, v29.2d
-	WORD $0x4e321ef2 // and v18.16b, v23.16b, v18.16b
-	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
-	FMOVQ 1376(R11), F23
-	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	FMOVQ 1616(R11), F19
-	WORD $0x4e74ce78 // fmla v24.2d, v19.2d, v20.2d
-	WORD $0x4e78d778 // fadd v24.2d, v27.2d, v24.2d
-	WORD $0x6ee0fb18 // fneg v24.2d, v24.2d
-	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
-	FMOVQ 2992(R0), F27
-	WORD $0x6efce77b // fcmgt v27.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f18 // orr v24.16b, v24.16b, v27.16b
-	WORD $0x4e381e58 // and v24.16b, v18.16b, v24.16b
-	FMOVQ 0(R11), F27
-	FMOVQ 1200(R0), F20
-	WORD $0x6e741f78 // bsl v24.16b, v27.16b, v20.16b
-	FMOVQ F24, 1200(R0)
-	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
-	WORD $0x6e205b18 // not v24.16b, v24.16b
-	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
-	WORD $0x6e7e1f72 // bsl v18.16b, v27.16b, v30.16b
-	FMOVQ F18, 1280(R0)
-	FMOVQ F25, 2960(R0)
-	FMOVQ F26, 2976(R0)
+	WORD $0x4e78d6b5 // fadd v21.2d, v21.2d, v24.2d
+	FMOVQ 1984(R11), F24
+	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
+	FMOVQ 1552(R11), F22
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	FMOVQ 1600(R11), F19
+	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
+	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
+	WORD $0x4e72d732 // fadd v18.2d, v25.2d, v18.2d
+	WORD $0x4e75d652 // fadd v18.2d, v18.2d, v21.2d
+	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
+	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
+	FMOVQ 3008(R0), F26
+	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
+	WORD $0x4eba1e52 // orr v18.16b, v18.16b, v26.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	FMOVQ 0(R11), F26
+	FMOVQ 1216(R0), F25
+	WORD $0x6e791f52 // bsl v18.16b, v26.16b, v25.16b
+	FMOVQ F18, 1216(R0)
+	WORD $0x6efee652 // fcmgt v18.2d, v18.2d, v30.2d
+	WORD $0x6e205a52 // not v18.16b, v18.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x6e7e1f52 // bsl v18.16b, v26.16b, v30.16b
+	FMOVQ F18, 1296(R0)
 	WORD $0x6efee652 // fcmgt v18.2d, v18.2d, v30.2d
 	WORD $0x5ef1ba5f // addp d31, v18.2d
 	FMOVD F31, R16
@@ -1182,7 +1182,7 @@ again8:
 	FMOVQ 304(R0), F26
 	WORD $0x4e080759 // dup v25.2d, v26.d[0]
 	FMOVQ 1232(R11), F24
-	FMOVQ 2976(R0), F23
+	FMOVQ 2992(R0), F23
 	WORD $0x6e77df16 // fmul v22.2d, v24.2d, v23.2d
 	FMOVQ 608(R0), F21
 	WORD $0x6ef8e6b4 // fcmgt v20.2d, v21.2d, v24.2d
@@ -1227,177 +1227,173 @@ again8:
 	FMOVQ 1344(R11), F6
 	WORD $0x4e67cd06 // fmla v6.2d, v8.2d, v7.2d
 	WORD $0x4ef2cd46 // fmls v6.2d, v10.2d, v18.2d
-	FMOVQ 32(R0), F18
-	WORD $0x4ee0fa52 // fabs v18.2d, v18.2d
-	FMOVQ 0(R0), F8
-	WORD $0x4e72d507 // fadd v7.2d, v8.2d, v18.2d
-	FMOVQ 1360(R11), F5
-	WORD $0x6e67dca7 // fmul v7.2d, v5.2d, v7.2d
-	FMOVQ 1984(R11), F4
-	FMOVQ 48(R0), F3
-	WORD $0x4ea71ce2 // orr v2.16b, v7.16b, v7.16b
-	WORD $0x4e63cc82 // fmla v2.2d, v4.2d, v3.2d
 	WORD $0x6e69fcc6 // fdiv v6.2d, v6.2d, v9.2d
-	WORD $0x4ee6d442 // fsub v2.2d, v2.2d, v6.2d
-	FMOVQ 1280(R11), F6
-	WORD $0x6e731cd4 // bsl v20.16b, v6.16b, v19.16b
-	FMOVQ F20, 3008(R0)
+	FMOVQ 1968(R11), F18
+	FMOVQ 48(R0), F8
+	WORD $0x6ee0f8df // fneg v31.2d, v6.2d
+	WORD $0x4e68ce5f // fmla v31.2d, v18.2d, v8.2d
+	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
+	FMOVQ 1280(R11), F18
+	WORD $0x6e731e54 // bsl v20.16b, v18.16b, v19.16b
 	FMOVQ F20, 3024(R0)
-	WORD $0x6f00e406 // movi v6.2d, #0
-	WORD $0x6ee9e4c9 // fcmgt v9.2d, v6.2d, v9.2d
-	WORD $0x4ee0f844 // fabs v4.2d, v2.2d
-	WORD $0x4ee0fae1 // fabs v1.2d, v23.2d
-	FMOVQ 1376(R11), F0
-	WORD $0x6e67dc07 // fmul v7.2d, v0.2d, v7.2d
-	FMOVQ 1616(R11), F30
-	WORD $0x4e63cfc7 // fmla v7.2d, v30.2d, v3.2d
-	FMOVQ 1952(R11), F28
-	WORD $0x4e61cf87 // fmla v7.2d, v28.2d, v1.2d
-	WORD $0x6e64e4e4 // fcmge v4.2d, v7.2d, v4.2d
-	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
-	FMOVQ 1280(R0), F28
-	WORD $0x6ee6e79c // fcmgt v28.2d, v28.2d, v6.2d
-	WORD $0x4e241f84 // and v4.16b, v28.16b, v4.16b
-	FMOVQ 1312(R0), F28
-	WORD $0x6e7cdf89 // fmul v9.2d, v28.2d, v28.2d
-	WORD $0x6e69df89 // fmul v9.2d, v28.2d, v9.2d
-	WORD $0x4ee0fa9c // fabs v28.2d, v20.2d
-	WORD $0x6e7cde31 // fmul v17.2d, v17.2d, v28.2d
-	WORD $0x6e7ce631 // fcmge v17.2d, v17.2d, v28.2d
-	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
-	WORD $0x6e61e521 // fcmge v1.2d, v9.2d, v1.2d
-	WORD $0x4ea11e21 // orr v1.16b, v17.16b, v1.16b
-	WORD $0x4e211c81 // and v1.16b, v4.16b, v1.16b
-	WORD $0x4e62d6dc // fadd v28.2d, v22.2d, v2.2d
-	FMOVQ F28, 3088(R0)
-	WORD $0x4e6fcf8d // fmla v13.2d, v28.2d, v15.2d
-	WORD $0x4e6ecf8c // fmla v12.2d, v28.2d, v14.2d
-	WORD $0x4e70cf8b // fmla v11.2d, v28.2d, v16.2d
-	WORD $0x6ee11fad // bif v13.16b, v29.16b, v1.16b
-	WORD $0x6ee11f6c // bif v12.16b, v27.16b, v1.16b
-	WORD $0x6ee11f2b // bif v11.16b, v25.16b, v1.16b
-	FMOVQ F13, 3040(R0)
-	FMOVQ F12, 3056(R0)
-	FMOVQ F11, 3072(R0)
-	WORD $0x4e62d6e2 // fadd v2.2d, v23.2d, v2.2d
-	WORD $0x6ee11cc2 // bif v2.16b, v6.16b, v1.16b
+	FMOVQ F20, 3040(R0)
+	WORD $0x6f00e412 // movi v18.2d, #0
+	WORD $0x6ee9e649 // fcmgt v9.2d, v18.2d, v9.2d
+	WORD $0x4ee0f8c7 // fabs v7.2d, v6.2d
+	WORD $0x4ee0fae5 // fabs v5.2d, v23.2d
+	FMOVQ 1600(R11), F4
+	WORD $0x6e68dc84 // fmul v4.2d, v4.2d, v8.2d
+	FMOVQ 1936(R11), F8
+	WORD $0x4ea41c83 // orr v3.16b, v4.16b, v4.16b
+	WORD $0x4e65cd03 // fmla v3.2d, v8.2d, v5.2d
+	WORD $0x6e67e463 // fcmge v3.2d, v3.2d, v7.2d
+	WORD $0x4e231d23 // and v3.16b, v9.16b, v3.16b
+	FMOVQ 1296(R0), F9
+	WORD $0x6ef2e529 // fcmgt v9.2d, v9.2d, v18.2d
+	WORD $0x4e231d23 // and v3.16b, v9.16b, v3.16b
+	FMOVQ 1328(R0), F9
+	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
+	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
+	WORD $0x4ee0fa89 // fabs v9.2d, v20.2d
+	WORD $0x6e69de31 // fmul v17.2d, v17.2d, v9.2d
+	WORD $0x6e69e631 // fcmge v17.2d, v17.2d, v9.2d
+	WORD $0x6e65dd25 // fmul v5.2d, v9.2d, v5.2d
+	WORD $0x6e65e505 // fcmge v5.2d, v8.2d, v5.2d
+	WORD $0x4ea51e25 // orr v5.16b, v17.16b, v5.16b
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x4e66d6d1 // fadd v17.2d, v22.2d, v6.2d
+	FMOVQ F17, 3104(R0)
+	WORD $0x4e6fce2d // fmla v13.2d, v17.2d, v15.2d
+	WORD $0x4e6ece2c // fmla v12.2d, v17.2d, v14.2d
+	WORD $0x4e70ce2b // fmla v11.2d, v17.2d, v16.2d
+	WORD $0x6ee31fad // bif v13.16b, v29.16b, v3.16b
+	WORD $0x6ee31f6c // bif v12.16b, v27.16b, v3.16b
+	WORD $0x6ee31f2b // bif v11.16b, v25.16b, v3.16b
+	FMOVQ F13, 3056(R0)
+	FMOVQ F12, 3072(R0)
+	FMOVQ F11, 3088(R0)
+	WORD $0x4e66d6e6 // fadd v6.2d, v23.2d, v6.2d
+	WORD $0x6ee31e46 // bif v6.16b, v18.16b, v3.16b
 	FMOVQ 1216(R11), F29
 	WORD $0x4e7dd7bb // fadd v27.2d, v29.2d, v29.2d
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	FMOVQ 144(R0), F27
-	WORD $0x4e78cc5b // fmla v27.2d, v2.2d, v24.2d
+	WORD $0x4e78ccdb // fmla v27.2d, v6.2d, v24.2d
 	FMOVQ 144(R0), F25
-	WORD $0x6ee11f3b // bif v27.16b, v25.16b, v1.16b
+	WORD $0x6ee31f3b // bif v27.16b, v25.16b, v3.16b
 	FMOVQ F27, 144(R0)
-	WORD $0x4e62d51b // fadd v27.2d, v8.2d, v2.2d
-	FMOVQ 16(R0), F25
-	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
-	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
-	WORD $0x6ee11d19 // bif v25.16b, v8.16b, v1.16b
-	FMOVQ F25, 0(R0)
-	WORD $0x4ea61cdb // orr v27.16b, v6.16b, v6.16b
-	WORD $0x6ea11e7b // bit v27.16b, v19.16b, v1.16b
-	FMOVQ F27, 1280(R0)
-	FMOVQ 2992(R0), F24
-	WORD $0x6ee6e711 // fcmgt v17.2d, v24.2d, v6.2d
-	WORD $0x6e205a31 // not v17.16b, v17.16b
-	WORD $0x4e72d732 // fadd v18.2d, v25.2d, v18.2d
-	WORD $0x6e72dca5 // fmul v5.2d, v5.2d, v18.2d
-	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
-	WORD $0x4e63cfc0 // fmla v0.2d, v30.2d, v3.2d
-	WORD $0x6ee0e442 // fcmgt v2.2d, v2.2d, v0.2d
-	WORD $0x4ea21e22 // orr v2.16b, v17.16b, v2.16b
-	WORD $0x4e221c22 // and v2.16b, v1.16b, v2.16b
-	WORD $0x6e661e62 // bsl v2.16b, v19.16b, v6.16b
-	FMOVQ 624(R0), F30
-	WORD $0x4e62d7c2 // fadd v2.2d, v30.2d, v2.2d
-	FMOVQ F2, 624(R0)
-	WORD $0x4e73d718 // fadd v24.2d, v24.2d, v19.2d
-	FMOVQ F24, 2992(R0)
-	FMOVQ F0, 1296(R0)
-	FMOVQ 1216(R0), F30
-	WORD $0x6ee11fd3 // bif v19.16b, v30.16b, v1.16b
-	FMOVQ F19, 1216(R0)
-	FMOVQ 1184(R0), F30
-	WORD $0x6ea11cde // bit v30.16b, v6.16b, v1.16b
-	FMOVQ F30, 1184(R0)
-	FMOVQ 2960(R0), F30
-	WORD $0x4e66e7de // fcmeq v30.2d, v30.2d, v6.2d
-	WORD $0x4e3e1c21 // and v1.16b, v1.16b, v30.16b
+	FMOVQ 0(R0), F27
+	WORD $0x4e66d779 // fadd v25.2d, v27.2d, v6.2d
+	FMOVQ 16(R0), F24
+	WORD $0x6ef9e71f // fcmgt v31.2d, v24.2d, v25.2d
+	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
+	WORD $0x6ee31f78 // bif v24.16b, v27.16b, v3.16b
+	FMOVQ F24, 0(R0)
+	WORD $0x4eb21e5b // orr v27.16b, v18.16b, v18.16b
+	WORD $0x6ea31e7b // bit v27.16b, v19.16b, v3.16b
+	FMOVQ F27, 1296(R0)
+	FMOVQ 3008(R0), F25
+	WORD $0x6ef2e730 // fcmgt v16.2d, v25.2d, v18.2d
+	WORD $0x6e205a10 // not v16.16b, v16.16b
+	FMOVQ 32(R0), F15
+	WORD $0x4ee0f9ef // fabs v15.2d, v15.2d
+	WORD $0x4e6fd70f // fadd v15.2d, v24.2d, v15.2d
+	FMOVQ 1984(R11), F24
+	WORD $0x6e6fdf0f // fmul v15.2d, v24.2d, v15.2d
+	FMOVQ 1552(R11), F24
+	WORD $0x4ea41c8e // orr v14.16b, v4.16b, v4.16b
+	WORD $0x4e6fcf0e // fmla v14.2d, v24.2d, v15.2d
+	WORD $0x6eeee4c6 // fcmgt v6.2d, v6.2d, v14.2d
+	WORD $0x4ea61e06 // orr v6.16b, v16.16b, v6.16b
+	WORD $0x4e261c66 // and v6.16b, v3.16b, v6.16b
+	WORD $0x6e721e66 // bsl v6.16b, v19.16b, v18.16b
+	FMOVQ 624(R0), F24
+	WORD $0x4e66d706 // fadd v6.2d, v24.2d, v6.2d
+	FMOVQ F6, 624(R0)
+	WORD $0x4e73d739 // fadd v25.2d, v25.2d, v19.2d
+	FMOVQ F25, 3008(R0)
+	FMOVQ F4, 1312(R0)
+	FMOVQ 1232(R0), F25
+	WORD $0x6ee31f33 // bif v19.16b, v25.16b, v3.16b
+	FMOVQ F19, 1232(R0)
+	FMOVQ 1200(R0), F25
+	WORD $0x6ea31e59 // bit v25.16b, v18.16b, v3.16b
+	FMOVQ F25, 1200(R0)
+	FMOVQ 2976(R0), F25
+	WORD $0x4e72e739 // fcmeq v25.2d, v25.2d, v18.2d
+	WORD $0x4e391c63 // and v3.16b, v3.16b, v25.16b
 	WORD $0x4eead6aa // fsub v10.2d, v21.2d, v10.2d
-	WORD $0x6e751d41 // bsl v1.16b, v10.16b, v21.16b
-	FMOVQ F1, 608(R0)
-	FMOVQ 288(R0), F30
-	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
+	WORD $0x6e751d43 // bsl v3.16b, v10.16b, v21.16b
+	FMOVQ F3, 608(R0)
+	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7acfbf // fmla v31.2d, v29.2d, v26.2d
 	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
-	FMOVQ 272(R0), F24
-	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x4eb81f15 // orr v21.16b, v24.16b, v24.16b
-	WORD $0x4e7ecef5 // fmla v21.2d, v23.2d, v30.2d
-	WORD $0x4ebe1fd3 // orr v19.16b, v30.16b, v30.16b
-	WORD $0x4e7acef3 // fmla v19.2d, v23.2d, v26.2d
-	WORD $0x4eba1f52 // orr v18.16b, v26.16b, v26.16b
-	WORD $0x4e79cef2 // fmla v18.2d, v23.2d, v25.2d
-	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
-	WORD $0x4e72cfbf // fmla v31.2d, v29.2d, v18.2d
-	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
-	WORD $0x4e75ce91 // fmla v17.2d, v20.2d, v21.2d
-	WORD $0x6ee6e77b // fcmgt v27.2d, v27.2d, v6.2d
-	WORD $0x4eb81f15 // orr v21.16b, v24.16b, v24.16b
-	WORD $0x4e7eced5 // fmla v21.2d, v22.2d, v30.2d
-	WORD $0x4ebe1fd0 // orr v16.16b, v30.16b, v30.16b
-	WORD $0x4e7aced0 // fmla v16.2d, v22.2d, v26.2d
-	WORD $0x4eba1f4f // orr v15.16b, v26.16b, v26.16b
-	WORD $0x4e79cecf // fmla v15.2d, v22.2d, v25.2d
-	WORD $0x4e73cf95 // fmla v21.2d, v28.2d, v19.2d
-	WORD $0x4e72cf90 // fmla v16.2d, v28.2d, v18.2d
-	WORD $0x4e71cf8f // fmla v15.2d, v28.2d, v17.2d
-	WORD $0x6efb1f15 // bif v21.16b, v24.16b, v27.16b
-	WORD $0x6efb1fd0 // bif v16.16b, v30.16b, v27.16b
-	WORD $0x6efb1f4f // bif v15.16b, v26.16b, v27.16b
+	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
+	WORD $0x4ebe1fd8 // orr v24.16b, v30.16b, v30.16b
+	WORD $0x4e7ccef8 // fmla v24.2d, v23.2d, v28.2d
+	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
+	WORD $0x4e7acef5 // fmla v21.2d, v23.2d, v26.2d
+	WORD $0x4eba1f53 // orr v19.16b, v26.16b, v26.16b
+	WORD $0x4e79cef3 // fmla v19.2d, v23.2d, v25.2d
+	WORD $0x6ee0fabf // fneg v31.2d, v21.2d
+	WORD $0x4e73cfbf // fmla v31.2d, v29.2d, v19.2d
+	WORD $0x4ebf1ff0 // orr v16.16b, v31.16b, v31.16b
+	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
+	WORD $0x6ef2e77b // fcmgt v27.2d, v27.2d, v18.2d
+	WORD $0x4ebe1fd8 // orr v24.16b, v30.16b, v30.16b
+	WORD $0x4e7cced8 // fmla v24.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f8f // orr v15.16b, v28.16b, v28.16b
+	WORD $0x4e7acecf // fmla v15.2d, v22.2d, v26.2d
+	WORD $0x4eba1f4e // orr v14.16b, v26.16b, v26.16b
+	WORD $0x4e79cece // fmla v14.2d, v22.2d, v25.2d
+	WORD $0x4e75ce38 // fmla v24.2d, v17.2d, v21.2d
+	WORD $0x4e73ce2f // fmla v15.2d, v17.2d, v19.2d
+	WORD $0x4e70ce2e // fmla v14.2d, v17.2d, v16.2d
+	WORD $0x6efb1fd8 // bif v24.16b, v30.16b, v27.16b
+	WORD $0x6efb1f8f // bif v15.16b, v28.16b, v27.16b
+	WORD $0x6efb1f4e // bif v14.16b, v26.16b, v27.16b
 	FMOVQ 352(R0), F30
-	FMOVQ 336(R0), F26
-	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	FMOVQ 336(R0), F28
+	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7ecfbf // fmla v31.2d, v29.2d, v30.2d
-	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
-	FMOVQ 320(R0), F24
-	WORD $0x4e78ce99 // fmla v25.2d, v20.2d, v24.2d
-	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
-	WORD $0x4e7acef3 // fmla v19.2d, v23.2d, v26.2d
-	WORD $0x4eba1f52 // orr v18.16b, v26.16b, v26.16b
-	WORD $0x4e7ecef2 // fmla v18.2d, v23.2d, v30.2d
-	WORD $0x4ebe1fd1 // orr v17.16b, v30.16b, v30.16b
-	WORD $0x4e79cef1 // fmla v17.2d, v23.2d, v25.2d
-	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
-	WORD $0x4e71cfbf // fmla v31.2d, v29.2d, v17.2d
+	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
+	FMOVQ 320(R0), F25
+	WORD $0x4e79ce9a // fmla v26.2d, v20.2d, v25.2d
+	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
+	WORD $0x4e7ccef5 // fmla v21.2d, v23.2d, v28.2d
+	WORD $0x4ebc1f93 // orr v19.16b, v28.16b, v28.16b
+	WORD $0x4e7ecef3 // fmla v19.2d, v23.2d, v30.2d
+	WORD $0x4ebe1fd0 // orr v16.16b, v30.16b, v30.16b
+	WORD $0x4e7acef0 // fmla v16.2d, v23.2d, v26.2d
+	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
+	WORD $0x4e70cfbf // fmla v31.2d, v29.2d, v16.2d
 	WORD $0x4ebf1ffd // orr v29.16b, v31.16b, v31.16b
-	WORD $0x4e73ce9d // fmla v29.2d, v20.2d, v19.2d
-	WORD $0x4eb81f17 // orr v23.16b, v24.16b, v24.16b
-	WORD $0x4e7aced7 // fmla v23.2d, v22.2d, v26.2d
-	WORD $0x4eba1f54 // orr v20.16b, v26.16b, v26.16b
-	WORD $0x4e7eced4 // fmla v20.2d, v22.2d, v30.2d
-	WORD $0x4ebe1fd3 // orr v19.16b, v30.16b, v30.16b
-	WORD $0x4e79ced3 // fmla v19.2d, v22.2d, v25.2d
-	WORD $0x4e72cf97 // fmla v23.2d, v28.2d, v18.2d
-	WORD $0x4e71cf94 // fmla v20.2d, v28.2d, v17.2d
-	WORD $0x4e7dcf93 // fmla v19.2d, v28.2d, v29.2d
-	WORD $0x6efb1f17 // bif v23.16b, v24.16b, v27.16b
-	WORD $0x6efb1f54 // bif v20.16b, v26.16b, v27.16b
-	WORD $0x6e7e1e7b // bsl v27.16b, v19.16b, v30.16b
-	WORD $0x6e0805b5 // ins v21.d[0], v13.d[0]
-	WORD $0x6e080590 // ins v16.d[0], v12.d[0]
-	WORD $0x6e08056f // ins v15.d[0], v11.d[0]
-	FMOVQ F21, 272(R0)
-	FMOVQ F16, 288(R0)
-	FMOVQ F15, 304(R0)
+	WORD $0x4e75ce9d // fmla v29.2d, v20.2d, v21.2d
+	WORD $0x4eb91f37 // orr v23.16b, v25.16b, v25.16b
+	WORD $0x4e7cced7 // fmla v23.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
+	WORD $0x4e7eced5 // fmla v21.2d, v22.2d, v30.2d
+	WORD $0x4ebe1fd4 // orr v20.16b, v30.16b, v30.16b
+	WORD $0x4e7aced4 // fmla v20.2d, v22.2d, v26.2d
+	WORD $0x4e73ce37 // fmla v23.2d, v17.2d, v19.2d
+	WORD $0x4e70ce35 // fmla v21.2d, v17.2d, v16.2d
+	WORD $0x4e7dce34 // fmla v20.2d, v17.2d, v29.2d
+	WORD $0x6efb1f37 // bif v23.16b, v25.16b, v27.16b
+	WORD $0x6efb1f95 // bif v21.16b, v28.16b, v27.16b
+	WORD $0x6e7e1e9b // bsl v27.16b, v20.16b, v30.16b
+	WORD $0x6e0805b8 // ins v24.d[0], v13.d[0]
+	WORD $0x6e08058f // ins v15.d[0], v12.d[0]
+	WORD $0x6e08056e // ins v14.d[0], v11.d[0]
+	FMOVQ F24, 272(R0)
+	FMOVQ F15, 288(R0)
+	FMOVQ F14, 304(R0)
 	FMOVQ F23, 320(R0)
-	FMOVQ F20, 336(R0)
+	FMOVQ F21, 336(R0)
 	FMOVQ F27, 352(R0)
 	JMP again8
 done8:
 done7:
-	FMOVQ 1200(R0), F30
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R0), F28
@@ -1566,46 +1562,46 @@ EVERY_LANE2(packedNEONConstants<>, 1296, 0x0c06e93f5da2824c)
 EVERY_LANE2(packedNEONConstants<>, 1312, 0x7e37e43c8800759c)
 EVERY_LANE2(packedNEONConstants<>, 1328, 0x3cbcd2b297d889bc)
 EVERY_LANE2(packedNEONConstants<>, 1344, 0x03b8f2b061aea072)
-EVERY_LANE2(packedNEONConstants<>, 1360, 0x3cd203af9ee75616)
-EVERY_LANE2(packedNEONConstants<>, 1376, 0x4010000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1392, 0x3f8dece255e50a69)
-EVERY_LANE2(packedNEONConstants<>, 1408, 0x3fc05127df5b7ad1)
-EVERY_LANE2(packedNEONConstants<>, 1424, 0x3fccc11d91f87e59)
-EVERY_LANE2(packedNEONConstants<>, 1440, 0x3fcd9476af99b058)
-EVERY_LANE2(packedNEONConstants<>, 1456, 0xbfd90eaee0a3fef2)
-EVERY_LANE2(packedNEONConstants<>, 1472, 0x3fe2309f29447a78)
-EVERY_LANE2(packedNEONConstants<>, 1488, 0x3fadd4161c2dc3f7)
-EVERY_LANE2(packedNEONConstants<>, 1504, 0x3fc1769863774af7)
-EVERY_LANE2(packedNEONConstants<>, 1520, 0x3f9f4dc75b3aef35)
-EVERY_LANE2(packedNEONConstants<>, 1536, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(packedNEONConstants<>, 1552, 0x408f400000000000)
-EVERY_LANE2(packedNEONConstants<>, 1568, 0x4059000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1584, 0xc000000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1600, 0x3fedeb851eb851ee)
-EVERY_LANE2(packedNEONConstants<>, 1616, 0x3e112e0be826d695)
-EVERY_LANE2(packedNEONConstants<>, 1632, 0x3fb94af4f0d844f0)
-EVERY_LANE2(packedNEONConstants<>, 1648, 0x3fd0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1664, 0x3fecd6a161e4f762)
-EVERY_LANE2(packedNEONConstants<>, 1680, 0x3fb4a2339c0ebf30)
-EVERY_LANE2(packedNEONConstants<>, 1696, 0x3fea425aee631f7c)
-EVERY_LANE2(packedNEONConstants<>, 1712, 0x3fc4ad2d46354d08)
-EVERY_LANE2(packedNEONConstants<>, 1728, 0x3fe5170f9cd5cc3a)
-EVERY_LANE2(packedNEONConstants<>, 1744, 0x3f8cce24a616e580)
-EVERY_LANE2(packedNEONConstants<>, 1760, 0x3fe4a3d70a3d70a4)
-EVERY_LANE2(packedNEONConstants<>, 1776, 0x3fc4a3d70a3d70a2)
-EVERY_LANE2(packedNEONConstants<>, 1792, 0x3fdef5c28f5c28f7)
-EVERY_LANE2(packedNEONConstants<>, 1808, 0x3fcdeb851eb851ee)
-EVERY_LANE2(packedNEONConstants<>, 1824, 0x3fc759ddc1e7967c)
-EVERY_LANE2(packedNEONConstants<>, 1840, 0x3fb14c447c30d307)
-EVERY_LANE2(packedNEONConstants<>, 1856, 0x81a56e1fc2f8f359)
-EVERY_LANE2(packedNEONConstants<>, 1872, 0x4008000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1888, 0xbfe0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1904, 0x40c3880000000000)
-EVERY_LANE2(packedNEONConstants<>, 1920, 0x43e9000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1936, 0x3fc999999999999a)
-EVERY_LANE2(packedNEONConstants<>, 1952, 0x3f90000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1968, 0x4040000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1984, 0x3d719799812dea11)
+EVERY_LANE2(packedNEONConstants<>, 1360, 0x3f8dece255e50a69)
+EVERY_LANE2(packedNEONConstants<>, 1376, 0x3fc05127df5b7ad1)
+EVERY_LANE2(packedNEONConstants<>, 1392, 0x3fccc11d91f87e59)
+EVERY_LANE2(packedNEONConstants<>, 1408, 0x3fcd9476af99b058)
+EVERY_LANE2(packedNEONConstants<>, 1424, 0xbfd90eaee0a3fef2)
+EVERY_LANE2(packedNEONConstants<>, 1440, 0x3fe2309f29447a78)
+EVERY_LANE2(packedNEONConstants<>, 1456, 0x3fadd4161c2dc3f7)
+EVERY_LANE2(packedNEONConstants<>, 1472, 0x3fc1769863774af7)
+EVERY_LANE2(packedNEONConstants<>, 1488, 0x3f9f4dc75b3aef35)
+EVERY_LANE2(packedNEONConstants<>, 1504, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(packedNEONConstants<>, 1520, 0x408f400000000000)
+EVERY_LANE2(packedNEONConstants<>, 1536, 0x4059000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1552, 0x4010000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1568, 0xc000000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1584, 0x3fedeb851eb851ee)
+EVERY_LANE2(packedNEONConstants<>, 1600, 0x3e112e0be826d695)
+EVERY_LANE2(packedNEONConstants<>, 1616, 0x3fb94af4f0d844f0)
+EVERY_LANE2(packedNEONConstants<>, 1632, 0x3fd0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1648, 0x3fecd6a161e4f762)
+EVERY_LANE2(packedNEONConstants<>, 1664, 0x3fb4a2339c0ebf30)
+EVERY_LANE2(packedNEONConstants<>, 1680, 0x3fea425aee631f7c)
+EVERY_LANE2(packedNEONConstants<>, 1696, 0x3fc4ad2d46354d08)
+EVERY_LANE2(packedNEONConstants<>, 1712, 0x3fe5170f9cd5cc3a)
+EVERY_LANE2(packedNEONConstants<>, 1728, 0x3f8cce24a616e580)
+EVERY_LANE2(packedNEONConstants<>, 1744, 0x3fe4a3d70a3d70a4)
+EVERY_LANE2(packedNEONConstants<>, 1760, 0x3fc4a3d70a3d70a2)
+EVERY_LANE2(packedNEONConstants<>, 1776, 0x3fdef5c28f5c28f7)
+EVERY_LANE2(packedNEONConstants<>, 1792, 0x3fcdeb851eb851ee)
+EVERY_LANE2(packedNEONConstants<>, 1808, 0x3fc759ddc1e7967c)
+EVERY_LANE2(packedNEONConstants<>, 1824, 0x3fb14c447c30d307)
+EVERY_LANE2(packedNEONConstants<>, 1840, 0x81a56e1fc2f8f359)
+EVERY_LANE2(packedNEONConstants<>, 1856, 0x4008000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1872, 0xbfe0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1888, 0x40c3880000000000)
+EVERY_LANE2(packedNEONConstants<>, 1904, 0x43e9000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1920, 0x3fc999999999999a)
+EVERY_LANE2(packedNEONConstants<>, 1936, 0x3f90000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1952, 0x4040000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1968, 0x3d719799812dea11)
+EVERY_LANE2(packedNEONConstants<>, 1984, 0x3cd203af9ee75616)
 GLOBL packedNEONConstants<>(SB), RODATA|NOPTR, $2000
 
 TEXT ·batchNEON(SB), NOSPLIT, $0-16
@@ -1644,7 +1640,7 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
 	FMOVQ 16(R11), F28
 	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
-	FMOVQ F28, 1776(R0)
+	FMOVQ F28, 1792(R0)
 again1:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -1653,21 +1649,21 @@ again1:
 	FMOVD F31, R16
 	CBZ R16, done2
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 1792(R0)
-	FMOVQ 288(R0), F30
 	FMOVQ F30, 1808(R0)
-	FMOVQ 304(R0), F30
+	FMOVQ 288(R0), F30
 	FMOVQ F30, 1824(R0)
-	FMOVQ 0(R0), F30
+	FMOVQ 304(R0), F30
 	FMOVQ F30, 1840(R0)
-	FMOVQ 48(R0), F30
+	FMOVQ 0(R0), F30
 	FMOVQ F30, 1856(R0)
-	FMOVQ 144(R0), F30
+	FMOVQ 48(R0), F30
 	FMOVQ F30, 1872(R0)
-	FMOVQ 1072(R0), F30
+	FMOVQ 144(R0), F30
 	FMOVQ F30, 1888(R0)
-	FMOVQ 1088(R0), F30
+	FMOVQ 1072(R0), F30
 	FMOVQ F30, 1904(R0)
+	FMOVQ 1088(R0), F30
+	FMOVQ F30, 1920(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done3
@@ -1690,16 +1686,16 @@ done2:
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 944(R0)
 	FMOVQ 32(R11), F30
-	FMOVQ F30, 1632(R0)
+	FMOVQ F30, 1648(R0)
 	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 1648(R0)
 	FMOVQ F29, 1664(R0)
 	FMOVQ F29, 1680(R0)
+	FMOVQ F29, 1696(R0)
 again4:
 	CMP $1, R4
 	BLE done5
 	MOVD $batchNEONConstants<>+48(SB), R5
-	ADD $2000, R0, R9
+	ADD $2016, R0, R9
 	ADD $3072, R9, R8
 	ADD $1104, R0, R10
 	FMOVQ 0(R0), F30
@@ -1708,11 +1704,11 @@ again4:
 	FMOVQ 16(R0), F28
 	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
 	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
-	FMOVQ 1632(R0), F29
-	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
-	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
-	WORD $0x4efed780 // fsub v0.2d, v28.2d, v30.2d
+	WORD $0x4efed79c // fsub v28.2d, v28.2d, v30.2d
+	FMOVQ 1648(R0), F30
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	WORD $0x4ebc1f80 // orr v0.16b, v28.16b, v28.16b
 	FMOVQ 272(R0), F1
 	FMOVQ 288(R0), F2
 	FMOVQ 304(R0), F3
@@ -1726,7 +1722,7 @@ again4:
 	FMOVQ 752(R0), F11
 	FMOVQ 768(R0), F12
 	FMOVQ 1216(R11), F30
-	FMOVQ F30, 1984(R0)
+	FMOVQ F30, 2000(R0)
 	CMP R8, R9
 	BGE done6
 again6:
@@ -1780,43 +1776,43 @@ again6:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 2000(R0), F25
+	FMOVQ 2016(R0), F25
 	FMOVQ 272(R0), F1
 	WORD $0x4e79cf81 // fmla v1.2d, v28.2d, v25.2d
-	FMOVQ 2016(R0), F25
+	FMOVQ 2032(R0), F25
 	FMOVQ 288(R0), F2
 	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
-	FMOVQ 2032(R0), F25
+	FMOVQ 2048(R0), F25
 	FMOVQ 304(R0), F3
 	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	FMOVQ 2048(R0), F25
+	FMOVQ 2064(R0), F25
 	FMOVQ 320(R0), F4
 	WORD $0x4e79cf84 // fmla v4.2d, v28.2d, v25.2d
-	FMOVQ 2064(R0), F25
+	FMOVQ 2080(R0), F25
 	FMOVQ 336(R0), F5
 	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
-	FMOVQ 2080(R0), F25
+	FMOVQ 2096(R0), F25
 	FMOVQ 352(R0), F6
 	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
-	FMOVQ 2096(R0), F25
+	FMOVQ 2112(R0), F25
 	FMOVQ 528(R0), F7
 	WORD $0x4e79cf87 // fmla v7.2d, v28.2d, v25.2d
-	FMOVQ 2112(R0), F25
+	FMOVQ 2128(R0), F25
 	FMOVQ 544(R0), F8
 	WORD $0x4e79cf88 // fmla v8.2d, v28.2d, v25.2d
-	FMOVQ 2128(R0), F25
+	FMOVQ 2144(R0), F25
 	FMOVQ 560(R0), F9
 	WORD $0x4e79cf89 // fmla v9.2d, v28.2d, v25.2d
-	FMOVQ 2144(R0), F25
+	FMOVQ 2160(R0), F25
 	FMOVQ 736(R0), F10
 	WORD $0x4e79cf8a // fmla v10.2d, v28.2d, v25.2d
-	FMOVQ 2160(R0), F25
+	FMOVQ 2176(R0), F25
 	FMOVQ 752(R0), F11
 	WORD $0x4e79cf8b // fmla v11.2d, v28.2d, v25.2d
-	FMOVQ 2176(R0), F25
+	FMOVQ 2192(R0), F25
 	FMOVQ 768(R0), F12
 	WORD $0x4e79cf8c // fmla v12.2d, v28.2d, v25.2d
-	ADD $2000, R0, R6
+	ADD $2016, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -1861,14 +1857,14 @@ done7:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $192, R9, R9
-	ADD $5072, R0, R8
+	ADD $5088, R0, R8
 	CMP R8, R9
 	BLT again6
 done6:
 	// the result and its error
-	FMOVQ F1, 1920(R0)
-	FMOVQ F2, 1936(R0)
-	FMOVQ F3, 1952(R0)
+	FMOVQ F1, 1936(R0)
+	FMOVQ F2, 1952(R0)
+	FMOVQ F3, 1968(R0)
 	FMOVQ F4, 480(R0)
 	FMOVQ F5, 496(R0)
 	FMOVQ F6, 512(R0)
@@ -1881,31 +1877,31 @@ done6:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2000(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 2016(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 2032(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 2048(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
 	FMOVQ 2080(R0), F29
-	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
 	FMOVQ 2096(R0), F29
-	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
 	FMOVQ 2112(R0), F29
-	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
 	FMOVQ 2128(R0), F29
-	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
 	FMOVQ 2144(R0), F29
-	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
 	FMOVQ 2160(R0), F29
-	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
 	FMOVQ 2176(R0), F29
+	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	FMOVQ 2192(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	ADD $2000, R0, R6
+	ADD $2016, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -2044,12 +2040,12 @@ done8:
 	WORD $0x6ebf1d5e // bit v30.16b, v10.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1968(R0)
+	FMOVQ F28, 1984(R0)
 done5:
 	CMP $1, R4
 	BGT done9
 	MOVD $batchNEONConstants<>+48(SB), R5
-	ADD $2000, R0, R9
+	ADD $2016, R0, R9
 	ADD $1536, R9, R8
 	ADD $1104, R0, R10
 	FMOVQ 0(R0), F30
@@ -2058,11 +2054,11 @@ done5:
 	FMOVQ 16(R0), F28
 	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
 	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
-	FMOVQ 1632(R0), F29
-	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
-	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
-	WORD $0x4efed780 // fsub v0.2d, v28.2d, v30.2d
+	WORD $0x4efed79c // fsub v28.2d, v28.2d, v30.2d
+	FMOVQ 1648(R0), F30
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	WORD $0x4ebc1f80 // orr v0.16b, v28.16b, v28.16b
 	FMOVQ 272(R0), F1
 	FMOVQ 288(R0), F2
 	FMOVQ 304(R0), F3
@@ -2070,7 +2066,7 @@ done5:
 	FMOVQ 336(R0), F5
 	FMOVQ 352(R0), F6
 	FMOVQ 1216(R11), F30
-	FMOVQ F30, 1984(R0)
+	FMOVQ F30, 2000(R0)
 	CMP R8, R9
 	BGE done10
 again10:
@@ -2110,25 +2106,25 @@ again10:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 2000(R0), F25
+	FMOVQ 2016(R0), F25
 	FMOVQ 272(R0), F1
 	WORD $0x4e79cf81 // fmla v1.2d, v28.2d, v25.2d
-	FMOVQ 2016(R0), F25
+	FMOVQ 2032(R0), F25
 	FMOVQ 288(R0), F2
 	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
-	FMOVQ 2032(R0), F25
+	FMOVQ 2048(R0), F25
 	FMOVQ 304(R0), F3
 	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	FMOVQ 2048(R0), F25
+	FMOVQ 2064(R0), F25
 	FMOVQ 320(R0), F4
 	WORD $0x4e79cf84 // fmla v4.2d, v28.2d, v25.2d
-	FMOVQ 2064(R0), F25
+	FMOVQ 2080(R0), F25
 	FMOVQ 336(R0), F5
 	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
-	FMOVQ 2080(R0), F25
+	FMOVQ 2096(R0), F25
 	FMOVQ 352(R0), F6
 	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
-	ADD $2000, R0, R6
+	ADD $2016, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -2161,33 +2157,33 @@ done11:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $96, R9, R9
-	ADD $3536, R0, R8
+	ADD $3552, R0, R8
 	CMP R8, R9
 	BLT again10
 done10:
 	// the result and its error
-	FMOVQ F1, 1920(R0)
-	FMOVQ F2, 1936(R0)
-	FMOVQ F3, 1952(R0)
+	FMOVQ F1, 1936(R0)
+	FMOVQ F2, 1952(R0)
+	FMOVQ F3, 1968(R0)
 	FMOVQ F4, 480(R0)
 	FMOVQ F5, 496(R0)
 	FMOVQ F6, 512(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2000(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 2016(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 2032(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 2048(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
 	FMOVQ 2080(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 2096(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $2000, R0, R6
+	ADD $2016, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -2268,7 +2264,7 @@ done12:
 	WORD $0x6ebf1c9e // bit v30.16b, v4.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1968(R0)
+	FMOVQ F28, 1984(R0)
 done9:
 	// accept or reject
 	FMOVQ 944(R0), F30
@@ -2279,51 +2275,44 @@ done9:
 	WORD $0x6efbe79a // fcmgt v26.2d, v28.2d, v27.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	FMOVQ 0(R11), F30
-	FMOVQ 1968(R0), F25
+	FMOVQ 1984(R0), F25
 	WORD $0x6e79e7d9 // fcmge v25.2d, v30.2d, v25.2d
 	WORD $0x4e391f59 // and v25.16b, v26.16b, v25.16b
 	FMOVQ 48(R0), F26
 	WORD $0x4e7ad77a // fadd v26.2d, v27.2d, v26.2d
 	WORD $0x6efae79f // fcmgt v31.2d, v28.2d, v26.2d
 	WORD $0x6ebf1f5c // bit v28.16b, v26.16b, v31.16b
-	FMOVQ 1632(R0), F26
-	WORD $0x4e7ad77a // fadd v26.2d, v27.2d, v26.2d
-	WORD $0x6efae79f // fcmgt v31.2d, v28.2d, v26.2d
-	WORD $0x6ebf1f5c // bit v28.16b, v26.16b, v31.16b
-	WORD $0x4efbd79c // fsub v28.2d, v28.2d, v27.2d
-	FMOVQ 1920(R0), F26
-	WORD $0x6ee0fb58 // fneg v24.2d, v26.2d
-	FMOVQ 1264(R11), F23
-	FMOVQ 1072(R0), F22
-	FMOVQ 1280(R11), F21
-	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
-	WORD $0x6e7adeb5 // fmul v21.2d, v21.2d, v26.2d
-	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
-	FMOVQ F21, 1344(R0)
-	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
+	FMOVQ 1648(R0), F28
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
+	FMOVQ 1936(R0), F28
+	WORD $0x6ee0fb9a // fneg v26.2d, v28.2d
+	FMOVQ 1264(R11), F24
+	FMOVQ 1072(R0), F23
+	FMOVQ 1280(R11), F22
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	WORD $0x6e7cded6 // fmul v22.2d, v22.2d, v28.2d
+	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
+	FMOVQ F22, 1344(R0)
 	WORD $0x4ee0fb5a // fabs v26.2d, v26.2d
-	WORD $0x4e78d758 // fadd v24.2d, v26.2d, v24.2d
-	FMOVQ 1328(R11), F26
-	FMOVQ 1344(R11), F22
-	WORD $0x4e78cf56 // fmla v22.2d, v26.2d, v24.2d
-	FMOVQ F22, 1616(R0)
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4e7ad79a // fadd v26.2d, v28.2d, v26.2d
+	FMOVQ 1328(R11), F28
+	FMOVQ 1344(R11), F23
+	WORD $0x4e7acf97 // fmla v23.2d, v28.2d, v26.2d
+	FMOVQ F23, 1616(R0)
+	FMOVQ F29, 1632(R0)
 	WORD $0x6e7d1fd9 // bsl v25.16b, v30.16b, v29.16b
-	FMOVQ F25, 1728(R0)
-	FMOVQ 32(R0), F25
-	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
-	WORD $0x4e79d779 // fadd v25.2d, v27.2d, v25.2d
-	FMOVQ 1360(R11), F27
-	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	FMOVQ 1376(R11), F24
-	WORD $0x6e79df19 // fmul v25.2d, v24.2d, v25.2d
-	FMOVQ 1776(R0), F22
-	WORD $0x4e7cced9 // fmla v25.2d, v22.2d, v28.2d
-	FMOVQ F25, 1760(R0)
-	FMOVQ 32(R11), F28
-	FMOVQ F28, 1696(R0)
-	FMOVQ F29, 1712(R0)
-	FMOVQ F29, 1744(R0)
-	ADD $1632, R0, R5
+	FMOVQ F25, 1744(R0)
+	FMOVQ 1792(R0), F26
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	FMOVQ F26, 1776(R0)
+	FMOVQ 32(R11), F27
+	FMOVQ F27, 1712(R0)
+	FMOVQ F29, 1728(R0)
+	FMOVQ F29, 1760(R0)
+	ADD $1648, R0, R5
 	ADD $1104, R0, R2
 	CMP R5, R2
 	BGE done13
@@ -2334,15 +2323,14 @@ again13:
 	FMOVQ 16(R0), F27
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ 1632(R0), F28
-	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
 	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
-	FMOVQ 1728(R0), F30
+	FMOVQ 1648(R0), F30
+	WORD $0x6efee77f // fcmgt v31.2d, v27.2d, v30.2d
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
+	FMOVQ 1744(R0), F30
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	FMOVQ 1392(R11), F26
+	FMOVQ 1360(R11), F26
 	FMOVQ 256(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
 	FMOVQ 240(R2), F24
@@ -2356,7 +2344,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1408(R11), F20
+	FMOVQ 1376(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 160(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2366,7 +2354,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1424(R11), F20
+	FMOVQ 1392(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 128(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2376,7 +2364,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1440(R11), F20
+	FMOVQ 1408(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 112(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2386,7 +2374,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1456(R11), F20
+	FMOVQ 1424(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 176(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2396,7 +2384,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1472(R11), F20
+	FMOVQ 1440(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 192(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2406,7 +2394,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1488(R11), F20
+	FMOVQ 1456(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 208(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2416,7 +2404,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1504(R11), F20
+	FMOVQ 1472(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	WORD $0x6ef8e6df // fcmgt v31.2d, v22.2d, v24.2d
 	WORD $0x6ebf1f16 // bit v22.16b, v24.16b, v31.16b
@@ -2425,7 +2413,7 @@ again13:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1520(R11), F20
+	FMOVQ 1488(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 0(R2), F20
 	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
@@ -2439,9 +2427,9 @@ again13:
 	WORD $0x4e7acf74 // fmla v20.2d, v27.2d, v26.2d
 	WORD $0x4ee0fa94 // fabs v20.2d, v20.2d
 	WORD $0x6e72df7a // fmul v26.2d, v27.2d, v18.2d
-	FMOVQ 1536(R11), F17
+	FMOVQ 1504(R11), F17
 	WORD $0x6e7ade3a // fmul v26.2d, v17.2d, v26.2d
-	FMOVQ 1552(R11), F16
+	FMOVQ 1520(R11), F16
 	FMOVQ 512(R2), F15
 	WORD $0x6e6fde10 // fmul v16.2d, v16.2d, v15.2d
 	WORD $0x6ef0e75f // fcmgt v31.2d, v26.2d, v16.2d
@@ -2449,12 +2437,12 @@ again13:
 	WORD $0x6ef0e690 // fcmgt v16.2d, v20.2d, v16.2d
 	WORD $0x4e301fd0 // and v16.16b, v30.16b, v16.16b
 	FMOVQ 0(R11), F26
-	FMOVQ 1712(R0), F14
+	FMOVQ 1728(R0), F14
 	WORD $0x6e6e1f50 // bsl v16.16b, v26.16b, v14.16b
-	FMOVQ F16, 1712(R0)
+	FMOVQ F16, 1728(R0)
 	WORD $0x4ee0fb10 // fabs v16.2d, v24.2d
 	WORD $0x4e7dce50 // fmla v16.2d, v18.2d, v29.2d
-	FMOVQ 1568(R11), F29
+	FMOVQ 1536(R11), F29
 	WORD $0x6e6fdfbd // fmul v29.2d, v29.2d, v15.2d
 	WORD $0x6e70e7b0 // fcmge v16.2d, v29.2d, v16.2d
 	WORD $0x4e6fd68f // fadd v15.2d, v20.2d, v15.2d
@@ -2464,24 +2452,27 @@ again13:
 	WORD $0x6e2059ef // not v15.16b, v15.16b
 	WORD $0x4eaf1e0f // orr v15.16b, v16.16b, v15.16b
 	WORD $0x4e2f1fcf // and v15.16b, v30.16b, v15.16b
-	FMOVQ 1664(R0), F20
+	FMOVQ 1680(R0), F20
 	WORD $0x6e741f4f // bsl v15.16b, v26.16b, v20.16b
-	FMOVQ F15, 1664(R0)
-	FMOVQ 1584(R11), F20
-	FMOVQ 1760(R0), F18
-	WORD $0x6e72de92 // fmul v18.2d, v20.2d, v18.2d
-	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
-	WORD $0x6e78e652 // fcmge v18.2d, v18.2d, v24.2d
+	FMOVQ F15, 1680(R0)
+	FMOVQ 1552(R11), F20
+	FMOVQ 528(R2), F18
+	FMOVQ 1776(R0), F16
+	WORD $0x4e72ce90 // fmla v16.2d, v20.2d, v18.2d
+	FMOVQ 1568(R11), F18
+	WORD $0x6e70de50 // fmul v16.2d, v18.2d, v16.2d
+	WORD $0x6e77de10 // fmul v16.2d, v16.2d, v23.2d
+	WORD $0x6e78e610 // fcmge v16.2d, v16.2d, v24.2d
 	WORD $0x6ef7e797 // fcmgt v23.2d, v28.2d, v23.2d
-	WORD $0x4e371e52 // and v18.16b, v18.16b, v23.16b
-	FMOVQ 1744(R0), F24
-	WORD $0x6e781f52 // bsl v18.16b, v26.16b, v24.16b
-	FMOVQ F18, 1744(R0)
+	WORD $0x4e371e10 // and v16.16b, v16.16b, v23.16b
+	FMOVQ 1760(R0), F24
+	WORD $0x6e781f50 // bsl v16.16b, v26.16b, v24.16b
+	FMOVQ F16, 1760(R0)
 	WORD $0x6ef5e73f // fcmgt v31.2d, v25.2d, v21.2d
 	WORD $0x6ebf1eb9 // bit v25.16b, v21.16b, v31.16b
 	WORD $0x6efce738 // fcmgt v24.2d, v25.2d, v28.2d
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	FMOVQ 1600(R11), F27
+	FMOVQ 1584(R11), F27
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6ef3e733 // fcmgt v19.2d, v25.2d, v19.2d
 	WORD $0x4e331f13 // and v19.16b, v24.16b, v19.16b
@@ -2497,439 +2488,437 @@ again13:
 	FMOVQ 16(R0), F27
 	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ 1632(R0), F28
-	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
 	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
-	FMOVQ 32(R0), F28
-	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
-	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	FMOVQ 1360(R11), F30
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1376(R11), F26
-	WORD $0x6e7cdf59 // fmul v25.2d, v26.2d, v28.2d
-	FMOVQ 1616(R11), F24
-	WORD $0x4e7dcf19 // fmla v25.2d, v24.2d, v29.2d
-	FMOVQ 1632(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	FMOVQ 480(R2), F23
-	WORD $0x4ee0faf6 // fabs v22.2d, v23.2d
-	FMOVQ 512(R2), F21
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	FMOVQ 240(R2), F22
-	WORD $0x4e75d6d5 // fadd v21.2d, v22.2d, v21.2d
-	WORD $0x6f00e414 // movi v20.2d, #0
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 464(R2), F19
-	WORD $0x6ee0fa72 // fneg v18.2d, v19.2d
-	WORD $0x6ef2e6ff // fcmgt v31.2d, v23.2d, v18.2d
-	WORD $0x4eb71ef1 // orr v17.16b, v23.16b, v23.16b
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	WORD $0x4ef3d6f2 // fsub v18.2d, v23.2d, v19.2d
-	WORD $0x6e71de30 // fmul v16.2d, v17.2d, v17.2d
-	WORD $0x6e70dfb0 // fmul v16.2d, v29.2d, v16.2d
-	FMOVQ 208(R2), F15
-	WORD $0x6eefe6df // fcmgt v31.2d, v22.2d, v15.2d
-	WORD $0x4eb61ece // orr v14.16b, v22.16b, v22.16b
-	WORD $0x6ebf1dee // bit v14.16b, v15.16b, v31.16b
-	FMOVQ 1648(R11), F13
-	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
-	FMOVQ 512(R2), F12
-	WORD $0x6eece5df // fcmgt v31.2d, v14.2d, v12.2d
-	WORD $0x4eac1d8b // orr v11.16b, v12.16b, v12.16b
-	WORD $0x6ebf1dcb // bit v11.16b, v14.16b, v31.16b
-	WORD $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
-	WORD $0x6eebe60b // fcmgt v11.2d, v16.2d, v11.2d
-	WORD $0x6ef4e631 // fcmgt v17.2d, v17.2d, v20.2d
-	WORD $0x4e2b1e2b // and v11.16b, v17.16b, v11.16b
-	WORD $0x4eab1eab // orr v11.16b, v21.16b, v11.16b
-	FMOVQ 0(R11), F18
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6eeb1e95 // bif v21.16b, v20.16b, v11.16b
-	FMOVQ 1664(R11), F17
-	FMOVQ 32(R11), F16
-	WORD $0x6eab1e30 // bit v16.16b, v17.16b, v11.16b
-	WORD $0x6eeb1e9d // bif v29.16b, v20.16b, v11.16b
-	WORD $0x4eb41e91 // orr v17.16b, v20.16b, v20.16b
-	WORD $0x6eab1df1 // bit v17.16b, v15.16b, v11.16b
-	WORD $0x6eeb1e96 // bif v22.16b, v20.16b, v11.16b
-	WORD $0x4eb41e8e // orr v14.16b, v20.16b, v20.16b
-	WORD $0x6eab1e6e // bit v14.16b, v19.16b, v11.16b
-	WORD $0x6e741eeb // bsl v11.16b, v23.16b, v20.16b
-	FMOVQ 1680(R11), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4ee0fa6a // fabs v10.2d, v19.2d
-	WORD $0x4eac1d89 // orr v9.16b, v12.16b, v12.16b
-	WORD $0x4e79cd49 // fmla v9.2d, v10.2d, v25.2d
-	WORD $0x4e69d5e9 // fadd v9.2d, v15.2d, v9.2d
-	WORD $0x6ee9e689 // fcmgt v9.2d, v20.2d, v9.2d
-	FMOVQ 448(R2), F10
-	WORD $0x6ee0f948 // fneg v8.2d, v10.2d
-	WORD $0x6ee8e67f // fcmgt v31.2d, v19.2d, v8.2d
-	WORD $0x4eb31e67 // orr v7.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d07 // bit v7.16b, v8.16b, v31.16b
-	WORD $0x4eead668 // fsub v8.2d, v19.2d, v10.2d
-	WORD $0x6e67dce6 // fmul v6.2d, v7.2d, v7.2d
-	WORD $0x6e66dee6 // fmul v6.2d, v23.2d, v6.2d
-	FMOVQ 192(R2), F5
-	WORD $0x6ee5e5ff // fcmgt v31.2d, v15.2d, v5.2d
-	WORD $0x4eaf1de4 // orr v4.16b, v15.16b, v15.16b
+	FMOVQ 1648(R0), F30
+	WORD $0x6efee77f // fcmgt v31.2d, v27.2d, v30.2d
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
+	FMOVQ 1600(R11), F30
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 1552(R11), F28
+	FMOVQ 528(R2), F26
+	WORD $0x4e7acf9d // fmla v29.2d, v28.2d, v26.2d
+	FMOVQ 1616(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	FMOVQ 480(R2), F24
+	WORD $0x4ee0fb17 // fabs v23.2d, v24.2d
+	FMOVQ 512(R2), F22
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	FMOVQ 240(R2), F23
+	WORD $0x4e76d6f6 // fadd v22.2d, v23.2d, v22.2d
+	WORD $0x6f00e415 // movi v21.2d, #0
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 464(R2), F20
+	WORD $0x6ee0fa93 // fneg v19.2d, v20.2d
+	WORD $0x6ef3e71f // fcmgt v31.2d, v24.2d, v19.2d
+	WORD $0x4eb81f12 // orr v18.16b, v24.16b, v24.16b
+	WORD $0x6ebf1e72 // bit v18.16b, v19.16b, v31.16b
+	WORD $0x4ef4d713 // fsub v19.2d, v24.2d, v20.2d
+	WORD $0x6e72de51 // fmul v17.2d, v18.2d, v18.2d
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ 208(R2), F16
+	WORD $0x6ef0e6ff // fcmgt v31.2d, v23.2d, v16.2d
+	WORD $0x4eb71eef // orr v15.16b, v23.16b, v23.16b
+	WORD $0x6ebf1e0f // bit v15.16b, v16.16b, v31.16b
+	FMOVQ 1632(R11), F14
+	WORD $0x6e6fddcf // fmul v15.2d, v14.2d, v15.2d
+	FMOVQ 512(R2), F13
+	WORD $0x6eede5ff // fcmgt v31.2d, v15.2d, v13.2d
+	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
+	WORD $0x6ebf1dec // bit v12.16b, v15.16b, v31.16b
+	WORD $0x6e73dd8c // fmul v12.2d, v12.2d, v19.2d
+	WORD $0x6eece62c // fcmgt v12.2d, v17.2d, v12.2d
+	WORD $0x6ef5e652 // fcmgt v18.2d, v18.2d, v21.2d
+	WORD $0x4e2c1e4c // and v12.16b, v18.16b, v12.16b
+	WORD $0x4eac1ecc // orr v12.16b, v22.16b, v12.16b
+	FMOVQ 0(R11), F19
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6eec1eb6 // bif v22.16b, v21.16b, v12.16b
+	FMOVQ 1648(R11), F18
+	FMOVQ 32(R11), F17
+	WORD $0x6eac1e51 // bit v17.16b, v18.16b, v12.16b
+	WORD $0x6eec1eb9 // bif v25.16b, v21.16b, v12.16b
+	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
+	WORD $0x6eac1e12 // bit v18.16b, v16.16b, v12.16b
+	WORD $0x6eec1eb7 // bif v23.16b, v21.16b, v12.16b
+	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
+	WORD $0x6eac1e8f // bit v15.16b, v20.16b, v12.16b
+	WORD $0x6e751f0c // bsl v12.16b, v24.16b, v21.16b
+	FMOVQ 1664(R11), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x4ee0fa8b // fabs v11.2d, v20.2d
+	WORD $0x4ead1daa // orr v10.16b, v13.16b, v13.16b
+	WORD $0x4e7dcd6a // fmla v10.2d, v11.2d, v29.2d
+	WORD $0x4e6ad60a // fadd v10.2d, v16.2d, v10.2d
+	WORD $0x6eeae6aa // fcmgt v10.2d, v21.2d, v10.2d
+	FMOVQ 448(R2), F11
+	WORD $0x6ee0f969 // fneg v9.2d, v11.2d
+	WORD $0x6ee9e69f // fcmgt v31.2d, v20.2d, v9.2d
+	WORD $0x4eb41e88 // orr v8.16b, v20.16b, v20.16b
+	WORD $0x6ebf1d28 // bit v8.16b, v9.16b, v31.16b
+	WORD $0x4eebd689 // fsub v9.2d, v20.2d, v11.2d
+	WORD $0x6e68dd07 // fmul v7.2d, v8.2d, v8.2d
+	WORD $0x6e67df07 // fmul v7.2d, v24.2d, v7.2d
+	FMOVQ 192(R2), F6
+	WORD $0x6ee6e61f // fcmgt v31.2d, v16.2d, v6.2d
+	WORD $0x4eb01e05 // orr v5.16b, v16.16b, v16.16b
+	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
+	WORD $0x6e65ddc5 // fmul v5.2d, v14.2d, v5.2d
+	WORD $0x6eede4bf // fcmgt v31.2d, v5.2d, v13.2d
+	WORD $0x4ead1da4 // orr v4.16b, v13.16b, v13.16b
 	WORD $0x6ebf1ca4 // bit v4.16b, v5.16b, v31.16b
-	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
-	WORD $0x6eece49f // fcmgt v31.2d, v4.2d, v12.2d
-	WORD $0x4eac1d83 // orr v3.16b, v12.16b, v12.16b
-	WORD $0x6ebf1c83 // bit v3.16b, v4.16b, v31.16b
-	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
-	WORD $0x6ee3e4c3 // fcmgt v3.2d, v6.2d, v3.2d
-	WORD $0x6ef4e4e7 // fcmgt v7.2d, v7.2d, v20.2d
-	WORD $0x4e231ce3 // and v3.16b, v7.16b, v3.16b
-	WORD $0x4ea31d23 // orr v3.16b, v9.16b, v3.16b
-	WORD $0x6e741e49 // bsl v9.16b, v18.16b, v20.16b
-	WORD $0x6ee31ea9 // bif v9.16b, v21.16b, v3.16b
-	FMOVQ 1696(R11), F21
-	WORD $0x6ea31eb0 // bit v16.16b, v21.16b, v3.16b
-	WORD $0x6ee31fb7 // bif v23.16b, v29.16b, v3.16b
-	WORD $0x6ea31cb1 // bit v17.16b, v5.16b, v3.16b
-	WORD $0x6ee31ecf // bif v15.16b, v22.16b, v3.16b
-	WORD $0x6ea31d4e // bit v14.16b, v10.16b, v3.16b
-	WORD $0x6e6b1e63 // bsl v3.16b, v19.16b, v11.16b
-	FMOVQ 1712(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ee0f956 // fabs v22.2d, v10.2d
-	WORD $0x4eac1d95 // orr v21.16b, v12.16b, v12.16b
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x4e75d4b5 // fadd v21.2d, v5.2d, v21.2d
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 432(R2), F22
-	WORD $0x6ee0fad3 // fneg v19.2d, v22.2d
-	WORD $0x6ef3e55f // fcmgt v31.2d, v10.2d, v19.2d
-	WORD $0x4eaa1d4b // orr v11.16b, v10.16b, v10.16b
-	WORD $0x6ebf1e6b // bit v11.16b, v19.16b, v31.16b
-	WORD $0x4ef6d553 // fsub v19.2d, v10.2d, v22.2d
-	WORD $0x6e6bdd68 // fmul v8.2d, v11.2d, v11.2d
-	WORD $0x6e68dfa8 // fmul v8.2d, v29.2d, v8.2d
-	FMOVQ 176(R2), F7
-	WORD $0x6ee7e4bf // fcmgt v31.2d, v5.2d, v7.2d
-	WORD $0x4ea51ca6 // orr v6.16b, v5.16b, v5.16b
-	WORD $0x6ebf1ce6 // bit v6.16b, v7.16b, v31.16b
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	WORD $0x6eece4df // fcmgt v31.2d, v6.2d, v12.2d
-	WORD $0x4eac1d84 // orr v4.16b, v12.16b, v12.16b
-	WORD $0x6ebf1cc4 // bit v4.16b, v6.16b, v31.16b
-	WORD $0x6e73dc84 // fmul v4.2d, v4.2d, v19.2d
-	WORD $0x6ee4e504 // fcmgt v4.2d, v8.2d, v4.2d
-	WORD $0x6ef4e56b // fcmgt v11.2d, v11.2d, v20.2d
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	WORD $0x6ee4e4e4 // fcmgt v4.2d, v7.2d, v4.2d
+	WORD $0x6ef5e508 // fcmgt v8.2d, v8.2d, v21.2d
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4ea41d44 // orr v4.16b, v10.16b, v4.16b
+	WORD $0x6e751e6a // bsl v10.16b, v19.16b, v21.16b
+	WORD $0x6ee41eca // bif v10.16b, v22.16b, v4.16b
+	FMOVQ 1680(R11), F22
+	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
+	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
+	WORD $0x6ea41cd2 // bit v18.16b, v6.16b, v4.16b
+	WORD $0x6ee41ef0 // bif v16.16b, v23.16b, v4.16b
+	WORD $0x6ea41d6f // bit v15.16b, v11.16b, v4.16b
+	WORD $0x6e6c1e84 // bsl v4.16b, v20.16b, v12.16b
+	FMOVQ 1696(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x4ee0f977 // fabs v23.2d, v11.2d
+	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	WORD $0x4e76d4d6 // fadd v22.2d, v6.2d, v22.2d
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 432(R2), F23
+	WORD $0x6ee0faf4 // fneg v20.2d, v23.2d
+	WORD $0x6ef4e57f // fcmgt v31.2d, v11.2d, v20.2d
+	WORD $0x4eab1d6c // orr v12.16b, v11.16b, v11.16b
+	WORD $0x6ebf1e8c // bit v12.16b, v20.16b, v31.16b
+	WORD $0x4ef7d574 // fsub v20.2d, v11.2d, v23.2d
+	WORD $0x6e6cdd89 // fmul v9.2d, v12.2d, v12.2d
+	WORD $0x6e69df29 // fmul v9.2d, v25.2d, v9.2d
+	FMOVQ 176(R2), F8
+	WORD $0x6ee8e4df // fcmgt v31.2d, v6.2d, v8.2d
+	WORD $0x4ea61cc7 // orr v7.16b, v6.16b, v6.16b
+	WORD $0x6ebf1d07 // bit v7.16b, v8.16b, v31.16b
+	WORD $0x6e67ddc7 // fmul v7.2d, v14.2d, v7.2d
+	WORD $0x6eede4ff // fcmgt v31.2d, v7.2d, v13.2d
+	WORD $0x4ead1da5 // orr v5.16b, v13.16b, v13.16b
+	WORD $0x6ebf1ce5 // bit v5.16b, v7.16b, v31.16b
+	WORD $0x6e74dca5 // fmul v5.2d, v5.2d, v20.2d
+	WORD $0x6ee5e525 // fcmgt v5.2d, v9.2d, v5.2d
+	WORD $0x6ef5e58c // fcmgt v12.2d, v12.2d, v21.2d
+	WORD $0x4e251d85 // and v5.16b, v12.16b, v5.16b
+	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6ee51d56 // bif v22.16b, v10.16b, v5.16b
+	FMOVQ 1712(R11), F20
+	WORD $0x6ea51e91 // bit v17.16b, v20.16b, v5.16b
+	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
+	WORD $0x6ea51d12 // bit v18.16b, v8.16b, v5.16b
+	WORD $0x6ee51e06 // bif v6.16b, v16.16b, v5.16b
+	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
+	WORD $0x6e641d65 // bsl v5.16b, v11.16b, v4.16b
+	FMOVQ 1728(R11), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
+	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
+	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
+	WORD $0x4e70d510 // fadd v16.2d, v8.2d, v16.2d
+	WORD $0x6ef0e6b0 // fcmgt v16.2d, v21.2d, v16.2d
+	FMOVQ 368(R2), F20
+	WORD $0x6ee0fa8c // fneg v12.2d, v20.2d
+	WORD $0x6eece6ff // fcmgt v31.2d, v23.2d, v12.2d
+	WORD $0x4eb71eeb // orr v11.16b, v23.16b, v23.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef4d6ec // fsub v12.2d, v23.2d, v20.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
+	FMOVQ 112(R2), F9
+	WORD $0x6ee9e51f // fcmgt v31.2d, v8.2d, v9.2d
+	WORD $0x4ea81d07 // orr v7.16b, v8.16b, v8.16b
+	WORD $0x6ebf1d27 // bit v7.16b, v9.16b, v31.16b
+	WORD $0x6e67ddc7 // fmul v7.2d, v14.2d, v7.2d
+	WORD $0x6eede4ff // fcmgt v31.2d, v7.2d, v13.2d
+	WORD $0x4ead1da4 // orr v4.16b, v13.16b, v13.16b
+	WORD $0x6ebf1ce4 // bit v4.16b, v7.16b, v31.16b
+	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD $0x6ee4e544 // fcmgt v4.2d, v10.2d, v4.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
 	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
-	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6ee41d35 // bif v21.16b, v9.16b, v4.16b
-	FMOVQ 1728(R11), F19
-	WORD $0x6ea41e70 // bit v16.16b, v19.16b, v4.16b
-	WORD $0x6ee41efd // bif v29.16b, v23.16b, v4.16b
-	WORD $0x6ea41cf1 // bit v17.16b, v7.16b, v4.16b
-	WORD $0x6ee41de5 // bif v5.16b, v15.16b, v4.16b
-	WORD $0x6ea41ece // bit v14.16b, v22.16b, v4.16b
-	WORD $0x6e631d44 // bsl v4.16b, v10.16b, v3.16b
-	FMOVQ 1744(R11), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4ee0fad3 // fabs v19.2d, v22.2d
-	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
-	WORD $0x4e79ce6f // fmla v15.2d, v19.2d, v25.2d
-	WORD $0x4e6fd4ef // fadd v15.2d, v7.2d, v15.2d
-	WORD $0x6eefe68f // fcmgt v15.2d, v20.2d, v15.2d
-	FMOVQ 368(R2), F19
-	WORD $0x6ee0fa6b // fneg v11.2d, v19.2d
-	WORD $0x6eebe6df // fcmgt v31.2d, v22.2d, v11.2d
-	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef3d6cb // fsub v11.2d, v22.2d, v19.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dee9 // fmul v9.2d, v23.2d, v9.2d
-	FMOVQ 112(R2), F8
+	WORD $0x4ea41e04 // orr v4.16b, v16.16b, v4.16b
+	WORD $0x6e751e70 // bsl v16.16b, v19.16b, v21.16b
+	WORD $0x6ee41ed0 // bif v16.16b, v22.16b, v4.16b
+	FMOVQ 1744(R11), F22
+	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
+	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
+	WORD $0x6ea41d32 // bit v18.16b, v9.16b, v4.16b
+	WORD $0x6ee41cc8 // bif v8.16b, v6.16b, v4.16b
+	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
+	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
+	FMOVQ 1760(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
+	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	WORD $0x4e76d536 // fadd v22.2d, v9.2d, v22.2d
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 384(R2), F23
+	WORD $0x6ee0faec // fneg v12.2d, v23.2d
+	WORD $0x6eece69f // fcmgt v31.2d, v20.2d, v12.2d
+	WORD $0x4eb41e8b // orr v11.16b, v20.16b, v20.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef7d68c // fsub v12.2d, v20.2d, v23.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	FMOVQ 128(R2), F7
+	WORD $0x6ee7e53f // fcmgt v31.2d, v9.2d, v7.2d
+	WORD $0x4ea91d26 // orr v6.16b, v9.16b, v9.16b
+	WORD $0x6ebf1ce6 // bit v6.16b, v7.16b, v31.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x4ead1da5 // orr v5.16b, v13.16b, v13.16b
+	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	WORD $0x6ee5e545 // fcmgt v5.2d, v10.2d, v5.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
+	FMOVQ 1776(R11), F16
+	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
+	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
+	WORD $0x6ea51cf2 // bit v18.16b, v7.16b, v5.16b
+	WORD $0x6ee51d09 // bif v9.16b, v8.16b, v5.16b
+	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
+	WORD $0x6e641e85 // bsl v5.16b, v20.16b, v4.16b
+	FMOVQ 1792(R11), F24
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
+	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
+	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
+	WORD $0x4e70d4f0 // fadd v16.2d, v7.2d, v16.2d
+	WORD $0x6ef0e6b0 // fcmgt v16.2d, v21.2d, v16.2d
+	FMOVQ 416(R2), F20
+	WORD $0x6ee0fa8c // fneg v12.2d, v20.2d
+	WORD $0x6eece6ff // fcmgt v31.2d, v23.2d, v12.2d
+	WORD $0x4eb71eeb // orr v11.16b, v23.16b, v23.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef4d6ec // fsub v12.2d, v23.2d, v20.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
+	FMOVQ 160(R2), F8
 	WORD $0x6ee8e4ff // fcmgt v31.2d, v7.2d, v8.2d
 	WORD $0x4ea71ce6 // orr v6.16b, v7.16b, v7.16b
 	WORD $0x6ebf1d06 // bit v6.16b, v8.16b, v31.16b
-	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
-	WORD $0x6eece4df // fcmgt v31.2d, v6.2d, v12.2d
-	WORD $0x4eac1d83 // orr v3.16b, v12.16b, v12.16b
-	WORD $0x6ebf1cc3 // bit v3.16b, v6.16b, v31.16b
-	WORD $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	WORD $0x6ee3e523 // fcmgt v3.2d, v9.2d, v3.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
-	WORD $0x4ea31de3 // orr v3.16b, v15.16b, v3.16b
-	WORD $0x6e741e4f // bsl v15.16b, v18.16b, v20.16b
-	WORD $0x6ee31eaf // bif v15.16b, v21.16b, v3.16b
-	FMOVQ 1760(R11), F21
-	WORD $0x6ea31eb0 // bit v16.16b, v21.16b, v3.16b
-	WORD $0x6ee31fb7 // bif v23.16b, v29.16b, v3.16b
-	WORD $0x6ea31d11 // bit v17.16b, v8.16b, v3.16b
-	WORD $0x6ee31ca7 // bif v7.16b, v5.16b, v3.16b
-	WORD $0x6ea31e6e // bit v14.16b, v19.16b, v3.16b
-	WORD $0x6e641ec3 // bsl v3.16b, v22.16b, v4.16b
-	FMOVQ 1776(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ee0fa76 // fabs v22.2d, v19.2d
-	WORD $0x4eac1d95 // orr v21.16b, v12.16b, v12.16b
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x4e75d515 // fadd v21.2d, v8.2d, v21.2d
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 384(R2), F22
-	WORD $0x6ee0facb // fneg v11.2d, v22.2d
-	WORD $0x6eebe67f // fcmgt v31.2d, v19.2d, v11.2d
-	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef6d66b // fsub v11.2d, v19.2d, v22.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dfa9 // fmul v9.2d, v29.2d, v9.2d
-	FMOVQ 128(R2), F6
-	WORD $0x6ee6e51f // fcmgt v31.2d, v8.2d, v6.2d
-	WORD $0x4ea81d05 // orr v5.16b, v8.16b, v8.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x4ead1da4 // orr v4.16b, v13.16b, v13.16b
+	WORD $0x6ebf1cc4 // bit v4.16b, v6.16b, v31.16b
+	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD $0x6ee4e544 // fcmgt v4.2d, v10.2d, v4.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e241d64 // and v4.16b, v11.16b, v4.16b
+	WORD $0x4ea41e04 // orr v4.16b, v16.16b, v4.16b
+	WORD $0x6e751e70 // bsl v16.16b, v19.16b, v21.16b
+	WORD $0x6ee41ed0 // bif v16.16b, v22.16b, v4.16b
+	WORD $0x6ea41dd1 // bit v17.16b, v14.16b, v4.16b
+	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
+	WORD $0x6ea41d12 // bit v18.16b, v8.16b, v4.16b
+	WORD $0x6ee41d27 // bif v7.16b, v9.16b, v4.16b
+	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
+	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
+	FMOVQ 1808(R11), F25
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
+	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
+	WORD $0x4e7dcef6 // fmla v22.2d, v23.2d, v29.2d
+	WORD $0x4e76d516 // fadd v22.2d, v8.2d, v22.2d
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	FMOVQ 400(R2), F23
+	WORD $0x6ee0faec // fneg v12.2d, v23.2d
+	WORD $0x6eece69f // fcmgt v31.2d, v20.2d, v12.2d
+	WORD $0x4eb41e8b // orr v11.16b, v20.16b, v20.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef7d68c // fsub v12.2d, v20.2d, v23.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	FMOVQ 144(R2), F9
+	WORD $0x6ee9e51f // fcmgt v31.2d, v8.2d, v9.2d
+	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
+	WORD $0x6ebf1d26 // bit v6.16b, v9.16b, v31.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x4ead1da5 // orr v5.16b, v13.16b, v13.16b
 	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x4eac1d84 // orr v4.16b, v12.16b, v12.16b
-	WORD $0x6ebf1ca4 // bit v4.16b, v5.16b, v31.16b
-	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
-	WORD $0x6ee4e524 // fcmgt v4.2d, v9.2d, v4.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
-	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6ee41df5 // bif v21.16b, v15.16b, v4.16b
-	FMOVQ 1792(R11), F15
-	WORD $0x6ea41df0 // bit v16.16b, v15.16b, v4.16b
-	WORD $0x6ee41efd // bif v29.16b, v23.16b, v4.16b
-	WORD $0x6ea41cd1 // bit v17.16b, v6.16b, v4.16b
-	WORD $0x6ee41ce8 // bif v8.16b, v7.16b, v4.16b
-	WORD $0x6ea41ece // bit v14.16b, v22.16b, v4.16b
-	WORD $0x6e631e64 // bsl v4.16b, v19.16b, v3.16b
-	FMOVQ 1808(R11), F23
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x4ee0fad3 // fabs v19.2d, v22.2d
-	WORD $0x4eac1d8f // orr v15.16b, v12.16b, v12.16b
-	WORD $0x4e79ce6f // fmla v15.2d, v19.2d, v25.2d
-	WORD $0x4e6fd4cf // fadd v15.2d, v6.2d, v15.2d
-	WORD $0x6eefe68f // fcmgt v15.2d, v20.2d, v15.2d
-	FMOVQ 416(R2), F19
-	WORD $0x6ee0fa6b // fneg v11.2d, v19.2d
-	WORD $0x6eebe6df // fcmgt v31.2d, v22.2d, v11.2d
-	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef3d6cb // fsub v11.2d, v22.2d, v19.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dee9 // fmul v9.2d, v23.2d, v9.2d
-	FMOVQ 160(R2), F7
-	WORD $0x6ee7e4df // fcmgt v31.2d, v6.2d, v7.2d
-	WORD $0x4ea61cc5 // orr v5.16b, v6.16b, v6.16b
-	WORD $0x6ebf1ce5 // bit v5.16b, v7.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x4eac1d83 // orr v3.16b, v12.16b, v12.16b
-	WORD $0x6ebf1ca3 // bit v3.16b, v5.16b, v31.16b
-	WORD $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	WORD $0x6ee3e523 // fcmgt v3.2d, v9.2d, v3.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e231d43 // and v3.16b, v10.16b, v3.16b
-	WORD $0x4ea31de3 // orr v3.16b, v15.16b, v3.16b
-	WORD $0x6e741e4f // bsl v15.16b, v18.16b, v20.16b
-	WORD $0x6ee31eaf // bif v15.16b, v21.16b, v3.16b
-	WORD $0x6ea31db0 // bit v16.16b, v13.16b, v3.16b
-	WORD $0x6ee31fb7 // bif v23.16b, v29.16b, v3.16b
-	WORD $0x6ea31cf1 // bit v17.16b, v7.16b, v3.16b
-	WORD $0x6ee31d06 // bif v6.16b, v8.16b, v3.16b
-	WORD $0x6ea31e6e // bit v14.16b, v19.16b, v3.16b
-	WORD $0x6e641ec3 // bsl v3.16b, v22.16b, v4.16b
-	FMOVQ 1824(R11), F29
-	WORD $0x6e7bdfbd // fmul v29.2d, v29.2d, v27.2d
-	WORD $0x4ee0fa76 // fabs v22.2d, v19.2d
-	WORD $0x4eac1d95 // orr v21.16b, v12.16b, v12.16b
-	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
-	WORD $0x4e75d4f5 // fadd v21.2d, v7.2d, v21.2d
-	WORD $0x6ef5e695 // fcmgt v21.2d, v20.2d, v21.2d
-	FMOVQ 400(R2), F22
-	WORD $0x6ee0facb // fneg v11.2d, v22.2d
-	WORD $0x6eebe67f // fcmgt v31.2d, v19.2d, v11.2d
-	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef6d66b // fsub v11.2d, v19.2d, v22.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dfa9 // fmul v9.2d, v29.2d, v9.2d
-	FMOVQ 144(R2), F8
-	WORD $0x6ee8e4ff // fcmgt v31.2d, v7.2d, v8.2d
-	WORD $0x4ea71ce5 // orr v5.16b, v7.16b, v7.16b
-	WORD $0x6ebf1d05 // bit v5.16b, v8.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x4eac1d84 // orr v4.16b, v12.16b, v12.16b
-	WORD $0x6ebf1ca4 // bit v4.16b, v5.16b, v31.16b
-	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
-	WORD $0x6ee4e524 // fcmgt v4.2d, v9.2d, v4.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e241d44 // and v4.16b, v10.16b, v4.16b
-	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
-	WORD $0x6e741e55 // bsl v21.16b, v18.16b, v20.16b
-	WORD $0x6ee41df5 // bif v21.16b, v15.16b, v4.16b
-	FMOVQ 1840(R11), F15
-	WORD $0x6ea41df0 // bit v16.16b, v15.16b, v4.16b
-	WORD $0x6ee41efd // bif v29.16b, v23.16b, v4.16b
-	WORD $0x6ea41d11 // bit v17.16b, v8.16b, v4.16b
-	WORD $0x6ee41cc7 // bif v7.16b, v6.16b, v4.16b
-	WORD $0x6ea41ece // bit v14.16b, v22.16b, v4.16b
-	WORD $0x6e631e64 // bsl v4.16b, v19.16b, v3.16b
-	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
-	WORD $0x4ee0fad7 // fabs v23.2d, v22.2d
-	WORD $0x4eac1d93 // orr v19.16b, v12.16b, v12.16b
-	WORD $0x4e79cef3 // fmla v19.2d, v23.2d, v25.2d
-	WORD $0x4e73d513 // fadd v19.2d, v8.2d, v19.2d
-	WORD $0x6ef3e693 // fcmgt v19.2d, v20.2d, v19.2d
-	FMOVQ 256(R2), F23
-	WORD $0x6ee0faeb // fneg v11.2d, v23.2d
-	WORD $0x6eebe6df // fcmgt v31.2d, v22.2d, v11.2d
-	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x4ef7d6cb // fsub v11.2d, v22.2d, v23.2d
-	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dde9 // fmul v9.2d, v15.2d, v9.2d
-	FMOVQ 0(R2), F6
-	WORD $0x6ee6e51f // fcmgt v31.2d, v8.2d, v6.2d
-	WORD $0x4ea81d05 // orr v5.16b, v8.16b, v8.16b
-	WORD $0x6ebf1cc5 // bit v5.16b, v6.16b, v31.16b
-	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
-	WORD $0x6eece4bf // fcmgt v31.2d, v5.2d, v12.2d
-	WORD $0x6ebf1cac // bit v12.16b, v5.16b, v31.16b
-	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
-	WORD $0x6eebe529 // fcmgt v9.2d, v9.2d, v11.2d
-	WORD $0x6ef4e54a // fcmgt v10.2d, v10.2d, v20.2d
-	WORD $0x4e291d49 // and v9.16b, v10.16b, v9.16b
-	WORD $0x4ea91e69 // orr v9.16b, v19.16b, v9.16b
-	WORD $0x6e741e53 // bsl v19.16b, v18.16b, v20.16b
-	WORD $0x6ee91eb3 // bif v19.16b, v21.16b, v9.16b
-	WORD $0x6ea91e90 // bit v16.16b, v20.16b, v9.16b
-	WORD $0x6ee91faf // bif v15.16b, v29.16b, v9.16b
-	WORD $0x6ee91e26 // bif v6.16b, v17.16b, v9.16b
-	WORD $0x6ee91ce8 // bif v8.16b, v7.16b, v9.16b
-	WORD $0x6ee91dd7 // bif v23.16b, v14.16b, v9.16b
-	WORD $0x6e641ec9 // bsl v9.16b, v22.16b, v4.16b
-	WORD $0x6ef4e673 // fcmgt v19.2d, v19.2d, v20.2d
-	WORD $0x6e7bde1b // fmul v27.2d, v16.2d, v27.2d
-	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x6e6fdd29 // fmul v9.2d, v9.2d, v15.2d
-	WORD $0x4ee6d508 // fsub v8.2d, v8.2d, v6.2d
-	WORD $0x4e69d6fd // fadd v29.2d, v23.2d, v9.2d
-	FMOVQ 1584(R11), F22
-	WORD $0x4e68cedd // fmla v29.2d, v22.2d, v8.2d
-	WORD $0x4ef7d516 // fsub v22.2d, v8.2d, v23.2d
-	WORD $0x4efdd6d6 // fsub v22.2d, v22.2d, v29.2d
-	WORD $0x6ef4e6f5 // fcmgt v21.2d, v23.2d, v20.2d
-	WORD $0x6e68fcd1 // fdiv v17.2d, v6.2d, v8.2d
-	WORD $0x6ee0fa31 // fneg v17.2d, v17.2d
-	WORD $0x6ef4e63f // fcmgt v31.2d, v17.2d, v20.2d
-	WORD $0x4eb41e8e // orr v14.16b, v20.16b, v20.16b
-	WORD $0x6ebf1e2e // bit v14.16b, v17.16b, v31.16b
-	WORD $0x6eeee65f // fcmgt v31.2d, v18.2d, v14.2d
-	WORD $0x4eb21e51 // orr v17.16b, v18.16b, v18.16b
-	WORD $0x6ebf1dd1 // bit v17.16b, v14.16b, v31.16b
-	WORD $0x6e711e55 // bsl v21.16b, v18.16b, v17.16b
-	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
-	FMOVQ 1856(R11), F17
-	WORD $0x6ee8e63f // fcmgt v31.2d, v17.2d, v8.2d
-	WORD $0x6ebf1d11 // bit v17.16b, v8.16b, v31.16b
-	WORD $0x4eb61ece // orr v14.16b, v22.16b, v22.16b
-	WORD $0x4e7dceae // fmla v14.2d, v21.2d, v29.2d
-	WORD $0x4eb71eed // orr v13.16b, v23.16b, v23.16b
-	WORD $0x4e6ecead // fmla v13.2d, v21.2d, v14.2d
-	WORD $0x4ea61cce // orr v14.16b, v6.16b, v6.16b
-	WORD $0x4e6dceae // fmla v14.2d, v21.2d, v13.2d
-	FMOVQ 1872(R11), F13
-	WORD $0x6e75ddac // fmul v12.2d, v13.2d, v21.2d
-	FMOVQ 1264(R11), F11
-	WORD $0x6e76dd6a // fmul v10.2d, v11.2d, v22.2d
-	WORD $0x4eaa1d48 // orr v8.16b, v10.16b, v10.16b
-	WORD $0x4e7dcd88 // fmla v8.2d, v12.2d, v29.2d
-	WORD $0x4eb71eec // orr v12.16b, v23.16b, v23.16b
-	WORD $0x4e68ceac // fmla v12.2d, v21.2d, v8.2d
-	WORD $0x6eece63f // fcmgt v31.2d, v17.2d, v12.2d
-	WORD $0x4eb11e28 // orr v8.16b, v17.16b, v17.16b
-	WORD $0x6ebf1d88 // bit v8.16b, v12.16b, v31.16b
-	WORD $0x6e68fdc8 // fdiv v8.2d, v14.2d, v8.2d
-	WORD $0x4ee8d6a8 // fsub v8.2d, v21.2d, v8.2d
-	WORD $0x6ef4e51f // fcmgt v31.2d, v8.2d, v20.2d
-	WORD $0x4eb41e95 // orr v21.16b, v20.16b, v20.16b
-	WORD $0x6ebf1d15 // bit v21.16b, v8.16b, v31.16b
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	WORD $0x6ee5e545 // fcmgt v5.2d, v10.2d, v5.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e251d65 // and v5.16b, v11.16b, v5.16b
+	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
+	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
+	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
+	FMOVQ 1824(R11), F16
+	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
+	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
+	WORD $0x6ea51d32 // bit v18.16b, v9.16b, v5.16b
+	WORD $0x6ee51ce8 // bif v8.16b, v7.16b, v5.16b
+	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
+	WORD $0x6e641e85 // bsl v5.16b, v20.16b, v4.16b
+	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
+	WORD $0x4ee0faf8 // fabs v24.2d, v23.2d
+	WORD $0x4ead1db4 // orr v20.16b, v13.16b, v13.16b
+	WORD $0x4e7dcf14 // fmla v20.2d, v24.2d, v29.2d
+	WORD $0x4e74d534 // fadd v20.2d, v9.2d, v20.2d
+	WORD $0x6ef4e6b4 // fcmgt v20.2d, v21.2d, v20.2d
+	FMOVQ 256(R2), F24
+	WORD $0x6ee0fb0c // fneg v12.2d, v24.2d
+	WORD $0x6eece6ff // fcmgt v31.2d, v23.2d, v12.2d
+	WORD $0x4eb71eeb // orr v11.16b, v23.16b, v23.16b
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x4ef8d6ec // fsub v12.2d, v23.2d, v24.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6ade0a // fmul v10.2d, v16.2d, v10.2d
+	FMOVQ 0(R2), F7
+	WORD $0x6ee7e53f // fcmgt v31.2d, v9.2d, v7.2d
+	WORD $0x4ea91d26 // orr v6.16b, v9.16b, v9.16b
+	WORD $0x6ebf1ce6 // bit v6.16b, v7.16b, v31.16b
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6eede4df // fcmgt v31.2d, v6.2d, v13.2d
+	WORD $0x6ebf1ccd // bit v13.16b, v6.16b, v31.16b
+	WORD $0x6e6cddac // fmul v12.2d, v13.2d, v12.2d
+	WORD $0x6eece54a // fcmgt v10.2d, v10.2d, v12.2d
+	WORD $0x6ef5e56b // fcmgt v11.2d, v11.2d, v21.2d
+	WORD $0x4e2a1d6a // and v10.16b, v11.16b, v10.16b
+	WORD $0x4eaa1e8a // orr v10.16b, v20.16b, v10.16b
+	WORD $0x6e751e74 // bsl v20.16b, v19.16b, v21.16b
+	WORD $0x6eea1ed4 // bif v20.16b, v22.16b, v10.16b
+	WORD $0x6eaa1eb1 // bit v17.16b, v21.16b, v10.16b
+	WORD $0x6eea1f30 // bif v16.16b, v25.16b, v10.16b
+	WORD $0x6eea1e47 // bif v7.16b, v18.16b, v10.16b
+	WORD $0x6eea1d09 // bif v9.16b, v8.16b, v10.16b
+	WORD $0x6eea1df8 // bif v24.16b, v15.16b, v10.16b
+	WORD $0x6e651eea // bsl v10.16b, v23.16b, v5.16b
+	WORD $0x6ef5e694 // fcmgt v20.2d, v20.2d, v21.2d
+	WORD $0x6e7bde3b // fmul v27.2d, v17.2d, v27.2d
+	WORD $0x6e70df18 // fmul v24.2d, v24.2d, v16.2d
+	WORD $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
+	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
+	WORD $0x4e6ad719 // fadd v25.2d, v24.2d, v10.2d
+	FMOVQ 1568(R11), F23
+	WORD $0x4e69cef9 // fmla v25.2d, v23.2d, v9.2d
+	WORD $0x4ef8d537 // fsub v23.2d, v9.2d, v24.2d
+	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	WORD $0x6ef5e716 // fcmgt v22.2d, v24.2d, v21.2d
+	WORD $0x6e69fcf2 // fdiv v18.2d, v7.2d, v9.2d
+	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
 	WORD $0x6ef5e65f // fcmgt v31.2d, v18.2d, v21.2d
-	WORD $0x4eb21e4e // orr v14.16b, v18.16b, v18.16b
-	WORD $0x6ebf1eae // bit v14.16b, v21.16b, v31.16b
-	WORD $0x4eb61ed5 // orr v21.16b, v22.16b, v22.16b
-	WORD $0x4e7dcdd5 // fmla v21.2d, v14.2d, v29.2d
-	WORD $0x4eb71eec // orr v12.16b, v23.16b, v23.16b
-	WORD $0x4e75cdcc // fmla v12.2d, v14.2d, v21.2d
-	WORD $0x4ea61cd5 // orr v21.16b, v6.16b, v6.16b
-	WORD $0x4e6ccdd5 // fmla v21.2d, v14.2d, v12.2d
-	WORD $0x6e6eddac // fmul v12.2d, v13.2d, v14.2d
-	WORD $0x4eaa1d48 // orr v8.16b, v10.16b, v10.16b
-	WORD $0x4e7dcd88 // fmla v8.2d, v12.2d, v29.2d
-	WORD $0x4eb71eec // orr v12.16b, v23.16b, v23.16b
-	WORD $0x4e68cdcc // fmla v12.2d, v14.2d, v8.2d
-	WORD $0x6eece63f // fcmgt v31.2d, v17.2d, v12.2d
-	WORD $0x4eb11e28 // orr v8.16b, v17.16b, v17.16b
-	WORD $0x6ebf1d88 // bit v8.16b, v12.16b, v31.16b
-	WORD $0x6e68fea8 // fdiv v8.2d, v21.2d, v8.2d
-	WORD $0x4ee8d5c8 // fsub v8.2d, v14.2d, v8.2d
-	WORD $0x6ef4e51f // fcmgt v31.2d, v8.2d, v20.2d
-	WORD $0x4eb41e95 // orr v21.16b, v20.16b, v20.16b
-	WORD $0x6ebf1d15 // bit v21.16b, v8.16b, v31.16b
-	WORD $0x6ef5e65f // fcmgt v31.2d, v18.2d, v21.2d
-	WORD $0x4eb21e4e // orr v14.16b, v18.16b, v18.16b
-	WORD $0x6ebf1eae // bit v14.16b, v21.16b, v31.16b
-	WORD $0x4e7dcdd6 // fmla v22.2d, v14.2d, v29.2d
-	WORD $0x4eb71ef5 // orr v21.16b, v23.16b, v23.16b
-	WORD $0x4e76cdd5 // fmla v21.2d, v14.2d, v22.2d
-	WORD $0x4e75cdc6 // fmla v6.2d, v14.2d, v21.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x4e7dcdaa // fmla v10.2d, v13.2d, v29.2d
-	WORD $0x4eb71efd // orr v29.16b, v23.16b, v23.16b
-	WORD $0x4e6acddd // fmla v29.2d, v14.2d, v10.2d
-	WORD $0x6efde63f // fcmgt v31.2d, v17.2d, v29.2d
-	WORD $0x6ebf1fb1 // bit v17.16b, v29.16b, v31.16b
-	WORD $0x6e71fcc6 // fdiv v6.2d, v6.2d, v17.2d
-	WORD $0x4ee6d5c6 // fsub v6.2d, v14.2d, v6.2d
-	WORD $0x6ef4e4df // fcmgt v31.2d, v6.2d, v20.2d
-	WORD $0x4eb41e9d // orr v29.16b, v20.16b, v20.16b
-	WORD $0x6ebf1cdd // bit v29.16b, v6.16b, v31.16b
-	WORD $0x6efde65f // fcmgt v31.2d, v18.2d, v29.2d
-	WORD $0x4eb21e56 // orr v22.16b, v18.16b, v18.16b
-	WORD $0x6ebf1fb6 // bit v22.16b, v29.16b, v31.16b
-	WORD $0x4ebb1f7d // orr v29.16b, v27.16b, v27.16b
-	WORD $0x4e6fcedd // fmla v29.2d, v22.2d, v15.2d
-	FMOVQ 1888(R11), F22
-	FMOVQ 1776(R0), F21
-	WORD $0x4eb21e51 // orr v17.16b, v18.16b, v18.16b
-	WORD $0x4e75ced1 // fmla v17.2d, v22.2d, v21.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e71cfbf // fmla v31.2d, v29.2d, v17.2d
-	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
-	WORD $0x4ee9d6e9 // fsub v9.2d, v23.2d, v9.2d
-	WORD $0x6e69fee9 // fdiv v9.2d, v23.2d, v9.2d
-	WORD $0x4e6fcd3b // fmla v27.2d, v9.2d, v15.2d
-	WORD $0x6e7b1e33 // bsl v19.16b, v17.16b, v27.16b
-	FMOVQ 1232(R11), F29
-	WORD $0x6e79dfb9 // fmul v25.2d, v29.2d, v25.2d
+	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
+	WORD $0x6ebf1e4f // bit v15.16b, v18.16b, v31.16b
+	WORD $0x6eefe67f // fcmgt v31.2d, v19.2d, v15.2d
+	WORD $0x4eb31e72 // orr v18.16b, v19.16b, v19.16b
+	WORD $0x6ebf1df2 // bit v18.16b, v15.16b, v31.16b
+	WORD $0x6e721e76 // bsl v22.16b, v19.16b, v18.16b
+	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
+	FMOVQ 1840(R11), F18
+	WORD $0x6ee9e65f // fcmgt v31.2d, v18.2d, v9.2d
+	WORD $0x6ebf1d32 // bit v18.16b, v9.16b, v31.16b
+	WORD $0x4eb71eef // orr v15.16b, v23.16b, v23.16b
+	WORD $0x4e79cecf // fmla v15.2d, v22.2d, v25.2d
+	WORD $0x4eb81f0e // orr v14.16b, v24.16b, v24.16b
+	WORD $0x4e6fcece // fmla v14.2d, v22.2d, v15.2d
+	WORD $0x4ea71cef // orr v15.16b, v7.16b, v7.16b
+	WORD $0x4e6ececf // fmla v15.2d, v22.2d, v14.2d
+	FMOVQ 1856(R11), F14
+	WORD $0x6e76ddcd // fmul v13.2d, v14.2d, v22.2d
+	FMOVQ 1264(R11), F12
+	WORD $0x6e77dd8b // fmul v11.2d, v12.2d, v23.2d
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	WORD $0x4e79cda9 // fmla v9.2d, v13.2d, v25.2d
+	WORD $0x4eb81f0d // orr v13.16b, v24.16b, v24.16b
+	WORD $0x4e69cecd // fmla v13.2d, v22.2d, v9.2d
+	WORD $0x6eede65f // fcmgt v31.2d, v18.2d, v13.2d
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x6ebf1da9 // bit v9.16b, v13.16b, v31.16b
+	WORD $0x6e69fde9 // fdiv v9.2d, v15.2d, v9.2d
+	WORD $0x4ee9d6c9 // fsub v9.2d, v22.2d, v9.2d
+	WORD $0x6ef5e53f // fcmgt v31.2d, v9.2d, v21.2d
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	WORD $0x6ebf1d36 // bit v22.16b, v9.16b, v31.16b
+	WORD $0x6ef6e67f // fcmgt v31.2d, v19.2d, v22.2d
+	WORD $0x4eb31e6f // orr v15.16b, v19.16b, v19.16b
+	WORD $0x6ebf1ecf // bit v15.16b, v22.16b, v31.16b
+	WORD $0x4eb71ef6 // orr v22.16b, v23.16b, v23.16b
+	WORD $0x4e79cdf6 // fmla v22.2d, v15.2d, v25.2d
+	WORD $0x4eb81f0d // orr v13.16b, v24.16b, v24.16b
+	WORD $0x4e76cded // fmla v13.2d, v15.2d, v22.2d
+	WORD $0x4ea71cf6 // orr v22.16b, v7.16b, v7.16b
+	WORD $0x4e6dcdf6 // fmla v22.2d, v15.2d, v13.2d
+	WORD $0x6e6fddcd // fmul v13.2d, v14.2d, v15.2d
+	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
+	WORD $0x4e79cda9 // fmla v9.2d, v13.2d, v25.2d
+	WORD $0x4eb81f0d // orr v13.16b, v24.16b, v24.16b
+	WORD $0x4e69cded // fmla v13.2d, v15.2d, v9.2d
+	WORD $0x6eede65f // fcmgt v31.2d, v18.2d, v13.2d
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x6ebf1da9 // bit v9.16b, v13.16b, v31.16b
+	WORD $0x6e69fec9 // fdiv v9.2d, v22.2d, v9.2d
+	WORD $0x4ee9d5e9 // fsub v9.2d, v15.2d, v9.2d
+	WORD $0x6ef5e53f // fcmgt v31.2d, v9.2d, v21.2d
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	WORD $0x6ebf1d36 // bit v22.16b, v9.16b, v31.16b
+	WORD $0x6ef6e67f // fcmgt v31.2d, v19.2d, v22.2d
+	WORD $0x4eb31e6f // orr v15.16b, v19.16b, v19.16b
+	WORD $0x6ebf1ecf // bit v15.16b, v22.16b, v31.16b
+	WORD $0x4e79cdf7 // fmla v23.2d, v15.2d, v25.2d
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x4e77cdf6 // fmla v22.2d, v15.2d, v23.2d
+	WORD $0x4e76cde7 // fmla v7.2d, v15.2d, v22.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x4e79cdcb // fmla v11.2d, v14.2d, v25.2d
+	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
+	WORD $0x4e6bcdf9 // fmla v25.2d, v15.2d, v11.2d
+	WORD $0x6ef9e65f // fcmgt v31.2d, v18.2d, v25.2d
+	WORD $0x6ebf1f32 // bit v18.16b, v25.16b, v31.16b
+	WORD $0x6e72fce7 // fdiv v7.2d, v7.2d, v18.2d
+	WORD $0x4ee7d5e7 // fsub v7.2d, v15.2d, v7.2d
+	WORD $0x6ef5e4ff // fcmgt v31.2d, v7.2d, v21.2d
+	WORD $0x4eb51eb9 // orr v25.16b, v21.16b, v21.16b
+	WORD $0x6ebf1cf9 // bit v25.16b, v7.16b, v31.16b
 	WORD $0x6ef9e67f // fcmgt v31.2d, v19.2d, v25.2d
-	WORD $0x6ebf1e79 // bit v25.16b, v19.16b, v31.16b
-	FMOVQ 1728(R0), F28
-	WORD $0x6ef4e79c // fcmgt v28.2d, v28.2d, v20.2d
-	WORD $0x6ef0e650 // fcmgt v16.2d, v18.2d, v16.2d
-	WORD $0x4e301f90 // and v16.16b, v28.16b, v16.16b
-	FMOVQ 1696(R0), F28
-	WORD $0x6ef9e79f // fcmgt v31.2d, v28.2d, v25.2d
-	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
-	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
-	WORD $0x6e7c1f70 // bsl v16.16b, v27.16b, v28.16b
-	FMOVQ F16, 1696(R0)
+	WORD $0x4eb31e77 // orr v23.16b, v19.16b, v19.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4ebb1f79 // orr v25.16b, v27.16b, v27.16b
+	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
+	WORD $0x4eead70a // fsub v10.2d, v24.2d, v10.2d
+	WORD $0x6e6aff0a // fdiv v10.2d, v24.2d, v10.2d
+	WORD $0x4e70cd5b // fmla v27.2d, v10.2d, v16.2d
+	FMOVQ 1872(R11), F24
+	FMOVQ 1792(R0), F23
+	WORD $0x4eb31e76 // orr v22.16b, v19.16b, v19.16b
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e76cf3f // fmla v31.2d, v25.2d, v22.2d
+	WORD $0x4ebf1ff6 // orr v22.16b, v31.16b, v31.16b
+	FMOVQ 1232(R11), F26
+	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
+	WORD $0x6efde6df // fcmgt v31.2d, v22.2d, v29.2d
+	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
+	WORD $0x6ebf1ed9 // bit v25.16b, v22.16b, v31.16b
+	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
+	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
+	WORD $0x6e7d1f34 // bsl v20.16b, v25.16b, v29.16b
+	FMOVQ 1744(R0), F29
+	WORD $0x6ef5e7bd // fcmgt v29.2d, v29.2d, v21.2d
+	WORD $0x6ef1e671 // fcmgt v17.2d, v19.2d, v17.2d
+	WORD $0x4e311fb1 // and v17.16b, v29.16b, v17.16b
+	FMOVQ 1712(R0), F29
+	WORD $0x6ef4e7bf // fcmgt v31.2d, v29.2d, v20.2d
+	WORD $0x4ebd1fbb // orr v27.16b, v29.16b, v29.16b
+	WORD $0x6ebf1e9b // bit v27.16b, v20.16b, v31.16b
+	WORD $0x6e7d1f71 // bsl v17.16b, v27.16b, v29.16b
+	FMOVQ F17, 1712(R0)
 done14:
-	ADD $528, R2, R2
+	ADD $544, R2, R2
 	CMP R5, R2
 	BLT again13
 done13:
@@ -2944,21 +2933,23 @@ done13:
 	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
 	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
 	WORD $0x6ebf1f1b // bit v27.16b, v24.16b, v31.16b
-	FMOVQ 1632(R0), F23
-	WORD $0x4e77d756 // fadd v22.2d, v26.2d, v23.2d
-	WORD $0x6ef6e77f // fcmgt v31.2d, v27.2d, v22.2d
-	WORD $0x6ebf1edb // bit v27.16b, v22.16b, v31.16b
-	WORD $0x4efad776 // fsub v22.2d, v27.2d, v26.2d
-	FMOVQ 1712(R0), F21
+	WORD $0x4efad777 // fsub v23.2d, v27.2d, v26.2d
+	FMOVQ 1648(R0), F22
+	WORD $0x4e76d755 // fadd v21.2d, v26.2d, v22.2d
+	WORD $0x6ef5e77f // fcmgt v31.2d, v27.2d, v21.2d
+	WORD $0x6ebf1ebb // bit v27.16b, v21.16b, v31.16b
+	WORD $0x6ef6e6ff // fcmgt v31.2d, v23.2d, v22.2d
+	WORD $0x6ebf1ed7 // bit v23.16b, v22.16b, v31.16b
+	FMOVQ 1728(R0), F21
 	WORD $0x6efde6b5 // fcmgt v21.2d, v21.2d, v29.2d
 	FMOVQ 32(R11), F20
-	WORD $0x6ef7e697 // fcmgt v23.2d, v20.2d, v23.2d
-	FMOVQ 1696(R0), F19
+	WORD $0x6ef6e696 // fcmgt v22.2d, v20.2d, v22.2d
+	FMOVQ 1712(R0), F19
 	WORD $0x6ef3e692 // fcmgt v18.2d, v20.2d, v19.2d
 	WORD $0x6e205ab1 // not v17.16b, v21.16b
 	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
-	FMOVQ 1904(R11), F18
-	FMOVQ 1968(R0), F16
+	FMOVQ 1888(R11), F18
+	FMOVQ 1984(R0), F16
 	WORD $0x6e701e55 // bsl v21.16b, v18.16b, v16.16b
 	WORD $0x6e205a32 // not v18.16b, v17.16b
 	WORD $0x4e321f32 // and v18.16b, v25.16b, v18.16b
@@ -2968,15 +2959,15 @@ done13:
 	WORD $0x6e2059ef // not v15.16b, v15.16b
 	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
 	WORD $0x6f7c06ad // ushr v13.2d, v21.2d, #4
-	FMOVQ 1920(R11), F12
+	FMOVQ 1904(R11), F12
 	WORD $0x6eed858c // sub v12.2d, v12.2d, v13.2d
-	FMOVQ 1936(R11), F13
+	FMOVQ 1920(R11), F13
 	WORD $0x6eece5bf // fcmgt v31.2d, v13.2d, v12.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	FMOVQ 1376(R11), F13
+	FMOVQ 1552(R11), F13
 	WORD $0x6eede59f // fcmgt v31.2d, v12.2d, v13.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	WORD $0x6e6cdecc // fmul v12.2d, v22.2d, v12.2d
+	WORD $0x6e6cdeec // fmul v12.2d, v23.2d, v12.2d
 	FMOVQ 64(R0), F11
 	WORD $0x6eece57f // fcmgt v31.2d, v11.2d, v12.2d
 	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
@@ -2987,9 +2978,9 @@ done13:
 	FMOVQ F18, 48(R0)
 	WORD $0x6eee1f5b // bif v27.16b, v26.16b, v14.16b
 	FMOVQ F27, 0(R0)
-	FMOVQ 1984(R0), F27
+	FMOVQ 2000(R0), F27
 	FMOVQ 144(R0), F26
-	WORD $0x4e7bceda // fmla v26.2d, v22.2d, v27.2d
+	WORD $0x4e7bcefa // fmla v26.2d, v23.2d, v27.2d
 	FMOVQ 144(R0), F27
 	WORD $0x6eee1f7a // bif v26.16b, v27.16b, v14.16b
 	FMOVQ F26, 144(R0)
@@ -3007,45 +2998,45 @@ done13:
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
 	FMOVQ F26, 128(R0)
 	WORD $0x6e741e71 // bsl v17.16b, v19.16b, v20.16b
-	FMOVQ F17, 1632(R0)
-	FMOVQ 1744(R0), F27
+	FMOVQ F17, 1648(R0)
+	FMOVQ 1760(R0), F27
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4e3b1ddb // and v27.16b, v14.16b, v27.16b
-	FMOVQ 1952(R11), F26
+	FMOVQ 1936(R11), F26
 	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
-	WORD $0x6ef6e796 // fcmgt v22.2d, v28.2d, v22.2d
-	WORD $0x4e361ef6 // and v22.16b, v23.16b, v22.16b
+	WORD $0x6ef7e797 // fcmgt v23.2d, v28.2d, v23.2d
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
 	WORD $0x6e205ad6 // not v22.16b, v22.16b
 	WORD $0x4e361dd6 // and v22.16b, v14.16b, v22.16b
-	FMOVQ 1680(R0), F28
+	FMOVQ 1696(R0), F28
 	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
 	WORD $0x4e3c1f7c // and v28.16b, v27.16b, v28.16b
 	WORD $0x4ebc1ed6 // orr v22.16b, v22.16b, v28.16b
 	WORD $0x6e7d1e1b // bsl v27.16b, v16.16b, v29.16b
-	FMOVQ F27, 1744(R0)
+	FMOVQ F27, 1760(R0)
 	WORD $0x6e7d1e19 // bsl v25.16b, v16.16b, v29.16b
-	FMOVQ 1648(R0), F28
+	FMOVQ 1664(R0), F28
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
-	FMOVQ F28, 1648(R0)
-	FMOVQ 1968(R11), F27
+	FMOVQ F28, 1664(R0)
+	FMOVQ 1952(R11), F27
 	WORD $0x6efbe79b // fcmgt v27.2d, v28.2d, v27.2d
-	FMOVQ 1664(R0), F28
+	FMOVQ 1680(R0), F28
 	WORD $0x6e7c1e1b // bsl v27.16b, v16.16b, v28.16b
-	FMOVQ F27, 1664(R0)
+	FMOVQ F27, 1680(R0)
 	FMOVQ 112(R0), F28
 	WORD $0x4e79d799 // fadd v25.2d, v28.2d, v25.2d
 	FMOVQ F25, 112(R0)
 	WORD $0x6e7d1e16 // bsl v22.16b, v16.16b, v29.16b
 	WORD $0x4ef6d7d6 // fsub v22.2d, v30.2d, v22.2d
 	FMOVQ F22, 944(R0)
-	FMOVQ 1920(R0), F30
+	FMOVQ 1936(R0), F30
 	FMOVQ 272(R0), F28
 	WORD $0x6eae1fdc // bit v28.16b, v30.16b, v14.16b
-	FMOVQ 1936(R0), F30
+	FMOVQ 1952(R0), F30
 	FMOVQ 288(R0), F27
 	WORD $0x6eae1fdb // bit v27.16b, v30.16b, v14.16b
-	FMOVQ 1952(R0), F30
+	FMOVQ 1968(R0), F30
 	FMOVQ 304(R0), F25
 	WORD $0x6eae1fd9 // bit v25.16b, v30.16b, v14.16b
 	FMOVQ F28, 272(R0)
@@ -3079,15 +3070,15 @@ done15:
 	FMOVQ 944(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1744(R0), F28
+	FMOVQ 1760(R0), F28
 	WORD $0x6e7d1f9e // bsl v30.16b, v28.16b, v29.16b
-	FMOVQ F30, 1744(R0)
+	FMOVQ F30, 1760(R0)
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done16
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5296(R0)
+	FMOVQ F30, 5312(R0)
 again17:
 	FMOVQ 1264(R11), F30
 	FMOVQ 1072(R0), F29
@@ -3103,59 +3094,64 @@ again17:
 	WORD $0x6ee0fb7b // fneg v27.2d, v27.2d
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
-	FMOVQ 1760(R0), F26
-	WORD $0x6e7be759 // fcmge v25.2d, v26.2d, v27.2d
-	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
-	WORD $0x6ef91f5b // bif v27.16b, v26.16b, v25.16b
+	FMOVQ 32(R11), F26
+	FMOVQ 1776(R0), F25
+	WORD $0x6ef9e75f // fcmgt v31.2d, v26.2d, v25.2d
+	WORD $0x4eba1f58 // orr v24.16b, v26.16b, v26.16b
+	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
+	WORD $0x6e7be718 // fcmge v24.2d, v24.2d, v27.2d
+	WORD $0x4e381fb8 // and v24.16b, v29.16b, v24.16b
+	WORD $0x6ef81f5b // bif v27.16b, v26.16b, v24.16b
 	FMOVQ 1280(R11), F29
-	WORD $0x6e7d1f99 // bsl v25.16b, v28.16b, v29.16b
+	WORD $0x6e7d1f98 // bsl v24.16b, v28.16b, v29.16b
+	FMOVQ F24, 5280(R0)
+	FMOVQ F27, 5296(R0)
+	FMOVQ 1968(R11), F26
+	FMOVQ 48(R0), F23
+	WORD $0x4ebb1f76 // orr v22.16b, v27.16b, v27.16b
+	WORD $0x4e77cf56 // fmla v22.2d, v26.2d, v23.2d
+	FMOVQ 0(R0), F21
+	WORD $0x4e76d6b6 // fadd v22.2d, v21.2d, v22.2d
+	FMOVQ 16(R0), F20
+	WORD $0x6e76e694 // fcmge v20.2d, v20.2d, v22.2d
+	FMOVQ 1760(R0), F22
+	WORD $0x6efce6d6 // fcmgt v22.2d, v22.2d, v28.2d
+	WORD $0x6efde718 // fcmgt v24.2d, v24.2d, v29.2d
+	WORD $0x4e381ed6 // and v22.16b, v22.16b, v24.16b
+	WORD $0x4e341ed4 // and v20.16b, v22.16b, v20.16b
 	FMOVQ 32(R0), F24
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	FMOVQ 0(R0), F23
-	WORD $0x4e78d6f8 // fadd v24.2d, v23.2d, v24.2d
-	FMOVQ 1360(R11), F22
-	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
-	FMOVQ 1984(R11), F21
-	FMOVQ 48(R0), F20
-	WORD $0x4eb81f13 // orr v19.16b, v24.16b, v24.16b
-	WORD $0x4e74ceb3 // fmla v19.2d, v21.2d, v20.2d
-	WORD $0x4e73d773 // fadd v19.2d, v27.2d, v19.2d
-	WORD $0x4e73d6f3 // fadd v19.2d, v23.2d, v19.2d
-	FMOVQ 16(R0), F23
-	WORD $0x6e73e6f3 // fcmge v19.2d, v23.2d, v19.2d
-	FMOVQ 1744(R0), F23
-	WORD $0x6efce6f7 // fcmgt v23.2d, v23.2d, v28.2d
-	WORD $0x6efde732 // fcmgt v18.2d, v25.2d, v29.2d
-	WORD $0x4e321ef2 // and v18.16b, v23.16b, v18.16b
-	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
-	FMOVQ 1376(R11), F23
-	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	FMOVQ 1616(R11), F19
-	WORD $0x4e74ce78 // fmla v24.2d, v19.2d, v20.2d
-	WORD $0x4e78d758 // fadd v24.2d, v26.2d, v24.2d
-	WORD $0x6ee0fb18 // fneg v24.2d, v24.2d
-	WORD $0x6efbe718 // fcmgt v24.2d, v24.2d, v27.2d
-	FMOVQ 5296(R0), F26
-	WORD $0x6efee75a // fcmgt v26.2d, v26.2d, v30.2d
-	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	WORD $0x4e381e58 // and v24.16b, v18.16b, v24.16b
-	FMOVQ 0(R11), F26
-	FMOVQ 1664(R0), F20
-	WORD $0x6e741f58 // bsl v24.16b, v26.16b, v20.16b
-	FMOVQ F24, 1664(R0)
-	WORD $0x6efce718 // fcmgt v24.2d, v24.2d, v28.2d
-	WORD $0x6e205b18 // not v24.16b, v24.16b
-	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
-	WORD $0x6e7c1f52 // bsl v18.16b, v26.16b, v28.16b
-	FMOVQ F18, 1744(R0)
-	FMOVQ F25, 5264(R0)
-	FMOVQ F27, 5280(R0)
+	WORD $0x4e78d6b5 // fadd v21.2d, v21.2d, v24.2d
+	FMOVQ 1984(R11), F24
+	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
+	FMOVQ 1552(R11), F22
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	FMOVQ 1600(R11), F19
+	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
+	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
+	WORD $0x4e72d732 // fadd v18.2d, v25.2d, v18.2d
+	WORD $0x4e75d652 // fadd v18.2d, v18.2d, v21.2d
+	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
+	WORD $0x6efbe652 // fcmgt v18.2d, v18.2d, v27.2d
+	FMOVQ 5312(R0), F27
+	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
+	WORD $0x4ebb1e52 // orr v18.16b, v18.16b, v27.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	FMOVQ 0(R11), F27
+	FMOVQ 1680(R0), F25
+	WORD $0x6e791f72 // bsl v18.16b, v27.16b, v25.16b
+	FMOVQ F18, 1680(R0)
+	WORD $0x6efce652 // fcmgt v18.2d, v18.2d, v28.2d
+	WORD $0x6e205a52 // not v18.16b, v18.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x6e7c1f72 // bsl v18.16b, v27.16b, v28.16b
+	FMOVQ F18, 1760(R0)
 	WORD $0x6efce652 // fcmgt v18.2d, v18.2d, v28.2d
 	WORD $0x5ef1ba5f // addp d31, v18.2d
 	FMOVD F31, R16
 	CBZ R16, done17
 	FMOVQ 1232(R11), F30
-	FMOVQ 5280(R0), F29
+	FMOVQ 5296(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	FMOVQ 1072(R0), F27
 	WORD $0x6efee77a // fcmgt v26.2d, v27.2d, v30.2d
@@ -3203,106 +3199,104 @@ again17:
 	FMOVQ 1344(R11), F9
 	WORD $0x4e6acd69 // fmla v9.2d, v11.2d, v10.2d
 	WORD $0x4ef7cda9 // fmls v9.2d, v13.2d, v23.2d
-	FMOVQ 32(R0), F23
-	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
-	FMOVQ 0(R0), F10
-	WORD $0x4e77d548 // fadd v8.2d, v10.2d, v23.2d
-	FMOVQ 1360(R11), F7
-	WORD $0x6e68dce8 // fmul v8.2d, v7.2d, v8.2d
-	FMOVQ 1984(R11), F6
-	FMOVQ 48(R0), F5
-	WORD $0x4ea81d04 // orr v4.16b, v8.16b, v8.16b
-	WORD $0x4e65ccc4 // fmla v4.2d, v6.2d, v5.2d
 	WORD $0x6e6cfd29 // fdiv v9.2d, v9.2d, v12.2d
-	WORD $0x4ee9d484 // fsub v4.2d, v4.2d, v9.2d
-	FMOVQ 1280(R11), F9
-	WORD $0x6e781d3a // bsl v26.16b, v9.16b, v24.16b
-	FMOVQ F26, 5312(R0)
+	FMOVQ 1968(R11), F23
+	FMOVQ 48(R0), F10
+	WORD $0x6ee0f93f // fneg v31.2d, v9.2d
+	WORD $0x4e6aceff // fmla v31.2d, v23.2d, v10.2d
+	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
+	FMOVQ 1280(R11), F23
+	WORD $0x6e781efa // bsl v26.16b, v23.16b, v24.16b
 	FMOVQ F26, 5328(R0)
-	WORD $0x6f00e406 // movi v6.2d, #0
-	WORD $0x6eece4cc // fcmgt v12.2d, v6.2d, v12.2d
-	WORD $0x4ee0f883 // fabs v3.2d, v4.2d
-	WORD $0x4ee0fba2 // fabs v2.2d, v29.2d
-	FMOVQ 1376(R11), F1
-	WORD $0x6e68dc28 // fmul v8.2d, v1.2d, v8.2d
-	FMOVQ 1616(R11), F0
-	WORD $0x4e65cc08 // fmla v8.2d, v0.2d, v5.2d
-	FMOVQ 1952(R11), F11
-	WORD $0x4e62cd68 // fmla v8.2d, v11.2d, v2.2d
-	WORD $0x6e63e503 // fcmge v3.2d, v8.2d, v3.2d
-	WORD $0x4e231d83 // and v3.16b, v12.16b, v3.16b
-	FMOVQ 1744(R0), F12
-	WORD $0x6ee6e58c // fcmgt v12.2d, v12.2d, v6.2d
-	WORD $0x4e231d83 // and v3.16b, v12.16b, v3.16b
-	FMOVQ 1776(R0), F12
-	WORD $0x6e6cdd8b // fmul v11.2d, v12.2d, v12.2d
-	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	FMOVQ F26, 5344(R0)
+	WORD $0x6f00e408 // movi v8.2d, #0
+	WORD $0x6eece50c // fcmgt v12.2d, v8.2d, v12.2d
+	WORD $0x4ee0f927 // fabs v7.2d, v9.2d
+	WORD $0x4ee0fba6 // fabs v6.2d, v29.2d
+	FMOVQ 1600(R11), F5
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	FMOVQ 1936(R11), F10
+	WORD $0x4ea51ca4 // orr v4.16b, v5.16b, v5.16b
+	WORD $0x4e66cd44 // fmla v4.2d, v10.2d, v6.2d
+	WORD $0x6e67e484 // fcmge v4.2d, v4.2d, v7.2d
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	FMOVQ 1760(R0), F12
+	WORD $0x6ee8e58c // fcmgt v12.2d, v12.2d, v8.2d
+	WORD $0x4e241d84 // and v4.16b, v12.16b, v4.16b
+	FMOVQ 1792(R0), F12
+	WORD $0x6e6cdd8a // fmul v10.2d, v12.2d, v12.2d
+	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
 	WORD $0x4ee0fb5a // fabs v26.2d, v26.2d
 	WORD $0x6e7adeac // fmul v12.2d, v21.2d, v26.2d
 	WORD $0x6e7ae58c // fcmge v12.2d, v12.2d, v26.2d
-	WORD $0x6e62df42 // fmul v2.2d, v26.2d, v2.2d
-	WORD $0x6e62e562 // fcmge v2.2d, v11.2d, v2.2d
-	WORD $0x4ea21d82 // orr v2.16b, v12.16b, v2.16b
-	WORD $0x4e221c62 // and v2.16b, v3.16b, v2.16b
-	WORD $0x4e64d79c // fadd v28.2d, v28.2d, v4.2d
-	FMOVQ F28, 5392(R0)
+	WORD $0x6e66df46 // fmul v6.2d, v26.2d, v6.2d
+	WORD $0x6e66e546 // fcmge v6.2d, v10.2d, v6.2d
+	WORD $0x4ea61d86 // orr v6.16b, v12.16b, v6.16b
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x4e69d79c // fadd v28.2d, v28.2d, v9.2d
+	FMOVQ F28, 5408(R0)
 	WORD $0x4e72cf90 // fmla v16.2d, v28.2d, v18.2d
 	WORD $0x4e71cf8f // fmla v15.2d, v28.2d, v17.2d
 	WORD $0x4e73cf8e // fmla v14.2d, v28.2d, v19.2d
-	WORD $0x6ee21f30 // bif v16.16b, v25.16b, v2.16b
-	WORD $0x6ee21e8f // bif v15.16b, v20.16b, v2.16b
-	WORD $0x6ee21ece // bif v14.16b, v22.16b, v2.16b
-	FMOVQ F16, 5344(R0)
-	FMOVQ F15, 5360(R0)
-	FMOVQ F14, 5376(R0)
-	WORD $0x4e64d7a4 // fadd v4.2d, v29.2d, v4.2d
-	WORD $0x6ee21cc4 // bif v4.16b, v6.16b, v2.16b
+	WORD $0x6ee41f30 // bif v16.16b, v25.16b, v4.16b
+	WORD $0x6ee41e8f // bif v15.16b, v20.16b, v4.16b
+	WORD $0x6ee41ece // bif v14.16b, v22.16b, v4.16b
+	FMOVQ F16, 5360(R0)
+	FMOVQ F15, 5376(R0)
+	FMOVQ F14, 5392(R0)
+	WORD $0x4e69d7a9 // fadd v9.2d, v29.2d, v9.2d
+	WORD $0x6ee41d09 // bif v9.16b, v8.16b, v4.16b
 	FMOVQ 1216(R11), F29
 	WORD $0x4e7dd7bc // fadd v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
 	FMOVQ 144(R0), F26
-	WORD $0x4e7ccc9a // fmla v26.2d, v4.2d, v28.2d
+	WORD $0x4e7ccd3a // fmla v26.2d, v9.2d, v28.2d
 	FMOVQ 144(R0), F28
-	WORD $0x6ee21f9a // bif v26.16b, v28.16b, v2.16b
+	WORD $0x6ee41f9a // bif v26.16b, v28.16b, v4.16b
 	FMOVQ F26, 144(R0)
-	WORD $0x4e64d55c // fadd v28.2d, v10.2d, v4.2d
-	FMOVQ 16(R0), F26
-	WORD $0x6efce75f // fcmgt v31.2d, v26.2d, v28.2d
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x6ee21d5a // bif v26.16b, v10.16b, v2.16b
-	FMOVQ F26, 0(R0)
-	WORD $0x4ea61cdc // orr v28.16b, v6.16b, v6.16b
-	WORD $0x6ea21f1c // bit v28.16b, v24.16b, v2.16b
-	FMOVQ F28, 1744(R0)
-	FMOVQ 5296(R0), F28
-	WORD $0x6ee6e799 // fcmgt v25.2d, v28.2d, v6.2d
-	WORD $0x6e205b39 // not v25.16b, v25.16b
-	WORD $0x4e77d757 // fadd v23.2d, v26.2d, v23.2d
-	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
-	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
-	WORD $0x4e65cc07 // fmla v7.2d, v0.2d, v5.2d
-	WORD $0x6ee7e484 // fcmgt v4.2d, v4.2d, v7.2d
-	WORD $0x4ea41f24 // orr v4.16b, v25.16b, v4.16b
-	WORD $0x4e241c44 // and v4.16b, v2.16b, v4.16b
-	WORD $0x6e661f04 // bsl v4.16b, v24.16b, v6.16b
+	FMOVQ 0(R0), F28
+	WORD $0x4e69d79a // fadd v26.2d, v28.2d, v9.2d
+	FMOVQ 16(R0), F25
+	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
+	WORD $0x6ebf1f59 // bit v25.16b, v26.16b, v31.16b
+	WORD $0x6ee41f99 // bif v25.16b, v28.16b, v4.16b
+	FMOVQ F25, 0(R0)
+	WORD $0x4ea81d1c // orr v28.16b, v8.16b, v8.16b
+	WORD $0x6ea41f1c // bit v28.16b, v24.16b, v4.16b
+	FMOVQ F28, 1760(R0)
+	FMOVQ 5312(R0), F28
+	WORD $0x6ee8e79a // fcmgt v26.2d, v28.2d, v8.2d
+	WORD $0x6e205b5a // not v26.16b, v26.16b
+	FMOVQ 32(R0), F22
+	WORD $0x4ee0fad6 // fabs v22.2d, v22.2d
+	WORD $0x4e76d736 // fadd v22.2d, v25.2d, v22.2d
+	FMOVQ 1984(R11), F25
+	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
+	FMOVQ 1552(R11), F25
+	WORD $0x4ea51cb4 // orr v20.16b, v5.16b, v5.16b
+	WORD $0x4e76cf34 // fmla v20.2d, v25.2d, v22.2d
+	WORD $0x6ef4e529 // fcmgt v9.2d, v9.2d, v20.2d
+	WORD $0x4ea91f49 // orr v9.16b, v26.16b, v9.16b
+	WORD $0x4e291c89 // and v9.16b, v4.16b, v9.16b
+	WORD $0x6e681f09 // bsl v9.16b, v24.16b, v8.16b
 	FMOVQ 1088(R0), F26
-	WORD $0x4e64d744 // fadd v4.2d, v26.2d, v4.2d
-	FMOVQ F4, 1088(R0)
+	WORD $0x4e69d749 // fadd v9.2d, v26.2d, v9.2d
+	FMOVQ F9, 1088(R0)
 	WORD $0x4e78d79c // fadd v28.2d, v28.2d, v24.2d
-	FMOVQ F28, 5296(R0)
-	FMOVQ F7, 1760(R0)
-	FMOVQ 1680(R0), F28
-	WORD $0x6ea21f1c // bit v28.16b, v24.16b, v2.16b
-	FMOVQ F28, 1680(R0)
-	FMOVQ 1648(R0), F28
-	WORD $0x6ea21cdc // bit v28.16b, v6.16b, v2.16b
-	FMOVQ F28, 1648(R0)
-	FMOVQ 5264(R0), F28
-	WORD $0x4e66e79c // fcmeq v28.2d, v28.2d, v6.2d
-	WORD $0x4e3c1c42 // and v2.16b, v2.16b, v28.16b
+	FMOVQ F28, 5312(R0)
+	FMOVQ F5, 1776(R0)
+	FMOVQ 1696(R0), F28
+	WORD $0x6ea41f1c // bit v28.16b, v24.16b, v4.16b
+	FMOVQ F28, 1696(R0)
+	FMOVQ 1664(R0), F28
+	WORD $0x6ea41d1c // bit v28.16b, v8.16b, v4.16b
+	FMOVQ F28, 1664(R0)
+	FMOVQ 5280(R0), F28
+	WORD $0x4e68e79c // fcmeq v28.2d, v28.2d, v8.2d
+	WORD $0x4e3c1c84 // and v4.16b, v4.16b, v28.16b
 	WORD $0x4eedd76d // fsub v13.2d, v27.2d, v13.2d
-	WORD $0x6e7b1da2 // bsl v2.16b, v13.16b, v27.16b
-	FMOVQ F2, 1072(R0)
+	WORD $0x6e7b1da4 // bsl v4.16b, v13.16b, v27.16b
+	FMOVQ F4, 1072(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done18
@@ -3313,10 +3307,10 @@ again18:
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
 	WORD $0x4ebf1ffb // orr v27.16b, v31.16b, v31.16b
-	FMOVQ 5312(R0), F26
+	FMOVQ 5328(R0), F26
 	FMOVQ 0(R1), F25
 	WORD $0x4e79cf5b // fmla v27.2d, v26.2d, v25.2d
-	FMOVQ 5280(R0), F26
+	FMOVQ 5296(R0), F26
 	WORD $0x4eb91f38 // orr v24.16b, v25.16b, v25.16b
 	WORD $0x4e7ccf58 // fmla v24.2d, v26.2d, v28.2d
 	WORD $0x4ebc1f97 // orr v23.16b, v28.16b, v28.16b
@@ -3326,9 +3320,9 @@ again18:
 	WORD $0x6ee0faff // fneg v31.2d, v23.2d
 	WORD $0x4e76cfdf // fmla v31.2d, v30.2d, v22.2d
 	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
-	FMOVQ 5328(R0), F21
+	FMOVQ 5344(R0), F21
 	WORD $0x4e78cebe // fmla v30.2d, v21.2d, v24.2d
-	FMOVQ 1744(R0), F24
+	FMOVQ 1760(R0), F24
 	WORD $0x6f00e415 // movi v21.2d, #0
 	WORD $0x6ef5e718 // fcmgt v24.2d, v24.2d, v21.2d
 	FMOVQ 1232(R11), F20
@@ -3339,7 +3333,7 @@ again18:
 	WORD $0x4e7dcf52 // fmla v18.2d, v26.2d, v29.2d
 	WORD $0x4ebd1fb1 // orr v17.16b, v29.16b, v29.16b
 	WORD $0x4e7bcf51 // fmla v17.2d, v26.2d, v27.2d
-	FMOVQ 5392(R0), F27
+	FMOVQ 5408(R0), F27
 	WORD $0x4e77cf73 // fmla v19.2d, v27.2d, v23.2d
 	WORD $0x4e76cf72 // fmla v18.2d, v27.2d, v22.2d
 	WORD $0x4e7ecf71 // fmla v17.2d, v27.2d, v30.2d
@@ -3353,16 +3347,16 @@ again18:
 	CMP R3, R1
 	BLT again18
 done18:
-	FMOVQ 5344(R0), F30
-	FMOVQ F30, 272(R0)
 	FMOVQ 5360(R0), F30
-	FMOVQ F30, 288(R0)
+	FMOVQ F30, 272(R0)
 	FMOVQ 5376(R0), F30
+	FMOVQ F30, 288(R0)
+	FMOVQ 5392(R0), F30
 	FMOVQ F30, 304(R0)
 	JMP again17
 done17:
 done16:
-	FMOVQ 1664(R0), F30
+	FMOVQ 1680(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R0), F28
@@ -3389,9 +3383,9 @@ done4:
 	CBZ R16, done1
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5408(R0)
+	FMOVQ F30, 5424(R0)
 	FMOVQ 1296(R11), F29
-	FMOVQ F29, 5424(R0)
+	FMOVQ F29, 5440(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done19
@@ -3406,15 +3400,15 @@ again19:
 	FMOVQ 48(R1), F30
 	FMOVQ 2000(R11), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 5424(R0), F28
+	FMOVQ 5440(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 5408(R0), F29
+	FMOVQ 5424(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 5408(R0)
-	FMOVQ F30, 5424(R0)
+	FMOVQ F28, 5424(R0)
+	FMOVQ F30, 5440(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
 	BLT again19
@@ -3428,7 +3422,7 @@ again20:
 	CMP R1, R2
 	BGE done21
 again21:
-	FMOVQ 5408(R0), F30
+	FMOVQ 5424(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -3466,7 +3460,7 @@ done21:
 	CMP R3, R1
 	BLT again20
 done20:
-	FMOVQ 5408(R0), F30
+	FMOVQ 5424(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
@@ -3474,10 +3468,10 @@ done20:
 	CBZ R16, done22
 	// Jacobi
 	FMOVQ 2016(R11), F30
-	FMOVQ F30, 5488(R0)
+	FMOVQ F30, 5504(R0)
 again23:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5472(R0)
+	FMOVQ F30, 5488(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done24
@@ -3486,11 +3480,11 @@ again24:
 	CMP R1, R2
 	BGE done25
 again25:
-	FMOVQ 5408(R0), F30
+	FMOVQ 5424(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1376(R11), F27
+	FMOVQ 1552(R11), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
@@ -3498,11 +3492,11 @@ again25:
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
 	CBZ R16, done26
-	FMOVQ 5408(R0), F30
+	FMOVQ 5424(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1376(R11), F27
+	FMOVQ 1552(R11), F27
 	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F26
 	WORD $0x6efbe75b // fcmgt v27.2d, v26.2d, v27.2d
@@ -3541,11 +3535,11 @@ again25:
 	FMOVQ F28, 48(R1)
 	FMOVQ F21, 64(R1)
 	FMOVQ 0(R11), F30
-	FMOVQ 5472(R0), F28
+	FMOVQ 5488(R0), F28
 	WORD $0x6e7c1fdb // bsl v27.16b, v30.16b, v28.16b
-	FMOVQ F27, 5472(R0)
+	FMOVQ F27, 5488(R0)
 done26:
-	FMOVQ 5408(R0), F30
+	FMOVQ 5424(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
@@ -3632,16 +3626,16 @@ done26:
 	FMOVQ 16(R0), F26
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
-	FMOVQ 1536(R11), F26
+	FMOVQ 1504(R11), F26
 	FMOVQ 2064(R11), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e73df73 // fmul v19.2d, v27.2d, v19.2d
 	WORD $0x6ef7e673 // fcmgt v19.2d, v19.2d, v23.2d
-	FMOVQ 5472(R0), F27
+	FMOVQ 5488(R0), F27
 	WORD $0x6e7b1fd3 // bsl v19.16b, v30.16b, v27.16b
-	FMOVQ F19, 5472(R0)
+	FMOVQ F19, 5488(R0)
 	ADD $208, R2, R2
 	CMP R1, R2
 	BLT again25
@@ -3650,12 +3644,12 @@ done25:
 	CMP R3, R1
 	BLT again24
 done24:
-	FMOVQ 5472(R0), F30
-	FMOVQ F30, 5408(R0)
-	FMOVQ 5488(R0), F29
+	FMOVQ 5488(R0), F30
+	FMOVQ F30, 5424(R0)
+	FMOVQ 5504(R0), F29
 	FMOVQ 1280(R11), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 5488(R0)
+	FMOVQ F29, 5504(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
@@ -3685,7 +3679,7 @@ done27:
 done22:
 	// how well conditioned the interval was
 	FMOVQ 0(R11), F30
-	FMOVQ F30, 5440(R0)
+	FMOVQ F30, 5456(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done28
@@ -3702,10 +3696,10 @@ again28:
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
-	FMOVQ 5440(R0), F28
+	FMOVQ 5456(R0), F28
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 5440(R0)
+	FMOVQ F28, 5456(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
 	BLT again28
@@ -3729,7 +3723,7 @@ done28:
 	FMOVQ 48(R0), F28
 	WORD $0x6e75e795 // fcmge v21.2d, v28.2d, v21.2d
 	WORD $0x4e351f15 // and v21.16b, v24.16b, v21.16b
-	FMOVQ 5440(R0), F24
+	FMOVQ 5456(R0), F24
 	FMOVQ 2128(R11), F20
 	WORD $0x6ef4e714 // fcmgt v20.2d, v24.2d, v20.2d
 	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
@@ -3739,7 +3733,7 @@ done28:
 	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
 	WORD $0x6f00e413 // movi v19.2d, #0
 	WORD $0x6eb01e33 // bit v19.16b, v17.16b, v16.16b
-	FMOVQ F19, 5456(R0)
+	FMOVQ F19, 5472(R0)
 	FMOVQ 1232(R11), F19
 	FMOVQ 2144(R11), F15
 	WORD $0x6eb41e6f // bit v15.16b, v19.16b, v20.16b
@@ -3766,24 +3760,24 @@ done28:
 	WORD $0x6e7a1db9 // bsl v25.16b, v13.16b, v26.16b
 	WORD $0x6ef6e716 // fcmgt v22.2d, v24.2d, v22.2d
 	WORD $0x6e771db6 // bsl v22.16b, v13.16b, v23.16b
-	FMOVQ 1792(R0), F30
-	WORD $0x6eb01fdd // bit v29.16b, v30.16b, v16.16b
 	FMOVQ 1808(R0), F30
-	WORD $0x6eb01fd9 // bit v25.16b, v30.16b, v16.16b
+	WORD $0x6eb01fdd // bit v29.16b, v30.16b, v16.16b
 	FMOVQ 1824(R0), F30
-	WORD $0x6eb01fd6 // bit v22.16b, v30.16b, v16.16b
+	WORD $0x6eb01fd9 // bit v25.16b, v30.16b, v16.16b
 	FMOVQ 1840(R0), F30
+	WORD $0x6eb01fd6 // bit v22.16b, v30.16b, v16.16b
+	FMOVQ 1856(R0), F30
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x6eb01fda // bit v26.16b, v30.16b, v16.16b
-	FMOVQ 1856(R0), F30
-	WORD $0x6eb01fdc // bit v28.16b, v30.16b, v16.16b
 	FMOVQ 1872(R0), F30
+	WORD $0x6eb01fdc // bit v28.16b, v30.16b, v16.16b
+	FMOVQ 1888(R0), F30
 	FMOVQ 144(R0), F23
 	WORD $0x6eb01fd7 // bit v23.16b, v30.16b, v16.16b
-	FMOVQ 1888(R0), F30
+	FMOVQ 1904(R0), F30
 	FMOVQ 1072(R0), F18
 	WORD $0x6eb01fd2 // bit v18.16b, v30.16b, v16.16b
-	FMOVQ 1904(R0), F30
+	FMOVQ 1920(R0), F30
 	FMOVQ 1088(R0), F15
 	WORD $0x6eb01fcf // bit v15.16b, v30.16b, v16.16b
 	FMOVQ F29, 272(R0)
@@ -3812,7 +3806,7 @@ done28:
 	CMP R3, R1
 	BGE done29
 again29:
-	FMOVQ 5456(R0), F30
+	FMOVQ 5472(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 80(R1), F28
@@ -4027,46 +4021,46 @@ EVERY_LANE2(batchNEONConstants<>, 1296, 0x7e37e43c8800759c)
 EVERY_LANE2(batchNEONConstants<>, 1312, 0x0c06e93f5da2824c)
 EVERY_LANE2(batchNEONConstants<>, 1328, 0x3cbcd2b297d889bc)
 EVERY_LANE2(batchNEONConstants<>, 1344, 0x03b8f2b061aea072)
-EVERY_LANE2(batchNEONConstants<>, 1360, 0x3cd203af9ee75616)
-EVERY_LANE2(batchNEONConstants<>, 1376, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1392, 0x3f8dece255e50a69)
-EVERY_LANE2(batchNEONConstants<>, 1408, 0x3fc05127df5b7ad1)
-EVERY_LANE2(batchNEONConstants<>, 1424, 0x3fccc11d91f87e59)
-EVERY_LANE2(batchNEONConstants<>, 1440, 0x3fcd9476af99b058)
-EVERY_LANE2(batchNEONConstants<>, 1456, 0xbfd90eaee0a3fef2)
-EVERY_LANE2(batchNEONConstants<>, 1472, 0x3fe2309f29447a78)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0x3fadd4161c2dc3f7)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x3fc1769863774af7)
-EVERY_LANE2(batchNEONConstants<>, 1520, 0x3f9f4dc75b3aef35)
-EVERY_LANE2(batchNEONConstants<>, 1536, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(batchNEONConstants<>, 1552, 0x408f400000000000)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x4059000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0xc000000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1600, 0x3fedeb851eb851ee)
-EVERY_LANE2(batchNEONConstants<>, 1616, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fb94af4f0d844f0)
-EVERY_LANE2(batchNEONConstants<>, 1648, 0x3fd0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1664, 0x3fecd6a161e4f762)
-EVERY_LANE2(batchNEONConstants<>, 1680, 0x3fb4a2339c0ebf30)
-EVERY_LANE2(batchNEONConstants<>, 1696, 0x3fea425aee631f7c)
-EVERY_LANE2(batchNEONConstants<>, 1712, 0x3fc4ad2d46354d08)
-EVERY_LANE2(batchNEONConstants<>, 1728, 0x3fe5170f9cd5cc3a)
-EVERY_LANE2(batchNEONConstants<>, 1744, 0x3f8cce24a616e580)
-EVERY_LANE2(batchNEONConstants<>, 1760, 0x3fe4a3d70a3d70a4)
-EVERY_LANE2(batchNEONConstants<>, 1776, 0x3fc4a3d70a3d70a2)
-EVERY_LANE2(batchNEONConstants<>, 1792, 0x3fdef5c28f5c28f7)
-EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fcdeb851eb851ee)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fc759ddc1e7967c)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x3fb14c447c30d307)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x81a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x4008000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0xbfe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0x40c3880000000000)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1936, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1952, 0x3f90000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1968, 0x4040000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1984, 0x3d719799812dea11)
+EVERY_LANE2(batchNEONConstants<>, 1360, 0x3f8dece255e50a69)
+EVERY_LANE2(batchNEONConstants<>, 1376, 0x3fc05127df5b7ad1)
+EVERY_LANE2(batchNEONConstants<>, 1392, 0x3fccc11d91f87e59)
+EVERY_LANE2(batchNEONConstants<>, 1408, 0x3fcd9476af99b058)
+EVERY_LANE2(batchNEONConstants<>, 1424, 0xbfd90eaee0a3fef2)
+EVERY_LANE2(batchNEONConstants<>, 1440, 0x3fe2309f29447a78)
+EVERY_LANE2(batchNEONConstants<>, 1456, 0x3fadd4161c2dc3f7)
+EVERY_LANE2(batchNEONConstants<>, 1472, 0x3fc1769863774af7)
+EVERY_LANE2(batchNEONConstants<>, 1488, 0x3f9f4dc75b3aef35)
+EVERY_LANE2(batchNEONConstants<>, 1504, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(batchNEONConstants<>, 1520, 0x408f400000000000)
+EVERY_LANE2(batchNEONConstants<>, 1536, 0x4059000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1552, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1568, 0xc000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fedeb851eb851ee)
+EVERY_LANE2(batchNEONConstants<>, 1600, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1616, 0x3fb94af4f0d844f0)
+EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fd0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1648, 0x3fecd6a161e4f762)
+EVERY_LANE2(batchNEONConstants<>, 1664, 0x3fb4a2339c0ebf30)
+EVERY_LANE2(batchNEONConstants<>, 1680, 0x3fea425aee631f7c)
+EVERY_LANE2(batchNEONConstants<>, 1696, 0x3fc4ad2d46354d08)
+EVERY_LANE2(batchNEONConstants<>, 1712, 0x3fe5170f9cd5cc3a)
+EVERY_LANE2(batchNEONConstants<>, 1728, 0x3f8cce24a616e580)
+EVERY_LANE2(batchNEONConstants<>, 1744, 0x3fe4a3d70a3d70a4)
+EVERY_LANE2(batchNEONConstants<>, 1760, 0x3fc4a3d70a3d70a2)
+EVERY_LANE2(batchNEONConstants<>, 1776, 0x3fdef5c28f5c28f7)
+EVERY_LANE2(batchNEONConstants<>, 1792, 0x3fcdeb851eb851ee)
+EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fc759ddc1e7967c)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fb14c447c30d307)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x81a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x4008000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0xbfe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x40c3880000000000)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1936, 0x3f90000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1952, 0x4040000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1968, 0x3d719799812dea11)
+EVERY_LANE2(batchNEONConstants<>, 1984, 0x3cd203af9ee75616)
 EVERY_LANE2(batchNEONConstants<>, 2000, 0x4048000000000000)
 EVERY_LANE2(batchNEONConstants<>, 2016, 0x403e000000000000)
 EVERY_LANE2(batchNEONConstants<>, 2032, 0xc079000000000000)
