@@ -62,7 +62,7 @@ func describe(system runtime.System, r *runtime.Result) string {
 
 	item := func(name, value string) { fmt.Fprintf(&text, "  %-24s%s\n", name, value) }
 	text.WriteString("\n")
-	if sum := rounded(r.Sum, ofSum); o.Count == system.Model.Dim && !math.IsNaN(r.MeanTrace) {
+	if sum := rounded(r.Sum, ofSum); o.Count == system.Model.Dim && !math.IsNaN(r.Sum-r.MeanTrace) {
 		item("sum", fmt.Sprintf("%s (within %.0e of the mean of tr θ)", sum, roundUp(math.Abs(r.Sum-r.MeanTrace))))
 	} else {
 		item("sum", sum)

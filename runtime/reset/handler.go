@@ -55,7 +55,7 @@ func newHandler(p *engine.Parts, members []member) *handler {
 		before: p.Field.NewPoint(), probe: p.Field.NewPoint(), rates: make([]float64, p.Model.WorkLen),
 		oldModes: make([]float64, guards), guardRates: make([]float64, guards), oldGuards: make([]float64, guards),
 		triggers: make([]float64, len(members)), due: make([]bool, len(members))}
-	h.notebook = newNotebook(p.Gauge, len(members))
+	h.notebook = newNotebook(p.Gauge, p.Tangents.Frame, len(members))
 	h.notes = &h.notebook.draft
 	h.noteLink = h.saltation.chain.link
 	h.noteSet = func(variable int, value float64) { h.set, h.values = append(h.set, variable), append(h.values, value) }

@@ -18,6 +18,14 @@ type notes struct {
 	// order is the last firing whose derivative depended on the order of crossings.
 	order event
 	weak  weakNoise
+	// leftover is the last interval, after a singular reset, that left a tangent little but rounding error.
+	leftover leftover
+}
+
+// leftover has the time of such an interval, and the number of tangents that were not zero after it.
+type leftover struct {
+	time      float64
+	survivors int
 }
 
 type event struct {
@@ -44,12 +52,13 @@ func (n *notes) set(from *notes) {
 // notebook is a gauge that treats notes as it does tangents: an interval works on a draft, which stands once it is absorbed.
 type notebook struct {
 	growth.Gauge
+	frame       *frame.Frame
 	kept, draft notes
 	at          *orbit.Position // of the interval in progress
 }
 
-func newNotebook(gauge growth.Gauge, members int) *notebook {
-	return &notebook{Gauge: gauge, kept: notes{fired: make([]float64, members)}, draft: notes{fired: make([]float64, members)}}
+func newNotebook(gauge growth.Gauge, f *frame.Frame, members int) *notebook {
+	return &notebook{Gauge: gauge, frame: f, kept: notes{fired: make([]float64, members)}, draft: notes{fired: make([]float64, members)}}
 }
 
 func (b *notebook) Load(at *orbit.Position) {
@@ -64,23 +73,37 @@ func (b *notebook) open(at *orbit.Position) {
 }
 
 // Factor does not blame rounding for a direction that was lost once a reset's determinant has been exactly zero.
+// Nor does it blame the units for one that was all but lost, which checkLeftover sees to.
 func (b *notebook) Factor() frame.Loss {
+	const fewDigitsLeft = 1e22 // as for the engine's own warning
 	loss := b.Gauge.Factor()
-	loss.Rounded = loss.Rounded && !math.IsInf(b.at.Trace, -1)
+	if !math.IsInf(b.at.Trace, -1) {
+		return loss
+	}
+	if loss.Inexact > fewDigitsLeft {
+		b.draft.leftover.time, loss.Inexact = stamp(b.at), fewDigitsLeft
+	}
+	loss.Rounded = false
 	return loss
 }
 
 func (b *notebook) Absorb() {
-	b.kept.set(&b.draft)
 	b.Gauge.Absorb()
+	if b.draft.leftover.time != b.kept.leftover.time {
+		b.draft.leftover.survivors = b.survivors()
+	}
+	b.kept.set(&b.draft)
 }
+
+func (b *notebook) survivors() int { return b.frame.Q.Count - b.frame.Lost() }
 
 func (b *notebook) Code(c *codec.Codec) {
 	b.Gauge.Code(c)
 	c.Section("resets", func(c *codec.Codec) {
 		n := &b.kept
 		c.Floats(n.fired)
-		c.Float(&n.time, &n.gap, &n.distance, &n.order.time, &n.weak.time, &n.weak.reach)
+		c.Float(&n.time, &n.gap, &n.distance, &n.order.time, &n.weak.time, &n.weak.reach, &n.leftover.time)
+		c.Count(&n.leftover.survivors, b.frame.Q.Count)
 		c.Count(&n.order.member, len(n.fired)-1)
 		c.Count(&n.weak.member, len(n.fired)-1)
 	})

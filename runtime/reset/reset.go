@@ -129,5 +129,5 @@ func install(p *engine.Parts, members []member) {
 		p.Watch.Handlers[k] = h
 	}
 	p.Gauge, p.Field.AddJumps = h.notebook, h.notebook.kept.addJumps
-	p.Checks = append(p.Checks, h.checkArmed, h.checkOrder, h.checkWeakNoise)
+	p.Checks = append(p.Checks, h.checkArmed, h.checkOrder, h.checkWeakNoise, h.checkLeftover)
 }

@@ -44,3 +44,13 @@ func (h *handler) checkWeakNoise(at *orbit.Position) judge.Warning {
 		"that change it by more than about %.0e; smaller ones grow differently: filter the noise, as in u' = (w - u)/tau, for exponents that hold for all",
 		h.members[weak.member], weak.reach)}
 }
+
+// checkLeftover is silent if a later reset has taken what was left to zero, as those of oscillators that fire as one soon do.
+func (h *handler) checkLeftover(at *orbit.Position) judge.Warning {
+	left := h.notebook.kept.leftover
+	if left.time <= at.Start || h.notebook.survivors() < left.survivors {
+		return judge.Warning{}
+	}
+	return judge.Warning{Kind: judge.Rank, Text: fmt.Sprintf("by t = %.8g a reset had wiped out a perturbation but for rounding error, so λ%d is probably −∞, "+
+		"and not the number given: to measure what follows that reset, set Options.Transient beyond it", h.field.Origin+left.time, left.survivors)}
+}
