@@ -9,7 +9,7 @@ const maxMinors = 1 << 10
 //
 // It is the determinant of R bordered by change, −normal and 1. R's rows of the identity are
 // eliminated from that, which leaves a row for each variable that is more than shifted, and the border.
-func (w *writer) jumpDeterminant(v *volley, l *lowering, change, normal []*value) *value {
+func (w *writer) jumpDeterminant(v *volley, l *lowering, change, normal []*value) *expansion {
 	zero := w.Const(0)
 	var set []int
 	others, corner := slices.Clone(change), w.Const(1)
@@ -52,36 +52,39 @@ func pick(values []*value, places []int) (picked []*value) {
 	return picked
 }
 
+// expansion is a determinant, and the sum of the sizes of its terms.
+type expansion struct{ sum, size *value }
+
 // determinant expands by minors, which needs no pivot, skips what is known to be zero, and so gives
 // exactly 0 for a matrix that is singular by its pattern. It returns nil past maxMinors.
-func (w *writer) determinant(matrix [][]*value) *value {
+func (w *writer) determinant(matrix [][]*value) *expansion {
 	const mostRows = 64 // the bits of a set of columns
 	if len(matrix) > mostRows {
 		return nil
 	}
-	minors := map[uint64]*value{}
-	var minor func(row int, used uint64) *value
-	minor = func(row int, used uint64) *value {
+	minors := map[uint64]*expansion{}
+	var minor func(row int, used uint64) *expansion
+	minor = func(row int, used uint64) *expansion {
 		if row == len(matrix) || len(minors) > maxMinors {
-			return w.Const(1)
+			return &expansion{w.Const(1), w.Const(1)}
 		}
 		if minors[used] != nil {
 			return minors[used]
 		}
-		sum, sign := w.Const(0), 1.0
+		e, sign := &expansion{w.Const(0), w.Const(0)}, 1.0
 		for column, entry := range matrix[row] {
 			if used&(1<<column) != 0 {
 				continue
 			}
 			if !entry.Is(0) {
-				if rest := minor(row+1, used|1<<column); !rest.Is(0) {
-					sum = w.MulAdd(w.times(entry, sign), rest, sum)
+				if rest := minor(row+1, used|1<<column); !rest.size.Is(0) {
+					e.sum, e.size = w.MulAdd(w.times(entry, sign), rest.sum, e.sum), w.MulAdd(w.abs(entry), rest.size, e.size)
 				}
 			}
 			sign = -sign
 		}
-		minors[used] = sum
-		return sum
+		minors[used] = e
+		return e
 	}
 	if result := minor(0, 0); len(minors) <= maxMinors {
 		return result

@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"math"
 	"slices"
 
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
@@ -242,9 +241,12 @@ func (f *firer) checkRebound() {
 // carry multiplies the tangents by a volley's saltation matrix, enters that in the trace, and moves the state.
 func (f *firer) carry(v *volley, fires *value) {
 	l := f.at(f.clock(), f.vector(f.arrived))
-	size := f.abs(f.jumpDeterminant(v, l, f.vector(f.change), f.keptNormal()))
-	f.raise(f.trouble, f.and(fires, f.not(f.below(size, math.Inf(1)))))
-	f.addToTrace(fires, f.logarithm(size))
+	determinant := f.jumpDeterminant(v, l, f.vector(f.change), f.keptNormal())
+	// Where the terms all but cancel, it takes pivots to tell whether the jump is singular.
+	const leastLeft = 1e-12
+	sure := f.and(f.finite(determinant.size), f.atMost(f.times(determinant.size, leastLeft), f.abs(determinant.sum)))
+	f.raise(f.trouble, f.and(fires, f.not(sure)))
+	f.addToTrace(fires, f.logarithm(f.abs(determinant.sum)))
 
 	number, jacobian := slices.Index(f.volleys, v), f.keptSlopesOf(f.entriesOf(f.rowsOf(v), false), 1, false)
 	jacobian.keep(jacobian.at(0), l.slope)

@@ -150,7 +150,7 @@ func (m *Model) volleysFit() bool {
 		if determinant == nil {
 			return false
 		}
-		w.stores(ir.Work, 0, append(l.all(m.landing(v)), determinant))
+		w.stores(ir.Work, 0, append(l.all(m.landing(v)), determinant.sum, determinant.size))
 	}
 	code, _ := w.Finish() // a fault shows when a kernel is built
 	return len(code) <= maxVolleysSize
