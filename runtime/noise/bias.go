@@ -1,7 +1,6 @@
 package noise
 
 import (
-	"context"
 	"fmt"
 	"math"
 
@@ -18,8 +17,6 @@ const (
 	// The companion's bias exceeds the run's by 3 times the run's own where that goes as the step, and by 1 time
 	// where it goes as its root. These shares of the difference leave room for the terms that follow.
 	smoothShare, roughShare = 0.5, 2
-	// longestLag, in cells, keeps the companion's turns short enough for a run to stop promptly.
-	longestLag = 1024
 	// smallBias, as a share of the largest exponent in size, is not worth a warning.
 	smallBias = 0.02
 	// Where a cell takes more steps than crowdedCell, the bias has stopped growing with it, so a difference shows too little.
@@ -28,11 +25,14 @@ const (
 
 // bias measures what the length of the cells does to the exponents. A companion run follows the
 // same Brownian path with longer cells, and a share of the difference is added to each interval.
+// Runs and lanes share it, and each has its own way to move the companion.
 type bias struct {
-	run       *engine.Parts
-	grid      *grid
-	companion *engine.Engine
-	failed    bool
+	run  *engine.Recipe
+	grid *grid
+	// ownLogs gives the logarithms of the run's growth.
+	ownLogs func(dst []float64)
+	// failed is set if the companion has.
+	failed bool
 	// rough is set once the noise has been seen to move a guard at which something jumps. Held noise misses some crossings of those.
 	rough bool
 
@@ -48,41 +48,24 @@ type bias struct {
 
 	logs      []float64
 	estimates []stats.Estimate
-	probe     *orbit.Point
-	rates     [2][]float64
 }
 
-func newBias(run *engine.Parts, g *grid, companion *engine.Engine) *bias {
-	n, places := run.Carried, run.Model.WorkLen
-	return &bias{run: run, grid: g, companion: companion, differences: make([]float64, n), recent: stats.NewSeries(n), own: stats.NewSeries(n), base: make([]float64, n),
-		logs: make([]float64, n), estimates: make([]stats.Estimate, n), probe: run.Field.NewPoint(), rates: [2][]float64{make([]float64, places), make([]float64, places)}}
+func newBias(run *engine.Recipe, g *grid, ownLogs func(dst []float64)) *bias {
+	n := run.Carried
+	return &bias{run: run, grid: g, ownLogs: ownLogs, differences: make([]float64, n), recent: stats.NewSeries(n), own: stats.NewSeries(n), base: make([]float64, n),
+		logs: make([]float64, n), estimates: make([]stats.Estimate, n)}
 }
 
-// Factored is part of engine.Observer. It looks only at the start of the interval, so where a run ends changes nothing before.
-func (b *bias) Factored(at, _ *orbit.Position, _ engine.Span) {
-	behind := b.companion.Progress()
-	restarted, due := at.Start != behind.Start, at.Measured()-b.since > b.recent.Due()
-	if b.failed || !restarted && !due && at.Elapsed-behind.Elapsed < longestLag*b.grid.step {
-		return
-	}
-	b.catchUp(at.Elapsed)
-	switch {
-	case restarted:
-		b.companion.Restart()
-		clear(b.differences)
-		b.measured = 0
-		b.own.Reset(0)
-		b.startRecent()
-	case due && !b.failed:
-		b.sample(at)
-	}
+// restart forgets all that has been measured.
+func (b *bias) restart() {
+	clear(b.differences)
+	b.measured = 0
+	b.own.Reset(0)
+	b.startRecent()
 }
 
-func (b *bias) catchUp(elapsed float64) {
-	for !b.failed && b.companion.Progress().Elapsed < elapsed {
-		b.failed = b.companion.Interval(context.Background(), elapsed, elapsed) != nil
-	}
-}
+// due reports whether a sample is wanted.
+func (b *bias) due(at *orbit.Position) bool { return at.Measured()-b.since > b.recent.Due() }
 
 func (b *bias) startRecent() {
 	copy(b.base, b.differences)
@@ -90,10 +73,9 @@ func (b *bias) startRecent() {
 	b.recent.Reset(0)
 }
 
+// sample is for a companion that has caught up with the run, and has left its logarithms in differences.
 func (b *bias) sample(at *orbit.Position) {
-	b.rough = b.rough || b.movesGuard(at)
-	b.companion.Gauge.Logs(b.differences, false)
-	b.run.Gauge.Logs(b.logs, false)
+	b.ownLogs(b.logs)
 	if at.Measured() >= b.own.Due() {
 		b.own.Add(at.Measured(), b.logs)
 	}
@@ -123,27 +105,6 @@ func (b *bias) refine(elapsed float64) {
 	cell := coarseness * b.grid.step
 	*b.grid = grid{step: b.grid.step / 2, refinedAt: (math.Floor(elapsed/cell) + ahead) * cell}
 	b.startRecent()
-}
-
-// movesGuard reports whether the noise changes the rate of a guard that is not a kink.
-func (b *bias) movesGuard(at *orbit.Position) bool {
-	field, watch := b.companion.Field, b.companion.Watch
-	if watch == nil {
-		return false
-	}
-	for pass, rates := range b.rates { // the companion sets its noise again when it next begins
-		for k := range field.Noise {
-			field.Noise[k] = float64(pass) * math.Cos(float64(k))
-		}
-		field.Visit(b.probe, at)
-		field.Rates(rates, b.probe)
-	}
-	for k, kind := range watch.Kinds {
-		if place := watch.FirstPlace + k; !kind.Kink && b.rates[0][place] != b.rates[1][place] {
-			return true
-		}
-	}
-	return false
 }
 
 func (b *bias) share() float64 {
@@ -176,14 +137,14 @@ func (b *bias) addErrors(dst []float64, at *orbit.Position) {
 }
 
 // check warns of a bias that could not be measured, or that is what limits the result.
-func (b *bias) check(at *orbit.Position) judge.Warning {
+func (b *bias) check(at *orbit.Position, companion *orbit.Progress) judge.Warning {
 	const kind = "bias"
 	if b.failed {
 		return judge.Warning{Kind: kind, Text: fmt.Sprintf("the intervals may lack the bias of the noise's step, because the run that measures it, at %d times the step, "+
 			"failed: shorten Options.Step from %g", coarseness, b.grid.step)}
 	}
 	size := b.clearBias()
-	b.run.Gauge.Logs(b.logs, false)
+	b.ownLogs(b.logs)
 	b.own.Intervals(b.estimates, stats.Run{Time: at.Measured(), Logs: b.logs, Steps: at.Measured() / b.grid.step, Trace: math.NaN()})
 	largest := 0.0
 	for _, e := range b.estimates[:b.run.Count] {
@@ -191,7 +152,6 @@ func (b *bias) check(at *orbit.Position) judge.Warning {
 			largest = max(largest, math.Abs(e.Value))
 		}
 	}
-	companion := b.companion.Progress()
 	stepsPerCell := float64(companion.Steps()-stepsPerCrossing*companion.Crossings) * coarseness * b.grid.step / companion.Elapsed
 	switch {
 	case !(size > smallBias*largest):
@@ -207,12 +167,9 @@ func (b *bias) check(at *orbit.Position) judge.Warning {
 }
 
 func (b *bias) code(c *codec.Codec) {
-	c.Section("noise", func(c *codec.Codec) {
-		c.Float(&b.grid.step, &b.grid.refinedAt, &b.measured, &b.since)
-		c.Bool(&b.failed, &b.rough)
-		c.Floats(b.differences, b.base)
-		b.recent.Code(c)
-		b.own.Code(c)
-		b.companion.Code(c)
-	})
+	c.Float(&b.grid.step, &b.grid.refinedAt, &b.measured, &b.since)
+	c.Bool(&b.failed, &b.rough)
+	c.Floats(b.differences, b.base)
+	b.recent.Code(c)
+	b.own.Code(c)
 }

@@ -8,9 +8,14 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 )
 
-// supplyRun has a run's kernels follow a course, on a path that is drawn outright in spans of longest.
-func (s sources) supplyRun(p *engine.Parts, c course, longest float64) {
-	p.Supply = func(k abi.Kernel) abi.Kernel { return supplied(k, newStore(p.Seed, s.count, longest, 0), []course{c}) }
+// supplyRun has a run's kernels follow a course, and returns the store that they read.
+func (s sources) supplyRun(p *engine.Parts, c course) *store {
+	store := s.shared
+	if store == nil {
+		store = newStore(p.Seed, s.count, longestSpanOf(p.Model), 0)
+	}
+	p.Supply = func(k abi.Kernel) abi.Kernel { return supplied(k, store, []course{c}) }
+	return store
 }
 
 // checked is a flow's fused advancer, which also looks at where it ends. No stage of a step lies there, so the

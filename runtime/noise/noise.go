@@ -12,12 +12,17 @@ import (
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 )
 
 // Sources returns the extension for count sources, whose values the model reads from par[first:].
-func Sources(first, count int) abi.Extension { return sources{first, count} }
+func Sources(first, count int) abi.Extension { return sources{first: first, count: count} }
 
-type sources struct{ first, count int }
+type sources struct {
+	first, count int
+	// shared, if not nil, is the store of a sweep's worker, which its pilots use too.
+	shared *store
+}
 
 func (sources) Kind() string { return "noise" }
 
@@ -26,12 +31,10 @@ func (s sources) Amend(r *engine.Recipe) error {
 	if r.Method == engine.Differential {
 		return errors.New("the differential method needs a smooth orbit, and this model has noise: set Options.Method to lambda, which computes the same Λ")
 	}
-	defer func() { r.Lanes = abi.Kernel{} }()
 	r.Traits.Noisy, r.Traits.Neutral, r.Traits.Hamiltonian = true, false, false
 	if r.Model.Discrete {
 		r.Stepping = then(r.Stepping, func(p *engine.Parts) error {
-			p.Stepper = &iteration{p.Stepper, s.own(p), newPath(p.Seed, s.count, 1, 1)}
-			s.supplyRun(p, everyIteration(), 1)
+			p.Stepper = &iteration{p.Stepper, s.own(p), s.supplyRun(p, everyIteration())}
 			return nil
 		})
 		return nil
@@ -42,30 +45,15 @@ func (s sources) Amend(r *engine.Recipe) error {
 }
 
 // install gives a flow its grid, and the measure of that grid's bias.
-func (s sources) install(p *engine.Parts) (err error) {
-	g := &grid{step: p.Step}
-	if g.step == 0 {
-		if g.step, err = s.chooseStep(p); err != nil {
-			return err
-		}
-	}
-	s.hold(p, g, 1)
-	p.ChosenStep = &g.step
-
-	// The companion is as accurate for the length of its cells, and so takes fewer steps.
-	config := p.Config
-	config.Tol, config.Workers, config.MaxSteps = min(1e-2, p.Tol*math.Pow(coarseness, 5)), 1, 0
-	if p.Stepper.FixedStep() != 0 {
-		config.Stepper = explicit
-	}
-	companion, err := s.derive(p, config, g, coarseness)
+func (s sources) install(p *engine.Parts) error {
+	step, err := s.chooseStep(p.Recipe, p.Field.Values)
 	if err != nil {
 		return err
 	}
-	b := newBias(p, g, companion)
-	p.Observers, p.Stores = append(p.Observers, b), append(p.Stores, b.code)
-	p.Errors, p.Checks = append(p.Errors, b.addErrors), append(p.Checks, b.check)
-	return nil
+	g := &grid{step: step}
+	s.hold(p, g, 1)
+	p.ChosenStep = &g.step
+	return s.accompany(p, g)
 }
 
 // onGrid stands for sources in the model of a pilot or a companion, which is given its grid.
@@ -91,9 +79,9 @@ func (s sources) Imitating(run *engine.Parts) abi.Extension {
 	return s
 }
 
-// derive returns another run of p's system, on a grid whose cells are merged so many at a time.
-func (s sources) derive(p *engine.Parts, config engine.Config, g *grid, merged float64) (*engine.Engine, error) {
-	model := *p.Model
+// derive returns another run of a model, on a grid whose cells are merged so many at a time.
+func (s sources) derive(original *abi.Model, config engine.Config, values *setup.Values, g *grid, merged float64) (*engine.Engine, error) {
+	model := *original
 	model.Extensions = slices.Clone(model.Extensions)
 	for i, extension := range model.Extensions {
 		if _, isNoise := extension.(sources); isNoise {
@@ -105,7 +93,7 @@ func (s sources) derive(p *engine.Parts, config engine.Config, g *grid, merged f
 	if err != nil {
 		return nil, err
 	}
-	return engine.New(recipe, p.Field.Values)
+	return engine.New(recipe, values)
 }
 
 // own gives a run parameters of its own to write in, and returns the noise's part of them.

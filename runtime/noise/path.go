@@ -2,7 +2,10 @@ package noise
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
+
+	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
 // path is a Brownian motion for each source, built from long spans to short
@@ -10,73 +13,102 @@ import (
 // span alone. So the path can be read in any order, and steps that differ by a
 // power of two see the same one.
 type path struct {
-	seed uint64
+	sources int
 	// levels[0] has spans of one step, and each later level spans twice as long.
 	levels []level
-	pcg    *rand.PCG
-	random *rand.Rand
+	// outright draws the increments of the last.
+	outright law
+	pcg      *rand.PCG
+	random   *rand.Rand
+	// bends are how far the middle of a span lies off the line between its ends.
+	bends []float64
 }
 
 // level remembers one span of some length.
 type level struct {
 	length     float64
+	bending    law
 	span       int64 // which, counted from the start of the run
 	increments []float64
-	// bends are how far the middle of the span lies off the line between its ends.
-	bends []float64
+}
+
+// law is one kind of normal numbers: the key that sets them apart from all others, and their standard deviation.
+type law struct {
+	key       uint64
+	deviation float64
+}
+
+func newLaw(seed uint64, kind, deviation float64) law {
+	return law{mix(mix(seed) ^ math.Float64bits(kind)), deviation}
 }
 
 // longestSpan bounds the spans that are drawn outright. It is far beyond any step, even in seconds on a planet's time scale.
 const longestSpan = 1 << 48
 
+// longestSpanOf returns the span that is drawn outright for a model. Each of a map's iterations is.
+func longestSpanOf(m *abi.Model) float64 {
+	if m.Discrete {
+		return 1
+	}
+	return longestSpan
+}
+
 // newPath returns the path on a grid of steps, up to spans of the given length.
 func newPath(seed uint64, sources int, step, longest float64) *path {
-	p := &path{seed: seed, pcg: rand.NewPCG(0, 0)}
+	p := &path{sources: sources, pcg: rand.NewPCG(0, 0), bends: make([]float64, sources)}
 	p.random = rand.New(p.pcg)
 	for length := step; length <= max(step, longest); length *= 2 {
-		p.levels = append(p.levels, level{length, -1, make([]float64, sources), make([]float64, sources)})
+		p.levels = append(p.levels, level{length, newLaw(seed, length, math.Sqrt(length)/2), -1, make([]float64, sources)})
+		p.outright = newLaw(seed, -length, math.Sqrt(length))
 	}
 	return p
 }
 
-func (p *path) step() float64 { return p.levels[0].length }
-
-// increments returns each source's increment over a step. They are valid until the next call.
-func (p *path) increments(step int64) []float64 { return p.visit(0, step).increments }
-
-// rates sets dst to the noise that is held through a step.
-func (p *path) rates(dst []float64, step int64) {
-	for k, increment := range p.increments(step) {
-		dst[k] = increment / p.step()
+// fill sets dst to each source's increment over each of some steps. Their number is a power of two, which divides the first's.
+func (p *path) fill(dst []float64, first int64) {
+	n := p.sources
+	top := min(bits.Len(uint(len(dst)/n)), len(p.levels)) - 1
+	for start, span := 0, first>>top; start < len(dst); start, span = start+n<<top, span+1 {
+		copy(dst[start:], p.visit(top, span))
 	}
-}
-
-func (p *path) visit(depth int, span int64) *level {
-	l := &p.levels[depth]
-	if l.span == span {
-		return l
-	}
-	l.span = span
-	if depth == len(p.levels)-1 {
-		p.draw(l.increments, -l.length, span, math.Sqrt(l.length))
-	} else {
-		parent, side := p.visit(depth+1, span/2), float64(1-2*(span%2))
-		for k, whole := range parent.increments {
-			l.increments[k] = whole/2 + side*parent.bends[k]
+	// A span's increments stand in the place of its first step's.
+	for depth := top; depth > 0; depth-- {
+		half, span := n<<(depth-1), first>>depth
+		for start := 0; start < len(dst); start += 2 * half {
+			p.draw(p.bends, p.levels[depth].bending, span)
+			for k, bend := range p.bends {
+				middle := dst[start+k] / 2
+				dst[start+k], dst[start+half+k] = middle+bend, middle-bend
+			}
+			span++
 		}
 	}
-	if depth > 0 {
-		p.draw(l.bends, l.length, span, math.Sqrt(l.length)/2)
-	}
-	return l
 }
 
-// draw fills dst with normal numbers that depend only on the seed, a kind and a span.
-func (p *path) draw(dst []float64, kind float64, span int64, deviation float64) {
-	key := mix(mix(mix(p.seed)^math.Float64bits(kind)) ^ uint64(span))
+// visit returns the increments over one span of a level. They are valid until the next call.
+func (p *path) visit(depth int, span int64) []float64 {
+	l := &p.levels[depth]
+	switch {
+	case l.span == span:
+	case depth == len(p.levels)-1:
+		p.draw(l.increments, p.outright, span)
+	default:
+		parent, side := p.visit(depth+1, span/2), float64(1-2*(span%2))
+		p.draw(p.bends, p.levels[depth+1].bending, span/2)
+		for k, whole := range parent {
+			l.increments[k] = whole/2 + side*p.bends[k]
+		}
+	}
+	l.span = span
+	return l.increments
+}
+
+// draw fills dst with normal numbers that depend only on their law and a span.
+func (p *path) draw(dst []float64, of law, span int64) {
+	key := mix(of.key ^ uint64(span))
 	p.pcg.Seed(key, mix(key^uint64(span)))
 	for k := range dst {
-		dst[k] = deviation * p.random.NormFloat64()
+		dst[k] = of.deviation * p.random.NormFloat64()
 	}
 }
 

@@ -9,6 +9,25 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
+// increments returns each source's increment over one step, found by itself.
+func (p *path) increments(step int64) []float64 { return p.visit(0, step) }
+
+func TestAStoreHoldsThePathWhateverItForgets(t *testing.T) {
+	const sources = 3
+	random := rand.New(rand.NewPCG(3, 4))
+	for _, longest := range []float64{1, 8, longestSpan} {
+		s := newStore(7, sources, longest, 0)
+		for range 300 {
+			length, cell := []float64{1, 0.01, 0.25}[random.IntN(3)], random.Int64N(400)
+			for k, increment := range newPath(7, sources, length, longest).increments(cell) {
+				if got := s.cell(length, cell)[k]; got != increment*(1/length) {
+					t.Fatalf("with spans up to %g, cell %d of length %g holds %g, want %g", longest, cell, length, got, increment/length)
+				}
+			}
+		}
+	}
+}
+
 func TestIncrementsAreIndependentAndNormal(t *testing.T) {
 	const steps, step = 100_000, 0.01
 	for _, longest := range []float64{step, longestSpan} {

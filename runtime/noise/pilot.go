@@ -8,6 +8,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
@@ -25,16 +26,19 @@ const (
 	fewestCellsPerCrossing = 64
 )
 
-// chooseStep returns the longest cell that the stepper mostly crosses in one step. Such a cell is short
-// beside every rate that the stepper feels: the drift's, the tangents', a drive's, and the noise's own.
-func (s sources) chooseStep(p *engine.Parts) (float64, error) {
-	config := p.Config
-	config.Count, config.Stepper, config.Workers = min(p.Count, simd.Width), explicit, 1
+// chooseStep returns the step that was given, or else the longest cell that the stepper mostly crosses in one step. Such a cell
+// is short beside every rate that the stepper feels: the drift's, the tangents', a drive's, and the noise's own.
+func (s sources) chooseStep(r *engine.Recipe, values *setup.Values) (float64, error) {
+	if r.Step != 0 {
+		return r.Step, nil
+	}
+	config := r.Config
+	config.Count, config.Stepper, config.Workers = min(r.Count, simd.Width), explicit, 1
 	step, rising := stride, true
 	for step > shortestStep {
-		excess := step / p.MaxStep
+		excess := step / r.MaxStep
 		if excess <= 1 {
-			pilot, err := s.derive(p, config, &grid{step: step}, 1)
+			pilot, err := s.derive(r.Model, config, values, &grid{step: step}, 1)
 			if err != nil {
 				return 0, err
 			}

@@ -11,17 +11,17 @@ import (
 type iteration struct {
 	stepper.Stepper
 	values []float64
-	path   *path
+	store  *store
 }
 
 func (m *iteration) Begin(at *orbit.Position) {
-	copy(m.values, m.path.increments(int64(at.Elapsed)))
+	copy(m.values, m.store.cell(1, int64(at.Elapsed)))
 	m.Stepper.Begin(at)
 }
 
 // Try has its first point already, and evaluates the map at the next.
 func (m *iteration) Try(from, to float64) float64 {
-	copy(m.values, m.path.increments(int64(to)))
+	copy(m.values, m.store.cell(1, int64(to)))
 	return m.Stepper.Try(from, to)
 }
 
@@ -44,9 +44,8 @@ type held struct {
 	stepper.Stepper
 	field  *orbit.Field
 	values []float64
-	seed   uint64
 	course
-	path *path
+	store *store
 	// to is the end of the cell whose noise the field has.
 	to float64
 	at *orbit.Position
@@ -56,8 +55,7 @@ type held struct {
 func (s sources) hold(p *engine.Parts, g *grid, merged float64) {
 	p.Field.Noise = s.own(p)
 	c := newCourse(g, merged, p.Traits.Tolerance)
-	p.Stepper = &held{Stepper: p.Stepper, field: p.Field, values: p.Field.Noise, seed: p.Seed, course: c}
-	s.supplyRun(p, c, longestSpan)
+	p.Stepper = &held{Stepper: p.Stepper, field: p.Field, values: p.Field.Noise, course: c, store: s.supplyRun(p, c)}
 }
 
 func (h *held) Begin(at *orbit.Position) {
@@ -89,11 +87,8 @@ func (h *held) moveTo(elapsed float64) {
 
 func (h *held) enter(elapsed float64) {
 	step, cell := h.cellAt(elapsed)
-	if h.path == nil || h.path.step() != step {
-		h.path = newPath(h.seed, len(h.values), step, longestSpan)
-	}
 	h.to = (cell + 1) * step
-	h.path.rates(h.values, int64(cell))
+	copy(h.values, h.store.cell(step, int64(cell)))
 }
 
 // The steppers, as runtime.Stepper spells them.

@@ -107,7 +107,7 @@ func (s *supply) begin(lane int, calling bool) {
 	c, elapsed := &s.courses[lane], *s.At(abi.CellElapsed, lane)
 	length, number := c.cellAt(elapsed)
 	queued, sources := s.store.cells, s.store.sources
-	first := int64(number) &^ int64(queued-1)
+	first := s.store.firstOf(int64(number))
 	start := (s.Noise+noisy.Queues)*s.Lanes + lane*queued*sources
 	heldLength, heldFirst := s.At(s.Noise+noisy.HeldLength, lane), s.At(s.Noise+noisy.HeldFirst, lane)
 	if *heldLength != length || *heldFirst != float64(first) {

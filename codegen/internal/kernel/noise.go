@@ -91,10 +91,12 @@ func (b *batch) noisyInterval() {
 		q.fetch(1)
 		if b.discrete {
 			b.Counted(1, b.iterate)
+			// Every iteration is a span. Not asking whether it was made keeps the noise from waiting for the orbit.
+			q.moveOn(q.less(q.own(noisy.Next), q.own(noisy.Stop)))
 		} else {
 			b.attemptWith(q.stages, q.decide)
+			q.moveOn(q.and(q.flagged(q.taken), q.atMost(q.spanEnd(), q.get(abi.CellElapsed))))
 		}
-		q.moveOn()
 		b.Do(ir.BreakIfNone, b.busy())
 	})
 	b.set(abi.CellEnd, b.get(end))
@@ -105,31 +107,49 @@ func (q *queue) fetch(ahead int) {
 	if len(q.used) == 0 {
 		return
 	}
-	for lane := range q.queues() {
-		q.Lookup(ir.Inner, ir.Work, 8, ir.Work, q.bytes(q.kernel.Noise+noisy.Place)+8*lane)
-		for i, source := range q.used {
-			switch place := ahead*q.noise.count + source.place; {
-			case q.kernel.Lanes == 1:
-				q.set(q.upcoming+i, q.Load(inner(place)))
-			case q.oneOrbit:
-				q.set(q.upcoming+i, q.LoadLane(inner(0), place))
-			default:
-				q.StoreLane(cell(q.upcoming+i), lane, q.LoadLane(inner(0), place))
-			}
+	pointers := []ir.Pointer{ir.Inner, ir.Outer}
+	for p := ir.FirstFree; len(pointers) < q.queues(); p++ {
+		pointers = append(pointers, p)
+	}
+	pointers = pointers[:q.queues()]
+	for lane, p := range pointers {
+		q.Lookup(p, ir.Work, 8, ir.Work, q.bytes(q.kernel.Noise+noisy.Place)+8*lane)
+	}
+	masks := q.laneBits()
+	for i, source := range q.used {
+		q.set(q.upcoming+i, q.gather(pointers, ahead*q.noise.count+source.place, masks))
+	}
+}
+
+// laneBits returns, for each bit of a queue's number from the highest, the mask of the lanes that have it.
+func (q *queue) laneBits() (masks []*value) {
+	for bit := q.queues() / 2; bit > 0; bit /= 2 {
+		flags := make([]float64, q.kernel.Lanes)
+		for lane := range flags {
+			flags[lane] = float64(lane & bit)
 		}
+		masks = append(masks, q.above(q.Vector(flags), 0))
 	}
-	if q.queues() > 1 {
-		q.Clear(ir.Inner) // ends the block, after which the cells can be read
+	return masks
+}
+
+// gather returns, in each lane, the number at a place after that lane's pointer.
+func (q *queue) gather(pointers []ir.Pointer, place int, masks []*value) *value {
+	switch half := len(pointers) / 2; {
+	case half > 0:
+		return q.Select(masks[0], q.gather(pointers[half:], place, masks[1:]), q.gather(pointers[:half], place, masks[1:]))
+	case q.kernel.Lanes == 1:
+		return q.Load(ir.Cell{Base: pointers[0], Offset: place})
 	}
+	return q.LoadLane(ir.Cell{Base: pointers[0]}, place)
 }
 
 func (q *queue) spanEnd() *value { return q.Mul(q.own(noisy.Next), q.own(noisy.Length)) }
 
 func (q *queue) aim() { q.set(abi.CellEnd, q.min(q.spanEnd(), q.own(noisy.Stop))) }
 
-// moveOn gives the next span's noise to the lanes whose step has ended a span.
-func (q *queue) moveOn() {
-	ended := q.and(q.flagged(q.taken), q.atMost(q.spanEnd(), q.get(abi.CellElapsed)))
+// moveOn gives the next span's noise to the lanes that have ended a span.
+func (q *queue) moveOn(ended *value) {
 	for i, source := range q.used {
 		q.set(source.cell, q.Select(ended, q.get(q.upcoming+i), q.get(source.cell)))
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/growth"
 	"github.com/lyapgen/lyapgen/runtime/internal/judge"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/seat"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 	"github.com/lyapgen/lyapgen/runtime/internal/stepper"
@@ -52,6 +53,7 @@ type Lane struct {
 	point  *orbit.Point
 	units  *orbit.Units
 	probe  *orbit.Probe
+	escort seat.Escort
 
 	at        orbit.Position
 	fits      bool // the point is in units that a lane can follow
@@ -85,6 +87,7 @@ func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch
 			units: orbit.NewUnits(field), probe: orbit.NewProbe(field),
 			at: orbit.NewPosition(m), record: record, logs: make([]float64, recipe.Carried)})
 	}
+	b.escort(recipe)
 	return b, nil
 }
 
@@ -110,10 +113,11 @@ func (l *Lane) Load() {
 	}
 	l.work.Configure(l.index, l.Values, r.Tol)
 	l.field.Origin, l.at.Progress, l.pace = l.Values.Clock(), orbit.Progress{}, engine.Pace{}
+	escorted := l.escort.Load() == nil
 	copy(l.at.State, l.Values.State())
 	l.field.FindModes(l.point, &l.at)
 	l.units.Forget(l.field)
-	l.fits = l.review(0)
+	l.fits = l.review(0) && escorted
 	l.firstStep = stepper.FirstStep(l.field, l.units.Rate(l.field, l.point))
 	*l.cell(abi.CellBudget), *l.cell(abi.CellStep) = 1, min(r.MaxStep, l.firstStep)
 	if r.Method == engine.Lambda {
@@ -168,6 +172,7 @@ func (l *Lane) schedule() {
 		attempts = min(attempts, float64(r.MaxSteps+1))
 	}
 	*l.cell(abi.CellCallAttempts) = attempts
+	l.escort.Follow()
 }
 
 // Attend answers the lane's call, if it has made one.
@@ -176,9 +181,13 @@ func (l *Lane) Attend() State {
 	if call == abi.CallNone {
 		return Running
 	}
+	if l.escort.Away() {
+		return l.attendEscort()
+	}
 	l.at.Elapsed, l.at.Trace = *l.cell(abi.CellElapsed), *l.cell(abi.CellTrace)
 	l.at.Attempts, l.at.Rejected = int64(*l.cell(abi.CellAttempts)), int64(*l.cell(abi.CellRejected))
 	l.work.GetState(l.index, &l.at)
+	l.escort.Visit(l.at.Elapsed)
 	state := l.answer(call)
 	if state == Running {
 		l.schedule()
@@ -239,7 +248,7 @@ func (l *Lane) failure() State {
 // Judge fills j for a lane that has Finished.
 func (l *Lane) Judge(j *judge.Judgement) {
 	l.Logs(l.logs, true)
-	l.record.Judge(j, l, judge.Reading{Values: l.Values, At: &l.at, Probe: l.probe, Parting: l.parting, Logs: l.logs, Sampled: l.logs})
+	l.record.Judge(j, l, judge.Reading{Values: l.Values, At: &l.at, Probe: l.probe, Parting: l.parting, Logs: l.logs, Sampled: l.logs, Doubts: l.escort.Doubts(&l.at)})
 }
 
 func (l *Lane) parting(a, b int, least float64) (most float64) {
@@ -253,11 +262,16 @@ func (l *Lane) parting(a, b int, least float64) (most float64) {
 
 // Progress is part of judge.Subject, as are the methods that follow.
 func (l *Lane) Progress() *orbit.Progress { return &l.at.Progress }
-func (l *Lane) AddErrors([]float64)       {}
+func (l *Lane) AddErrors(dst []float64)   { l.escort.AddErrors(dst) }
 
 func (l *Lane) Restart() {
 	l.tail.restart(l)
 	l.at.Start, l.at.Trace, *l.cell(abi.CellTrace) = l.at.Elapsed, 0, 0
+	l.ForgetGrowth()
+}
+
+// ForgetGrowth gives each tangent the length 1.
+func (l *Lane) ForgetGrowth() {
 	for j := range l.logs {
 		length := math.Sqrt(l.squaredLength(j))
 		for i := range l.seeded.Dim {

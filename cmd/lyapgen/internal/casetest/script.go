@@ -136,6 +136,8 @@ func (r *outcome) expectOne(word, rest string) {
 			near(r.T, r.title+": an interval", r.result.Exponents[i:], []float64{number(r.T, text)}, r.result.CI95[i])
 			near(r.T, r.title+": a sweep's interval", row.Exponents[i:], []float64{number(r.T, text)}, row.CI95[i])
 		}
+	case "fused":
+		r.agreesFused(number(r.T, strings.TrimPrefix(rest, "within ")))
 	case "resumes":
 		r.resumes()
 	case "notes":

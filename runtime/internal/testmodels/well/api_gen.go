@@ -2,7 +2,7 @@
 
 // Package well computes the Lyapunov spectrum of the model double_well.
 //
-//	# A particle in a double well, shaken by white noise. Its exponent is 1 - 3<x²> over the density exp(x² - x⁴/2): -1.680395.
+//	# A particle in a double well, shaken by white noise. At sigma = 1 its exponent is 1 - 3<x²> over the density exp(x² - x⁴/2): -1.680395.
 package well
 
 import (
@@ -14,16 +14,19 @@ import (
 const Dim = 1
 
 // Params are the model's parameters. Start from DefaultParams: a literal makes every number that it leaves out zero.
-type Params struct{}
+type Params struct {
+	Sigma float64 // » sigma = 1
+}
 
 // DefaultParams returns the parameters as the model's file gives them.
 func DefaultParams() Params {
-	return Params{}
+	return Params{Sigma: 1.0}
 }
 
 // System returns the model with these parameters. Its With method sets initial values.
 func (p Params) System() runtime.System {
 	s := runtime.System{Model: model}
+	s.Settings = append(s.Settings, runtime.Setting{Name: "sigma", Value: p.Sigma})
 	return s
 }
 

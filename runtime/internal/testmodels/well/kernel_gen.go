@@ -11,42 +11,42 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 317, State: 18, Tangents: 19, Stride: 7, Scales: 28, Noise: 34, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 318, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 35, Run: portable},
 	}, vectorKernels()...)
-	return &abi.Fused{Par: []int{0}, Kernels: kernels}
+	return &abi.Fused{Par: []int{0, 1}, Kernels: kernels}
 }
 
-// An attempt at a step takes 52 multiplications or multiply-adds, 1 wide.
+// An attempt at a step takes 53 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
-	w := (*[317]float64)(unsafe.Pointer(work))
-	v1 := w[28]
+	w := (*[318]float64)(unsafe.Pointer(work))
+	v1 := w[29]
 	v2 := pick(0.0 < v1, v1, 1.0)
-	w[28] = v2
-	w[29] = 1.0 / (v2 * v2)
+	w[29] = v2
+	w[30] = 1.0 / (v2 * v2)
 	for {
 		if 0.0 < w[11] {
-			w[30] = w[18]
-			w[31] = w[0]
-			w[32] = w[3]
-			w[33] = w[9]
+			w[31] = w[19]
+			w[32] = w[0]
+			w[33] = w[3]
+			w[34] = w[9]
 			for j := range tangents {
-				outer := (*[7]float64)(w[19+j*7:])
+				outer := (*[7]float64)(w[20+j*7:])
 				outer[4] = outer[0]
 				outer[5] = outer[1]
 			}
 		}
-		w[26] = w[6] * w[13]
-		w[299] = w[1]
+		w[27] = w[6] * w[13]
+		w[300] = w[1]
 		{
-			inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[36])))))
-			w[298] = inner[0]
-			w[17] = inner[0]
-			w[1] = lesser(w[35]*w[34], w[37])
+			inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[37])))))
+			w[299] = inner[0]
+			w[18] = inner[0]
+			w[1] = lesser(w[36]*w[35], w[38])
 			for {
 				{
-					inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[36])))))
-					w[298] = inner[1]
-					v3 := w[18]
+					inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[37])))))
+					w[299] = inner[1]
+					v3 := w[19]
 					// stage 1
 					v4 := w[0]
 					v5 := w[3]
@@ -55,219 +55,220 @@ func portable(work *float64, tangents int) {
 					v8 := v7 - v4
 					v9 := 0.5 * v8
 					v10 := v3 * v3
-					v11 := 1.0 - 3.0*v10
-					w[303] = v9 * (v3 - v3*v10 + w[17])
-					w[304] = v9 * v11 * w[19]
+					v11 := w[17] * w[18]
+					v12 := 1.0 - 3.0*v10
+					w[304] = v9 * (v3 - v3*v10 + v11)
+					w[305] = v9 * v12 * w[20]
 					// stage 2
-					v12 := w[303] + v3
-					v13 := v12 * v12
-					v14 := 1.0 - 3.0*v13
-					w[305] = v9 * (v12 - v12*v13 + w[17])
-					w[306] = v9 * v14 * (w[304] + w[19])
+					v13 := w[304] + v3
+					v14 := v13 * v13
+					v15 := 1.0 - 3.0*v14
+					w[306] = v9 * (v13 - v13*v14 + v11)
+					w[307] = v9 * v15 * (w[305] + w[20])
 					// stage 3
-					v15 := w[305] + v3
-					v16 := v15 * v15
-					v17 := 1.0 - 3.0*v16
-					w[307] = v8 * (v15 - v15*v16 + w[17])
-					w[308] = v8 * v17 * (w[306] + w[19])
+					v16 := w[306] + v3
+					v17 := v16 * v16
+					v18 := 1.0 - 3.0*v17
+					w[308] = v8 * (v16 - v16*v17 + v11)
+					w[309] = v8 * v18 * (w[307] + w[20])
 					// stage 4
-					v18 := w[307] + v3
-					v19 := 0.16666666666666666 * v8
-					v20 := v18 * v18
-					v21 := 1.0 - 3.0*v20
-					v22 := 0.16666666666666666*v11 + 0.3333333333333333*v14 + 0.3333333333333333*v17 + 0.16666666666666666*v21
-					w[309] = v19 * (v18 - v18*v20 + w[17])
-					w[310] = v19 * v21 * (w[308] + w[19])
+					v19 := w[308] + v3
+					v20 := 0.16666666666666666 * v8
+					v21 := v19 * v19
+					v22 := 1.0 - 3.0*v21
+					v23 := 0.16666666666666666*v12 + 0.3333333333333333*v15 + 0.3333333333333333*v18 + 0.16666666666666666*v22
+					w[310] = v20 * (v19 - v19*v21 + v11)
+					w[311] = v20 * v22 * (w[309] + w[20])
 					// the result and its error
-					a23 := portableWeights[0]
-					v24 := v3 + a23*w[303]
-					v25 := w[19] + a23*w[304]
-					a26 := portableWeights[1]
-					v27 := v24 + a26*w[305]
-					v28 := v25 + a26*w[306]
-					a29 := portableWeights[0]
-					v30 := v27 + a29*w[307]
-					v31 := v28 + a29*w[308]
-					v32 := w[309] + v30
-					a33 := portableWeights[2]
-					v34 := 1.3333333333333333*w[303] + a33*w[305]
-					v35 := 1.3333333333333333*w[304] + a33*w[306]
-					a36 := portableWeights[3]
-					v37 := v34 + a36*w[307]
-					v38 := v35 + a36*w[308]
-					a39 := portableWeights[4]
-					v40 := v37 + a39*w[309]
-					v41 := v38 + a39*w[310]
-					v42 := w[19] * w[28]
-					v43 := v41 * w[28]
-					v44 := greater(lesser(v43*v43*(w[5]/(1e-250+v42*v42)), 1e+300), lesser(v40*v40*(w[5]/(w[29]+v3*v3)), 1e+300))
-					w[301] = v44
-					w[300] = v32
-					w[25] = w[310] + v31
-					w[302] = v22
-					v45 := w[26]
-					v46 := 0.0 < v45 && v4 < w[1]
-					v47 := v44 <= 1.0
-					v48 := v47 && v46
-					v49 := !v47 && v46
-					v50 := v7 == v6
-					w[3] = pick(v49 || v50 && v46, lesser(v8*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>4))))), w[4]), v5)
-					w[0] = pick(v48, v7, v4)
-					v51 := w[9]
-					w[9] = pick(v48, v51+v8*v22, v51)
-					v52 := w[8]
-					w[8] = v52 + pick(v49, 1.0, 0.0)
-					v53 := w[10]
-					w[10] = pick(v48 || v49, v44, v53)
-					v54 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v44)>>7))), 0.2), pick(1.0 < v44, 0.7, 4.0))
-					w[3] = pick(v46 && (!v48 || v50), lesser(v8*v54, w[4]), v5)
-					v55 := w[7]
-					v56 := pick(v46, 1.0, 0.0)
-					w[7] = v55 + v56
-					w[26] = v45 - v56
-					w[18] = pick(v48, v32, v3)
-					w[27] = pick(v48, 1.0, 0.0)
+					a24 := portableWeights[0]
+					v25 := v3 + a24*w[304]
+					v26 := w[20] + a24*w[305]
+					a27 := portableWeights[1]
+					v28 := v25 + a27*w[306]
+					v29 := v26 + a27*w[307]
+					a30 := portableWeights[0]
+					v31 := v28 + a30*w[308]
+					v32 := v29 + a30*w[309]
+					v33 := w[310] + v31
+					a34 := portableWeights[2]
+					v35 := 1.3333333333333333*w[304] + a34*w[306]
+					v36 := 1.3333333333333333*w[305] + a34*w[307]
+					a37 := portableWeights[3]
+					v38 := v35 + a37*w[308]
+					v39 := v36 + a37*w[309]
+					a40 := portableWeights[4]
+					v41 := v38 + a40*w[310]
+					v42 := v39 + a40*w[311]
+					v43 := w[20] * w[29]
+					v44 := v42 * w[29]
+					v45 := greater(lesser(v44*v44*(w[5]/(1e-250+v43*v43)), 1e+300), lesser(v41*v41*(w[5]/(w[30]+v3*v3)), 1e+300))
+					w[302] = v45
+					w[301] = v33
+					w[26] = w[311] + v32
+					w[303] = v23
+					v46 := w[27]
+					v47 := 0.0 < v46 && v4 < w[1]
+					v48 := v45 <= 1.0
+					v49 := v48 && v47
+					v50 := !v48 && v47
+					v51 := v7 == v6
+					w[3] = pick(v50 || v51 && v47, lesser(v8*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>4))))), w[4]), v5)
+					w[0] = pick(v49, v7, v4)
+					v52 := w[9]
+					w[9] = pick(v49, v52+v8*v23, v52)
+					v53 := w[8]
+					w[8] = v53 + pick(v50, 1.0, 0.0)
+					v54 := w[10]
+					w[10] = pick(v49 || v50, v45, v54)
+					v55 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>7))), 0.2), pick(1.0 < v45, 0.7, 4.0))
+					w[3] = pick(v47 && (!v49 || v51), lesser(v8*v55, w[4]), v5)
+					v56 := w[7]
+					v57 := pick(v47, 1.0, 0.0)
+					w[7] = v56 + v57
+					w[27] = v46 - v57
+					w[19] = pick(v49, v33, v3)
+					w[28] = pick(v49, 1.0, 0.0)
 					for j := range tangents {
-						outer := (*[7]float64)(w[19+j*7:])
-						v57 := outer[0]
-						outer[0] = pick(0.0 < w[27], outer[6], v57)
+						outer := (*[7]float64)(w[20+j*7:])
+						v58 := outer[0]
+						outer[0] = pick(0.0 < w[28], outer[6], v58)
 					}
-					v58 := w[35]
-					v59 := 0.0 < w[27] && v58*w[34] <= w[0]
-					v60 := w[17]
-					w[17] = pick(v59, w[298], v60)
-					v61 := pick(v59, v58+1.0, v58)
-					w[35] = v61
-					v62 := w[36]
-					w[36] = pick(v59, v62+1.0, v62)
-					v63 := lesser(v61*w[34], w[37])
-					w[1] = v63
-					if !(0.0 < w[26] && w[0] < v63) {
+					v59 := w[36]
+					v60 := 0.0 < w[28] && v59*w[35] <= w[0]
+					v61 := w[18]
+					w[18] = pick(v60, w[299], v61)
+					v62 := pick(v60, v59+1.0, v59)
+					w[36] = v62
+					v63 := w[37]
+					w[37] = pick(v60, v63+1.0, v63)
+					v64 := lesser(v62*w[35], w[38])
+					w[1] = v64
+					if !(0.0 < w[27] && w[0] < v64) {
 						break
 					}
 				}
 			}
-			w[1] = w[299]
+			w[1] = w[300]
 			if !(0.0 < w[11]) {
 				break
 			}
 			// which lanes need rotations
-			w[311] = 0.0
-			w[312] = 1e+300
+			w[312] = 0.0
+			w[313] = 1e+300
 			for j := range tangents {
-				outer := (*[7]float64)(w[19+j*7:])
+				outer := (*[7]float64)(w[20+j*7:])
 				outer[2] = outer[0] * outer[0]
-				v64 := w[312]
-				v65 := w[311]
-				w[311] = pick(v64 < outer[1]+48.0, w[12]*w[13], v65)
-				w[312] = outer[1]
+				v65 := w[313]
+				v66 := w[312]
+				w[312] = pick(v65 < outer[1]+48.0, w[12]*w[13], v66)
+				w[313] = outer[1]
 			}
 			// Gram-Schmidt
 			for j := range tangents {
-				outer := (*[7]float64)(w[19+j*7:])
+				outer := (*[7]float64)(w[20+j*7:])
 				for i := range j {
-					inner := (*[7]float64)(w[19+i*7:])
-					v66 := outer[0]
-					outer[0] = v66 - pick(0.0 < w[311], 0.0, inner[0]*v66*inner[3])*inner[0]
+					inner := (*[7]float64)(w[20+i*7:])
+					v67 := outer[0]
+					outer[0] = v67 - pick(0.0 < w[312], 0.0, inner[0]*v67*inner[3])*inner[0]
 				}
 				outer[3] = 1.0 / (outer[0] * outer[0])
 			}
-			if 0.0 < w[311] {
+			if 0.0 < w[312] {
 				// Jacobi
-				w[316] = 30.0
+				w[317] = 30.0
 				for {
-					w[315] = 0.0
+					w[316] = 0.0
 					for j := range tangents {
-						outer := (*[7]float64)(w[19+j*7:])
+						outer := (*[7]float64)(w[20+j*7:])
 						for i := range j {
-							inner := (*[7]float64)(w[19+i*7:])
-							if 0.0 < w[311] && inner[1]+4.0 < outer[1] {
-								v67 := inner[1]
-								v68 := outer[1]
-								v69 := 0.0 < w[311] && v67+4.0 < v68
-								v70 := inner[0]
-								v71 := inner[2]
-								v72 := outer[0]
-								v73 := outer[2]
-								inner[0] = pick(v69, v72, v70)
-								inner[1] = pick(v69, v68, v67)
-								inner[2] = pick(v69, v73, v71)
-								outer[0] = pick(v69, v70, v72)
-								outer[1] = pick(v69, v67, v68)
-								outer[2] = pick(v69, v71, v73)
-								v74 := w[315]
-								w[315] = pick(v69, 1.0, v74)
+							inner := (*[7]float64)(w[20+i*7:])
+							if 0.0 < w[312] && inner[1]+4.0 < outer[1] {
+								v68 := inner[1]
+								v69 := outer[1]
+								v70 := 0.0 < w[312] && v68+4.0 < v69
+								v71 := inner[0]
+								v72 := inner[2]
+								v73 := outer[0]
+								v74 := outer[2]
+								inner[0] = pick(v70, v73, v71)
+								inner[1] = pick(v70, v69, v68)
+								inner[2] = pick(v70, v74, v72)
+								outer[0] = pick(v70, v71, v73)
+								outer[1] = pick(v70, v68, v69)
+								outer[2] = pick(v70, v72, v74)
+								v75 := w[316]
+								w[316] = pick(v70, 1.0, v75)
 							}
-							v75 := inner[0]
-							v76 := outer[0]
-							v77 := 2.0 * (outer[1] - inner[1])
-							v78 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v77))+6.755399441056767e+15) << 52)
-							v79 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v77))+6.755399441056767e+15) << 52)
-							v80 := v75 * v75
+							v76 := inner[0]
+							v77 := outer[0]
+							v78 := 2.0 * (outer[1] - inner[1])
+							v79 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v78))+6.755399441056767e+15) << 52)
+							v80 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v78))+6.755399441056767e+15) << 52)
 							v81 := v76 * v76
-							v82 := v75 * v76
-							v83 := v78 * v79
-							v84 := 0.5 * (v78*v80 - v79*v81)
-							v85 := math.Sqrt(v83*(v82*v82) + v84*v84)
-							v86 := pick(0.0 < w[311] && 0.0 < v85, v82/(v84+pick(v84 < 0.0, -v85, v85)), 0.0)
-							v87 := 1.0 / math.Sqrt(1.0+v86*v86*v83)
-							v88 := v86 * v79
-							inner[0] = v87 * (v75 + v88*v76)
-							outer[0] = v87 * (v76 - v86*v78*v75)
-							v89 := w[315]
-							w[315] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v80 < v88*v88*v81, 1.0, v89)
+							v82 := v77 * v77
+							v83 := v76 * v77
+							v84 := v79 * v80
+							v85 := 0.5 * (v79*v81 - v80*v82)
+							v86 := math.Sqrt(v84*(v83*v83) + v85*v85)
+							v87 := pick(0.0 < w[312] && 0.0 < v86, v83/(v85+pick(v85 < 0.0, -v86, v86)), 0.0)
+							v88 := 1.0 / math.Sqrt(1.0+v87*v87*v84)
+							v89 := v87 * v80
+							inner[0] = v88 * (v76 + v89*v77)
+							outer[0] = v88 * (v77 - v87*v79*v76)
+							v90 := w[316]
+							w[316] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v81 < v89*v89*v82, 1.0, v90)
 						}
 					}
-					w[311] = w[315]
-					v90 := w[316]
-					v91 := v90 + -1.0
-					w[316] = v91
-					if !(0.0 < w[315] && 0.0 < v91) {
+					w[312] = w[316]
+					v91 := w[317]
+					v92 := v91 + -1.0
+					w[317] = v92
+					if !(0.0 < w[316] && 0.0 < v92) {
 						break
 					}
 				}
 				for j := range tangents {
-					outer := (*[7]float64)(w[19+j*7:])
+					outer := (*[7]float64)(w[20+j*7:])
 					outer[3] = 1.0 / (outer[0] * outer[0])
 				}
 			}
 			// how well conditioned the interval was
-			w[313] = 1.0
+			w[314] = 1.0
 			for j := range tangents {
-				outer := (*[7]float64)(w[19+j*7:])
-				v92 := w[313]
-				w[313] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v92)
+				outer := (*[7]float64)(w[20+j*7:])
+				v93 := w[314]
+				w[314] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v93)
 			}
-			v93 := w[18]
-			v94 := w[0]
-			v95 := w[6]
-			v96 := math.Abs(v93)
-			v97 := w[3]
-			v98 := v96 < 1e+150 && 1e-200+4e-16*v94 <= v97
-			v99 := 1e+12 < w[313]
-			v100 := v99 && v98 && 1.0 < v95
-			w[314] = pick(v100, 1.0, 0.0)
-			w[6] = pick(1e+09 < w[313], greater(1.0, math.Floor(v95*pick(v99, 0.5, 0.75))), lesser(64.0, v95+pick(w[313] < 1e+06, 1.0, 0.0)))
-			v101 := w[9]
-			w[18] = pick(v100, w[30], pick(v96 < 1e-300, 0.0, v93))
-			w[0] = pick(v100, w[31], v94)
-			w[3] = pick(v100, w[32], v97)
-			w[9] = pick(v100, w[33], v101)
-			w[16] = pick(v98, pick(v100, 0.0, pick(v99, 2.0, pick(w[14] <= v94 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+			v94 := w[19]
+			v95 := w[0]
+			v96 := w[6]
+			v97 := math.Abs(v94)
+			v98 := w[3]
+			v99 := v97 < 1e+150 && 1e-200+4e-16*v95 <= v98
+			v100 := 1e+12 < w[314]
+			v101 := v100 && v99 && 1.0 < v96
+			w[315] = pick(v101, 1.0, 0.0)
+			w[6] = pick(1e+09 < w[314], greater(1.0, math.Floor(v96*pick(v100, 0.5, 0.75))), lesser(64.0, v96+pick(w[314] < 1e+06, 1.0, 0.0)))
+			v102 := w[9]
+			w[19] = pick(v101, w[31], pick(v97 < 1e-300, 0.0, v94))
+			w[0] = pick(v101, w[32], v95)
+			w[3] = pick(v101, w[33], v98)
+			w[9] = pick(v101, w[34], v102)
+			w[16] = pick(v99, pick(v101, 0.0, pick(v100, 2.0, pick(w[14] <= v95 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 			for j := range tangents {
-				outer := (*[7]float64)(w[19+j*7:])
-				v102 := 0.0 < w[314]
-				v103 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-				v104 := outer[0]
-				v105 := v104 * math.Float64frombits(math.Float64bits(v103+6.755399441056767e+15)<<52)
-				v106 := outer[1]
-				outer[0] = pick(v102, outer[4], pick(math.Abs(v105) < 1e-300, 0.0, v105))
-				outer[1] = pick(v102, outer[5], v106-v103)
+				outer := (*[7]float64)(w[20+j*7:])
+				v103 := 0.0 < w[315]
+				v104 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+				v105 := outer[0]
+				v106 := v105 * math.Float64frombits(math.Float64bits(v104+6.755399441056767e+15)<<52)
+				v107 := outer[1]
+				outer[0] = pick(v103, outer[4], pick(math.Abs(v106) < 1e-300, 0.0, v106))
+				outer[1] = pick(v103, outer[5], v107-v104)
 			}
-			v107 := w[11]
-			v108 := v107 + -1.0
-			w[11] = v108
-			if 0.0 < w[16] || !(0.0 < v108) {
+			v108 := w[11]
+			v109 := v108 + -1.0
+			w[11] = v109
+			if 0.0 < w[16] || !(0.0 < v109) {
 				break
 			}
 		}

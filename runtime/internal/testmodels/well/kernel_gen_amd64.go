@@ -6,23 +6,23 @@ package well
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 52 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 53 multiplications or multiply-adds, 4 wide.
 func spreadAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 52 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 53 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 52 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 53 multiplications or multiply-adds, 8 wide.
 func spreadAVX512(work *float64, tangents int)
 
-// An attempt at a step takes 52 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 53 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "avx2", Layout: abi.Spread, Lanes: 4, Cells: 111, State: 18, Tangents: 19, Stride: 7, Scales: 28, Noise: 30, Run: spreadAVX2},
-		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 313, State: 18, Tangents: 19, Stride: 7, Scales: 28, Noise: 34, Run: batchAVX2},
-		{Set: "avx512", Layout: abi.Spread, Lanes: 8, Cells: 74, State: 18, Tangents: 19, Stride: 7, Scales: 28, Noise: 30, Run: spreadAVX512},
-		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 308, State: 18, Tangents: 19, Stride: 7, Scales: 28, Noise: 34, Run: batchAVX512},
+		{Set: "avx2", Layout: abi.Spread, Lanes: 4, Cells: 112, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 31, Run: spreadAVX2},
+		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 314, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 35, Run: batchAVX2},
+		{Set: "avx512", Layout: abi.Spread, Lanes: 8, Cells: 75, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 31, Run: spreadAVX512},
+		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 309, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 35, Run: batchAVX512},
 	}
 }

@@ -6,15 +6,15 @@ package well
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 52 multiplications or multiply-adds, 2 wide.
+// An attempt at a step takes 53 multiplications or multiply-adds, 2 wide.
 func spreadNEON(work *float64, tangents int)
 
-// An attempt at a step takes 52 multiplications or multiply-adds, 2 wide.
+// An attempt at a step takes 53 multiplications or multiply-adds, 2 wide.
 func batchNEON(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "neon", Layout: abi.Spread, Lanes: 2, Cells: 170, State: 18, Tangents: 19, Stride: 7, Scales: 28, Noise: 30, Run: spreadNEON},
-		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 308, State: 18, Tangents: 19, Stride: 7, Scales: 28, Noise: 34, Run: batchNEON},
+		{Set: "neon", Layout: abi.Spread, Lanes: 2, Cells: 171, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 31, Run: spreadNEON},
+		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 309, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 35, Run: batchNEON},
 	}
 }

@@ -12,40 +12,40 @@ TEXT ·spreadNEON(SB), NOSPLIT, $0-16
 	MOVD tangents+8(FP), R4
 	MOVD $112, R16
 	MADD R16, R0, R4, R3
-	ADD $304, R3, R3
-	FMOVQ 448(R0), F30
+	ADD $320, R3, R3
+	FMOVQ 464(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R5), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 448(R0)
+	FMOVQ F28, 464(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 464(R0)
+	FMOVQ F28, 480(R0)
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ F28, 416(R0)
+	FMOVQ F28, 432(R0)
 	FMOVQ 16(R0), F30
-	FMOVQ F30, 2656(R0)
-	MOVWU 512(R0), R2
+	FMOVQ F30, 2672(R0)
+	MOVWU 528(R0), R2
 	ADD R2<<3, R0, R2
 	VLD1R (R2), [V30.D2]
-	FMOVQ F30, 2640(R0)
-	FMOVQ F30, 272(R0)
-	FMOVQ 496(R0), F30
-	FMOVQ 480(R0), F29
+	FMOVQ F30, 2656(R0)
+	FMOVQ F30, 288(R0)
+	FMOVQ 512(R0), F30
+	FMOVQ 496(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 528(R0), F30
+	FMOVQ 544(R0), F30
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
 	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
 	FMOVQ F30, 16(R0)
 again1:
-	MOVWU 512(R0), R2
+	MOVWU 528(R0), R2
 	ADD R2<<3, R0, R2
 	ADD $8, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ F30, 2640(R0)
+	FMOVQ F30, 2656(R0)
 	// stage 1
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -57,18 +57,20 @@ again1:
 	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
 	FMOVQ 16(R5), F24
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	FMOVQ 288(R0), F23
+	FMOVQ 304(R0), F23
 	WORD $0x6e77def6 // fmul v22.2d, v23.2d, v23.2d
 	WORD $0x4eb71ef5 // orr v21.16b, v23.16b, v23.16b
 	WORD $0x4ef6cef5 // fmls v21.2d, v23.2d, v22.2d
 	FMOVQ 272(R0), F20
-	WORD $0x4e74d6b5 // fadd v21.2d, v21.2d, v20.2d
+	FMOVQ 288(R0), F19
+	WORD $0x6e73de93 // fmul v19.2d, v20.2d, v19.2d
+	WORD $0x4e73d6b5 // fadd v21.2d, v21.2d, v19.2d
 	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
-	FMOVQ 32(R5), F19
+	FMOVQ 32(R5), F20
 	FMOVQ 0(R5), F18
-	WORD $0x4ef6ce72 // fmls v18.2d, v19.2d, v22.2d
+	WORD $0x4ef6ce92 // fmls v18.2d, v20.2d, v22.2d
 	WORD $0x6e72df16 // fmul v22.2d, v24.2d, v18.2d
-	FMOVQ 304(R0), F17
+	FMOVQ 320(R0), F17
 	WORD $0x6e71ded6 // fmul v22.2d, v22.2d, v17.2d
 	FMOVQ 48(R5), F16
 	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
@@ -77,10 +79,10 @@ again1:
 	WORD $0x4e71d6ce // fadd v14.2d, v22.2d, v17.2d
 	WORD $0x6e6fdded // fmul v13.2d, v15.2d, v15.2d
 	WORD $0x4eedcdef // fmls v15.2d, v15.2d, v13.2d
-	WORD $0x4e74d5ef // fadd v15.2d, v15.2d, v20.2d
+	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
 	WORD $0x6e6fdf0f // fmul v15.2d, v24.2d, v15.2d
 	FMOVQ 0(R5), F12
-	WORD $0x4eedce6c // fmls v12.2d, v19.2d, v13.2d
+	WORD $0x4eedce8c // fmls v12.2d, v20.2d, v13.2d
 	WORD $0x6e6cdf18 // fmul v24.2d, v24.2d, v12.2d
 	WORD $0x6e6edf0e // fmul v14.2d, v24.2d, v14.2d
 	FMOVQ 64(R5), F24
@@ -90,10 +92,10 @@ again1:
 	WORD $0x4e71d5cc // fadd v12.2d, v14.2d, v17.2d
 	WORD $0x6e6dddab // fmul v11.2d, v13.2d, v13.2d
 	WORD $0x4eebcdad // fmls v13.2d, v13.2d, v11.2d
-	WORD $0x4e74d5ad // fadd v13.2d, v13.2d, v20.2d
+	WORD $0x4e73d5ad // fadd v13.2d, v13.2d, v19.2d
 	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
 	FMOVQ 0(R5), F10
-	WORD $0x4eebce6a // fmls v10.2d, v19.2d, v11.2d
+	WORD $0x4eebce8a // fmls v10.2d, v20.2d, v11.2d
 	WORD $0x6e6adf2b // fmul v11.2d, v25.2d, v10.2d
 	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
 	WORD $0x4e6acf12 // fmla v18.2d, v24.2d, v10.2d
@@ -103,13 +105,13 @@ again1:
 	WORD $0x6e79de09 // fmul v9.2d, v16.2d, v25.2d
 	WORD $0x6e6cdd88 // fmul v8.2d, v12.2d, v12.2d
 	WORD $0x4ee8cd8c // fmls v12.2d, v12.2d, v8.2d
-	WORD $0x4e74d58c // fadd v12.2d, v12.2d, v20.2d
+	WORD $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
 	WORD $0x6e6cdd2c // fmul v12.2d, v9.2d, v12.2d
-	FMOVQ 0(R5), F20
-	WORD $0x4ee8ce74 // fmls v20.2d, v19.2d, v8.2d
-	WORD $0x6e74dd29 // fmul v9.2d, v9.2d, v20.2d
+	FMOVQ 0(R5), F19
+	WORD $0x4ee8ce93 // fmls v19.2d, v20.2d, v8.2d
+	WORD $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
-	WORD $0x4e74ce12 // fmla v18.2d, v16.2d, v20.2d
+	WORD $0x4e73ce12 // fmla v18.2d, v16.2d, v19.2d
 	// the result and its error
 	WORD $0x4eb71ef4 // orr v20.16b, v23.16b, v23.16b
 	WORD $0x4e75cf14 // fmla v20.2d, v24.2d, v21.2d
@@ -135,7 +137,7 @@ again1:
 	WORD $0x4e6ccf15 // fmla v21.2d, v24.2d, v12.2d
 	WORD $0x4e69cf16 // fmla v22.2d, v24.2d, v9.2d
 	WORD $0x6e75deb5 // fmul v21.2d, v21.2d, v21.2d
-	FMOVQ 464(R0), F16
+	FMOVQ 480(R0), F16
 	WORD $0x4e77cef0 // fmla v16.2d, v23.2d, v23.2d
 	FMOVQ 80(R0), F15
 	WORD $0x6e70fdf0 // fdiv v16.2d, v15.2d, v16.2d
@@ -144,7 +146,7 @@ again1:
 	WORD $0x6ef0e6bf // fcmgt v31.2d, v21.2d, v16.2d
 	WORD $0x4eb51eae // orr v14.16b, v21.16b, v21.16b
 	WORD $0x6ebf1e0e // bit v14.16b, v16.16b, v31.16b
-	FMOVQ 448(R0), F16
+	FMOVQ 464(R0), F16
 	WORD $0x6e70de31 // fmul v17.2d, v17.2d, v16.2d
 	FMOVQ 176(R5), F13
 	WORD $0x4e71ce2d // fmla v13.2d, v17.2d, v17.2d
@@ -156,15 +158,15 @@ again1:
 	WORD $0x6ebf1db5 // bit v21.16b, v13.16b, v31.16b
 	WORD $0x6eeee6bf // fcmgt v31.2d, v21.2d, v14.2d
 	WORD $0x6ebf1eae // bit v14.16b, v21.16b, v31.16b
-	FMOVQ F14, 2688(R0)
-	FMOVQ F20, 2672(R0)
-	FMOVQ F19, 400(R0)
-	FMOVQ F18, 2704(R0)
+	FMOVQ F14, 2704(R0)
+	FMOVQ F20, 2688(R0)
+	FMOVQ F19, 416(R0)
+	FMOVQ F18, 2720(R0)
 	WORD $0x6e0e41d6 // ext v22.16b, v14.16b, v14.16b, #8
 	WORD $0x6ef6e5df // fcmgt v31.2d, v14.2d, v22.2d
 	WORD $0x6ebf1dd6 // bit v22.16b, v14.16b, v31.16b
-	FMOVQ F22, 2688(R0)
-	FMOVQ 416(R0), F21
+	FMOVQ F22, 2704(R0)
+	FMOVQ 432(R0), F21
 	WORD $0x6f00e413 // movi v19.2d, #0
 	WORD $0x6ef3e6b1 // fcmgt v17.2d, v21.2d, v19.2d
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
@@ -235,16 +237,16 @@ again1:
 	WORD $0x4e71d7de // fadd v30.2d, v30.2d, v17.2d
 	FMOVQ F30, 112(R0)
 	WORD $0x4ef1d6b1 // fsub v17.2d, v21.2d, v17.2d
-	FMOVQ F17, 416(R0)
+	FMOVQ F17, 432(R0)
 	WORD $0x6eef1ef4 // bif v20.16b, v23.16b, v15.16b
-	FMOVQ F20, 288(R0)
+	FMOVQ F20, 304(R0)
 	WORD $0x6e731f6f // bsl v15.16b, v27.16b, v19.16b
-	FMOVQ F15, 432(R0)
-	ADD $304, R0, R1
+	FMOVQ F15, 448(R0)
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done2
 again2:
-	FMOVQ 432(R0), F30
+	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 96(R1), F28
@@ -255,33 +257,33 @@ again2:
 	CMP R3, R1
 	BLT again2
 done2:
-	FMOVQ 432(R0), F30
+	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 496(R0), F28
-	FMOVQ 480(R0), F27
+	FMOVQ 512(R0), F28
+	FMOVQ 496(R0), F27
 	WORD $0x6e7bdf9a // fmul v26.2d, v28.2d, v27.2d
 	FMOVQ 0(R0), F25
 	WORD $0x6e7ae73a // fcmge v26.2d, v25.2d, v26.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
-	FMOVQ 2640(R0), F30
-	FMOVQ 272(R0), F24
+	FMOVQ 2656(R0), F30
+	FMOVQ 288(R0), F24
 	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
-	FMOVQ F24, 272(R0)
+	FMOVQ F24, 288(R0)
 	FMOVQ 0(R5), F30
 	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
 	WORD $0x6efa1f98 // bif v24.16b, v28.16b, v26.16b
-	FMOVQ F24, 496(R0)
-	FMOVQ 512(R0), F28
+	FMOVQ F24, 512(R0)
+	FMOVQ 528(R0), F28
 	WORD $0x4e7ed79e // fadd v30.2d, v28.2d, v30.2d
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 512(R0)
+	FMOVQ F26, 528(R0)
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 528(R0), F30
+	FMOVQ 544(R0), F30
 	WORD $0x6ef8e7df // fcmgt v31.2d, v30.2d, v24.2d
 	WORD $0x6ebf1f1e // bit v30.16b, v24.16b, v31.16b
 	FMOVQ F30, 16(R0)
-	FMOVQ 416(R0), F28
+	FMOVQ 432(R0), F28
 	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
 	WORD $0x6ef9e7d9 // fcmgt v25.2d, v30.2d, v25.2d
 	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
@@ -290,7 +292,7 @@ done2:
 	CBZ R16, done1
 	JMP again1
 done1:
-	FMOVQ 2656(R0), F30
+	FMOVQ 2672(R0), F30
 	FMOVQ F30, 16(R0)
 	RET
 
@@ -318,16 +320,16 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD tangents+8(FP), R4
 	MOVD $112, R16
 	MADD R16, R0, R4, R3
-	ADD $304, R3, R3
-	FMOVQ 448(R0), F30
+	ADD $320, R3, R3
+	FMOVQ 464(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	FMOVQ 0(R5), F27
 	WORD $0x6e7b1fdc // bsl v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 448(R0)
+	FMOVQ F28, 464(R0)
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
-	FMOVQ F28, 464(R0)
+	FMOVQ F28, 480(R0)
 again1:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -335,15 +337,15 @@ again1:
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done2
-	FMOVQ 288(R0), F30
-	FMOVQ F30, 480(R0)
-	FMOVQ 0(R0), F30
+	FMOVQ 304(R0), F30
 	FMOVQ F30, 496(R0)
-	FMOVQ 48(R0), F30
+	FMOVQ 0(R0), F30
 	FMOVQ F30, 512(R0)
-	FMOVQ 144(R0), F30
+	FMOVQ 48(R0), F30
 	FMOVQ F30, 528(R0)
-	ADD $304, R0, R1
+	FMOVQ 144(R0), F30
+	FMOVQ F30, 544(R0)
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done3
 again3:
@@ -359,235 +361,239 @@ done2:
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 416(R0)
+	FMOVQ F29, 432(R0)
 	FMOVQ 16(R0), F30
+	FMOVQ F30, 4784(R0)
+	MOVWU 592(R0), R2
+	ADD R2<<3, R0, R2
+	MOVWU 600(R0), R1
+	ADD R1<<3, R0, R1
+	FMOVQ 16(R5), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	VLD1R (R1), [V28.D2]
+	VLD1R (R2), [V27.D2]
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
 	FMOVQ F30, 4768(R0)
-	MOVWU 576(R0), R2
-	ADD R2<<3, R0, R2
-	VLD1R (R2), [V30.D2]
-	FMOVD F30, 4752(R0)
-	MOVWU 584(R0), R2
-	ADD R2<<3, R0, R2
-	VLD1R (R2), [V30.D2]
-	FMOVD F30, 4760(R0)
-	MOVD ZR, R2
-	FMOVQ 4752(R0), F30
-	FMOVQ F30, 272(R0)
-	FMOVQ 560(R0), F30
-	FMOVQ 544(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 592(R0), F30
-	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
-	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
+	FMOVQ F30, 288(R0)
+	FMOVQ 576(R0), F30
+	FMOVQ 560(R0), F28
+	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
+	FMOVQ 608(R0), F30
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
 	FMOVQ F30, 16(R0)
 again4:
-	MOVWU 576(R0), R2
+	MOVWU 592(R0), R2
 	ADD R2<<3, R0, R2
+	MOVWU 600(R0), R1
+	ADD R1<<3, R0, R1
+	FMOVQ 32(R5), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	ADD $8, R1, R16
+	VLD1R (R16), [V28.D2]
 	ADD $8, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVD F30, 4752(R0)
-	MOVWU 584(R0), R2
-	ADD R2<<3, R0, R2
-	ADD $8, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVD F30, 4760(R0)
-	MOVD ZR, R2
+	VLD1R (R16), [V27.D2]
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 4768(R0)
 	// stage 1
 	FMOVQ 0(R0), F30
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
-	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ 16(R5), F24
-	WORD $0x6e79df17 // fmul v23.2d, v24.2d, v25.2d
-	FMOVQ 288(R0), F22
-	WORD $0x6e76ded5 // fmul v21.2d, v22.2d, v22.2d
-	WORD $0x4eb61ed4 // orr v20.16b, v22.16b, v22.16b
-	WORD $0x4ef5ced4 // fmls v20.2d, v22.2d, v21.2d
-	FMOVQ 272(R0), F19
-	WORD $0x4e73d694 // fadd v20.2d, v20.2d, v19.2d
-	WORD $0x6e74def4 // fmul v20.2d, v23.2d, v20.2d
-	FMOVQ 32(R5), F18
-	FMOVQ 0(R5), F17
-	WORD $0x4ef5ce51 // fmls v17.2d, v18.2d, v21.2d
-	WORD $0x6e71def5 // fmul v21.2d, v23.2d, v17.2d
-	FMOVQ 304(R0), F16
-	WORD $0x6e70deb5 // fmul v21.2d, v21.2d, v16.2d
-	FMOVQ 48(R5), F15
-	WORD $0x6e71ddf1 // fmul v17.2d, v15.2d, v17.2d
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd7db // fadd v27.2d, v30.2d, v28.2d
+	FMOVQ 16(R0), F26
+	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
+	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
+	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
+	WORD $0x4efed738 // fsub v24.2d, v25.2d, v30.2d
+	FMOVQ 48(R5), F23
+	WORD $0x6e78def6 // fmul v22.2d, v23.2d, v24.2d
+	FMOVQ 304(R0), F21
+	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
+	WORD $0x4eb51eb3 // orr v19.16b, v21.16b, v21.16b
+	WORD $0x4ef4ceb3 // fmls v19.2d, v21.2d, v20.2d
+	FMOVQ 272(R0), F18
+	FMOVQ 288(R0), F17
+	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
+	WORD $0x4e71d673 // fadd v19.2d, v19.2d, v17.2d
+	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
+	FMOVQ 64(R5), F18
+	FMOVQ 0(R5), F16
+	WORD $0x4ef4ce50 // fmls v16.2d, v18.2d, v20.2d
+	WORD $0x6e70ded4 // fmul v20.2d, v22.2d, v16.2d
+	FMOVQ 320(R0), F15
+	WORD $0x6e6fde94 // fmul v20.2d, v20.2d, v15.2d
+	FMOVQ 80(R5), F14
+	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
 	// stage 2
-	WORD $0x4e76d68e // fadd v14.2d, v20.2d, v22.2d
-	WORD $0x4e70d6ad // fadd v13.2d, v21.2d, v16.2d
-	WORD $0x6e6eddcc // fmul v12.2d, v14.2d, v14.2d
-	WORD $0x4eeccdce // fmls v14.2d, v14.2d, v12.2d
-	WORD $0x4e73d5ce // fadd v14.2d, v14.2d, v19.2d
-	WORD $0x6e6edeee // fmul v14.2d, v23.2d, v14.2d
-	FMOVQ 0(R5), F11
-	WORD $0x4eecce4b // fmls v11.2d, v18.2d, v12.2d
-	WORD $0x6e6bdef7 // fmul v23.2d, v23.2d, v11.2d
-	WORD $0x6e6ddeed // fmul v13.2d, v23.2d, v13.2d
-	FMOVQ 64(R5), F23
-	WORD $0x4e6bcef1 // fmla v17.2d, v23.2d, v11.2d
+	WORD $0x4e75d66d // fadd v13.2d, v19.2d, v21.2d
+	WORD $0x4e6fd68c // fadd v12.2d, v20.2d, v15.2d
+	WORD $0x6e6dddab // fmul v11.2d, v13.2d, v13.2d
+	WORD $0x4eebcdad // fmls v13.2d, v13.2d, v11.2d
+	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
+	WORD $0x6e6ddecd // fmul v13.2d, v22.2d, v13.2d
+	FMOVQ 0(R5), F10
+	WORD $0x4eebce4a // fmls v10.2d, v18.2d, v11.2d
+	WORD $0x6e6aded6 // fmul v22.2d, v22.2d, v10.2d
+	WORD $0x6e6cdecc // fmul v12.2d, v22.2d, v12.2d
+	FMOVQ 96(R5), F22
+	WORD $0x4e6aced0 // fmla v16.2d, v22.2d, v10.2d
 	// stage 3
-	WORD $0x4e76d5cc // fadd v12.2d, v14.2d, v22.2d
-	WORD $0x4e70d5ab // fadd v11.2d, v13.2d, v16.2d
-	WORD $0x6e6cdd8a // fmul v10.2d, v12.2d, v12.2d
-	WORD $0x4eeacd8c // fmls v12.2d, v12.2d, v10.2d
-	WORD $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
-	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
-	FMOVQ 0(R5), F9
-	WORD $0x4eeace49 // fmls v9.2d, v18.2d, v10.2d
-	WORD $0x6e69df2a // fmul v10.2d, v25.2d, v9.2d
-	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
-	WORD $0x4e69cef1 // fmla v17.2d, v23.2d, v9.2d
+	WORD $0x4e75d5ab // fadd v11.2d, v13.2d, v21.2d
+	WORD $0x4e6fd58a // fadd v10.2d, v12.2d, v15.2d
+	WORD $0x6e6bdd69 // fmul v9.2d, v11.2d, v11.2d
+	WORD $0x4ee9cd6b // fmls v11.2d, v11.2d, v9.2d
+	WORD $0x4e71d56b // fadd v11.2d, v11.2d, v17.2d
+	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
+	FMOVQ 0(R5), F8
+	WORD $0x4ee9ce48 // fmls v8.2d, v18.2d, v9.2d
+	WORD $0x6e68df09 // fmul v9.2d, v24.2d, v8.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x4e68ced0 // fmla v16.2d, v22.2d, v8.2d
 	// stage 4
-	WORD $0x4e76d58b // fadd v11.2d, v12.2d, v22.2d
-	WORD $0x4e70d549 // fadd v9.2d, v10.2d, v16.2d
-	WORD $0x6e79dde8 // fmul v8.2d, v15.2d, v25.2d
-	WORD $0x6e6bdd67 // fmul v7.2d, v11.2d, v11.2d
-	WORD $0x4ee7cd6b // fmls v11.2d, v11.2d, v7.2d
-	WORD $0x4e73d56b // fadd v11.2d, v11.2d, v19.2d
-	WORD $0x6e6bdd0b // fmul v11.2d, v8.2d, v11.2d
-	FMOVQ 0(R5), F19
-	WORD $0x4ee7ce53 // fmls v19.2d, v18.2d, v7.2d
-	WORD $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
-	WORD $0x6e69dd08 // fmul v8.2d, v8.2d, v9.2d
-	WORD $0x4e73cdf1 // fmla v17.2d, v15.2d, v19.2d
+	WORD $0x4e75d56a // fadd v10.2d, v11.2d, v21.2d
+	WORD $0x4e6fd528 // fadd v8.2d, v9.2d, v15.2d
+	WORD $0x6e78ddc7 // fmul v7.2d, v14.2d, v24.2d
+	WORD $0x6e6add46 // fmul v6.2d, v10.2d, v10.2d
+	WORD $0x4ee6cd4a // fmls v10.2d, v10.2d, v6.2d
+	WORD $0x4e71d54a // fadd v10.2d, v10.2d, v17.2d
+	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
+	FMOVQ 0(R5), F17
+	WORD $0x4ee6ce51 // fmls v17.2d, v18.2d, v6.2d
+	WORD $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x4e71cdd0 // fmla v16.2d, v14.2d, v17.2d
 	// the result and its error
-	WORD $0x4eb61ed3 // orr v19.16b, v22.16b, v22.16b
-	WORD $0x4e74cef3 // fmla v19.2d, v23.2d, v20.2d
-	WORD $0x4eb01e0f // orr v15.16b, v16.16b, v16.16b
-	WORD $0x4e75ceef // fmla v15.2d, v23.2d, v21.2d
-	FMOVQ 80(R5), F9
-	WORD $0x4e6ecd33 // fmla v19.2d, v9.2d, v14.2d
-	WORD $0x4e6dcd2f // fmla v15.2d, v9.2d, v13.2d
-	WORD $0x4e6ccef3 // fmla v19.2d, v23.2d, v12.2d
-	WORD $0x4e6aceef // fmla v15.2d, v23.2d, v10.2d
-	WORD $0x4e73d573 // fadd v19.2d, v11.2d, v19.2d
-	WORD $0x4e6fd50f // fadd v15.2d, v8.2d, v15.2d
-	FMOVQ 96(R5), F23
-	WORD $0x6e74def4 // fmul v20.2d, v23.2d, v20.2d
-	WORD $0x6e75def5 // fmul v21.2d, v23.2d, v21.2d
-	FMOVQ 112(R5), F23
-	WORD $0x4e6ecef4 // fmla v20.2d, v23.2d, v14.2d
-	WORD $0x4e6dcef5 // fmla v21.2d, v23.2d, v13.2d
-	FMOVQ 128(R5), F23
-	WORD $0x4e6ccef4 // fmla v20.2d, v23.2d, v12.2d
-	WORD $0x4e6acef5 // fmla v21.2d, v23.2d, v10.2d
-	FMOVQ 144(R5), F23
-	WORD $0x4e6bcef4 // fmla v20.2d, v23.2d, v11.2d
-	WORD $0x4e68cef5 // fmla v21.2d, v23.2d, v8.2d
-	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
-	FMOVQ 464(R0), F14
-	WORD $0x4e76cece // fmla v14.2d, v22.2d, v22.2d
-	FMOVQ 80(R0), F13
-	WORD $0x6e6efdae // fdiv v14.2d, v13.2d, v14.2d
-	WORD $0x6e6ede8e // fmul v14.2d, v20.2d, v14.2d
-	FMOVQ 160(R5), F20
-	WORD $0x6eeee69f // fcmgt v31.2d, v20.2d, v14.2d
-	WORD $0x4eb41e8c // orr v12.16b, v20.16b, v20.16b
-	WORD $0x6ebf1dcc // bit v12.16b, v14.16b, v31.16b
-	FMOVQ 448(R0), F14
-	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
-	FMOVQ 176(R5), F11
-	WORD $0x4e70ce0b // fmla v11.2d, v16.2d, v16.2d
-	WORD $0x6e6bfdab // fdiv v11.2d, v13.2d, v11.2d
-	WORD $0x6e6edeae // fmul v14.2d, v21.2d, v14.2d
-	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
-	WORD $0x6e6bddcb // fmul v11.2d, v14.2d, v11.2d
+	WORD $0x4eb51eb1 // orr v17.16b, v21.16b, v21.16b
+	WORD $0x4e73ced1 // fmla v17.2d, v22.2d, v19.2d
+	WORD $0x4eaf1dee // orr v14.16b, v15.16b, v15.16b
+	WORD $0x4e74cece // fmla v14.2d, v22.2d, v20.2d
+	FMOVQ 112(R5), F8
+	WORD $0x4e6dcd11 // fmla v17.2d, v8.2d, v13.2d
+	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
+	WORD $0x4e6bced1 // fmla v17.2d, v22.2d, v11.2d
+	WORD $0x4e69cece // fmla v14.2d, v22.2d, v9.2d
+	WORD $0x4e71d551 // fadd v17.2d, v10.2d, v17.2d
+	WORD $0x4e6ed4ee // fadd v14.2d, v7.2d, v14.2d
+	FMOVQ 128(R5), F22
+	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
+	WORD $0x6e74ded4 // fmul v20.2d, v22.2d, v20.2d
+	FMOVQ 144(R5), F22
+	WORD $0x4e6dced3 // fmla v19.2d, v22.2d, v13.2d
+	WORD $0x4e6cced4 // fmla v20.2d, v22.2d, v12.2d
+	FMOVQ 160(R5), F22
+	WORD $0x4e6bced3 // fmla v19.2d, v22.2d, v11.2d
+	WORD $0x4e69ced4 // fmla v20.2d, v22.2d, v9.2d
+	FMOVQ 176(R5), F22
+	WORD $0x4e6aced3 // fmla v19.2d, v22.2d, v10.2d
+	WORD $0x4e67ced4 // fmla v20.2d, v22.2d, v7.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	FMOVQ 480(R0), F13
+	WORD $0x4e75cead // fmla v13.2d, v21.2d, v21.2d
+	FMOVQ 80(R0), F12
+	WORD $0x6e6dfd8d // fdiv v13.2d, v12.2d, v13.2d
+	WORD $0x6e6dde6d // fmul v13.2d, v19.2d, v13.2d
+	FMOVQ 192(R5), F19
+	WORD $0x6eede67f // fcmgt v31.2d, v19.2d, v13.2d
+	WORD $0x4eb31e6b // orr v11.16b, v19.16b, v19.16b
+	WORD $0x6ebf1dab // bit v11.16b, v13.16b, v31.16b
+	FMOVQ 464(R0), F13
+	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
+	FMOVQ 208(R5), F10
+	WORD $0x4e6fcdea // fmla v10.2d, v15.2d, v15.2d
+	WORD $0x6e6afd8a // fdiv v10.2d, v12.2d, v10.2d
+	WORD $0x6e6dde8d // fmul v13.2d, v20.2d, v13.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x6e6addaa // fmul v10.2d, v13.2d, v10.2d
+	WORD $0x6eeae67f // fcmgt v31.2d, v19.2d, v10.2d
+	WORD $0x4eb31e74 // orr v20.16b, v19.16b, v19.16b
+	WORD $0x6ebf1d54 // bit v20.16b, v10.16b, v31.16b
 	WORD $0x6eebe69f // fcmgt v31.2d, v20.2d, v11.2d
-	WORD $0x4eb41e95 // orr v21.16b, v20.16b, v20.16b
-	WORD $0x6ebf1d75 // bit v21.16b, v11.16b, v31.16b
-	WORD $0x6eece6bf // fcmgt v31.2d, v21.2d, v12.2d
-	WORD $0x6ebf1eac // bit v12.16b, v21.16b, v31.16b
-	FMOVQ F12, 4800(R0)
-	FMOVQ F19, 4784(R0)
-	FMOVQ F15, 400(R0)
-	FMOVQ F17, 4816(R0)
-	FMOVQ 416(R0), F21
-	WORD $0x6f00e410 // movi v16.2d, #0
-	WORD $0x6ef0e6af // fcmgt v15.2d, v21.2d, v16.2d
-	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
-	WORD $0x4e3b1def // and v15.16b, v15.16b, v27.16b
-	FMOVQ 0(R5), F27
-	WORD $0x6e6ce76e // fcmge v14.2d, v27.2d, v12.2d
+	WORD $0x6ebf1e8b // bit v11.16b, v20.16b, v31.16b
+	FMOVQ F11, 4816(R0)
+	FMOVQ F17, 4800(R0)
+	FMOVQ F14, 416(R0)
+	FMOVQ F16, 4832(R0)
+	FMOVQ 432(R0), F20
+	WORD $0x6efde68f // fcmgt v15.2d, v20.2d, v29.2d
+	WORD $0x6efee75a // fcmgt v26.2d, v26.2d, v30.2d
+	WORD $0x4e3a1def // and v15.16b, v15.16b, v26.16b
+	FMOVQ 0(R5), F26
+	WORD $0x6e6be74e // fcmge v14.2d, v26.2d, v11.2d
 	WORD $0x4e2f1dcd // and v13.16b, v14.16b, v15.16b
 	WORD $0x6e2059ce // not v14.16b, v14.16b
 	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
-	WORD $0x6f7c058b // ushr v11.2d, v12.2d, #4
-	FMOVQ 192(R5), F10
-	WORD $0x6eeb854a // sub v10.2d, v10.2d, v11.2d
-	FMOVQ 208(R5), F11
-	WORD $0x6eeae57f // fcmgt v31.2d, v11.2d, v10.2d
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x6ef7e55f // fcmgt v31.2d, v10.2d, v23.2d
-	WORD $0x6ebf1eea // bit v10.16b, v23.16b, v31.16b
-	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6f7c056c // ushr v12.2d, v11.2d, #4
+	FMOVQ 224(R5), F10
+	WORD $0x6eec854a // sub v10.2d, v10.2d, v12.2d
+	FMOVQ 240(R5), F12
+	WORD $0x6eeae59f // fcmgt v31.2d, v12.2d, v10.2d
+	WORD $0x6ebf1d8a // bit v10.16b, v12.16b, v31.16b
+	WORD $0x6ef6e55f // fcmgt v31.2d, v10.2d, v22.2d
+	WORD $0x6ebf1eca // bit v10.16b, v22.16b, v31.16b
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
 	FMOVQ 64(R0), F9
 	WORD $0x6eeae53f // fcmgt v31.2d, v9.2d, v10.2d
 	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
 	WORD $0x6ebf1d48 // bit v8.16b, v10.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4e2f1f8a // and v10.16b, v28.16b, v15.16b
+	WORD $0x4e7be73b // fcmeq v27.2d, v25.2d, v27.2d
+	WORD $0x4e2f1f6a // and v10.16b, v27.16b, v15.16b
 	WORD $0x4eaa1dca // orr v10.16b, v14.16b, v10.16b
-	WORD $0x6e7d1d0a // bsl v10.16b, v8.16b, v29.16b
+	WORD $0x6e7c1d0a // bsl v10.16b, v8.16b, v28.16b
 	FMOVQ F10, 48(R0)
-	WORD $0x6eed1fda // bif v26.16b, v30.16b, v13.16b
-	FMOVQ F26, 0(R0)
+	WORD $0x6eed1fd9 // bif v25.16b, v30.16b, v13.16b
+	FMOVQ F25, 0(R0)
 	FMOVQ 144(R0), F30
-	WORD $0x4e71cf3e // fmla v30.2d, v25.2d, v17.2d
-	FMOVQ 144(R0), F26
-	WORD $0x6eed1f5e // bif v30.16b, v26.16b, v13.16b
+	WORD $0x4e70cf1e // fmla v30.2d, v24.2d, v16.2d
+	FMOVQ 144(R0), F25
+	WORD $0x6eed1f3e // bif v30.16b, v25.16b, v13.16b
 	FMOVQ F30, 144(R0)
-	WORD $0x4eb01e1e // orr v30.16b, v16.16b, v16.16b
-	WORD $0x6eae1f7e // bit v30.16b, v27.16b, v14.16b
-	FMOVQ 128(R0), F26
-	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
-	FMOVQ F26, 128(R0)
+	WORD $0x4ebd1fbe // orr v30.16b, v29.16b, v29.16b
+	WORD $0x6eae1f5e // bit v30.16b, v26.16b, v14.16b
+	FMOVQ 128(R0), F25
+	WORD $0x4e7ed739 // fadd v25.2d, v25.2d, v30.2d
+	FMOVQ F25, 128(R0)
 	WORD $0x4eae1dae // orr v14.16b, v13.16b, v14.16b
 	FMOVQ 160(R0), F30
-	WORD $0x6e7e1d8e // bsl v14.16b, v12.16b, v30.16b
+	WORD $0x6e7e1d6e // bsl v14.16b, v11.16b, v30.16b
 	FMOVQ F14, 160(R0)
-	WORD $0x6f7d059e // ushr v30.2d, v12.2d, #3
-	FMOVQ 224(R5), F26
-	WORD $0x6efe875a // sub v26.2d, v26.2d, v30.2d
-	WORD $0x6f7b059e // ushr v30.2d, v12.2d, #5
-	WORD $0x6efe875a // sub v26.2d, v26.2d, v30.2d
-	WORD $0x6f79059e // ushr v30.2d, v12.2d, #7
-	WORD $0x6efe875a // sub v26.2d, v26.2d, v30.2d
-	WORD $0x6efbe58c // fcmgt v12.2d, v12.2d, v27.2d
-	FMOVQ 240(R5), F30
-	WORD $0x6e771fcc // bsl v12.16b, v30.16b, v23.16b
-	WORD $0x6eebe75f // fcmgt v31.2d, v26.2d, v11.2d
-	WORD $0x6ebf1f4b // bit v11.16b, v26.16b, v31.16b
-	WORD $0x6eebe59f // fcmgt v31.2d, v12.2d, v11.2d
-	WORD $0x6ebf1d6c // bit v12.16b, v11.16b, v31.16b
-	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
-	WORD $0x6eece53f // fcmgt v31.2d, v9.2d, v12.2d
-	WORD $0x6ebf1d89 // bit v9.16b, v12.16b, v31.16b
+	WORD $0x6f7d057e // ushr v30.2d, v11.2d, #3
+	FMOVQ 256(R5), F25
+	WORD $0x6efe8739 // sub v25.2d, v25.2d, v30.2d
+	WORD $0x6f7b057e // ushr v30.2d, v11.2d, #5
+	WORD $0x6efe8739 // sub v25.2d, v25.2d, v30.2d
+	WORD $0x6f79057e // ushr v30.2d, v11.2d, #7
+	WORD $0x6efe8739 // sub v25.2d, v25.2d, v30.2d
+	WORD $0x6efae56b // fcmgt v11.2d, v11.2d, v26.2d
+	FMOVQ 272(R5), F30
+	WORD $0x6e761fcb // bsl v11.16b, v30.16b, v22.16b
+	WORD $0x6eece73f // fcmgt v31.2d, v25.2d, v12.2d
+	WORD $0x6ebf1f2c // bit v12.16b, v25.16b, v31.16b
+	WORD $0x6eece57f // fcmgt v31.2d, v11.2d, v12.2d
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
+	WORD $0x6eebe53f // fcmgt v31.2d, v9.2d, v11.2d
+	WORD $0x6ebf1d69 // bit v9.16b, v11.16b, v31.16b
 	WORD $0x6e2059be // not v30.16b, v13.16b
-	WORD $0x4ebc1fdc // orr v28.16b, v30.16b, v28.16b
-	WORD $0x4e3c1dfc // and v28.16b, v15.16b, v28.16b
-	WORD $0x6e7d1d3c // bsl v28.16b, v9.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6e701f6f // bsl v15.16b, v27.16b, v16.16b
+	WORD $0x4ebb1fdb // orr v27.16b, v30.16b, v27.16b
+	WORD $0x4e3b1dfb // and v27.16b, v15.16b, v27.16b
+	WORD $0x6e7c1d3b // bsl v27.16b, v9.16b, v28.16b
+	FMOVQ F27, 48(R0)
+	WORD $0x6e7d1f4f // bsl v15.16b, v26.16b, v29.16b
 	FMOVQ 112(R0), F30
 	WORD $0x4e6fd7de // fadd v30.2d, v30.2d, v15.2d
 	FMOVQ F30, 112(R0)
-	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
-	FMOVQ F15, 416(R0)
-	WORD $0x6eed1ed3 // bif v19.16b, v22.16b, v13.16b
-	FMOVQ F19, 288(R0)
-	WORD $0x6e701f6d // bsl v13.16b, v27.16b, v16.16b
-	FMOVQ F13, 432(R0)
-	ADD $304, R0, R1
+	WORD $0x4eefd68f // fsub v15.2d, v20.2d, v15.2d
+	FMOVQ F15, 432(R0)
+	WORD $0x6eed1eb1 // bif v17.16b, v21.16b, v13.16b
+	FMOVQ F17, 304(R0)
+	WORD $0x6e7d1f4d // bsl v13.16b, v26.16b, v29.16b
+	FMOVQ F13, 448(R0)
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done5
 again5:
-	FMOVQ 432(R0), F30
+	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 96(R1), F28
@@ -598,33 +604,33 @@ again5:
 	CMP R3, R1
 	BLT again5
 done5:
-	FMOVQ 432(R0), F30
+	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 560(R0), F28
-	FMOVQ 544(R0), F27
+	FMOVQ 576(R0), F28
+	FMOVQ 560(R0), F27
 	WORD $0x6e7bdf9a // fmul v26.2d, v28.2d, v27.2d
 	FMOVQ 0(R0), F25
 	WORD $0x6e7ae73a // fcmge v26.2d, v25.2d, v26.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
-	FMOVQ 4752(R0), F30
-	FMOVQ 272(R0), F24
+	FMOVQ 4768(R0), F30
+	FMOVQ 288(R0), F24
 	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
-	FMOVQ F24, 272(R0)
+	FMOVQ F24, 288(R0)
 	FMOVQ 0(R5), F30
 	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
 	WORD $0x6efa1f98 // bif v24.16b, v28.16b, v26.16b
-	FMOVQ F24, 560(R0)
-	FMOVQ 576(R0), F28
+	FMOVQ F24, 576(R0)
+	FMOVQ 592(R0), F28
 	WORD $0x4e7ed797 // fadd v23.2d, v28.2d, v30.2d
 	WORD $0x6e7c1efa // bsl v26.16b, v23.16b, v28.16b
-	FMOVQ F26, 576(R0)
+	FMOVQ F26, 592(R0)
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 592(R0), F28
+	FMOVQ 608(R0), F28
 	WORD $0x6ef8e79f // fcmgt v31.2d, v28.2d, v24.2d
 	WORD $0x6ebf1f1c // bit v28.16b, v24.16b, v31.16b
 	FMOVQ F28, 16(R0)
-	FMOVQ 416(R0), F27
+	FMOVQ 432(R0), F27
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x6ef9e799 // fcmgt v25.2d, v28.2d, v25.2d
 	WORD $0x4e391f79 // and v25.16b, v27.16b, v25.16b
@@ -633,7 +639,7 @@ done5:
 	CBZ R16, done4
 	JMP again4
 done4:
-	FMOVQ 4768(R0), F30
+	FMOVQ 4784(R0), F30
 	FMOVQ F30, 16(R0)
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -643,10 +649,10 @@ done4:
 	CBZ R16, done1
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 4832(R0)
-	FMOVQ 160(R5), F29
-	FMOVQ F29, 4848(R0)
-	ADD $304, R0, R1
+	FMOVQ F30, 4848(R0)
+	FMOVQ 192(R5), F29
+	FMOVQ F29, 4864(R0)
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done6
 again6:
@@ -654,31 +660,31 @@ again6:
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ F30, 32(R1)
 	FMOVQ 16(R1), F30
-	FMOVQ 256(R5), F29
+	FMOVQ 288(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 4848(R0), F28
+	FMOVQ 4864(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 4832(R0), F29
+	FMOVQ 4848(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 4832(R0)
-	FMOVQ F30, 4848(R0)
+	FMOVQ F28, 4848(R0)
+	FMOVQ F30, 4864(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
 	BLT again6
 done6:
 	// Gram-Schmidt
-	ADD $304, R0, R1
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done7
 again7:
-	ADD $304, R0, R2
+	ADD $320, R0, R2
 	CMP R1, R2
 	BGE done8
 again8:
-	FMOVQ 4832(R0), F30
+	FMOVQ 4848(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -702,31 +708,31 @@ done8:
 	CMP R3, R1
 	BLT again7
 done7:
-	FMOVQ 4832(R0), F30
+	FMOVQ 4848(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done9
 	// Jacobi
-	FMOVQ 272(R5), F30
-	FMOVQ F30, 4912(R0)
+	FMOVQ 304(R5), F30
+	FMOVQ F30, 4928(R0)
 again10:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 4896(R0)
-	ADD $304, R0, R1
+	FMOVQ F30, 4912(R0)
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done11
 again11:
-	ADD $304, R0, R2
+	ADD $320, R0, R2
 	CMP R1, R2
 	BGE done12
 again12:
-	FMOVQ 4832(R0), F30
+	FMOVQ 4848(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R2), F28
-	FMOVQ 144(R5), F27
+	FMOVQ 176(R5), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 16(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
@@ -734,11 +740,11 @@ again12:
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
 	CBZ R16, done13
-	FMOVQ 4832(R0), F30
+	FMOVQ 4848(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R2), F28
-	FMOVQ 144(R5), F27
+	FMOVQ 176(R5), F27
 	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
 	FMOVQ 16(R1), F26
 	WORD $0x6efbe75b // fcmgt v27.2d, v26.2d, v27.2d
@@ -763,25 +769,25 @@ again12:
 	FMOVQ F28, 16(R1)
 	FMOVQ F25, 32(R1)
 	FMOVQ 0(R5), F30
-	FMOVQ 4896(R0), F28
+	FMOVQ 4912(R0), F28
 	WORD $0x6e7c1fdb // bsl v27.16b, v30.16b, v28.16b
-	FMOVQ F27, 4896(R0)
+	FMOVQ F27, 4912(R0)
 done13:
-	FMOVQ 4832(R0), F30
+	FMOVQ 4848(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R1), F28
 	FMOVQ 16(R2), F27
 	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
-	FMOVQ 288(R5), F28
+	FMOVQ 320(R5), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 304(R5), F25
+	FMOVQ 336(R5), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 320(R5), F24
+	FMOVQ 352(R5), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -798,7 +804,7 @@ done13:
 	WORD $0x6e7bdf53 // fmul v19.2d, v26.2d, v27.2d
 	WORD $0x6e77df52 // fmul v18.2d, v26.2d, v23.2d
 	WORD $0x4ef5cf72 // fmls v18.2d, v27.2d, v21.2d
-	FMOVQ 16(R5), F17
+	FMOVQ 48(R5), F17
 	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
 	WORD $0x6e74de90 // fmul v16.2d, v20.2d, v20.2d
 	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
@@ -830,16 +836,16 @@ done13:
 	FMOVQ 16(R0), F26
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
-	FMOVQ 336(R5), F26
-	FMOVQ 352(R5), F22
+	FMOVQ 368(R5), F26
+	FMOVQ 384(R5), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e75df75 // fmul v21.2d, v27.2d, v21.2d
 	WORD $0x6ef7e6b5 // fcmgt v21.2d, v21.2d, v23.2d
-	FMOVQ 4896(R0), F27
+	FMOVQ 4912(R0), F27
 	WORD $0x6e7b1fd5 // bsl v21.16b, v30.16b, v27.16b
-	FMOVQ F21, 4896(R0)
+	FMOVQ F21, 4912(R0)
 	ADD $112, R2, R2
 	CMP R1, R2
 	BLT again12
@@ -848,12 +854,12 @@ done12:
 	CMP R3, R1
 	BLT again11
 done11:
-	FMOVQ 4896(R0), F30
-	FMOVQ F30, 4832(R0)
-	FMOVQ 4912(R0), F29
-	FMOVQ 368(R5), F28
+	FMOVQ 4912(R0), F30
+	FMOVQ F30, 4848(R0)
+	FMOVQ 4928(R0), F29
+	FMOVQ 400(R5), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 4912(R0)
+	FMOVQ F29, 4928(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
@@ -863,7 +869,7 @@ done11:
 	CBZ R16, done10
 	JMP again10
 done10:
-	ADD $304, R0, R1
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done14
 again14:
@@ -879,44 +885,44 @@ done14:
 done9:
 	// how well conditioned the interval was
 	FMOVQ 0(R5), F30
-	FMOVQ F30, 4864(R0)
-	ADD $304, R0, R1
+	FMOVQ F30, 4880(R0)
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done15
 again15:
 	FMOVQ 32(R1), F30
-	FMOVQ 384(R5), F29
+	FMOVQ 416(R5), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	FMOVQ 400(R5), F27
+	FMOVQ 432(R5), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
 	FMOVQ 48(R1), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 160(R5), F30
+	FMOVQ 192(R5), F30
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
-	FMOVQ 4864(R0), F28
+	FMOVQ 4880(R0), F28
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 4864(R0)
+	FMOVQ F28, 4880(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
 	BLT again15
 done15:
-	FMOVQ 288(R0), F30
+	FMOVQ 304(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 416(R5), F28
+	FMOVQ 448(R5), F28
 	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
-	FMOVQ 432(R5), F27
+	FMOVQ 464(R5), F27
 	FMOVQ 0(R0), F26
-	FMOVQ 384(R5), F25
+	FMOVQ 416(R5), F25
 	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
 	FMOVQ 48(R0), F27
 	WORD $0x6e79e779 // fcmge v25.2d, v27.2d, v25.2d
 	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
-	FMOVQ 4864(R0), F28
-	FMOVQ 448(R5), F24
+	FMOVQ 4880(R0), F28
+	FMOVQ 480(R5), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
 	WORD $0x4e391f17 // and v23.16b, v24.16b, v25.16b
 	FMOVQ 96(R0), F22
@@ -925,40 +931,40 @@ done15:
 	WORD $0x4e341ef4 // and v20.16b, v23.16b, v20.16b
 	WORD $0x6f00e417 // movi v23.2d, #0
 	WORD $0x6eb41eb7 // bit v23.16b, v21.16b, v20.16b
-	FMOVQ F23, 4880(R0)
-	FMOVQ 16(R5), F23
-	FMOVQ 464(R5), F19
+	FMOVQ F23, 4896(R0)
+	FMOVQ 48(R5), F23
+	FMOVQ 496(R5), F19
 	WORD $0x6eb81ef3 // bit v19.16b, v23.16b, v24.16b
 	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
 	WORD $0x4e619a73 // frintm v19.2d, v19.2d
 	WORD $0x6ef3e6bf // fcmgt v31.2d, v21.2d, v19.2d
 	WORD $0x6ebf1eb3 // bit v19.16b, v21.16b, v31.16b
-	FMOVQ 480(R5), F18
+	FMOVQ 512(R5), F18
 	WORD $0x6efce652 // fcmgt v18.2d, v18.2d, v28.2d
 	WORD $0x6f00e411 // movi v17.2d, #0
 	WORD $0x6e711eb2 // bsl v18.16b, v21.16b, v17.16b
 	WORD $0x4e72d6d2 // fadd v18.2d, v22.2d, v18.2d
-	FMOVQ 496(R5), F22
+	FMOVQ 528(R5), F22
 	WORD $0x6ef6e65f // fcmgt v31.2d, v18.2d, v22.2d
 	WORD $0x6ebf1ed2 // bit v18.16b, v22.16b, v31.16b
-	FMOVQ 512(R5), F22
+	FMOVQ 544(R5), F22
 	WORD $0x6ef6e796 // fcmgt v22.2d, v28.2d, v22.2d
 	WORD $0x6e721e76 // bsl v22.16b, v19.16b, v18.16b
 	FMOVQ F22, 96(R0)
-	FMOVQ 528(R5), F28
+	FMOVQ 560(R5), F28
 	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
 	WORD $0x6e7e1e3d // bsl v29.16b, v17.16b, v30.16b
-	FMOVQ 480(R0), F30
-	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
 	FMOVQ 496(R0), F30
+	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
+	FMOVQ 512(R0), F30
 	WORD $0x4eba1f56 // orr v22.16b, v26.16b, v26.16b
 	WORD $0x6eb41fd6 // bit v22.16b, v30.16b, v20.16b
-	FMOVQ 512(R0), F30
-	WORD $0x6eb41fdb // bit v27.16b, v30.16b, v20.16b
 	FMOVQ 528(R0), F30
+	WORD $0x6eb41fdb // bit v27.16b, v30.16b, v20.16b
+	FMOVQ 544(R0), F30
 	FMOVQ 144(R0), F19
 	WORD $0x6eb41fd3 // bit v19.16b, v30.16b, v20.16b
-	FMOVQ F29, 288(R0)
+	FMOVQ F29, 304(R0)
 	FMOVQ F22, 0(R0)
 	FMOVQ F27, 48(R0)
 	FMOVQ F19, 144(R0)
@@ -969,38 +975,38 @@ done15:
 	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
 	WORD $0x4ebd1f5a // orr v26.16b, v26.16b, v29.16b
 	WORD $0x6e711eba // bsl v26.16b, v21.16b, v17.16b
-	FMOVQ 288(R5), F30
+	FMOVQ 320(R5), F30
 	WORD $0x6e7a1fd8 // bsl v24.16b, v30.16b, v26.16b
 	WORD $0x6e781e34 // bsl v20.16b, v17.16b, v24.16b
-	FMOVQ 32(R5), F30
+	FMOVQ 64(R5), F30
 	WORD $0x6e7e1e99 // bsl v25.16b, v20.16b, v30.16b
 	FMOVQ 208(R0), F30
 	WORD $0x6e7edf39 // fmul v25.2d, v25.2d, v30.2d
 	FMOVQ F25, 256(R0)
-	ADD $304, R0, R1
+	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done16
 again16:
-	FMOVQ 4880(R0), F30
+	FMOVQ 4896(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 544(R5), F27
+	FMOVQ 576(R5), F27
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 560(R5), F28
+	FMOVQ 592(R5), F28
 	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVQ 16(R5), F28
-	FMOVQ 576(R5), F26
+	FMOVQ 48(R5), F28
+	FMOVQ 608(R5), F26
 	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
 	WORD $0x4e619b5a // frintm v26.2d, v26.2d
-	FMOVQ 320(R5), F28
+	FMOVQ 352(R5), F28
 	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	FMOVQ 0(R1), F27
 	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
 	WORD $0x4ee0fb7c // fabs v28.2d, v27.2d
-	FMOVQ 528(R5), F25
+	FMOVQ 560(R5), F25
 	WORD $0x6efce739 // fcmgt v25.2d, v25.2d, v28.2d
 	WORD $0x6e7b1fb9 // bsl v25.16b, v29.16b, v27.16b
 	FMOVQ 16(R1), F28
@@ -1016,7 +1022,7 @@ again16:
 	BLT again16
 done16:
 	FMOVQ 176(R0), F30
-	FMOVQ 368(R5), F29
+	FMOVQ 400(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 176(R0)
 	FMOVQ 256(R0), F30
@@ -1033,40 +1039,42 @@ done1:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 16, 0x3fe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 32, 0x4008000000000000)
-EVERY_LANE2(batchNEONConstants<>, 48, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 64, 0x3fd5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 80, 0x3fe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 96, 0x3ff5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 112, 0xbff5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 128, 0xbfe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 144, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 160, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 176, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 192, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 208, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 224, 0x4a6a2ccccccccccd)
-EVERY_LANE2(batchNEONConstants<>, 240, 0x3fe6666666666666)
-EVERY_LANE2(batchNEONConstants<>, 256, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 272, 0x403e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 288, 0x4000000000000000)
-EVERY_LANE2(batchNEONConstants<>, 304, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 320, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 336, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(batchNEONConstants<>, 352, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 368, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 384, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 400, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 416, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 432, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 448, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 464, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 480, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 496, 0x4050000000000000)
-EVERY_LANE2(batchNEONConstants<>, 512, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 528, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 544, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 560, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 576, 0xc07ff00000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $592
+DATA batchNEONConstants<>+24(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+40(SB)/8, $0x3ff0000000000000
+EVERY_LANE2(batchNEONConstants<>, 48, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 64, 0x4008000000000000)
+EVERY_LANE2(batchNEONConstants<>, 80, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 96, 0x3fd5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 112, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 128, 0x3ff5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 144, 0xbff5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 160, 0xbfe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 176, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 192, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 208, 0x0c06e93f5da2824c)
+EVERY_LANE2(batchNEONConstants<>, 224, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 240, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 256, 0x4a6a2ccccccccccd)
+EVERY_LANE2(batchNEONConstants<>, 272, 0x3fe6666666666666)
+EVERY_LANE2(batchNEONConstants<>, 288, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 304, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 320, 0x4000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 336, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 352, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 368, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(batchNEONConstants<>, 384, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 400, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 416, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 432, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 448, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 464, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 480, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 496, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 512, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 528, 0x4050000000000000)
+EVERY_LANE2(batchNEONConstants<>, 544, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 560, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 576, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 592, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 608, 0xc07ff00000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $624

@@ -15,32 +15,33 @@ const (
 )
 
 var model = &abi.Model{
-	Digest:         "6775fcefff727c9e5fa70f3bfff6b24b",
+	Digest:         "bb77fee04c82a40b7077bc299ccfc329",
 	Dim:            Dim,
 	Eval:           eval,
-	Extensions:     []abi.Extension{noise.Sources(0, 1)},
+	Extensions:     []abi.Extension{noise.Sources(1, 1)},
 	Fused:          fused(),
 	Invert:         invert,
 	Name:           "double_well",
 	Names:          names,
-	ParLen:         1,
+	ParLen:         2,
 	Pattern:        pattern,
-	PortableDigest: "6775fcefff727c9e5fa70f3bfff6b24b",
+	PortableDigest: "bb77fee04c82a40b7077bc299ccfc329",
 	Prepare:        prepare,
 	ThetaOmega:     thetaOmega,
 	WorkLen:        3,
 }
 
 // eval computes the right-hand side, and the Jacobian's entries that are not known to be zero.
-// Operations, counting a loop's body once: 3 + or −, 3 × or ÷, 0 calls.
+// Operations, counting a loop's body once: 3 + or −, 4 × or ÷, 0 calls.
 func eval(work, slopes, par, modes []float64) {
 	rate := work[2:3]
 
-	// » x' = x - x^3 + w
-	w := par[0]
+	// » x' = x - x^3 + sigma*w
+	sigma := par[0]
+	w := par[1]
 	x := work[0]
 	tmp2 := x * x
-	rate[0] = w + (x - x*tmp2)
+	rate[0] = sigma*w + (x - x*tmp2)
 	slopes[0] = 1.0 - 3.0*tmp2 // ∂/∂x
 }
 
@@ -75,6 +76,11 @@ func prepare(work, par []float64, set []bool) {
 		work[1] = 0.0
 	}
 
+	// » sigma = 1
+	if !set[3] {
+		par[0] = 1.0
+	}
+
 	// » x = 1
 	if !set[0] {
 		work[0] = 1.0
@@ -89,6 +95,7 @@ func pattern(link func(to, from int)) {
 // names visits all that can be set.
 func names(visit func(place int, name string, subscripts ...int)) {
 	visit(1, "t")
+	visit(3, "sigma")
 	visit(0, "x")
 }
 

@@ -1,0 +1,47 @@
+// Package seat is how a model's extension goes along with a point in a sweep's lane, and borrows the lane for orbits of its own.
+// It stands apart from package lanes, which only programs that sweep link.
+package seat
+
+import (
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/setup"
+)
+
+// Escorted is such an extension. A model has at most one.
+type Escorted interface {
+	// Escorts returns one for each seat. It may wrap the workspace's kernel.
+	Escorts(recipe *engine.Recipe, work *engine.Workspace, seats []Seat) []Escort
+}
+
+// Seat is what an escort sees of its lane.
+type Seat struct {
+	Index  int
+	Values *setup.Values
+	// At is where the point stood when it last called.
+	At     *orbit.Position
+	Growth Growth
+}
+
+// Growth is that of the tangents that are in the lane, whichever orbit's they are.
+type Growth interface {
+	Logs(dst []float64, exact bool)
+	ForgetGrowth()
+}
+
+// Escort goes along with one lane.
+type Escort interface {
+	// Load starts the point in the seat's values. After an error the point is handed over.
+	Load() error
+	// Visit sets in the seat's values what the model needs at an elapsed time.
+	Visit(elapsed float64)
+	// Follow is called each time that the point is ready to go on. It may take the lane.
+	Follow()
+	// Away reports whether it has. The lane's calls are then for Attend, which reports whether the point can go on.
+	Away() bool
+	Attend() bool
+	// AddErrors is as in judge.Subject, and Doubts returns the warnings about a point that has finished.
+	AddErrors(dst []float64)
+	Doubts(at *orbit.Position) []judge.Warning
+}
