@@ -600,27 +600,204 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
 	FMOVQ F28, 704(R0)
-again1:
+	FMOVQ 1024(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done1
+	FMOVQ 720(R0), F30
+	FMOVQ 16(R10), F29
+	WORD $0x4e7de7dd // fcmeq v29.2d, v30.2d, v29.2d
+	FMOVQ 896(R0), F30
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
+	FMOVQ 736(R0), F27
+	FMOVQ 784(R0), F26
+	WORD $0x6e7adf7a // fmul v26.2d, v27.2d, v26.2d
+	FMOVQ 832(R0), F25
+	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
+	FMOVQ 816(R0), F24
+	FMOVQ 768(R0), F23
+	WORD $0x4ef7d716 // fsub v22.2d, v24.2d, v23.2d
+	WORD $0x4e79d755 // fadd v21.2d, v26.2d, v25.2d
+	FMOVQ 32(R10), F20
+	WORD $0x4e76ce95 // fmla v21.2d, v20.2d, v22.2d
+	FMOVQ 48(R10), F22
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x4ef9d753 // fsub v19.2d, v26.2d, v25.2d
+	WORD $0x6ee0fb52 // fneg v18.2d, v26.2d
+	FMOVQ 912(R0), F17
+	WORD $0x4ef1d6f7 // fsub v23.2d, v23.2d, v17.2d
+	WORD $0x6efe1ef2 // bif v18.16b, v23.16b, v30.16b
+	WORD $0x6ee0fb37 // fneg v23.2d, v25.2d
+	WORD $0x4ef1d711 // fsub v17.2d, v24.2d, v17.2d
+	WORD $0x6efe1e37 // bif v23.16b, v17.16b, v30.16b
+	WORD $0x4e75d678 // fadd v24.2d, v19.2d, v21.2d
+	WORD $0x6efe1f58 // bif v24.16b, v26.16b, v30.16b
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x6e791e7e // bsl v30.16b, v19.16b, v25.16b
+	WORD $0x6ee0fa5a // fneg v26.2d, v18.2d
+	WORD $0x6ee0fb19 // fneg v25.2d, v24.2d
+	WORD $0x4ef7d657 // fsub v23.2d, v18.2d, v23.2d
+	WORD $0x4e7ed71e // fadd v30.2d, v24.2d, v30.2d
+	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
+	WORD $0x4e77ce9f // fmla v31.2d, v20.2d, v23.2d
+	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
+	WORD $0x4e78d6f5 // fadd v21.2d, v23.2d, v24.2d
+	WORD $0x4efed6b5 // fsub v21.2d, v21.2d, v30.2d
+	WORD $0x6efce739 // fcmgt v25.2d, v25.2d, v28.2d
+	WORD $0x6e77ff5a // fdiv v26.2d, v26.2d, v23.2d
+	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
+	WORD $0x6efce75f // fcmgt v31.2d, v26.2d, v28.2d
+	WORD $0x4ebc1f93 // orr v19.16b, v28.16b, v28.16b
+	WORD $0x6ebf1f53 // bit v19.16b, v26.16b, v31.16b
+	FMOVQ 0(R10), F26
+	WORD $0x6ef3e75f // fcmgt v31.2d, v26.2d, v19.2d
+	WORD $0x4eba1f51 // orr v17.16b, v26.16b, v26.16b
+	WORD $0x6ebf1e71 // bit v17.16b, v19.16b, v31.16b
+	WORD $0x6e711f59 // bsl v25.16b, v26.16b, v17.16b
+	FMOVQ 64(R10), F19
+	WORD $0x6e77de77 // fmul v23.2d, v19.2d, v23.2d
+	FMOVQ 80(R10), F17
+	WORD $0x6ef7e63f // fcmgt v31.2d, v17.2d, v23.2d
+	WORD $0x6ebf1ef1 // bit v17.16b, v23.16b, v31.16b
+	WORD $0x4eb51eb7 // orr v23.16b, v21.16b, v21.16b
+	WORD $0x4e7ecf37 // fmla v23.2d, v25.2d, v30.2d
+	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
+	WORD $0x4e77cf3f // fmla v31.2d, v25.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
+	WORD $0x4e77cf3f // fmla v31.2d, v25.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	WORD $0x6e79ded0 // fmul v16.2d, v22.2d, v25.2d
+	FMOVQ 96(R10), F15
+	WORD $0x6e75ddee // fmul v14.2d, v15.2d, v21.2d
+	WORD $0x4eae1dcd // orr v13.16b, v14.16b, v14.16b
+	WORD $0x4e7ece0d // fmla v13.2d, v16.2d, v30.2d
+	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
+	WORD $0x4e6dcf3f // fmla v31.2d, v25.2d, v13.2d
+	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
+	WORD $0x6eede63f // fcmgt v31.2d, v17.2d, v13.2d
+	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
+	WORD $0x6ebf1db0 // bit v16.16b, v13.16b, v31.16b
+	WORD $0x6e70fef0 // fdiv v16.2d, v23.2d, v16.2d
+	WORD $0x4ef0d730 // fsub v16.2d, v25.2d, v16.2d
+	WORD $0x6efce61f // fcmgt v31.2d, v16.2d, v28.2d
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x6ebf1e19 // bit v25.16b, v16.16b, v31.16b
+	WORD $0x6ef9e75f // fcmgt v31.2d, v26.2d, v25.2d
+	WORD $0x4eba1f57 // orr v23.16b, v26.16b, v26.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4eb51eb9 // orr v25.16b, v21.16b, v21.16b
+	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
+	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
+	WORD $0x4e79ceff // fmla v31.2d, v23.2d, v25.2d
+	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
+	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
+	WORD $0x4e79ceff // fmla v31.2d, v23.2d, v25.2d
+	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
+	WORD $0x6e77ded0 // fmul v16.2d, v22.2d, v23.2d
+	WORD $0x4eae1dcd // orr v13.16b, v14.16b, v14.16b
+	WORD $0x4e7ece0d // fmla v13.2d, v16.2d, v30.2d
+	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
+	WORD $0x4e6dceff // fmla v31.2d, v23.2d, v13.2d
+	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
+	WORD $0x6eede63f // fcmgt v31.2d, v17.2d, v13.2d
+	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
+	WORD $0x6ebf1db0 // bit v16.16b, v13.16b, v31.16b
+	WORD $0x6e70ff30 // fdiv v16.2d, v25.2d, v16.2d
+	WORD $0x4ef0d6f0 // fsub v16.2d, v23.2d, v16.2d
+	WORD $0x6efce61f // fcmgt v31.2d, v16.2d, v28.2d
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x6ebf1e19 // bit v25.16b, v16.16b, v31.16b
+	WORD $0x6ef9e75f // fcmgt v31.2d, v26.2d, v25.2d
+	WORD $0x4eba1f57 // orr v23.16b, v26.16b, v26.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4e7ecef5 // fmla v21.2d, v23.2d, v30.2d
+	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
+	WORD $0x4e75ceff // fmla v31.2d, v23.2d, v21.2d
+	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
+	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
+	WORD $0x4e75ceff // fmla v31.2d, v23.2d, v21.2d
+	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
+	WORD $0x6e77ded9 // fmul v25.2d, v22.2d, v23.2d
+	WORD $0x4e7ecf2e // fmla v14.2d, v25.2d, v30.2d
+	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
+	WORD $0x4e6eceff // fmla v31.2d, v23.2d, v14.2d
+	WORD $0x4ebf1fee // orr v14.16b, v31.16b, v31.16b
+	WORD $0x6eeee63f // fcmgt v31.2d, v17.2d, v14.2d
+	WORD $0x6ebf1dd1 // bit v17.16b, v14.16b, v31.16b
+	WORD $0x6e71fe51 // fdiv v17.2d, v18.2d, v17.2d
+	WORD $0x4ef1d6f1 // fsub v17.2d, v23.2d, v17.2d
+	WORD $0x6efce63f // fcmgt v31.2d, v17.2d, v28.2d
+	WORD $0x4ebc1f9e // orr v30.16b, v28.16b, v28.16b
+	WORD $0x6ebf1e3e // bit v30.16b, v17.16b, v31.16b
+	WORD $0x6efee75f // fcmgt v31.2d, v26.2d, v30.2d
+	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
+	WORD $0x6ebf1fd9 // bit v25.16b, v30.16b, v31.16b
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x6efd1f79 // bif v25.16b, v27.16b, v29.16b
+	FMOVQ 32(R0), F30
+	FMOVQ F30, 1296(R0)
+	FMOVQ 752(R0), F24
+	WORD $0x4e79d717 // fadd v23.2d, v24.2d, v25.2d
+	FMOVQ 800(R0), F21
+	WORD $0x6efd1eb7 // bif v23.16b, v21.16b, v29.16b
+	FMOVQ F23, 1312(R0)
+	WORD $0x4e78d7d8 // fadd v24.2d, v30.2d, v24.2d
+	FMOVQ F24, 32(R0)
+	FMOVQ F28, 0(R0)
+	FMOVQ F25, 16(R0)
+	FMOVQ 112(R10), F30
+	FMOVQ F30, 48(R0)
+	WORD $0x6e7c1f5d // bsl v29.16b, v26.16b, v28.16b
+	FMOVQ F29, 1248(R0)
+	FMOVQ F28, 1264(R0)
+	FMOVQ F27, 1280(R0)
+	FMOVQ F28, 1200(R0)
+	FMOVQ 1056(R0), F29
+	WORD $0x6e7ddf7d // fmul v29.2d, v27.2d, v29.2d
+	FMOVQ 128(R10), F24
+	WORD $0x4eb91f37 // orr v23.16b, v25.16b, v25.16b
+	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
+	WORD $0x6ef7e7bf // fcmgt v31.2d, v29.2d, v23.2d
+	WORD $0x4ebd1fb5 // orr v21.16b, v29.16b, v29.16b
+	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
+	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
+	FMOVQ F21, 1328(R0)
+	FMOVQ 144(R10), F23
+	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
+	WORD $0x4e7bceff // fmla v31.2d, v23.2d, v27.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	WORD $0x6ef7e7bf // fcmgt v31.2d, v29.2d, v23.2d
+	WORD $0x6ebf1efd // bit v29.16b, v23.16b, v31.16b
+	FMOVQ F29, 1344(R0)
+done1:
+again2:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done2
+	CBZ R16, done3
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 720(R0)
+	FMOVQ F30, 1088(R0)
 	FMOVQ 288(R0), F30
-	FMOVQ F30, 736(R0)
+	FMOVQ F30, 1104(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 752(R0)
+	FMOVQ F30, 1120(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 768(R0)
+	FMOVQ F30, 1136(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 784(R0)
+	FMOVQ F30, 1152(R0)
+	FMOVQ 816(R0), F30
+	FMOVQ F30, 1168(R0)
+	FMOVQ 832(R0), F30
+	FMOVQ F30, 1184(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done3
-again3:
+	BGE done4
+again4:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 80(R1)
 	FMOVQ 16(R1), F30
@@ -629,18 +806,18 @@ again3:
 	FMOVQ F30, 112(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again3
+	BLT again4
+done4:
 done3:
-done2:
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 624(R0)
-again4:
+again5:
 	CMP $1, R4
-	BLE done5
-	MOVD $batchNEONConstants<>+16(SB), R5
-	ADD $864, R0, R9
+	BLE done6
+	MOVD $batchNEONConstants<>+160(SB), R5
+	ADD $1472, R0, R9
 	ADD $1536, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -656,18 +833,18 @@ again4:
 	FMOVQ 464(R0), F5
 	FMOVQ 480(R0), F6
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 848(R0)
+	FMOVQ F30, 1456(R0)
 	CMP R8, R9
-	BGE done6
-again6:
+	BGE done7
+again7:
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	VLD1R (R5), [V30.D2]
 	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
-	FMOVQ 1184(R10), F30
+	FMOVQ 1328(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
-	FMOVQ 1200(R10), F27
+	FMOVQ 96(R10), F27
 	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
 	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
@@ -686,72 +863,72 @@ again6:
 	WORD $0x4ee1d7a1 // fsub v1.2d, v29.2d, v1.2d
 	WORD $0x6e61fe61 // fdiv v1.2d, v19.2d, v1.2d
 	WORD $0x4e7dd433 // fadd v19.2d, v1.2d, v29.2d
-	FMOVQ 1216(R10), F18
+	FMOVQ 1344(R10), F18
 	WORD $0x6ef3e651 // fcmgt v17.2d, v18.2d, v19.2d
-	FMOVQ 1232(R10), F16
+	FMOVQ 1360(R10), F16
 	WORD $0x6e73de0f // fmul v15.2d, v16.2d, v19.2d
 	WORD $0x6ef11e6f // bif v15.16b, v19.16b, v17.16b
-	FMOVQ 1248(R10), F14
+	FMOVQ 1376(R10), F14
 	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
 	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
-	FMOVQ 1264(R10), F12
+	FMOVQ 1392(R10), F12
 	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
-	FMOVQ 1280(R10), F11
+	FMOVQ 1408(R10), F11
 	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
-	FMOVQ 1296(R10), F10
-	FMOVQ 1312(R10), F9
+	FMOVQ 1424(R10), F10
+	FMOVQ 1440(R10), F9
 	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
 	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
-	FMOVQ 1328(R10), F17
+	FMOVQ 1456(R10), F17
 	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
-	FMOVQ 1344(R10), F8
+	FMOVQ 1472(R10), F8
 	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
-	FMOVQ 1360(R10), F7
+	FMOVQ 1488(R10), F7
 	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
 	WORD $0x4e7bd5e7 // fadd v7.2d, v15.2d, v27.2d
 	WORD $0x6e67fde7 // fdiv v7.2d, v15.2d, v7.2d
 	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
 	WORD $0x6e68dd11 // fmul v17.2d, v8.2d, v8.2d
-	FMOVQ 1376(R10), F10
-	FMOVQ 1392(R10), F9
+	FMOVQ 1504(R10), F10
+	FMOVQ 1520(R10), F9
 	WORD $0x4e71cd49 // fmla v9.2d, v10.2d, v17.2d
-	FMOVQ 1408(R10), F10
-	FMOVQ 1424(R10), F11
+	FMOVQ 1536(R10), F10
+	FMOVQ 1552(R10), F11
 	WORD $0x4e71cd4b // fmla v11.2d, v10.2d, v17.2d
-	FMOVQ 1440(R10), F10
+	FMOVQ 1568(R10), F10
 	WORD $0x4e71cd2a // fmla v10.2d, v9.2d, v17.2d
-	FMOVQ 1456(R10), F9
+	FMOVQ 1584(R10), F9
 	WORD $0x4e71cd69 // fmla v9.2d, v11.2d, v17.2d
-	FMOVQ 1472(R10), F11
+	FMOVQ 1600(R10), F11
 	WORD $0x4e71cd4b // fmla v11.2d, v10.2d, v17.2d
-	FMOVQ 1488(R10), F10
+	FMOVQ 1616(R10), F10
 	WORD $0x4e71cd2a // fmla v10.2d, v9.2d, v17.2d
-	FMOVQ 1504(R10), F9
+	FMOVQ 1632(R10), F9
 	WORD $0x4e71cd69 // fmla v9.2d, v11.2d, v17.2d
-	FMOVQ 1520(R10), F11
+	FMOVQ 1648(R10), F11
 	WORD $0x4e71cd4b // fmla v11.2d, v10.2d, v17.2d
 	WORD $0x4e68cd2b // fmla v11.2d, v9.2d, v8.2d
 	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
 	WORD $0x4e6bcd1f // fmla v31.2d, v8.2d, v11.2d
 	WORD $0x4ebf1fe8 // orr v8.16b, v31.16b, v31.16b
-	FMOVQ 1536(R10), F17
+	FMOVQ 1664(R10), F17
 	WORD $0x6e6dde2b // fmul v11.2d, v17.2d, v13.2d
 	WORD $0x4e68cceb // fmla v11.2d, v7.2d, v8.2d
 	WORD $0x4e6bd5eb // fadd v11.2d, v15.2d, v11.2d
-	FMOVQ 1552(R10), F15
+	FMOVQ 1680(R10), F15
 	WORD $0x4e6fcdab // fmla v11.2d, v13.2d, v15.2d
 	WORD $0x4e75e66d // fcmeq v13.2d, v19.2d, v21.2d
 	WORD $0x6ef3e6aa // fcmgt v10.2d, v21.2d, v19.2d
-	FMOVQ 1568(R10), F9
+	FMOVQ 1696(R10), F9
 	WORD $0x6e731d2a // bsl v10.16b, v9.16b, v19.16b
-	FMOVQ 1584(R10), F8
+	FMOVQ 1712(R10), F8
 	WORD $0x6e6a1d0d // bsl v13.16b, v8.16b, v10.16b
 	WORD $0x6ef5e66a // fcmgt v10.2d, v19.2d, v21.2d
-	FMOVQ 1600(R10), F7
+	FMOVQ 112(R10), F7
 	WORD $0x6ef3e4e8 // fcmgt v8.2d, v7.2d, v19.2d
 	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
 	WORD $0x6e6d1d68 // bsl v8.16b, v11.16b, v13.16b
-	FMOVQ 1616(R10), F13
+	FMOVQ 1728(R10), F13
 	WORD $0x6ef3e5ab // fcmgt v11.2d, v13.2d, v19.2d
 	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
 	WORD $0x4efdd66b // fsub v11.2d, v19.2d, v29.2d
@@ -759,7 +936,7 @@ again6:
 	WORD $0x6e73fc21 // fdiv v1.2d, v1.2d, v19.2d
 	WORD $0x6e751c2a // bsl v10.16b, v1.16b, v21.16b
 	WORD $0x4e6ad508 // fadd v8.2d, v8.2d, v10.2d
-	FMOVQ 1632(R10), F19
+	FMOVQ 1744(R10), F19
 	WORD $0x6e68de68 // fmul v8.2d, v19.2d, v8.2d
 	WORD $0x6ee0f90b // fneg v11.2d, v8.2d
 	WORD $0x6e681d74 // bsl v20.16b, v11.16b, v8.16b
@@ -789,83 +966,25 @@ again6:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 864(R0), F26
+	FMOVQ 1472(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
-	FMOVQ 880(R0), F26
+	FMOVQ 1488(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
-	FMOVQ 896(R0), F26
+	FMOVQ 1504(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
-	FMOVQ 912(R0), F26
+	FMOVQ 1520(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
-	FMOVQ 928(R0), F26
+	FMOVQ 1536(R0), F26
 	FMOVQ 464(R0), F5
 	WORD $0x4e7acf85 // fmla v5.2d, v28.2d, v26.2d
-	FMOVQ 944(R0), F26
+	FMOVQ 1552(R0), F26
 	FMOVQ 480(R0), F6
 	WORD $0x4e7acf86 // fmla v6.2d, v28.2d, v26.2d
-	ADD $864, R0, R6
-	MOVWU 24(R5), R7
-	MOVD $96, R16
-	MADD R16, R6, R7, R7
-	MOVWU 28(R5), R8
-	MOVD $96, R16
-	MADD R16, R6, R8, R8
-	ADD $32, R5, R6
-	CMP R8, R7
-	BGE done7
-again7:
-	VLD1R (R6), [V30.D2]
-	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 0(R7), F29
-	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 16(R7), F29
-	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 32(R7), F29
-	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 48(R7), F29
-	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 64(R7), F29
-	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 80(R7), F29
-	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	ADD $96, R7, R7
-	ADD $8, R6, R6
-	CMP R8, R7
-	BLT again7
-done7:
-	ADD $0, R6, R5
-	ADD $96, R9, R9
-	ADD $2400, R0, R8
-	CMP R8, R9
-	BLT again6
-done6:
-	// the result and its error
-	FMOVQ F1, 800(R0)
-	FMOVQ F2, 816(R0)
-	FMOVQ F3, 432(R0)
-	FMOVQ F4, 448(R0)
-	FMOVQ F5, 592(R0)
-	FMOVQ F6, 608(R0)
-	ADD $16, R5, R16
-	VLD1R (R16), [V30.D2]
-	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 864(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 880(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 896(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 912(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 928(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 944(R0), F29
-	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $864, R0, R6
+	ADD $1472, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -896,6 +1015,64 @@ again8:
 	BLT again8
 done8:
 	ADD $0, R6, R5
+	ADD $96, R9, R9
+	ADD $3008, R0, R8
+	CMP R8, R9
+	BLT again7
+done7:
+	// the result and its error
+	FMOVQ F1, 1408(R0)
+	FMOVQ F2, 1424(R0)
+	FMOVQ F3, 432(R0)
+	FMOVQ F4, 448(R0)
+	FMOVQ F5, 592(R0)
+	FMOVQ F6, 608(R0)
+	ADD $16, R5, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	FMOVQ 1472(R0), F29
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
+	FMOVQ 1488(R0), F29
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	FMOVQ 1504(R0), F29
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	FMOVQ 1520(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	FMOVQ 1536(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 1552(R0), F29
+	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
+	ADD $1472, R0, R6
+	MOVWU 24(R5), R7
+	MOVD $96, R16
+	MADD R16, R6, R7, R7
+	MOVWU 28(R5), R8
+	MOVD $96, R16
+	MADD R16, R6, R8, R8
+	ADD $32, R5, R6
+	CMP R8, R7
+	BGE done9
+again9:
+	VLD1R (R6), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	FMOVQ 0(R7), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 16(R7), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 32(R7), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	FMOVQ 48(R7), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 64(R7), F29
+	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
+	FMOVQ 80(R7), F29
+	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
+	ADD $96, R7, R7
+	ADD $8, R6, R6
+	CMP R8, R7
+	BLT again9
+done9:
+	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
 	FMOVQ 688(R0), F29
@@ -909,7 +1086,7 @@ done8:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
-	FMOVQ 1648(R10), F29
+	FMOVQ 1760(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -921,7 +1098,7 @@ done8:
 	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1664(R10), F25
+	FMOVQ 1776(R10), F25
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
 	WORD $0x6e7bffdb // fdiv v27.2d, v30.2d, v27.2d
 	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
@@ -952,12 +1129,12 @@ done8:
 	WORD $0x6ebf1cbe // bit v30.16b, v5.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 832(R0)
-done5:
+	FMOVQ F28, 1440(R0)
+done6:
 	CMP $1, R4
-	BGT done9
-	MOVD $batchNEONConstants<>+16(SB), R5
-	ADD $864, R0, R9
+	BGT done10
+	MOVD $batchNEONConstants<>+160(SB), R5
+	ADD $1472, R0, R9
 	ADD $1024, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -971,193 +1148,148 @@ done5:
 	FMOVQ 304(R0), F3
 	FMOVQ 320(R0), F4
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 848(R0)
+	FMOVQ F30, 1456(R0)
 	CMP R8, R9
-	BGE done10
-again10:
+	BGE done11
+again11:
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	VLD1R (R5), [V30.D2]
 	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
-	FMOVQ 1184(R10), F30
+	FMOVQ 1328(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
-	FMOVQ 1200(R10), F27
-	WORD $0x4e7dcf7e // fmla v30.2d, v27.2d, v29.2d
-	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
-	FMOVQ 0(R10), F30
-	WORD $0x6e7cffdd // fdiv v29.2d, v30.2d, v28.2d
-	WORD $0x6e7cfc21 // fdiv v1.2d, v1.2d, v28.2d
-	WORD $0x4ee1d7dc // fsub v28.2d, v30.2d, v1.2d
-	WORD $0x4e7ed43a // fadd v26.2d, v1.2d, v30.2d
-	WORD $0x6e7adf99 // fmul v25.2d, v28.2d, v26.2d
-	WORD $0x6e79ffd8 // fdiv v24.2d, v30.2d, v25.2d
-	WORD $0x6e78dfb7 // fmul v23.2d, v29.2d, v24.2d
-	WORD $0x6f00e416 // movi v22.2d, #0
-	WORD $0x6ee1e6d5 // fcmgt v21.2d, v22.2d, v1.2d
+	FMOVQ 96(R10), F27
+	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
+	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
+	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
+	FMOVQ 0(R10), F29
+	WORD $0x6e7affbc // fdiv v28.2d, v29.2d, v26.2d
+	WORD $0x6e7afc21 // fdiv v1.2d, v1.2d, v26.2d
+	WORD $0x4ee1d7ba // fsub v26.2d, v29.2d, v1.2d
+	WORD $0x4e7dd439 // fadd v25.2d, v1.2d, v29.2d
+	WORD $0x6e79df58 // fmul v24.2d, v26.2d, v25.2d
+	WORD $0x6e78ffb7 // fdiv v23.2d, v29.2d, v24.2d
+	WORD $0x6e77df96 // fmul v22.2d, v28.2d, v23.2d
+	WORD $0x6f00e415 // movi v21.2d, #0
+	WORD $0x6ee1e6b4 // fcmgt v20.2d, v21.2d, v1.2d
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x6e61df74 // fmul v20.2d, v27.2d, v1.2d
-	WORD $0x4ee1d7c1 // fsub v1.2d, v30.2d, v1.2d
-	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
-	WORD $0x4e7ed434 // fadd v20.2d, v1.2d, v30.2d
-	FMOVQ 1216(R10), F19
-	WORD $0x6ef4e673 // fcmgt v19.2d, v19.2d, v20.2d
-	FMOVQ 1232(R10), F18
-	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
-	WORD $0x6ef31e92 // bif v18.16b, v20.16b, v19.16b
-	FMOVQ 1248(R10), F17
-	WORD $0x4ef18651 // add v17.2d, v18.2d, v17.2d
-	WORD $0x6f4c0632 // ushr v18.2d, v17.2d, #52
-	FMOVQ 1264(R10), F16
-	WORD $0x4eb01e52 // orr v18.16b, v18.16b, v16.16b
-	FMOVQ 1280(R10), F15
-	WORD $0x4e6fd652 // fadd v18.2d, v18.2d, v15.2d
-	FMOVQ 1296(R10), F14
-	FMOVQ 1312(R10), F13
-	WORD $0x6e6d1dd3 // bsl v19.16b, v14.16b, v13.16b
-	WORD $0x4ef3d652 // fsub v18.2d, v18.2d, v19.2d
-	FMOVQ 1328(R10), F19
-	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	FMOVQ 1344(R10), F19
-	WORD $0x4ef38631 // add v17.2d, v17.2d, v19.2d
-	FMOVQ 1360(R10), F19
-	WORD $0x4e73d631 // fadd v17.2d, v17.2d, v19.2d
-	WORD $0x4e7bd62e // fadd v14.2d, v17.2d, v27.2d
-	WORD $0x6e6efe2e // fdiv v14.2d, v17.2d, v14.2d
-	WORD $0x6e6eddcd // fmul v13.2d, v14.2d, v14.2d
-	WORD $0x6e6dddac // fmul v12.2d, v13.2d, v13.2d
-	FMOVQ 1376(R10), F11
-	FMOVQ 1392(R10), F10
-	WORD $0x4e6ccd6a // fmla v10.2d, v11.2d, v12.2d
+	WORD $0x6e61df73 // fmul v19.2d, v27.2d, v1.2d
+	WORD $0x4ee1d7a1 // fsub v1.2d, v29.2d, v1.2d
+	WORD $0x6e61fe61 // fdiv v1.2d, v19.2d, v1.2d
+	WORD $0x4e7dd433 // fadd v19.2d, v1.2d, v29.2d
+	FMOVQ 1344(R10), F18
+	WORD $0x6ef3e651 // fcmgt v17.2d, v18.2d, v19.2d
+	FMOVQ 1360(R10), F16
+	WORD $0x6e73de0f // fmul v15.2d, v16.2d, v19.2d
+	WORD $0x6ef11e6f // bif v15.16b, v19.16b, v17.16b
+	FMOVQ 1376(R10), F14
+	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
+	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
+	FMOVQ 1392(R10), F12
+	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
 	FMOVQ 1408(R10), F11
-	FMOVQ 1424(R10), F9
-	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
-	FMOVQ 1440(R10), F11
-	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
-	FMOVQ 1456(R10), F10
-	WORD $0x4e6ccd2a // fmla v10.2d, v9.2d, v12.2d
-	FMOVQ 1472(R10), F9
-	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
-	FMOVQ 1488(R10), F11
-	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
-	FMOVQ 1504(R10), F10
-	WORD $0x4e6ccd2a // fmla v10.2d, v9.2d, v12.2d
-	FMOVQ 1520(R10), F9
-	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
-	WORD $0x4e6dcd49 // fmla v9.2d, v10.2d, v13.2d
-	WORD $0x6ee0fa3f // fneg v31.2d, v17.2d
-	WORD $0x4e69cdbf // fmla v31.2d, v13.2d, v9.2d
-	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
-	FMOVQ 1536(R10), F13
-	WORD $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	WORD $0x4e69cdcd // fmla v13.2d, v14.2d, v9.2d
-	WORD $0x4e6dd62d // fadd v13.2d, v17.2d, v13.2d
-	FMOVQ 1552(R10), F17
-	WORD $0x4e71ce4d // fmla v13.2d, v18.2d, v17.2d
-	WORD $0x4e76e692 // fcmeq v18.2d, v20.2d, v22.2d
-	WORD $0x6ef4e6d1 // fcmgt v17.2d, v22.2d, v20.2d
-	FMOVQ 1568(R10), F14
-	WORD $0x6e741dd1 // bsl v17.16b, v14.16b, v20.16b
-	FMOVQ 1584(R10), F14
-	WORD $0x6e711dd2 // bsl v18.16b, v14.16b, v17.16b
-	WORD $0x6ef6e691 // fcmgt v17.2d, v20.2d, v22.2d
-	FMOVQ 1600(R10), F14
-	WORD $0x6ef4e5ce // fcmgt v14.2d, v14.2d, v20.2d
-	WORD $0x4e2e1e2e // and v14.16b, v17.16b, v14.16b
-	WORD $0x6e721dae // bsl v14.16b, v13.16b, v18.16b
-	FMOVQ 1616(R10), F18
-	WORD $0x6ef4e652 // fcmgt v18.2d, v18.2d, v20.2d
-	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
-	WORD $0x4efed692 // fsub v18.2d, v20.2d, v30.2d
-	WORD $0x4ef2d421 // fsub v1.2d, v1.2d, v18.2d
-	WORD $0x6e74fc21 // fdiv v1.2d, v1.2d, v20.2d
-	WORD $0x6e761c31 // bsl v17.16b, v1.16b, v22.16b
-	WORD $0x4e71d5ce // fadd v14.2d, v14.2d, v17.2d
-	FMOVQ 1632(R10), F20
-	WORD $0x6e6ede8e // fmul v14.2d, v20.2d, v14.2d
-	WORD $0x6ee0f9d2 // fneg v18.2d, v14.2d
-	WORD $0x6e6e1e55 // bsl v21.16b, v18.16b, v14.16b
-	WORD $0x6e75df75 // fmul v21.2d, v27.2d, v21.2d
-	WORD $0x6e75def2 // fmul v18.2d, v23.2d, v21.2d
-	WORD $0x6e72de92 // fmul v18.2d, v20.2d, v18.2d
-	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
-	WORD $0x6e77df71 // fmul v17.2d, v27.2d, v23.2d
-	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
-	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
-	WORD $0x4efacfbc // fmls v28.2d, v29.2d, v26.2d
-	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
-	WORD $0x6e79ff18 // fdiv v24.2d, v24.2d, v25.2d
-	WORD $0x6e78dfb8 // fmul v24.2d, v29.2d, v24.2d
-	WORD $0x4ef8ceb1 // fmls v17.2d, v21.2d, v24.2d
-	WORD $0x6e71de91 // fmul v17.2d, v20.2d, v17.2d
-	WORD $0x6e63de23 // fmul v3.2d, v17.2d, v3.2d
+	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
+	FMOVQ 1424(R10), F10
+	FMOVQ 1440(R10), F9
+	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	FMOVQ 1456(R10), F17
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	FMOVQ 1472(R10), F8
+	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
+	FMOVQ 1488(R10), F7
+	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	WORD $0x4e7bd5e6 // fadd v6.2d, v15.2d, v27.2d
+	WORD $0x6e66fde6 // fdiv v6.2d, v15.2d, v6.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	WORD $0x6e65dca8 // fmul v8.2d, v5.2d, v5.2d
+	FMOVQ 1504(R10), F17
+	FMOVQ 1520(R10), F10
+	WORD $0x4e68ce2a // fmla v10.2d, v17.2d, v8.2d
+	FMOVQ 1536(R10), F17
+	FMOVQ 1552(R10), F9
+	WORD $0x4e68ce29 // fmla v9.2d, v17.2d, v8.2d
+	FMOVQ 1568(R10), F17
+	WORD $0x4e68cd51 // fmla v17.2d, v10.2d, v8.2d
+	FMOVQ 1584(R10), F10
+	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
+	FMOVQ 1600(R10), F9
+	WORD $0x4e68ce29 // fmla v9.2d, v17.2d, v8.2d
+	FMOVQ 1616(R10), F17
+	WORD $0x4e68cd51 // fmla v17.2d, v10.2d, v8.2d
+	FMOVQ 1632(R10), F10
+	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
+	FMOVQ 1648(R10), F9
+	WORD $0x4e68ce29 // fmla v9.2d, v17.2d, v8.2d
+	WORD $0x4e65cd49 // fmla v9.2d, v10.2d, v5.2d
+	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
+	WORD $0x4e69ccbf // fmla v31.2d, v5.2d, v9.2d
+	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
+	FMOVQ 1664(R10), F17
+	WORD $0x6e6dde2a // fmul v10.2d, v17.2d, v13.2d
+	WORD $0x4e65ccca // fmla v10.2d, v6.2d, v5.2d
+	WORD $0x4e6ad5ea // fadd v10.2d, v15.2d, v10.2d
+	FMOVQ 1680(R10), F15
+	WORD $0x4e6fcdaa // fmla v10.2d, v13.2d, v15.2d
+	WORD $0x4e75e66d // fcmeq v13.2d, v19.2d, v21.2d
+	WORD $0x6ef3e6a9 // fcmgt v9.2d, v21.2d, v19.2d
+	FMOVQ 1696(R10), F8
+	WORD $0x6e731d09 // bsl v9.16b, v8.16b, v19.16b
+	FMOVQ 1712(R10), F6
+	WORD $0x6e691ccd // bsl v13.16b, v6.16b, v9.16b
+	WORD $0x6ef5e669 // fcmgt v9.2d, v19.2d, v21.2d
+	FMOVQ 112(R10), F5
+	WORD $0x6ef3e4a6 // fcmgt v6.2d, v5.2d, v19.2d
+	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
+	WORD $0x6e6d1d46 // bsl v6.16b, v10.16b, v13.16b
+	FMOVQ 1728(R10), F13
+	WORD $0x6ef3e5aa // fcmgt v10.2d, v13.2d, v19.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x4efdd66a // fsub v10.2d, v19.2d, v29.2d
+	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
+	WORD $0x6e73fc21 // fdiv v1.2d, v1.2d, v19.2d
+	WORD $0x6e751c29 // bsl v9.16b, v1.16b, v21.16b
+	WORD $0x4e69d4c6 // fadd v6.2d, v6.2d, v9.2d
+	FMOVQ 1744(R10), F19
+	WORD $0x6e66de66 // fmul v6.2d, v19.2d, v6.2d
+	WORD $0x6ee0f8ca // fneg v10.2d, v6.2d
+	WORD $0x6e661d54 // bsl v20.16b, v10.16b, v6.16b
+	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
+	WORD $0x6e74deca // fmul v10.2d, v22.2d, v20.2d
+	WORD $0x6e6ade6a // fmul v10.2d, v19.2d, v10.2d
+	WORD $0x6ee0f94a // fneg v10.2d, v10.2d
+	WORD $0x6e76df69 // fmul v9.2d, v27.2d, v22.2d
+	WORD $0x6e69dec9 // fmul v9.2d, v22.2d, v9.2d
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	WORD $0x4ef9cf9a // fmls v26.2d, v28.2d, v25.2d
+	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
+	WORD $0x6e78fef7 // fdiv v23.2d, v23.2d, v24.2d
+	WORD $0x6e77df97 // fmul v23.2d, v28.2d, v23.2d
+	WORD $0x4ef7ce89 // fmls v9.2d, v20.2d, v23.2d
+	WORD $0x6e69de69 // fmul v9.2d, v19.2d, v9.2d
+	WORD $0x6e63dd23 // fmul v3.2d, v9.2d, v3.2d
 	WORD $0x6ee0f863 // fneg v3.2d, v3.2d
 	FMOVQ F2, 0(R9)
-	FMOVQ F18, 16(R9)
+	FMOVQ F10, 16(R9)
 	FMOVQ F4, 32(R9)
 	FMOVQ F3, 48(R9)
 	ADD $16, R5, R16
-	VLD1R (R16), [V29.D2]
-	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	FMOVQ 864(R0), F28
+	VLD1R (R16), [V28.D2]
+	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
+	FMOVQ 1472(R0), F26
 	FMOVQ 272(R0), F1
-	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
-	FMOVQ 880(R0), F28
+	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
+	FMOVQ 1488(R0), F26
 	FMOVQ 288(R0), F2
-	WORD $0x4e7ccfa2 // fmla v2.2d, v29.2d, v28.2d
-	FMOVQ 896(R0), F28
+	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
+	FMOVQ 1504(R0), F26
 	FMOVQ 304(R0), F3
-	WORD $0x4e7ccfa3 // fmla v3.2d, v29.2d, v28.2d
-	FMOVQ 912(R0), F28
+	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
+	FMOVQ 1520(R0), F26
 	FMOVQ 320(R0), F4
-	WORD $0x4e7ccfa4 // fmla v4.2d, v29.2d, v28.2d
-	ADD $864, R0, R6
-	MOVWU 24(R5), R7
-	ADD R7<<6, R6, R7
-	MOVWU 28(R5), R8
-	ADD R8<<6, R6, R8
-	ADD $32, R5, R6
-	CMP R8, R7
-	BGE done11
-again11:
-	VLD1R (R6), [V30.D2]
-	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 0(R7), F29
-	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 16(R7), F29
-	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 32(R7), F29
-	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 48(R7), F29
-	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	ADD $64, R7, R7
-	ADD $8, R6, R6
-	CMP R8, R7
-	BLT again11
-done11:
-	ADD $0, R6, R5
-	ADD $64, R9, R9
-	ADD $1888, R0, R8
-	CMP R8, R9
-	BLT again10
-done10:
-	// the result and its error
-	FMOVQ F1, 800(R0)
-	FMOVQ F2, 816(R0)
-	FMOVQ F3, 432(R0)
-	FMOVQ F4, 448(R0)
-	ADD $16, R5, R16
-	VLD1R (R16), [V30.D2]
-	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 864(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 880(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 896(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 912(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	ADD $864, R0, R6
+	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
+	ADD $1472, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
@@ -1182,6 +1314,52 @@ again12:
 	BLT again12
 done12:
 	ADD $0, R6, R5
+	ADD $64, R9, R9
+	ADD $2496, R0, R8
+	CMP R8, R9
+	BLT again11
+done11:
+	// the result and its error
+	FMOVQ F1, 1408(R0)
+	FMOVQ F2, 1424(R0)
+	FMOVQ F3, 432(R0)
+	FMOVQ F4, 448(R0)
+	ADD $16, R5, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	FMOVQ 1472(R0), F29
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
+	FMOVQ 1488(R0), F29
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	FMOVQ 1504(R0), F29
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	FMOVQ 1520(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	ADD $1472, R0, R6
+	MOVWU 24(R5), R7
+	ADD R7<<6, R6, R7
+	MOVWU 28(R5), R8
+	ADD R8<<6, R6, R8
+	ADD $32, R5, R6
+	CMP R8, R7
+	BGE done13
+again13:
+	VLD1R (R6), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	FMOVQ 0(R7), F29
+	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
+	FMOVQ 16(R7), F29
+	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
+	FMOVQ 32(R7), F29
+	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
+	FMOVQ 48(R7), F29
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	ADD $64, R7, R7
+	ADD $8, R6, R6
+	CMP R8, R7
+	BLT again13
+done13:
+	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
 	FMOVQ 688(R0), F29
@@ -1195,7 +1373,7 @@ done12:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
-	FMOVQ 1648(R10), F29
+	FMOVQ 1760(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -1207,7 +1385,7 @@ done12:
 	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1664(R10), F25
+	FMOVQ 1776(R10), F25
 	WORD $0x4e79d779 // fadd v25.2d, v27.2d, v25.2d
 	WORD $0x6e79ffd9 // fdiv v25.2d, v30.2d, v25.2d
 	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
@@ -1220,82 +1398,439 @@ done12:
 	WORD $0x6ebf1c7e // bit v30.16b, v3.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 832(R0)
-done9:
-	// accept or reject
-	FMOVQ 624(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	FMOVQ F28, 1440(R0)
+done10:
+	FMOVQ 0(R0), F30
+	FMOVQ F30, 800(R0)
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
-	FMOVQ 0(R0), F26
-	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
-	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
-	FMOVQ 48(R0), F28
-	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
-	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
-	WORD $0x6ebf1f1b // bit v27.16b, v24.16b, v31.16b
-	WORD $0x4efad777 // fsub v23.2d, v27.2d, v26.2d
-	FMOVQ 0(R10), F22
-	FMOVQ 832(R0), F21
-	WORD $0x6e75e6d4 // fcmge v20.2d, v22.2d, v21.2d
-	WORD $0x4e391e93 // and v19.16b, v20.16b, v25.16b
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
+	FMOVQ F25, 736(R0)
+	// accept or reject
+	FMOVQ 624(R0), F24
+	WORD $0x6f00e417 // movi v23.2d, #0
+	WORD $0x6ef7e716 // fcmgt v22.2d, v24.2d, v23.2d
+	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
+	WORD $0x4e3b1ed6 // and v22.16b, v22.16b, v27.16b
+	FMOVQ 0(R10), F27
+	FMOVQ 1440(R0), F21
+	WORD $0x6e75e774 // fcmge v20.2d, v27.2d, v21.2d
+	WORD $0x4e361e93 // and v19.16b, v20.16b, v22.16b
 	WORD $0x6e205a94 // not v20.16b, v20.16b
-	WORD $0x4e391e94 // and v20.16b, v20.16b, v25.16b
+	WORD $0x4e361e94 // and v20.16b, v20.16b, v22.16b
 	WORD $0x6f7c06b2 // ushr v18.2d, v21.2d, #4
-	FMOVQ 1680(R10), F17
+	FMOVQ 1792(R10), F17
 	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1696(R10), F18
+	FMOVQ 1808(R10), F18
 	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 1712(R10), F18
+	FMOVQ 1824(R10), F18
 	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
 	FMOVQ 64(R0), F16
 	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x4e78e778 // fcmeq v24.2d, v27.2d, v24.2d
-	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
-	WORD $0x4eb81e98 // orr v24.16b, v20.16b, v24.16b
-	WORD $0x6e7c1e18 // bsl v24.16b, v16.16b, v28.16b
-	FMOVQ F24, 48(R0)
-	WORD $0x6ef31f5b // bif v27.16b, v26.16b, v19.16b
-	FMOVQ F27, 0(R0)
-	FMOVQ 848(R0), F28
-	FMOVQ 144(R0), F27
-	WORD $0x4e7ccefb // fmla v27.2d, v23.2d, v28.2d
-	FMOVQ 144(R0), F28
-	WORD $0x6ef31f9b // bif v27.16b, v28.16b, v19.16b
-	FMOVQ F27, 144(R0)
-	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
-	WORD $0x6eb41edc // bit v28.16b, v22.16b, v20.16b
-	FMOVQ 128(R0), F27
-	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVQ F27, 128(R0)
+	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
+	WORD $0x4e361f9c // and v28.16b, v28.16b, v22.16b
+	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
+	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
+	FMOVQ F28, 48(R0)
+	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
+	FMOVQ F26, 0(R0)
+	FMOVQ 1456(R0), F30
+	FMOVQ 144(R0), F29
+	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
+	FMOVQ 144(R0), F30
+	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb71efe // orr v30.16b, v23.16b, v23.16b
+	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
+	FMOVQ 128(R0), F29
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 128(R0)
 	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
-	FMOVQ 160(R0), F28
-	WORD $0x6e7c1eb4 // bsl v20.16b, v21.16b, v28.16b
+	FMOVQ 160(R0), F30
+	WORD $0x6e7e1eb4 // bsl v20.16b, v21.16b, v30.16b
 	FMOVQ F20, 160(R0)
-	WORD $0x6e7d1ed9 // bsl v25.16b, v22.16b, v29.16b
-	FMOVQ 112(R0), F28
-	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
-	FMOVQ F28, 112(R0)
-	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
-	FMOVQ F25, 624(R0)
-	FMOVQ 800(R0), F30
-	FMOVQ 272(R0), F28
-	WORD $0x6eb31fdc // bit v28.16b, v30.16b, v19.16b
-	FMOVQ 816(R0), F30
-	FMOVQ 288(R0), F27
-	WORD $0x6eb31fdb // bit v27.16b, v30.16b, v19.16b
-	FMOVQ F28, 272(R0)
-	FMOVQ F27, 288(R0)
-	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
+	WORD $0x6e771f76 // bsl v22.16b, v27.16b, v23.16b
+	FMOVQ 112(R0), F30
+	WORD $0x4e76d7de // fadd v30.2d, v30.2d, v22.2d
+	FMOVQ F30, 112(R0)
+	WORD $0x4ef6d716 // fsub v22.2d, v24.2d, v22.2d
+	FMOVQ F22, 624(R0)
+	WORD $0x6e771f73 // bsl v19.16b, v27.16b, v23.16b
 	FMOVQ F19, 640(R0)
+	FMOVQ 848(R0), F30
+	WORD $0x6ef7e7de // fcmgt v30.2d, v30.2d, v23.2d
+	FMOVQ 864(R0), F29
+	WORD $0x6e7de75a // fcmge v26.2d, v26.2d, v29.2d
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
+	WORD $0x5ef1bb5f // addp d31, v26.2d
+	FMOVD F31, R16
+	CBZ R16, done14
+	FMOVQ 1024(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done15
+	FMOVQ 0(R10), F30
+	FMOVQ F30, 640(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 624(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done15:
+	FMOVQ 848(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F28
+	FMOVQ 864(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 640(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
+	FMOVQ 800(R0), F26
+	FMOVQ F26, 752(R0)
+	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
+	FMOVQ F30, 800(R0)
+	FMOVQ 880(R0), F30
+	FMOVQ 1488(R10), F28
+	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
+	WORD $0x5ef1bb7f // addp d31, v27.2d
+	FMOVD F31, R16
+	CBZ R16, done16
+	FMOVQ 848(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F28
+	FMOVQ 864(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 640(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
+	FMOVQ 800(R0), F30
+	FMOVQ 928(R0), F28
+	WORD $0x6e7cffde // fdiv v30.2d, v30.2d, v28.2d
+	FMOVQ 1840(R10), F26
+	FMOVQ 1856(R10), F25
+	WORD $0x4e7acfd9 // fmla v25.2d, v30.2d, v26.2d
+	WORD $0x4e619b39 // frintm v25.2d, v25.2d
+	WORD $0x4e7de79e // fcmeq v30.2d, v28.2d, v29.2d
+	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
+	FMOVQ 752(R0), F28
+	WORD $0x6efce739 // fcmgt v25.2d, v25.2d, v28.2d
+	WORD $0x4eb91fd9 // orr v25.16b, v30.16b, v25.16b
+	WORD $0x4e391f79 // and v25.16b, v27.16b, v25.16b
+	FMOVQ 0(R10), F30
+	WORD $0x6e7d1fd9 // bsl v25.16b, v30.16b, v29.16b
+	FMOVQ F25, 720(R0)
+done16:
+	FMOVQ 848(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F28
+	FMOVQ 864(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 880(R0), F30
+	FMOVQ 1488(R10), F28
+	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
+	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
+	WORD $0x5ef1bb7f // addp d31, v27.2d
+	FMOVD F31, R16
+	CBZ R16, done17
+	FMOVQ 848(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F28
+	FMOVQ 864(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 640(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
+	FMOVQ 32(R0), F30
+	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
+	FMOVQ 1328(R10), F30
+	WORD $0x4e7ed79a // fadd v26.2d, v28.2d, v30.2d
+	FMOVQ 96(R10), F25
+	WORD $0x4ebe1fd8 // orr v24.16b, v30.16b, v30.16b
+	WORD $0x4e7ccf38 // fmla v24.2d, v25.2d, v28.2d
+	WORD $0x6e78ff58 // fdiv v24.2d, v26.2d, v24.2d
+	FMOVQ 0(R10), F28
+	WORD $0x6e78ff9a // fdiv v26.2d, v28.2d, v24.2d
+	FMOVQ 1408(R0), F23
+	WORD $0x6e78fef8 // fdiv v24.2d, v23.2d, v24.2d
+	WORD $0x4ef8d796 // fsub v22.2d, v28.2d, v24.2d
+	WORD $0x4e7cd715 // fadd v21.2d, v24.2d, v28.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6e75ff95 // fdiv v21.2d, v28.2d, v21.2d
+	WORD $0x6e75df55 // fmul v21.2d, v26.2d, v21.2d
+	WORD $0x6ef8e7ba // fcmgt v26.2d, v29.2d, v24.2d
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	WORD $0x6e78df36 // fmul v22.2d, v25.2d, v24.2d
+	WORD $0x4ef8d798 // fsub v24.2d, v28.2d, v24.2d
+	WORD $0x6e78fed6 // fdiv v22.2d, v22.2d, v24.2d
+	WORD $0x4e7cd6d8 // fadd v24.2d, v22.2d, v28.2d
+	FMOVQ 1344(R10), F20
+	WORD $0x6ef8e693 // fcmgt v19.2d, v20.2d, v24.2d
+	FMOVQ 1360(R10), F18
+	WORD $0x6e78de51 // fmul v17.2d, v18.2d, v24.2d
+	WORD $0x6ef31f11 // bif v17.16b, v24.16b, v19.16b
+	FMOVQ 1376(R10), F16
+	WORD $0x4ef08631 // add v17.2d, v17.2d, v16.2d
+	WORD $0x6f4c062f // ushr v15.2d, v17.2d, #52
+	FMOVQ 1392(R10), F14
+	WORD $0x4eae1def // orr v15.16b, v15.16b, v14.16b
+	FMOVQ 1408(R10), F13
+	WORD $0x4e6dd5ef // fadd v15.2d, v15.2d, v13.2d
+	FMOVQ 1424(R10), F12
+	FMOVQ 1440(R10), F11
+	WORD $0x6e6b1d93 // bsl v19.16b, v12.16b, v11.16b
+	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
+	FMOVQ 1456(R10), F19
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	FMOVQ 1472(R10), F10
+	WORD $0x4eea8631 // add v17.2d, v17.2d, v10.2d
+	FMOVQ 1488(R10), F9
+	WORD $0x4e69d631 // fadd v17.2d, v17.2d, v9.2d
+	WORD $0x4e79d628 // fadd v8.2d, v17.2d, v25.2d
+	WORD $0x6e68fe28 // fdiv v8.2d, v17.2d, v8.2d
+	WORD $0x6e68dd07 // fmul v7.2d, v8.2d, v8.2d
+	WORD $0x6e67dce6 // fmul v6.2d, v7.2d, v7.2d
+	FMOVQ 1504(R10), F5
+	FMOVQ 1520(R10), F4
+	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
+	FMOVQ 1536(R10), F3
+	FMOVQ 1552(R10), F2
+	WORD $0x4e66cc62 // fmla v2.2d, v3.2d, v6.2d
+	FMOVQ 1568(R10), F1
+	WORD $0x4e66cc81 // fmla v1.2d, v4.2d, v6.2d
+	FMOVQ 1584(R10), F4
+	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
+	FMOVQ 1600(R10), F2
+	WORD $0x4e66cc22 // fmla v2.2d, v1.2d, v6.2d
+	FMOVQ 1616(R10), F1
+	WORD $0x4e66cc81 // fmla v1.2d, v4.2d, v6.2d
+	FMOVQ 1632(R10), F4
+	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
+	FMOVQ 1648(R10), F2
+	WORD $0x4e66cc22 // fmla v2.2d, v1.2d, v6.2d
+	WORD $0x4e67cc82 // fmla v2.2d, v4.2d, v7.2d
+	WORD $0x6ee0fa3f // fneg v31.2d, v17.2d
+	WORD $0x4e62ccff // fmla v31.2d, v7.2d, v2.2d
+	WORD $0x4ebf1fe2 // orr v2.16b, v31.16b, v31.16b
+	FMOVQ 1664(R10), F7
+	WORD $0x6e6fdce6 // fmul v6.2d, v7.2d, v15.2d
+	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
+	WORD $0x4e66d626 // fadd v6.2d, v17.2d, v6.2d
+	FMOVQ 1680(R10), F17
+	WORD $0x4e71cde6 // fmla v6.2d, v15.2d, v17.2d
+	WORD $0x4e7de70f // fcmeq v15.2d, v24.2d, v29.2d
+	WORD $0x6ef8e7a8 // fcmgt v8.2d, v29.2d, v24.2d
+	FMOVQ 1696(R10), F4
+	WORD $0x6e781c88 // bsl v8.16b, v4.16b, v24.16b
+	FMOVQ 1712(R10), F2
+	WORD $0x6e681c4f // bsl v15.16b, v2.16b, v8.16b
+	WORD $0x6efde708 // fcmgt v8.2d, v24.2d, v29.2d
+	FMOVQ 112(R10), F1
+	WORD $0x6ef8e420 // fcmgt v0.2d, v1.2d, v24.2d
+	WORD $0x4e201d00 // and v0.16b, v8.16b, v0.16b
+	WORD $0x6e6f1cc0 // bsl v0.16b, v6.16b, v15.16b
+	FMOVQ 1728(R10), F15
+	WORD $0x6ef8e5e6 // fcmgt v6.2d, v15.2d, v24.2d
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4efcd708 // fsub v8.2d, v24.2d, v28.2d
+	WORD $0x4ee8d6c8 // fsub v8.2d, v22.2d, v8.2d
+	WORD $0x6e78fd08 // fdiv v8.2d, v8.2d, v24.2d
+	WORD $0x6e7d1d06 // bsl v6.16b, v8.16b, v29.16b
+	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
+	FMOVQ 1744(R10), F24
+	WORD $0x6e60df00 // fmul v0.2d, v24.2d, v0.2d
+	WORD $0x6ee0f816 // fneg v22.2d, v0.2d
+	WORD $0x6e601eda // bsl v26.16b, v22.16b, v0.16b
+	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
+	WORD $0x6e7adeb5 // fmul v21.2d, v21.2d, v26.2d
+	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
+	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
+	FMOVQ 880(R0), F26
+	WORD $0x4e7ce75a // fcmeq v26.2d, v26.2d, v28.2d
+	FMOVQ 1424(R0), F22
+	WORD $0x6eba1ed7 // bit v23.16b, v22.16b, v26.16b
+	WORD $0x6efa1ed5 // bif v21.16b, v22.16b, v26.16b
+	FMOVQ 816(R0), F22
+	FMOVQ F22, 768(R0)
+	FMOVQ 832(R0), F8
+	FMOVQ F8, 784(R0)
+	WORD $0x6efb1ed7 // bif v23.16b, v22.16b, v27.16b
+	FMOVQ F23, 816(R0)
+	WORD $0x6efb1d15 // bif v21.16b, v8.16b, v27.16b
+	FMOVQ F21, 832(R0)
+	FMOVQ 896(R0), F6
+	WORD $0x6efde4c6 // fcmgt v6.2d, v6.2d, v29.2d
+	FMOVQ 736(R0), F0
+	WORD $0x6e68dc0f // fmul v15.2d, v0.2d, v8.2d
+	WORD $0x6e75dc00 // fmul v0.2d, v0.2d, v21.2d
+	WORD $0x4ef6d6e1 // fsub v1.2d, v23.2d, v22.2d
+	WORD $0x4e60d5e2 // fadd v2.2d, v15.2d, v0.2d
+	FMOVQ 32(R10), F4
+	WORD $0x4e61cc82 // fmla v2.2d, v4.2d, v1.2d
+	FMOVQ 48(R10), F4
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	WORD $0x4ee0d5e1 // fsub v1.2d, v15.2d, v0.2d
+	WORD $0x6ee0f9f1 // fneg v17.2d, v15.2d
+	FMOVQ 912(R0), F7
+	WORD $0x4ee7d6d6 // fsub v22.2d, v22.2d, v7.2d
+	WORD $0x6ee61ed1 // bif v17.16b, v22.16b, v6.16b
+	WORD $0x6ee0f803 // fneg v3.2d, v0.2d
+	WORD $0x4ee7d6e7 // fsub v7.2d, v23.2d, v7.2d
+	WORD $0x6ee61ce3 // bif v3.16b, v7.16b, v6.16b
+	WORD $0x4e62d425 // fadd v5.2d, v1.2d, v2.2d
+	WORD $0x6ee61de5 // bif v5.16b, v15.16b, v6.16b
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x6ee61c01 // bif v1.16b, v0.16b, v6.16b
+	WORD $0x6e65de2f // fmul v15.2d, v17.2d, v5.2d
+	WORD $0x6e6fe7af // fcmge v15.2d, v29.2d, v15.2d
+	WORD $0x6e61dca2 // fmul v2.2d, v5.2d, v1.2d
+	WORD $0x6e62e7a2 // fcmge v2.2d, v29.2d, v2.2d
+	WORD $0x4e221de2 // and v2.16b, v15.16b, v2.16b
+	WORD $0x4ee5d421 // fsub v1.2d, v1.2d, v5.2d
+	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD $0x4e63d62f // fadd v15.2d, v17.2d, v3.2d
+	WORD $0x4ee0f9ef // fabs v15.2d, v15.2d
+	FMOVQ 1872(R10), F5
+	WORD $0x6e6fdcaf // fmul v15.2d, v5.2d, v15.2d
+	FMOVQ 1888(R10), F0
+	WORD $0x4e61cc0f // fmla v15.2d, v0.2d, v1.2d
+	FMOVQ 704(R0), F1
+	FMOVQ 688(R0), F0
+	WORD $0x6e601c3a // bsl v26.16b, v1.16b, v0.16b
+	WORD $0x4e77cefa // fmla v26.2d, v23.2d, v23.2d
+	WORD $0x6e6fddf7 // fmul v23.2d, v15.2d, v15.2d
+	FMOVQ 80(R0), F1
+	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
+	WORD $0x6efae421 // fcmgt v1.2d, v1.2d, v26.2d
+	WORD $0x6ee0f908 // fneg v8.2d, v8.2d
+	WORD $0x6ee61ec8 // bif v8.16b, v22.16b, v6.16b
+	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
+	WORD $0x6e671ea6 // bsl v6.16b, v21.16b, v7.16b
+	WORD $0x6ee8e7a8 // fcmgt v8.2d, v29.2d, v8.2d
+	WORD $0x6e7de4c6 // fcmge v6.2d, v6.2d, v29.2d
+	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
+	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
+	WORD $0x4ee0fa31 // fabs v17.2d, v17.2d
+	WORD $0x4ee0f863 // fabs v3.2d, v3.2d
+	WORD $0x6ef1e47f // fcmgt v31.2d, v3.2d, v17.2d
+	WORD $0x6ebf1e23 // bit v3.16b, v17.16b, v31.16b
+	WORD $0x6ee3e5e3 // fcmgt v3.2d, v15.2d, v3.2d
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x4ea11cc1 // orr v1.16b, v6.16b, v1.16b
+	WORD $0x4e211f61 // and v1.16b, v27.16b, v1.16b
+	WORD $0x6e7d1f81 // bsl v1.16b, v28.16b, v29.16b
+	FMOVQ F1, 720(R0)
+done17:
+	FMOVQ 1024(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done18
+	FMOVQ 944(R0), F30
+	FMOVQ F30, 3104(R0)
+	MOVWU 944(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 720(R0), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 736(R0), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 752(R0), F30
+	FMOVQ F30, 32(R2)
+	FMOVQ 768(R0), F30
+	FMOVQ F30, 48(R2)
+	FMOVQ 784(R0), F30
+	FMOVQ F30, 64(R2)
+	FMOVQ 800(R0), F30
+	FMOVQ F30, 80(R2)
+	FMOVQ 816(R0), F30
+	FMOVQ F30, 96(R2)
+	FMOVQ 832(R0), F30
+	FMOVQ F30, 112(R2)
+	FMOVQ 272(R0), F30
+	FMOVQ F30, 128(R2)
+	FMOVQ 288(R0), F30
+	FMOVQ F30, 144(R2)
+	FMOVQ 656(R0), F30
+	FMOVQ F30, 160(R2)
+	FMOVQ 672(R0), F30
+	FMOVQ F30, 176(R2)
+	FMOVQ 944(R0), F30
+	FMOVQ 1904(R10), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 976(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 944(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done13
-again13:
+	BGE done19
+again19:
+	MOVWU 944(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 16(R1), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 32(R1), F30
+	FMOVQ F30, 32(R2)
+	FMOVQ 944(R0), F30
+	FMOVQ 48(R10), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 976(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 944(R0)
+	ADD $160, R1, R1
+	CMP R3, R1
+	BLT again19
+done19:
+	FMOVQ 720(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 944(R0), F28
+	FMOVQ 3104(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 944(R0)
+done18:
+done14:
+	FMOVQ 640(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 1408(R0), F28
+	FMOVQ 272(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ 1424(R0), F28
+	FMOVQ 288(R0), F26
+	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
+	FMOVQ F27, 272(R0)
+	FMOVQ F30, 288(R0)
+	ADD $304, R0, R1
+	CMP R3, R1
+	BGE done20
+again20:
 	FMOVQ 640(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -1309,8 +1844,8 @@ again13:
 	FMOVQ F30, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again13
-done13:
+	BLT again20
+done20:
 	FMOVQ 624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -1320,55 +1855,55 @@ done13:
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
-	CBZ R16, done4
-	JMP again4
-done4:
+	CBZ R16, done5
+	JMP again5
+done5:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done1
+	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 2496(R0)
-	FMOVQ 1648(R10), F29
-	FMOVQ F29, 2512(R0)
+	FMOVQ F30, 3120(R0)
+	FMOVQ 1760(R10), F29
+	FMOVQ F29, 3136(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done14
-again14:
+	BGE done21
+again21:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
 	FMOVQ F30, 48(R1)
 	FMOVQ 32(R1), F30
-	FMOVQ 1728(R10), F29
+	FMOVQ 1920(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 2512(R0), F28
+	FMOVQ 3136(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 2496(R0), F29
+	FMOVQ 3120(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 2496(R0)
-	FMOVQ F30, 2512(R0)
+	FMOVQ F28, 3120(R0)
+	FMOVQ F30, 3136(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again14
-done14:
+	BLT again21
+done21:
 	// Gram-Schmidt
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done15
-again15:
+	BGE done22
+again22:
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done16
-again16:
-	FMOVQ 2496(R0), F30
+	BGE done23
+again23:
+	FMOVQ 3120(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -1386,8 +1921,8 @@ again16:
 	FMOVQ F24, 16(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again16
-done16:
+	BLT again23
+done23:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -1397,95 +1932,95 @@ done16:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again15
-done15:
-	FMOVQ 2496(R0), F30
+	BLT again22
+done22:
+	FMOVQ 3120(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done17
+	CBZ R16, done24
 	// Jacobi
-	FMOVQ 1744(R10), F30
-	FMOVQ F30, 2576(R0)
-again18:
+	FMOVQ 1936(R10), F30
+	FMOVQ F30, 3200(R0)
+again25:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 2560(R0)
+	FMOVQ F30, 3184(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done19
-again19:
+	BGE done26
+again26:
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done20
-again20:
-	FMOVQ 2496(R0), F30
+	BGE done27
+again27:
+	FMOVQ 3120(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1712(R10), F27
+	FMOVQ 1824(R10), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 32(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done21
-	FMOVQ 2496(R0), F30
+	CBZ R16, done28
+	FMOVQ 3120(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1712(R10), F27
-	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
-	FMOVQ 32(R1), F26
-	WORD $0x6efbe75b // fcmgt v27.2d, v26.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 1824(R10), F27
+	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
+	FMOVQ 32(R1), F25
+	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	FMOVQ 0(R1), F30
-	FMOVQ 0(R2), F25
-	WORD $0x6ebb1fd9 // bit v25.16b, v30.16b, v27.16b
-	FMOVQ 16(R1), F24
-	FMOVQ 16(R2), F23
-	WORD $0x6ebb1f17 // bit v23.16b, v24.16b, v27.16b
-	WORD $0x4ebc1f96 // orr v22.16b, v28.16b, v28.16b
-	WORD $0x6ebb1f56 // bit v22.16b, v26.16b, v27.16b
-	FMOVQ 48(R1), F21
-	FMOVQ 48(R2), F20
-	WORD $0x6ebb1eb4 // bit v20.16b, v21.16b, v27.16b
-	FMOVQ 0(R2), F19
-	FMOVQ F25, 0(R2)
-	FMOVQ 16(R2), F25
-	FMOVQ F23, 16(R2)
-	FMOVQ F22, 32(R2)
-	FMOVQ 48(R2), F23
-	FMOVQ F20, 48(R2)
-	WORD $0x6efb1fd3 // bif v19.16b, v30.16b, v27.16b
-	WORD $0x6efb1f19 // bif v25.16b, v24.16b, v27.16b
-	WORD $0x6efb1f5c // bif v28.16b, v26.16b, v27.16b
-	WORD $0x6efb1eb7 // bif v23.16b, v21.16b, v27.16b
-	FMOVQ F19, 0(R1)
-	FMOVQ F25, 16(R1)
+	FMOVQ 0(R2), F24
+	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
+	FMOVQ 16(R1), F23
+	FMOVQ 16(R2), F22
+	WORD $0x6eba1ef6 // bit v22.16b, v23.16b, v26.16b
+	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
+	WORD $0x6eba1f35 // bit v21.16b, v25.16b, v26.16b
+	FMOVQ 48(R1), F20
+	FMOVQ 48(R2), F19
+	WORD $0x6eba1e93 // bit v19.16b, v20.16b, v26.16b
+	FMOVQ 0(R2), F18
+	FMOVQ F24, 0(R2)
+	FMOVQ 16(R2), F24
+	FMOVQ F22, 16(R2)
+	FMOVQ F21, 32(R2)
+	FMOVQ 48(R2), F22
+	FMOVQ F19, 48(R2)
+	WORD $0x6efa1fd2 // bif v18.16b, v30.16b, v26.16b
+	WORD $0x6efa1ef8 // bif v24.16b, v23.16b, v26.16b
+	WORD $0x6efa1f3c // bif v28.16b, v25.16b, v26.16b
+	WORD $0x6efa1e96 // bif v22.16b, v20.16b, v26.16b
+	FMOVQ F18, 0(R1)
+	FMOVQ F24, 16(R1)
 	FMOVQ F28, 32(R1)
-	FMOVQ F23, 48(R1)
+	FMOVQ F22, 48(R1)
 	FMOVQ 0(R10), F30
-	FMOVQ 2560(R0), F28
-	WORD $0x6e7c1fdb // bsl v27.16b, v30.16b, v28.16b
-	FMOVQ F27, 2560(R0)
-done21:
-	FMOVQ 2496(R0), F30
+	FMOVQ 3184(R0), F28
+	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
+	FMOVQ F26, 3184(R0)
+done28:
+	FMOVQ 3120(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R1), F28
 	FMOVQ 32(R2), F27
 	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
-	FMOVQ 1200(R10), F28
+	FMOVQ 96(R10), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 1760(R10), F25
+	FMOVQ 1952(R10), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 1776(R10), F24
+	FMOVQ 1968(R10), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -1507,7 +2042,7 @@ done21:
 	WORD $0x6e7bdf51 // fmul v17.2d, v26.2d, v27.2d
 	WORD $0x6e77df50 // fmul v16.2d, v26.2d, v23.2d
 	WORD $0x4ef4cf70 // fmls v16.2d, v27.2d, v20.2d
-	FMOVQ 1632(R10), F15
+	FMOVQ 1744(R10), F15
 	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
 	WORD $0x6e72de4e // fmul v14.2d, v18.2d, v18.2d
 	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
@@ -1546,43 +2081,43 @@ done21:
 	FMOVQ 16(R0), F26
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
-	FMOVQ 1792(R10), F26
-	FMOVQ 1808(R10), F22
+	FMOVQ 128(R10), F26
+	FMOVQ 1984(R10), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
 	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 2560(R0), F27
+	FMOVQ 3184(R0), F27
 	WORD $0x6e7b1fd4 // bsl v20.16b, v30.16b, v27.16b
-	FMOVQ F20, 2560(R0)
+	FMOVQ F20, 3184(R0)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again20
-done20:
+	BLT again27
+done27:
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again19
-done19:
-	FMOVQ 2560(R0), F30
-	FMOVQ F30, 2496(R0)
-	FMOVQ 2576(R0), F29
-	FMOVQ 1360(R10), F28
+	BLT again26
+done26:
+	FMOVQ 3184(R0), F30
+	FMOVQ F30, 3120(R0)
+	FMOVQ 3200(R0), F29
+	FMOVQ 1488(R10), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 2576(R0)
+	FMOVQ F29, 3200(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done18
-	JMP again18
-done18:
+	CBZ R16, done25
+	JMP again25
+done25:
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done22
-again22:
+	BGE done29
+again29:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -1592,53 +2127,54 @@ again22:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again22
-done22:
-done17:
+	BLT again29
+done29:
+done24:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
-	FMOVQ F30, 2528(R0)
+	FMOVQ F30, 3152(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done23
-again23:
+	BGE done30
+again30:
 	FMOVQ 48(R1), F30
-	FMOVQ 1824(R10), F29
+	FMOVQ 2000(R10), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	FMOVQ 1840(R10), F27
+	FMOVQ 2016(R10), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
 	FMOVQ 64(R1), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1648(R10), F30
+	FMOVQ 1760(R10), F30
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
-	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
-	FMOVQ 2528(R0), F28
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2528(R0)
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
+	FMOVQ 3152(R0), F27
+	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
+	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
+	FMOVQ F27, 3152(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again23
-done23:
+	BLT again30
+done30:
 	FMOVQ 272(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 1856(R10), F28
+	FMOVQ 2032(R10), F28
 	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
 	FMOVQ 288(R0), F26
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
 	WORD $0x6ef9e79c // fcmgt v28.2d, v28.2d, v25.2d
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
-	FMOVQ 1872(R10), F28
+	FMOVQ 2048(R10), F28
 	FMOVQ 0(R0), F24
-	FMOVQ 1824(R10), F23
+	FMOVQ 2000(R10), F23
 	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
 	FMOVQ 48(R0), F28
 	WORD $0x6e77e797 // fcmge v23.2d, v28.2d, v23.2d
 	WORD $0x4e371f77 // and v23.16b, v27.16b, v23.16b
-	FMOVQ 2528(R0), F27
-	FMOVQ 1888(R10), F22
+	FMOVQ 3152(R0), F27
+	FMOVQ 2064(R10), F22
 	WORD $0x6ef6e776 // fcmgt v22.2d, v27.2d, v22.2d
 	WORD $0x4e371ed5 // and v21.16b, v22.16b, v23.16b
 	FMOVQ 96(R0), F20
@@ -1647,48 +2183,56 @@ done23:
 	WORD $0x4e321eb2 // and v18.16b, v21.16b, v18.16b
 	WORD $0x6f00e415 // movi v21.2d, #0
 	WORD $0x6eb21e75 // bit v21.16b, v19.16b, v18.16b
-	FMOVQ F21, 2544(R0)
-	FMOVQ 1632(R10), F21
-	FMOVQ 1904(R10), F17
+	FMOVQ F21, 3168(R0)
+	FMOVQ 1744(R10), F21
+	FMOVQ 2080(R10), F17
 	WORD $0x6eb61eb1 // bit v17.16b, v21.16b, v22.16b
 	WORD $0x6e71de91 // fmul v17.2d, v20.2d, v17.2d
 	WORD $0x4e619a31 // frintm v17.2d, v17.2d
 	WORD $0x6ef1e67f // fcmgt v31.2d, v19.2d, v17.2d
 	WORD $0x6ebf1e71 // bit v17.16b, v19.16b, v31.16b
-	FMOVQ 1920(R10), F16
+	FMOVQ 2096(R10), F16
 	WORD $0x6efbe610 // fcmgt v16.2d, v16.2d, v27.2d
 	WORD $0x6f00e40f // movi v15.2d, #0
 	WORD $0x6e6f1e70 // bsl v16.16b, v19.16b, v15.16b
 	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
-	FMOVQ 1936(R10), F20
+	FMOVQ 1904(R10), F20
 	WORD $0x6ef4e61f // fcmgt v31.2d, v16.2d, v20.2d
 	WORD $0x6ebf1e90 // bit v16.16b, v20.16b, v31.16b
-	FMOVQ 1952(R10), F20
-	WORD $0x6ef4e774 // fcmgt v20.2d, v27.2d, v20.2d
-	WORD $0x6e701e34 // bsl v20.16b, v17.16b, v16.16b
-	FMOVQ F20, 96(R0)
-	FMOVQ 1968(R10), F27
+	FMOVQ 2112(R10), F14
+	WORD $0x6eeee76e // fcmgt v14.2d, v27.2d, v14.2d
+	WORD $0x6e701e2e // bsl v14.16b, v17.16b, v16.16b
+	FMOVQ F14, 96(R0)
+	FMOVQ 2128(R10), F27
 	WORD $0x6efde77d // fcmgt v29.2d, v27.2d, v29.2d
 	WORD $0x6e7e1dfd // bsl v29.16b, v15.16b, v30.16b
 	WORD $0x6ef9e779 // fcmgt v25.2d, v27.2d, v25.2d
 	WORD $0x6e7a1df9 // bsl v25.16b, v15.16b, v26.16b
-	FMOVQ 720(R0), F30
+	FMOVQ 1088(R0), F30
 	WORD $0x6eb21fdd // bit v29.16b, v30.16b, v18.16b
-	FMOVQ 736(R0), F30
+	FMOVQ 1104(R0), F30
 	WORD $0x6eb21fd9 // bit v25.16b, v30.16b, v18.16b
-	FMOVQ 752(R0), F30
+	FMOVQ 1120(R0), F30
 	WORD $0x4eb81f1a // orr v26.16b, v24.16b, v24.16b
 	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
-	FMOVQ 768(R0), F30
+	FMOVQ 1136(R0), F30
 	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
-	FMOVQ 784(R0), F30
-	FMOVQ 144(R0), F20
-	WORD $0x6eb21fd4 // bit v20.16b, v30.16b, v18.16b
+	FMOVQ 1152(R0), F30
+	FMOVQ 144(R0), F17
+	WORD $0x6eb21fd1 // bit v17.16b, v30.16b, v18.16b
+	FMOVQ 1168(R0), F30
+	FMOVQ 816(R0), F16
+	WORD $0x6eb21fd0 // bit v16.16b, v30.16b, v18.16b
+	FMOVQ 1184(R0), F30
+	FMOVQ 832(R0), F14
+	WORD $0x6eb21fce // bit v14.16b, v30.16b, v18.16b
 	FMOVQ F29, 272(R0)
 	FMOVQ F25, 288(R0)
 	FMOVQ F26, 0(R0)
 	FMOVQ F28, 48(R0)
-	FMOVQ F20, 144(R0)
+	FMOVQ F17, 144(R0)
+	FMOVQ F16, 816(R0)
+	FMOVQ F14, 832(R0)
 	FMOVQ 224(R0), F30
 	WORD $0x6e7ee718 // fcmge v24.2d, v24.2d, v30.2d
 	FMOVQ 112(R0), F30
@@ -1696,264 +2240,1144 @@ done23:
 	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
 	WORD $0x4ebd1f18 // orr v24.16b, v24.16b, v29.16b
 	WORD $0x6e6f1e78 // bsl v24.16b, v19.16b, v15.16b
-	FMOVQ 1200(R10), F30
+	FMOVQ 96(R10), F30
 	WORD $0x6e781fd6 // bsl v22.16b, v30.16b, v24.16b
 	WORD $0x6e761df2 // bsl v18.16b, v15.16b, v22.16b
-	FMOVQ 1984(R10), F30
-	WORD $0x6e7e1e57 // bsl v23.16b, v18.16b, v30.16b
-	FMOVQ 208(R0), F30
-	WORD $0x6e7edef7 // fmul v23.2d, v23.2d, v30.2d
+	FMOVQ 48(R10), F29
+	WORD $0x6e7d1e57 // bsl v23.16b, v18.16b, v29.16b
+	FMOVQ 208(R0), F28
+	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
 	FMOVQ F23, 256(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done24
-again24:
-	FMOVQ 2544(R0), F30
+	BGE done31
+again31:
+	FMOVQ 3168(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 1264(R10), F27
-	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 1280(R10), F28
-	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVQ 1632(R10), F28
-	FMOVQ 2000(R10), F26
-	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
-	WORD $0x4e619b5a // frintm v26.2d, v26.2d
-	FMOVQ 1776(R10), F28
-	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
+	FMOVQ 1392(R10), F27
+	WORD $0x4ebb1f9c // orr v28.16b, v28.16b, v27.16b
+	FMOVQ 1408(R10), F26
+	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
+	FMOVQ 1744(R10), F25
+	FMOVQ 2144(R10), F24
+	WORD $0x4e79cf98 // fmla v24.2d, v28.2d, v25.2d
+	WORD $0x4e619b18 // frintm v24.2d, v24.2d
+	FMOVQ 1968(R10), F28
+	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
-	FMOVQ 0(R1), F27
-	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	WORD $0x4ee0fb79 // fabs v25.2d, v27.2d
-	FMOVQ 1968(R10), F24
-	WORD $0x6ef9e719 // fcmgt v25.2d, v24.2d, v25.2d
-	WORD $0x6e7b1fb9 // bsl v25.16b, v29.16b, v27.16b
-	FMOVQ 16(R1), F27
-	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	WORD $0x4ee0fb7c // fabs v28.2d, v27.2d
-	WORD $0x6efce718 // fcmgt v24.2d, v24.2d, v28.2d
-	WORD $0x6e7b1fb8 // bsl v24.16b, v29.16b, v27.16b
+	FMOVQ 0(R1), F23
+	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
+	WORD $0x4ee0faf6 // fabs v22.2d, v23.2d
+	FMOVQ 2128(R10), F21
+	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
+	WORD $0x6e771fb6 // bsl v22.16b, v29.16b, v23.16b
+	FMOVQ 16(R1), F23
+	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
+	WORD $0x4ee0fafc // fabs v28.2d, v23.2d
+	WORD $0x6efce6b5 // fcmgt v21.2d, v21.2d, v28.2d
+	WORD $0x6e771fb5 // bsl v21.16b, v29.16b, v23.16b
 	FMOVQ 32(R1), F28
-	WORD $0x4efad79a // fsub v26.2d, v28.2d, v26.2d
+	WORD $0x4ef8d798 // fsub v24.2d, v28.2d, v24.2d
 	FMOVQ 80(R1), F28
-	WORD $0x6ebe1f99 // bit v25.16b, v28.16b, v30.16b
+	WORD $0x6ebe1f96 // bit v22.16b, v28.16b, v30.16b
 	FMOVQ 96(R1), F28
-	WORD $0x6ebe1f98 // bit v24.16b, v28.16b, v30.16b
+	WORD $0x6ebe1f95 // bit v21.16b, v28.16b, v30.16b
 	FMOVQ 112(R1), F28
-	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
-	FMOVQ F25, 0(R1)
-	FMOVQ F24, 16(R1)
+	WORD $0x6e781f9e // bsl v30.16b, v28.16b, v24.16b
+	FMOVQ F22, 0(R1)
+	FMOVQ F21, 16(R1)
 	FMOVQ F30, 32(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again24
-done24:
+	BLT again31
+done31:
+	FMOVQ 848(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done32
+	FMOVQ 3168(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 992(R0), F28
+	FMOVQ 944(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 1008(R0)
+	FMOVQ 944(R0), F28
+	FMOVQ F28, 992(R0)
+	FMOVQ 960(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4ebb1fdb // orr v27.16b, v30.16b, v27.16b
+	FMOVQ 848(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 256(R0), F28
+	WORD $0x6efde79a // fcmgt v26.2d, v28.2d, v29.2d
+	WORD $0x6e205b5a // not v26.16b, v26.16b
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
+	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
+	FMOVQ 1824(R10), F30
+	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
+	FMOVQ F26, 256(R0)
+done32:
 	FMOVQ 176(R0), F30
-	FMOVQ 1360(R10), F29
-	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 176(R0)
-	FMOVQ 256(R0), F30
-	WORD $0x6f00e41c // movi v28.2d, #0
-	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
-	WORD $0x6e205b9c // not v28.16b, v28.16b
-	WORD $0x4ebc1fdc // orr v28.16b, v30.16b, v28.16b
+	FMOVQ 1488(R10), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ F30, 176(R0)
+	FMOVQ 256(R0), F28
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x4ebe1f9c // orr v28.16b, v28.16b, v30.16b
 	WORD $0x5ef1bb9f // addp d31, v28.2d
 	FMOVD F31, R16
-	CBNZ R16, done1
-	JMP again1
-done1:
+	CBNZ R16, done2
+	JMP again2
+done2:
+	FMOVQ 1024(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done33
+	FMOVQ 1248(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done34
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 1360(R0)
+	FMOVQ 272(R0), F29
+	FMOVQ F29, 1408(R0)
+	FMOVQ 288(R0), F28
+	FMOVQ F28, 1424(R0)
+	FMOVQ 1200(R0), F27
+	FMOVQ F27, 1216(R0)
+	FMOVQ F29, 1088(R0)
+	FMOVQ F28, 1104(R0)
+	FMOVQ F27, 1232(R0)
+	ADD $304, R0, R1
+	CMP R3, R1
+	BGE done35
+again35:
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 128(R1)
+	FMOVQ 16(R1), F29
+	FMOVQ F29, 144(R1)
+	FMOVQ F30, 80(R1)
+	FMOVQ F29, 96(R1)
+	ADD $160, R1, R1
+	CMP R3, R1
+	BLT again35
+done35:
+again36:
+	FMOVQ 32(R0), F30
+	FMOVQ 0(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 1216(R0), F30
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ 1328(R10), F28
+	WORD $0x4e7cd7bb // fadd v27.2d, v29.2d, v28.2d
+	FMOVQ 96(R10), F26
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
+	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
+	FMOVQ 0(R10), F27
+	WORD $0x6e79ff78 // fdiv v24.2d, v27.2d, v25.2d
+	FMOVQ 1408(R0), F23
+	WORD $0x6e79fef9 // fdiv v25.2d, v23.2d, v25.2d
+	WORD $0x4ef9d776 // fsub v22.2d, v27.2d, v25.2d
+	WORD $0x4e7bd735 // fadd v21.2d, v25.2d, v27.2d
+	WORD $0x6e75ded4 // fmul v20.2d, v22.2d, v21.2d
+	WORD $0x6e74ff73 // fdiv v19.2d, v27.2d, v20.2d
+	WORD $0x6e73df12 // fmul v18.2d, v24.2d, v19.2d
+	WORD $0x6f00e411 // movi v17.2d, #0
+	WORD $0x6ef9e630 // fcmgt v16.2d, v17.2d, v25.2d
+	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
+	WORD $0x6e79df4f // fmul v15.2d, v26.2d, v25.2d
+	WORD $0x4ef9d779 // fsub v25.2d, v27.2d, v25.2d
+	WORD $0x6e79fdef // fdiv v15.2d, v15.2d, v25.2d
+	WORD $0x4e7bd5f9 // fadd v25.2d, v15.2d, v27.2d
+	FMOVQ 1344(R10), F14
+	WORD $0x6ef9e5cd // fcmgt v13.2d, v14.2d, v25.2d
+	FMOVQ 1360(R10), F12
+	WORD $0x6e79dd8b // fmul v11.2d, v12.2d, v25.2d
+	WORD $0x6eed1f2b // bif v11.16b, v25.16b, v13.16b
+	FMOVQ 1376(R10), F10
+	WORD $0x4eea856b // add v11.2d, v11.2d, v10.2d
+	WORD $0x6f4c0569 // ushr v9.2d, v11.2d, #52
+	FMOVQ 1392(R10), F8
+	WORD $0x4ea81d29 // orr v9.16b, v9.16b, v8.16b
+	FMOVQ 1408(R10), F7
+	WORD $0x4e67d529 // fadd v9.2d, v9.2d, v7.2d
+	FMOVQ 1424(R10), F6
+	FMOVQ 1440(R10), F5
+	WORD $0x6e651ccd // bsl v13.16b, v6.16b, v5.16b
+	WORD $0x4eedd529 // fsub v9.2d, v9.2d, v13.2d
+	FMOVQ 1456(R10), F13
+	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
+	FMOVQ 1472(R10), F4
+	WORD $0x4ee4856b // add v11.2d, v11.2d, v4.2d
+	FMOVQ 1488(R10), F3
+	WORD $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
+	WORD $0x4e7ad562 // fadd v2.2d, v11.2d, v26.2d
+	WORD $0x6e62fd62 // fdiv v2.2d, v11.2d, v2.2d
+	WORD $0x6e62dc41 // fmul v1.2d, v2.2d, v2.2d
+	WORD $0x6e61dc20 // fmul v0.2d, v1.2d, v1.2d
+	FMOVQ 1504(R10), F30
+	FMOVQ 1520(R10), F3
+	WORD $0x4e60cfc3 // fmla v3.2d, v30.2d, v0.2d
+	FMOVQ 1536(R10), F30
+	FMOVQ 1552(R10), F4
+	WORD $0x4e60cfc4 // fmla v4.2d, v30.2d, v0.2d
+	FMOVQ 1568(R10), F30
+	WORD $0x4e60cc7e // fmla v30.2d, v3.2d, v0.2d
+	FMOVQ 1584(R10), F3
+	WORD $0x4e60cc83 // fmla v3.2d, v4.2d, v0.2d
+	FMOVQ 1600(R10), F4
+	WORD $0x4e60cfc4 // fmla v4.2d, v30.2d, v0.2d
+	FMOVQ 1616(R10), F30
+	WORD $0x4e60cc7e // fmla v30.2d, v3.2d, v0.2d
+	FMOVQ 1632(R10), F3
+	WORD $0x4e60cc83 // fmla v3.2d, v4.2d, v0.2d
+	FMOVQ 1648(R10), F4
+	WORD $0x4e60cfc4 // fmla v4.2d, v30.2d, v0.2d
+	WORD $0x4e61cc64 // fmla v4.2d, v3.2d, v1.2d
+	WORD $0x6ee0f97f // fneg v31.2d, v11.2d
+	WORD $0x4e64cc3f // fmla v31.2d, v1.2d, v4.2d
+	WORD $0x4ebf1fe1 // orr v1.16b, v31.16b, v31.16b
+	FMOVQ 1664(R10), F30
+	WORD $0x6e69dfc4 // fmul v4.2d, v30.2d, v9.2d
+	WORD $0x4e61cc44 // fmla v4.2d, v2.2d, v1.2d
+	WORD $0x4e64d564 // fadd v4.2d, v11.2d, v4.2d
+	FMOVQ 1680(R10), F11
+	WORD $0x4e6bcd24 // fmla v4.2d, v9.2d, v11.2d
+	WORD $0x4e71e729 // fcmeq v9.2d, v25.2d, v17.2d
+	WORD $0x6ef9e623 // fcmgt v3.2d, v17.2d, v25.2d
+	FMOVQ 1696(R10), F2
+	WORD $0x6e791c43 // bsl v3.16b, v2.16b, v25.16b
+	FMOVQ 1712(R10), F1
+	WORD $0x6e631c29 // bsl v9.16b, v1.16b, v3.16b
+	WORD $0x6ef1e723 // fcmgt v3.2d, v25.2d, v17.2d
+	FMOVQ 112(R10), F0
+	WORD $0x6ef9e401 // fcmgt v1.2d, v0.2d, v25.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x6e691c81 // bsl v1.16b, v4.16b, v9.16b
+	FMOVQ 1728(R10), F9
+	WORD $0x6ef9e524 // fcmgt v4.2d, v9.2d, v25.2d
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x4efbd724 // fsub v4.2d, v25.2d, v27.2d
+	WORD $0x4ee4d5e4 // fsub v4.2d, v15.2d, v4.2d
+	WORD $0x6e79fc84 // fdiv v4.2d, v4.2d, v25.2d
+	WORD $0x6e711c83 // bsl v3.16b, v4.16b, v17.16b
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	FMOVQ 1744(R10), F25
+	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
+	WORD $0x6ee0f82f // fneg v15.2d, v1.2d
+	WORD $0x6e611df0 // bsl v16.16b, v15.16b, v1.16b
+	WORD $0x6e70df50 // fmul v16.2d, v26.2d, v16.2d
+	WORD $0x6e70de4f // fmul v15.2d, v18.2d, v16.2d
+	WORD $0x6e6fdf2f // fmul v15.2d, v25.2d, v15.2d
+	WORD $0x6ee0f9ef // fneg v15.2d, v15.2d
+	FMOVQ 1424(R0), F4
+	FMOVQ F4, 3232(R0)
+	FMOVQ F15, 3248(R0)
+	WORD $0x6e72df43 // fmul v3.2d, v26.2d, v18.2d
+	WORD $0x6e63de43 // fmul v3.2d, v18.2d, v3.2d
+	WORD $0x6e76df16 // fmul v22.2d, v24.2d, v22.2d
+	WORD $0x4ef5cf16 // fmls v22.2d, v24.2d, v21.2d
+	WORD $0x6e76de73 // fmul v19.2d, v19.2d, v22.2d
+	WORD $0x6e74fe73 // fdiv v19.2d, v19.2d, v20.2d
+	WORD $0x6e73df13 // fmul v19.2d, v24.2d, v19.2d
+	WORD $0x4ef3ce03 // fmls v3.2d, v16.2d, v19.2d
+	WORD $0x6e63df23 // fmul v3.2d, v25.2d, v3.2d
+	FMOVQ F3, 3216(R0)
+	FMOVQ 880(R0), F24
+	WORD $0x4e7be718 // fcmeq v24.2d, v24.2d, v27.2d
+	WORD $0x4eb71ef6 // orr v22.16b, v23.16b, v23.16b
+	WORD $0x6eb81c96 // bit v22.16b, v4.16b, v24.16b
+	WORD $0x4ea41c95 // orr v21.16b, v4.16b, v4.16b
+	WORD $0x6eb81df5 // bit v21.16b, v15.16b, v24.16b
+	FMOVQ 896(R0), F20
+	WORD $0x6ef1e694 // fcmgt v20.2d, v20.2d, v17.2d
+	WORD $0x6ee0fab3 // fneg v19.2d, v21.2d
+	FMOVQ 912(R0), F18
+	WORD $0x4ef2d6d2 // fsub v18.2d, v22.2d, v18.2d
+	WORD $0x6ef41e53 // bif v19.16b, v18.16b, v20.16b
+	FMOVQ 128(R10), F22
+	FMOVQ 1280(R0), F18
+	WORD $0x6e72ded6 // fmul v22.2d, v22.2d, v18.2d
+	WORD $0x4ef6d7b0 // fsub v16.2d, v29.2d, v22.2d
+	WORD $0x4e76d7b6 // fadd v22.2d, v29.2d, v22.2d
+	WORD $0x4e7cd601 // fadd v1.2d, v16.2d, v28.2d
+	FMOVQ F29, 3264(R0)
+	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
+	WORD $0x4e70cf5d // fmla v29.2d, v26.2d, v16.2d
+	WORD $0x6e7dfc21 // fdiv v1.2d, v1.2d, v29.2d
+	WORD $0x6e61ff7d // fdiv v29.2d, v27.2d, v1.2d
+	WORD $0x6e61fee1 // fdiv v1.2d, v23.2d, v1.2d
+	WORD $0x4ee1d772 // fsub v18.2d, v27.2d, v1.2d
+	FMOVQ F19, 3280(R0)
+	WORD $0x4e7bd433 // fadd v19.2d, v1.2d, v27.2d
+	WORD $0x6e73de52 // fmul v18.2d, v18.2d, v19.2d
+	WORD $0x6e72ff72 // fdiv v18.2d, v27.2d, v18.2d
+	WORD $0x6e72dfb2 // fmul v18.2d, v29.2d, v18.2d
+	WORD $0x6ee1e63d // fcmgt v29.2d, v17.2d, v1.2d
+	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD $0x6e61df53 // fmul v19.2d, v26.2d, v1.2d
+	WORD $0x4ee1d761 // fsub v1.2d, v27.2d, v1.2d
+	WORD $0x6e61fe61 // fdiv v1.2d, v19.2d, v1.2d
+	WORD $0x4e7bd433 // fadd v19.2d, v1.2d, v27.2d
+	FMOVQ F21, 3296(R0)
+	WORD $0x6ef3e5d5 // fcmgt v21.2d, v14.2d, v19.2d
+	FMOVQ F20, 3312(R0)
+	WORD $0x6e73dd94 // fmul v20.2d, v12.2d, v19.2d
+	WORD $0x6ef51e74 // bif v20.16b, v19.16b, v21.16b
+	WORD $0x4eea8694 // add v20.2d, v20.2d, v10.2d
+	WORD $0x6f4c068f // ushr v15.2d, v20.2d, #52
+	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
+	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	WORD $0x6e651cd5 // bsl v21.16b, v6.16b, v5.16b
+	WORD $0x4ef5d5ef // fsub v15.2d, v15.2d, v21.2d
+	WORD $0x4e2d1e94 // and v20.16b, v20.16b, v13.16b
+	FMOVQ 1472(R10), F21
+	WORD $0x4ef58694 // add v20.2d, v20.2d, v21.2d
+	FMOVQ 1488(R10), F4
+	WORD $0x4e64d694 // fadd v20.2d, v20.2d, v4.2d
+	WORD $0x4e7ad683 // fadd v3.2d, v20.2d, v26.2d
+	WORD $0x6e63fe83 // fdiv v3.2d, v20.2d, v3.2d
+	FMOVQ F16, 3328(R0)
+	WORD $0x6e63dc70 // fmul v16.2d, v3.2d, v3.2d
+	FMOVQ F24, 3344(R0)
+	WORD $0x6e70de18 // fmul v24.2d, v16.2d, v16.2d
+	FMOVQ 1504(R10), F4
+	FMOVQ 1520(R10), F21
+	WORD $0x4e78cc95 // fmla v21.2d, v4.2d, v24.2d
+	FMOVQ 1536(R10), F4
+	FMOVQ 1552(R10), F13
+	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
+	FMOVQ 1568(R10), F4
+	WORD $0x4e78cea4 // fmla v4.2d, v21.2d, v24.2d
+	FMOVQ 1584(R10), F21
+	WORD $0x4e78cdb5 // fmla v21.2d, v13.2d, v24.2d
+	FMOVQ 1600(R10), F13
+	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
+	FMOVQ 1616(R10), F4
+	WORD $0x4e78cea4 // fmla v4.2d, v21.2d, v24.2d
+	FMOVQ 1632(R10), F21
+	WORD $0x4e78cdb5 // fmla v21.2d, v13.2d, v24.2d
+	FMOVQ 1648(R10), F13
+	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
+	WORD $0x4e70cead // fmla v13.2d, v21.2d, v16.2d
+	WORD $0x6ee0fa9f // fneg v31.2d, v20.2d
+	WORD $0x4e6dce1f // fmla v31.2d, v16.2d, v13.2d
+	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
+	WORD $0x6e6fdfd8 // fmul v24.2d, v30.2d, v15.2d
+	WORD $0x4e6dcc78 // fmla v24.2d, v3.2d, v13.2d
+	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
+	WORD $0x4e6bcdf4 // fmla v20.2d, v15.2d, v11.2d
+	WORD $0x4e71e678 // fcmeq v24.2d, v19.2d, v17.2d
+	WORD $0x6ef3e635 // fcmgt v21.2d, v17.2d, v19.2d
+	WORD $0x6e731c55 // bsl v21.16b, v2.16b, v19.16b
+	FMOVQ 1712(R10), F16
+	WORD $0x6e751e18 // bsl v24.16b, v16.16b, v21.16b
+	WORD $0x6ef1e675 // fcmgt v21.2d, v19.2d, v17.2d
+	WORD $0x6ef3e40f // fcmgt v15.2d, v0.2d, v19.2d
+	WORD $0x4e2f1eaf // and v15.16b, v21.16b, v15.16b
+	WORD $0x6e781e8f // bsl v15.16b, v20.16b, v24.16b
+	WORD $0x6ef3e538 // fcmgt v24.2d, v9.2d, v19.2d
+	WORD $0x4e381eb5 // and v21.16b, v21.16b, v24.16b
+	WORD $0x4efbd678 // fsub v24.2d, v19.2d, v27.2d
+	WORD $0x4ef8d421 // fsub v1.2d, v1.2d, v24.2d
+	WORD $0x6e73fc21 // fdiv v1.2d, v1.2d, v19.2d
+	WORD $0x6e711c35 // bsl v21.16b, v1.16b, v17.16b
+	WORD $0x4e75d5ef // fadd v15.2d, v15.2d, v21.2d
+	WORD $0x6e6fdf2f // fmul v15.2d, v25.2d, v15.2d
+	WORD $0x6ee0f9f8 // fneg v24.2d, v15.2d
+	WORD $0x6e6f1f1d // bsl v29.16b, v24.16b, v15.16b
+	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
+	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
+	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
+	WORD $0x4e7cd6dd // fadd v29.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f98 // orr v24.16b, v28.16b, v28.16b
+	WORD $0x4e76cf58 // fmla v24.2d, v26.2d, v22.2d
+	WORD $0x6e78ffb8 // fdiv v24.2d, v29.2d, v24.2d
+	WORD $0x6e78ff7d // fdiv v29.2d, v27.2d, v24.2d
+	WORD $0x6e78fef7 // fdiv v23.2d, v23.2d, v24.2d
+	WORD $0x4ef7d778 // fsub v24.2d, v27.2d, v23.2d
+	WORD $0x4e7bd6f5 // fadd v21.2d, v23.2d, v27.2d
+	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
+	WORD $0x6e75ff75 // fdiv v21.2d, v27.2d, v21.2d
+	WORD $0x6e75dfb5 // fmul v21.2d, v29.2d, v21.2d
+	WORD $0x6ef7e63d // fcmgt v29.2d, v17.2d, v23.2d
+	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
+	WORD $0x6e77df58 // fmul v24.2d, v26.2d, v23.2d
+	WORD $0x4ef7d777 // fsub v23.2d, v27.2d, v23.2d
+	WORD $0x6e77ff17 // fdiv v23.2d, v24.2d, v23.2d
+	WORD $0x4e7bd6f8 // fadd v24.2d, v23.2d, v27.2d
+	WORD $0x6ef8e5d4 // fcmgt v20.2d, v14.2d, v24.2d
+	WORD $0x6e78dd93 // fmul v19.2d, v12.2d, v24.2d
+	WORD $0x6ef41f13 // bif v19.16b, v24.16b, v20.16b
+	WORD $0x4eea8673 // add v19.2d, v19.2d, v10.2d
+	WORD $0x6f4c066f // ushr v15.2d, v19.2d, #52
+	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
+	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	WORD $0x6e651cd4 // bsl v20.16b, v6.16b, v5.16b
+	WORD $0x4ef4d5ef // fsub v15.2d, v15.2d, v20.2d
+	FMOVQ 1456(R10), F20
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	FMOVQ 1472(R10), F13
+	WORD $0x4eed8673 // add v19.2d, v19.2d, v13.2d
+	FMOVQ 1488(R10), F4
+	WORD $0x4e64d673 // fadd v19.2d, v19.2d, v4.2d
+	WORD $0x4e7ad663 // fadd v3.2d, v19.2d, v26.2d
+	WORD $0x6e63fe63 // fdiv v3.2d, v19.2d, v3.2d
+	WORD $0x6e63dc61 // fmul v1.2d, v3.2d, v3.2d
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	FMOVQ 1504(R10), F13
+	FMOVQ 1520(R10), F20
+	WORD $0x4e64cdb4 // fmla v20.2d, v13.2d, v4.2d
+	FMOVQ 1536(R10), F13
+	FMOVQ 1552(R10), F6
+	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
+	FMOVQ 1568(R10), F13
+	WORD $0x4e64ce8d // fmla v13.2d, v20.2d, v4.2d
+	FMOVQ 1584(R10), F20
+	WORD $0x4e64ccd4 // fmla v20.2d, v6.2d, v4.2d
+	FMOVQ 1600(R10), F6
+	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
+	FMOVQ 1616(R10), F13
+	WORD $0x4e64ce8d // fmla v13.2d, v20.2d, v4.2d
+	FMOVQ 1632(R10), F20
+	WORD $0x4e64ccd4 // fmla v20.2d, v6.2d, v4.2d
+	FMOVQ 1648(R10), F6
+	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
+	WORD $0x4e61ce86 // fmla v6.2d, v20.2d, v1.2d
+	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
+	WORD $0x4e66cc3f // fmla v31.2d, v1.2d, v6.2d
+	WORD $0x4ebf1fe1 // orr v1.16b, v31.16b, v31.16b
+	WORD $0x6e6fdfd4 // fmul v20.2d, v30.2d, v15.2d
+	WORD $0x4e61cc74 // fmla v20.2d, v3.2d, v1.2d
+	WORD $0x4e74d673 // fadd v19.2d, v19.2d, v20.2d
+	WORD $0x4e6bcdf3 // fmla v19.2d, v15.2d, v11.2d
+	WORD $0x4e71e714 // fcmeq v20.2d, v24.2d, v17.2d
+	WORD $0x6ef8e62f // fcmgt v15.2d, v17.2d, v24.2d
+	WORD $0x6e781c4f // bsl v15.16b, v2.16b, v24.16b
+	WORD $0x6e6f1e14 // bsl v20.16b, v16.16b, v15.16b
+	WORD $0x6ef1e70f // fcmgt v15.2d, v24.2d, v17.2d
+	WORD $0x6ef8e40d // fcmgt v13.2d, v0.2d, v24.2d
+	WORD $0x4e2d1ded // and v13.16b, v15.16b, v13.16b
+	WORD $0x6e741e6d // bsl v13.16b, v19.16b, v20.16b
+	WORD $0x6ef8e534 // fcmgt v20.2d, v9.2d, v24.2d
+	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
+	WORD $0x4efbd714 // fsub v20.2d, v24.2d, v27.2d
+	WORD $0x4ef4d6f4 // fsub v20.2d, v23.2d, v20.2d
+	WORD $0x6e78fe94 // fdiv v20.2d, v20.2d, v24.2d
+	WORD $0x6e711e8f // bsl v15.16b, v20.16b, v17.16b
+	WORD $0x4e6fd5ad // fadd v13.2d, v13.2d, v15.2d
+	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
+	WORD $0x6ee0f9b8 // fneg v24.2d, v13.2d
+	WORD $0x6e6d1f1d // bsl v29.16b, v24.16b, v13.16b
+	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
+	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
+	WORD $0x4ef5cf32 // fmls v18.2d, v25.2d, v21.2d
+	FMOVQ 3344(R0), F29
+	WORD $0x6efd1e32 // bif v18.16b, v17.16b, v29.16b
+	FMOVQ 3328(R0), F24
+	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
+	WORD $0x6e76fe52 // fdiv v18.2d, v18.2d, v22.2d
+	FMOVQ 3216(R0), F24
+	FMOVQ 1424(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
+	FMOVQ 3248(R0), F24
+	WORD $0x6e781efd // bsl v29.16b, v23.16b, v24.16b
+	WORD $0x4e72d7b2 // fadd v18.2d, v29.2d, v18.2d
+	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
+	FMOVQ 3296(R0), F29
+	FMOVQ 3312(R0), F24
+	WORD $0x6ef81fb2 // bif v18.16b, v29.16b, v24.16b
+	FMOVQ 64(R10), F29
+	FMOVQ 1360(R0), F24
+	WORD $0x6e78dfb7 // fmul v23.2d, v29.2d, v24.2d
+	WORD $0x4e619af7 // frintm v23.2d, v23.2d
+	FMOVQ 2160(R10), F22
+	WORD $0x4eb81f15 // orr v21.16b, v24.16b, v24.16b
+	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
+	WORD $0x4e71e6b5 // fcmeq v21.2d, v21.2d, v17.2d
+	FMOVQ 3280(R0), F23
+	FMOVQ 1376(R0), F20
+	WORD $0x6eb51ef4 // bit v20.16b, v23.16b, v21.16b
+	FMOVQ F20, 1376(R0)
+	WORD $0x6e72fe94 // fdiv v20.2d, v20.2d, v18.2d
+	WORD $0x6ee0fa93 // fneg v19.2d, v20.2d
+	FMOVQ F19, 1392(R0)
+	FMOVQ 1040(R0), F19
+	FMOVQ 1280(R0), F15
+	WORD $0x6e6fde6f // fmul v15.2d, v19.2d, v15.2d
+	FMOVQ 3264(R0), F19
+	WORD $0x4ee0fa73 // fabs v19.2d, v19.2d
+	FMOVQ 2176(R10), F13
+	WORD $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	WORD $0x6eede5ff // fcmgt v31.2d, v15.2d, v13.2d
+	WORD $0x6ebf1ded // bit v13.16b, v15.16b, v31.16b
+	FMOVQ 1216(R0), F19
+	FMOVQ 1328(R0), F15
+	WORD $0x6e6fe666 // fcmge v6.2d, v19.2d, v15.2d
+	FMOVQ 1344(R0), F4
+	WORD $0x6e73e483 // fcmge v3.2d, v4.2d, v19.2d
+	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
+	WORD $0x4e231ea3 // and v3.16b, v21.16b, v3.16b
+	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
+	WORD $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	WORD $0x6e77e5ad // fcmge v13.2d, v13.2d, v23.2d
+	WORD $0x4e2d1c63 // and v3.16b, v3.16b, v13.16b
+	WORD $0x6ef1e652 // fcmgt v18.2d, v18.2d, v17.2d
+	FMOVQ 1904(R10), F23
+	WORD $0x6ef8e6f7 // fcmgt v23.2d, v23.2d, v24.2d
+	WORD $0x4e371e52 // and v18.16b, v18.16b, v23.16b
+	WORD $0x6e205ab5 // not v21.16b, v21.16b
+	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	WORD $0x6e6fe66f // fcmge v15.2d, v19.2d, v15.2d
+	WORD $0x6e73e484 // fcmge v4.2d, v4.2d, v19.2d
+	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
+	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
+	WORD $0x4e241e44 // and v4.16b, v18.16b, v4.16b
+	FMOVQ 1248(R0), F24
+	WORD $0x6ef1e718 // fcmgt v24.2d, v24.2d, v17.2d
+	WORD $0x6e205863 // not v3.16b, v3.16b
+	WORD $0x4e231f03 // and v3.16b, v24.16b, v3.16b
+	WORD $0x6e205898 // not v24.16b, v4.16b
+	WORD $0x4e381c78 // and v24.16b, v3.16b, v24.16b
+	FMOVQ 1264(R0), F23
+	WORD $0x6e771f78 // bsl v24.16b, v27.16b, v23.16b
+	FMOVQ F24, 1264(R0)
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e711f63 // bsl v3.16b, v27.16b, v17.16b
+	FMOVQ F3, 1248(R0)
+	WORD $0x6ef1e463 // fcmgt v3.2d, v3.2d, v17.2d
+	WORD $0x5ef1b87f // addp d31, v3.2d
+	FMOVD F31, R16
+	CBZ R16, done36
+	FMOVQ 64(R10), F30
+	FMOVQ 1360(R0), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	WORD $0x4e619b9c // frintm v28.2d, v28.2d
+	FMOVQ 2160(R10), F27
+	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
+	FMOVQ 48(R10), F28
+	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
+	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
+	FMOVQ 1872(R10), F23
+	FMOVQ 2192(R10), F22
+	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
+	FMOVQ 1392(R0), F21
+	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
+	FMOVQ 3232(R0), F20
+	FMOVQ 1088(R0), F19
+	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
+	FMOVQ 3248(R0), F18
+	FMOVQ 1104(R0), F17
+	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
+	FMOVQ 1232(R0), F16
+	WORD $0x4e70d710 // fadd v16.2d, v24.2d, v16.2d
+	FMOVQ 96(R10), F24
+	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
+	FMOVQ 0(R10), F15
+	FMOVQ 1744(R10), F14
+	WORD $0x6e6e1dfd // bsl v29.16b, v15.16b, v14.16b
+	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
+	FMOVQ 272(R0), F29
+	WORD $0x4e74cebd // fmla v29.2d, v21.2d, v20.2d
+	FMOVQ 288(R0), F20
+	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
+	FMOVQ 1200(R0), F18
+	WORD $0x4e72d6b5 // fadd v21.2d, v21.2d, v18.2d
+	FMOVQ F19, 1088(R0)
+	FMOVQ F17, 1104(R0)
+	FMOVQ F16, 1232(R0)
+	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
+	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
+	WORD $0x6eba1e15 // bit v21.16b, v16.16b, v26.16b
+	FMOVQ F29, 1408(R0)
+	FMOVQ F20, 1424(R0)
+	FMOVQ F21, 1216(R0)
+	FMOVQ 1248(R0), F29
+	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
+	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
+	FMOVQ 272(R0), F29
+	WORD $0x6efa1fb3 // bif v19.16b, v29.16b, v26.16b
+	FMOVQ 288(R0), F29
+	WORD $0x6efa1fb1 // bif v17.16b, v29.16b, v26.16b
+	WORD $0x6e721e1a // bsl v26.16b, v16.16b, v18.16b
+	FMOVQ F19, 272(R0)
+	FMOVQ F17, 288(R0)
+	FMOVQ F26, 1200(R0)
+	ADD $304, R0, R1
+	CMP R3, R1
+	BGE done37
+again37:
+	FMOVQ 3216(R0), F30
+	FMOVQ 128(R1), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 64(R10), F30
+	FMOVQ 1360(R0), F28
+	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	WORD $0x4e619bde // frintm v30.2d, v30.2d
+	FMOVQ 2160(R10), F27
+	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
+	FMOVQ 48(R10), F30
+	WORD $0x4e7ee79e // fcmeq v30.2d, v28.2d, v30.2d
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
+	WORD $0x4ebe1f5a // orr v26.16b, v26.16b, v30.16b
+	FMOVQ 1872(R10), F25
+	FMOVQ 2192(R10), F24
+	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
+	FMOVQ 1392(R0), F25
+	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
+	FMOVQ 144(R1), F24
+	FMOVQ 80(R1), F23
+	WORD $0x4e78cf57 // fmla v23.2d, v26.2d, v24.2d
+	FMOVQ 96(R1), F22
+	WORD $0x4efdcf56 // fmls v22.2d, v26.2d, v29.2d
+	FMOVQ 96(R10), F26
+	WORD $0x4e7ae79c // fcmeq v28.2d, v28.2d, v26.2d
+	FMOVQ 0(R10), F21
+	FMOVQ 1744(R10), F20
+	WORD $0x6e741ebc // bsl v28.16b, v21.16b, v20.16b
+	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
+	FMOVQ 0(R1), F28
+	WORD $0x4e78cf3c // fmla v28.2d, v25.2d, v24.2d
+	FMOVQ 16(R1), F24
+	WORD $0x4efdcf38 // fmls v24.2d, v25.2d, v29.2d
+	FMOVQ F23, 80(R1)
+	FMOVQ F22, 96(R1)
+	WORD $0x6ebe1efc // bit v28.16b, v23.16b, v30.16b
+	WORD $0x6ebe1ed8 // bit v24.16b, v22.16b, v30.16b
+	FMOVQ F28, 128(R1)
+	FMOVQ F24, 144(R1)
+	FMOVQ 1248(R0), F29
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
+	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
+	FMOVQ 0(R1), F30
+	WORD $0x6efd1fd7 // bif v23.16b, v30.16b, v29.16b
+	FMOVQ 16(R1), F30
+	WORD $0x6e7e1edd // bsl v29.16b, v22.16b, v30.16b
+	FMOVQ F23, 0(R1)
+	FMOVQ F29, 16(R1)
+	ADD $160, R1, R1
+	CMP R3, R1
+	BLT again37
+done37:
+	FMOVQ 1360(R0), F30
+	FMOVQ 0(R10), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ F30, 1360(R0)
+	JMP again36
+done36:
+	FMOVQ 1264(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done38
+	FMOVQ 32(R0), F30
+	FMOVQ 0(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 1328(R10), F30
+	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
+	FMOVQ 96(R10), F27
+	WORD $0x4e7dcf7e // fmla v30.2d, v27.2d, v29.2d
+	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
+	FMOVQ 0(R10), F30
+	WORD $0x6e7cffdd // fdiv v29.2d, v30.2d, v28.2d
+	FMOVQ 272(R0), F26
+	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
+	WORD $0x4efcd7d9 // fsub v25.2d, v30.2d, v28.2d
+	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	WORD $0x6e78ffd8 // fdiv v24.2d, v30.2d, v24.2d
+	WORD $0x6e78dfb8 // fmul v24.2d, v29.2d, v24.2d
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efce7b9 // fcmgt v25.2d, v29.2d, v28.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x6e7cdf77 // fmul v23.2d, v27.2d, v28.2d
+	WORD $0x4efcd7dc // fsub v28.2d, v30.2d, v28.2d
+	WORD $0x6e7cfef7 // fdiv v23.2d, v23.2d, v28.2d
+	WORD $0x4e7ed6fc // fadd v28.2d, v23.2d, v30.2d
+	FMOVQ 1344(R10), F22
+	WORD $0x6efce6d5 // fcmgt v21.2d, v22.2d, v28.2d
+	FMOVQ 1360(R10), F20
+	WORD $0x6e7cde93 // fmul v19.2d, v20.2d, v28.2d
+	WORD $0x6ef51f93 // bif v19.16b, v28.16b, v21.16b
+	FMOVQ 1376(R10), F18
+	WORD $0x4ef28673 // add v19.2d, v19.2d, v18.2d
+	WORD $0x6f4c0671 // ushr v17.2d, v19.2d, #52
+	FMOVQ 1392(R10), F16
+	WORD $0x4eb01e31 // orr v17.16b, v17.16b, v16.16b
+	FMOVQ 1408(R10), F15
+	WORD $0x4e6fd631 // fadd v17.2d, v17.2d, v15.2d
+	FMOVQ 1424(R10), F14
+	FMOVQ 1440(R10), F13
+	WORD $0x6e6d1dd5 // bsl v21.16b, v14.16b, v13.16b
+	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
+	FMOVQ 1456(R10), F21
+	WORD $0x4e351e73 // and v19.16b, v19.16b, v21.16b
+	FMOVQ 1472(R10), F12
+	WORD $0x4eec8673 // add v19.2d, v19.2d, v12.2d
+	FMOVQ 1488(R10), F11
+	WORD $0x4e6bd673 // fadd v19.2d, v19.2d, v11.2d
+	WORD $0x4e7bd66a // fadd v10.2d, v19.2d, v27.2d
+	WORD $0x6e6afe6a // fdiv v10.2d, v19.2d, v10.2d
+	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
+	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
+	FMOVQ 1504(R10), F7
+	FMOVQ 1520(R10), F6
+	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
+	FMOVQ 1536(R10), F5
+	FMOVQ 1552(R10), F4
+	WORD $0x4e68cca4 // fmla v4.2d, v5.2d, v8.2d
+	FMOVQ 1568(R10), F3
+	WORD $0x4e68ccc3 // fmla v3.2d, v6.2d, v8.2d
+	FMOVQ 1584(R10), F6
+	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
+	FMOVQ 1600(R10), F4
+	WORD $0x4e68cc64 // fmla v4.2d, v3.2d, v8.2d
+	FMOVQ 1616(R10), F3
+	WORD $0x4e68ccc3 // fmla v3.2d, v6.2d, v8.2d
+	FMOVQ 1632(R10), F6
+	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
+	FMOVQ 1648(R10), F4
+	WORD $0x4e68cc64 // fmla v4.2d, v3.2d, v8.2d
+	WORD $0x4e69ccc4 // fmla v4.2d, v6.2d, v9.2d
+	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
+	WORD $0x4e64cd3f // fmla v31.2d, v9.2d, v4.2d
+	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
+	FMOVQ 1664(R10), F9
+	WORD $0x6e71dd28 // fmul v8.2d, v9.2d, v17.2d
+	WORD $0x4e64cd48 // fmla v8.2d, v10.2d, v4.2d
+	WORD $0x4e68d668 // fadd v8.2d, v19.2d, v8.2d
+	FMOVQ 1680(R10), F19
+	WORD $0x4e73ce28 // fmla v8.2d, v17.2d, v19.2d
+	WORD $0x4e7de791 // fcmeq v17.2d, v28.2d, v29.2d
+	WORD $0x6efce7aa // fcmgt v10.2d, v29.2d, v28.2d
+	FMOVQ 1696(R10), F6
+	WORD $0x6e7c1cca // bsl v10.16b, v6.16b, v28.16b
+	FMOVQ 1712(R10), F4
+	WORD $0x6e6a1c91 // bsl v17.16b, v4.16b, v10.16b
+	WORD $0x6efde78a // fcmgt v10.2d, v28.2d, v29.2d
+	FMOVQ 112(R10), F3
+	WORD $0x6efce462 // fcmgt v2.2d, v3.2d, v28.2d
+	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
+	WORD $0x6e711d02 // bsl v2.16b, v8.16b, v17.16b
+	FMOVQ 1728(R10), F17
+	WORD $0x6efce631 // fcmgt v17.2d, v17.2d, v28.2d
+	WORD $0x4e311d4a // and v10.16b, v10.16b, v17.16b
+	WORD $0x4efed791 // fsub v17.2d, v28.2d, v30.2d
+	WORD $0x4ef1d6f1 // fsub v17.2d, v23.2d, v17.2d
+	WORD $0x6e7cfe31 // fdiv v17.2d, v17.2d, v28.2d
+	WORD $0x6e7d1e2a // bsl v10.16b, v17.16b, v29.16b
+	WORD $0x4e6ad442 // fadd v2.2d, v2.2d, v10.2d
+	FMOVQ 1744(R10), F28
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	WORD $0x6ee0f857 // fneg v23.2d, v2.2d
+	WORD $0x6e621ef9 // bsl v25.16b, v23.16b, v2.16b
+	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	FMOVQ 1280(R0), F25
+	FMOVQ 288(R0), F23
+	WORD $0x6e77df31 // fmul v17.2d, v25.2d, v23.2d
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	FMOVQ 688(R0), F25
+	WORD $0x4e7acf59 // fmla v25.2d, v26.2d, v26.2d
+	FMOVQ 80(R0), F26
+	WORD $0x6e79ff59 // fdiv v25.2d, v26.2d, v25.2d
+	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	FMOVQ 704(R0), F25
+	WORD $0x4e77cef9 // fmla v25.2d, v23.2d, v23.2d
+	WORD $0x6e79ff59 // fdiv v25.2d, v26.2d, v25.2d
+	WORD $0x4e79cf11 // fmla v17.2d, v24.2d, v25.2d
+	FMOVQ 1760(R10), F26
+	WORD $0x6ef1e75f // fcmgt v31.2d, v26.2d, v17.2d
+	WORD $0x6ebf1e3a // bit v26.16b, v17.16b, v31.16b
+	WORD $0x6efae7da // fcmgt v26.2d, v30.2d, v26.2d
+	FMOVQ 1200(R0), F25
+	FMOVQ 1328(R0), F24
+	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
+	FMOVQ 1344(R0), F23
+	WORD $0x6e79e6f7 // fcmge v23.2d, v23.2d, v25.2d
+	WORD $0x4e371f17 // and v23.16b, v24.16b, v23.16b
+	WORD $0x4e371f57 // and v23.16b, v26.16b, v23.16b
+	FMOVQ 1264(R0), F26
+	WORD $0x6e7a1fb7 // bsl v23.16b, v29.16b, v26.16b
+	FMOVQ F23, 1264(R0)
+done38:
+done34:
+	FMOVQ 1296(R0), F30
+	FMOVQ F30, 32(R0)
+	FMOVQ 1312(R0), F30
+	FMOVQ 1200(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 0(R0)
+	FMOVQ 1264(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 2208(R10), F28
+	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
+	FMOVQ F30, 720(R0)
+	MOVWU 944(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 720(R0), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 0(R0), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 272(R0), F30
+	FMOVQ F30, 32(R2)
+	FMOVQ 288(R0), F30
+	FMOVQ F30, 48(R2)
+	FMOVQ 944(R0), F30
+	FMOVQ 1824(R10), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 976(R0), F30
+	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
+	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
+	FMOVQ F30, 944(R0)
+	ADD $304, R0, R1
+	CMP R3, R1
+	BGE done39
+again39:
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 128(R1)
+	FMOVQ 16(R1), F30
+	FMOVQ F30, 144(R1)
+	ADD $304, R0, R2
+	CMP R1, R2
+	BGE done40
+again40:
+	FMOVQ 128(R2), F30
+	FMOVQ 128(R1), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 144(R2), F27
+	FMOVQ 144(R1), F26
+	WORD $0x4e7acf7c // fmla v28.2d, v27.2d, v26.2d
+	FMOVQ 64(R2), F25
+	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
+	WORD $0x4efecf3d // fmls v29.2d, v25.2d, v30.2d
+	WORD $0x4efbcf3a // fmls v26.2d, v25.2d, v27.2d
+	FMOVQ F29, 128(R1)
+	FMOVQ F26, 144(R1)
+	ADD $160, R2, R2
+	CMP R1, R2
+	BLT again40
+done40:
+	FMOVQ 128(R1), F30
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 144(R1), F29
+	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
+	FMOVQ 0(R10), F29
+	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
+	FMOVQ F28, 64(R1)
+	FMOVQ 1344(R10), F28
+	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
+	FMOVQ 1360(R10), F27
+	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
+	WORD $0x6efc1fdb // bif v27.16b, v30.16b, v28.16b
+	FMOVQ 1376(R10), F26
+	WORD $0x4efa877a // add v26.2d, v27.2d, v26.2d
+	WORD $0x6f4c075b // ushr v27.2d, v26.2d, #52
+	FMOVQ 1392(R10), F25
+	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
+	FMOVQ 1408(R10), F27
+	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
+	FMOVQ 1424(R10), F27
+	FMOVQ 1440(R10), F24
+	WORD $0x6e781f7c // bsl v28.16b, v27.16b, v24.16b
+	WORD $0x4efcd739 // fsub v25.2d, v25.2d, v28.2d
+	FMOVQ 1456(R10), F28
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	FMOVQ 1472(R10), F28
+	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
+	FMOVQ 1488(R10), F28
+	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
+	FMOVQ 96(R10), F28
+	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
+	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
+	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
+	FMOVQ 1504(R10), F23
+	FMOVQ 1520(R10), F22
+	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
+	FMOVQ 1536(R10), F23
+	FMOVQ 1552(R10), F21
+	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
+	FMOVQ 1568(R10), F23
+	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
+	FMOVQ 1584(R10), F22
+	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
+	FMOVQ 1600(R10), F21
+	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
+	FMOVQ 1616(R10), F23
+	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
+	FMOVQ 1632(R10), F22
+	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
+	FMOVQ 1648(R10), F21
+	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
+	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e75cf7f // fmla v31.2d, v27.2d, v21.2d
+	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
+	FMOVQ 1664(R10), F27
+	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
+	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	FMOVQ 1680(R10), F28
+	WORD $0x4e7ccf3a // fmla v26.2d, v25.2d, v28.2d
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x4e7be7d9 // fcmeq v25.2d, v30.2d, v27.2d
+	WORD $0x6efee778 // fcmgt v24.2d, v27.2d, v30.2d
+	FMOVQ 1696(R10), F23
+	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
+	FMOVQ 1712(R10), F23
+	WORD $0x6e781ef9 // bsl v25.16b, v23.16b, v24.16b
+	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
+	FMOVQ 112(R10), F24
+	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
+	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
+	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
+	FMOVQ 1744(R10), F30
+	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
+	FMOVQ 32(R1), F30
+	WORD $0x4e7ccfd8 // fmla v24.2d, v30.2d, v28.2d
+	FMOVQ F24, 48(R1)
+	MOVWU 944(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 48(R1), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 944(R0), F30
+	FMOVQ 0(R10), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 976(R0), F30
+	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
+	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
+	FMOVQ F30, 944(R0)
+	ADD $160, R1, R1
+	CMP R3, R1
+	BLT again39
+done39:
+done33:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
-DATA batchNEONConstants<>+24(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+32(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+40(SB)/8, $0x0000000100000001
-DATA batchNEONConstants<>+48(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+64(SB)/8, $0xbfa3ef18f369c599
-DATA batchNEONConstants<>+72(SB)/8, $0x0000000200000001
-DATA batchNEONConstants<>+80(SB)/8, $0x3fc167117b4ed206
-DATA batchNEONConstants<>+88(SB)/8, $0x3fb8d6967ce8c140
-DATA batchNEONConstants<>+104(SB)/8, $0x3fa2a0f0ddae90f0
-DATA batchNEONConstants<>+112(SB)/8, $0x0000000300000002
-DATA batchNEONConstants<>+120(SB)/8, $0x3fbbf1694c85d967
-DATA batchNEONConstants<>+128(SB)/8, $0x3fc2a0f0ddae90f0
-DATA batchNEONConstants<>+144(SB)/8, $0x400034c3b60de98f
-DATA batchNEONConstants<>+152(SB)/8, $0x0000000400000002
-DATA batchNEONConstants<>+160(SB)/8, $0xc01e8d561edf47b5
-DATA batchNEONConstants<>+168(SB)/8, $0x4018b16b0c8c8c45
-DATA batchNEONConstants<>+176(SB)/8, $0x3fe1f3b645a1cab8
-DATA batchNEONConstants<>+192(SB)/8, $0x3faa2cc3094af286
-DATA batchNEONConstants<>+200(SB)/8, $0x0000000500000003
-DATA batchNEONConstants<>+208(SB)/8, $0x3fc6aaa2aa3ac882
-DATA batchNEONConstants<>+216(SB)/8, $0x3f4a4e2cd9b2baab
-DATA batchNEONConstants<>+224(SB)/8, $0x3fcd5021996737df
-DATA batchNEONConstants<>+240(SB)/8, $0x3fc0d84a25710b76
-DATA batchNEONConstants<>+248(SB)/8, $0x0000000600000003
-DATA batchNEONConstants<>+256(SB)/8, $0xbfd2ed338fc2e70d
-DATA batchNEONConstants<>+264(SB)/8, $0x3fb67af6c2c4dca9
-DATA batchNEONConstants<>+272(SB)/8, $0x3fe3e1bba5b61b14
-DATA batchNEONConstants<>+280(SB)/8, $0x3fe170933f898600
-DATA batchNEONConstants<>+296(SB)/8, $0x3fb258bf258bf259
-DATA batchNEONConstants<>+304(SB)/8, $0x0000000700000005
-DATA batchNEONConstants<>+312(SB)/8, $0x3fd527c9456e8906
-DATA batchNEONConstants<>+320(SB)/8, $0x3fcf136a0b52b757
-DATA batchNEONConstants<>+328(SB)/8, $0x3fe4a3d70a3d70a4
-DATA batchNEONConstants<>+336(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+344(SB)/8, $0x3fb261eb851eb852
-DATA batchNEONConstants<>+352(SB)/8, $0x0000000800000005
-DATA batchNEONConstants<>+360(SB)/8, $0x3fd515833d6d2263
-DATA batchNEONConstants<>+368(SB)/8, $0x3fbdd4307aef4d7e
-DATA batchNEONConstants<>+376(SB)/8, $0xbfa16a3d70a3d70a
-DATA batchNEONConstants<>+384(SB)/8, $0x3fdef5c28f5c28f7
-DATA batchNEONConstants<>+392(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+400(SB)/8, $0x3fa8c3a28e31b86b
-DATA batchNEONConstants<>+408(SB)/8, $0x0000000900000005
-DATA batchNEONConstants<>+416(SB)/8, $0x3fa41dce40bdea02
-DATA batchNEONConstants<>+424(SB)/8, $0x3fbb0059aad5ca01
-DATA batchNEONConstants<>+432(SB)/8, $0xbf95f403a3623eb5
-DATA batchNEONConstants<>+440(SB)/8, $0xbfbaa7ccad443883
-DATA batchNEONConstants<>+448(SB)/8, $0x3fb14c447c30d307
-DATA batchNEONConstants<>+456(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+464(SB)/8, $0xbf9b48fcf1d415e2
-DATA batchNEONConstants<>+472(SB)/8, $0x0000000a00000005
-DATA batchNEONConstants<>+480(SB)/8, $0x3fa1111111111111
-DATA batchNEONConstants<>+488(SB)/8, $0xbfc4e0b29174ffc1
-DATA batchNEONConstants<>+496(SB)/8, $0x3fa1634feb5b82f1
-DATA batchNEONConstants<>+504(SB)/8, $0x3fc4202d1f0f5b35
-DATA batchNEONConstants<>+512(SB)/8, $0x3fcb8c8cd1850248
-DATA batchNEONConstants<>+520(SB)/8, $0x3fd0000000000000
-DATA batchNEONConstants<>+528(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+536(SB)/8, $0x3fa2e342198e9115
-DATA batchNEONConstants<>+544(SB)/8, $0x0000000b00000005
-DATA batchNEONConstants<>+552(SB)/8, $0xbfc2c11b63bca539
-DATA batchNEONConstants<>+560(SB)/8, $0x3fccb47a94a6dac6
-DATA batchNEONConstants<>+568(SB)/8, $0x3f977ea59cbdfec0
-DATA batchNEONConstants<>+576(SB)/8, $0xbf6d5e4d0f53f286
-DATA batchNEONConstants<>+584(SB)/8, $0x3fb6317652422c98
-DATA batchNEONConstants<>+592(SB)/8, $0x3fdc0e7c09c6e85f
-DATA batchNEONConstants<>+600(SB)/8, $0x3fe5170f9cd5cc3a
-DATA batchNEONConstants<>+608(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+616(SB)/8, $0xbfdf247973256de1
-DATA batchNEONConstants<>+624(SB)/8, $0x0000000c00000005
-DATA batchNEONConstants<>+632(SB)/8, $0xc01937e9c1d4f589
-DATA batchNEONConstants<>+640(SB)/8, $0xbfd1ffed9f2c94d6
-DATA batchNEONConstants<>+648(SB)/8, $0xc0056ea1a3275a6c
-DATA batchNEONConstants<>+656(SB)/8, $0x3fe09a234ea69df8
-DATA batchNEONConstants<>+664(SB)/8, $0x3ff5d87c9583ee69
-DATA batchNEONConstants<>+672(SB)/8, $0x40178a55517c6c06
-DATA batchNEONConstants<>+680(SB)/8, $0x40066c27034fd6f7
-DATA batchNEONConstants<>+688(SB)/8, $0x3fea425aee631f7c
-DATA batchNEONConstants<>+696(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+704(SB)/8, $0x3fdac94e58d1e166
-DATA batchNEONConstants<>+712(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+720(SB)/8, $0x401ae5efcd22bc8b
-DATA batchNEONConstants<>+728(SB)/8, $0xbfdb3a7aa564f1fa
-DATA batchNEONConstants<>+736(SB)/8, $0x400abf0923fc4fe8
-DATA batchNEONConstants<>+744(SB)/8, $0x3fe3bf220b41a2ba
-DATA batchNEONConstants<>+752(SB)/8, $0xbfedc2485116b774
-DATA batchNEONConstants<>+760(SB)/8, $0xc0186658fabeb833
-DATA batchNEONConstants<>+768(SB)/8, $0xc0080484ad86ab9f
-DATA batchNEONConstants<>+776(SB)/8, $0x3fd0572ac219c10c
-DATA batchNEONConstants<>+784(SB)/8, $0x3fecd6a161e4f762
-DATA batchNEONConstants<>+792(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+800(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA batchNEONConstants<>+808(SB)/8, $0x0000000e00000005
-DATA batchNEONConstants<>+816(SB)/8, $0xc02bdfeb5c74a523
-DATA batchNEONConstants<>+824(SB)/8, $0x3ff4086460e42362
-DATA batchNEONConstants<>+832(SB)/8, $0xc02d620c576b34cb
-DATA batchNEONConstants<>+840(SB)/8, $0xbfdfa93f67e432f1
-DATA batchNEONConstants<>+848(SB)/8, $0x4001f19cd44440d6
-DATA batchNEONConstants<>+856(SB)/8, $0x402abc5c939fb0ac
-DATA batchNEONConstants<>+864(SB)/8, $0x402ccb15c5c836e0
-DATA batchNEONConstants<>+872(SB)/8, $0xbfe985c949bcbe2e
-DATA batchNEONConstants<>+880(SB)/8, $0x3fdc3848fd794123
-DATA batchNEONConstants<>+888(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+896(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+904(SB)/8, $0x400076e39e9f4652
-DATA batchNEONConstants<>+912(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+920(SB)/8, $0x40365ba1ce93a093
-DATA batchNEONConstants<>+928(SB)/8, $0x3fed1a9bc7c3cdab
-DATA batchNEONConstants<>+936(SB)/8, $0x4041f20f98d46d29
-DATA batchNEONConstants<>+944(SB)/8, $0xc00b8a45519d15a3
-DATA batchNEONConstants<>+952(SB)/8, $0xc0137640bec04167
-DATA batchNEONConstants<>+960(SB)/8, $0xc032e8e8e718f1f2
-DATA batchNEONConstants<>+968(SB)/8, $0xc04121bbd355f980
-DATA batchNEONConstants<>+976(SB)/8, $0x3ff43c7155a15e35
-DATA batchNEONConstants<>+984(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1000(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+1008(SB)/8, $0x0000000f00000007
-DATA batchNEONConstants<>+1016(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+1024(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+1032(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+1040(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+1048(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+1056(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+1064(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+1072(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1096(SB)/8, $0x3f75f24207ad4daf
-DATA batchNEONConstants<>+1104(SB)/8, $0x0000001000000007
-DATA batchNEONConstants<>+1112(SB)/8, $0x4004aa06a5b4365a
-DATA batchNEONConstants<>+1120(SB)/8, $0xbfc23e2da5f7ecf5
-DATA batchNEONConstants<>+1128(SB)/8, $0xbf8b7c499f6c6ea1
-DATA batchNEONConstants<>+1136(SB)/8, $0x3f9d5c71f7fb597f
-DATA batchNEONConstants<>+1144(SB)/8, $0xc004ffffd1b94e09
-DATA batchNEONConstants<>+1152(SB)/8, $0x3fd21550a3cfce7c
-DATA batchNEONConstants<>+1160(SB)/8, $0xbfc1769863774af7
-DATA batchNEONConstants<>+1168(SB)/8, $0xbf9f4dc75b3aef35
-DATA batchNEONConstants<>+1176(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(batchNEONConstants<>, 1184, 0x4034000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1200, 0x4000000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1216, 0x0170000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1232, 0x4630000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1248, 0x00095f619980c433)
-EVERY_LANE2(batchNEONConstants<>, 1264, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1280, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1296, 0x40918c0000000000)
-EVERY_LANE2(batchNEONConstants<>, 1312, 0x408ff80000000000)
-EVERY_LANE2(batchNEONConstants<>, 1328, 0x000fffffffffffff)
-EVERY_LANE2(batchNEONConstants<>, 1344, 0x3fe6a09e667f3bcd)
-EVERY_LANE2(batchNEONConstants<>, 1360, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1376, 0x3fb8618618618618)
-EVERY_LANE2(batchNEONConstants<>, 1392, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(batchNEONConstants<>, 1408, 0x3fbaf286bca1af28)
-EVERY_LANE2(batchNEONConstants<>, 1424, 0x3fc1111111111111)
-EVERY_LANE2(batchNEONConstants<>, 1440, 0x3fc3b13b13b13b14)
-EVERY_LANE2(batchNEONConstants<>, 1456, 0x3fc745d1745d1746)
-EVERY_LANE2(batchNEONConstants<>, 1472, 0x3fcc71c71c71c71c)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0x3fd2492492492492)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x3fd999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1536, 0x3c7abc9e3b39803f)
-EVERY_LANE2(batchNEONConstants<>, 1552, 0x3fe62e42fefa39ef)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x7ff8000000000001)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0xfff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1600, 0x7ff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1616, 0x4376345785d8a000)
-EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1648, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 1664, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1680, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1696, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1712, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1728, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1744, 0x403e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1760, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1776, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 1792, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(batchNEONConstants<>, 1808, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 1936, 0x4028000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1952, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 1968, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 1984, 0x4008000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2000, 0xc07ff00000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2016
+EVERY_LANE2(batchNEONConstants<>, 16, 0x4014000000000000)
+EVERY_LANE2(batchNEONConstants<>, 32, 0xc000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 48, 0x4008000000000000)
+EVERY_LANE2(batchNEONConstants<>, 64, 0x3fd0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 80, 0x81a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 96, 0x4000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 112, 0x7ff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 128, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(batchNEONConstants<>, 144, 0x3ff00068db8bac71)
+DATA batchNEONConstants<>+168(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+176(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+184(SB)/8, $0x0000000100000001
+DATA batchNEONConstants<>+192(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+208(SB)/8, $0xbfa3ef18f369c599
+DATA batchNEONConstants<>+216(SB)/8, $0x0000000200000001
+DATA batchNEONConstants<>+224(SB)/8, $0x3fc167117b4ed206
+DATA batchNEONConstants<>+232(SB)/8, $0x3fb8d6967ce8c140
+DATA batchNEONConstants<>+248(SB)/8, $0x3fa2a0f0ddae90f0
+DATA batchNEONConstants<>+256(SB)/8, $0x0000000300000002
+DATA batchNEONConstants<>+264(SB)/8, $0x3fbbf1694c85d967
+DATA batchNEONConstants<>+272(SB)/8, $0x3fc2a0f0ddae90f0
+DATA batchNEONConstants<>+288(SB)/8, $0x400034c3b60de98f
+DATA batchNEONConstants<>+296(SB)/8, $0x0000000400000002
+DATA batchNEONConstants<>+304(SB)/8, $0xc01e8d561edf47b5
+DATA batchNEONConstants<>+312(SB)/8, $0x4018b16b0c8c8c45
+DATA batchNEONConstants<>+320(SB)/8, $0x3fe1f3b645a1cab8
+DATA batchNEONConstants<>+336(SB)/8, $0x3faa2cc3094af286
+DATA batchNEONConstants<>+344(SB)/8, $0x0000000500000003
+DATA batchNEONConstants<>+352(SB)/8, $0x3fc6aaa2aa3ac882
+DATA batchNEONConstants<>+360(SB)/8, $0x3f4a4e2cd9b2baab
+DATA batchNEONConstants<>+368(SB)/8, $0x3fcd5021996737df
+DATA batchNEONConstants<>+384(SB)/8, $0x3fc0d84a25710b76
+DATA batchNEONConstants<>+392(SB)/8, $0x0000000600000003
+DATA batchNEONConstants<>+400(SB)/8, $0xbfd2ed338fc2e70d
+DATA batchNEONConstants<>+408(SB)/8, $0x3fb67af6c2c4dca9
+DATA batchNEONConstants<>+416(SB)/8, $0x3fe3e1bba5b61b14
+DATA batchNEONConstants<>+424(SB)/8, $0x3fe170933f898600
+DATA batchNEONConstants<>+440(SB)/8, $0x3fb258bf258bf259
+DATA batchNEONConstants<>+448(SB)/8, $0x0000000700000005
+DATA batchNEONConstants<>+456(SB)/8, $0x3fd527c9456e8906
+DATA batchNEONConstants<>+464(SB)/8, $0x3fcf136a0b52b757
+DATA batchNEONConstants<>+472(SB)/8, $0x3fe4a3d70a3d70a4
+DATA batchNEONConstants<>+480(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+488(SB)/8, $0x3fb261eb851eb852
+DATA batchNEONConstants<>+496(SB)/8, $0x0000000800000005
+DATA batchNEONConstants<>+504(SB)/8, $0x3fd515833d6d2263
+DATA batchNEONConstants<>+512(SB)/8, $0x3fbdd4307aef4d7e
+DATA batchNEONConstants<>+520(SB)/8, $0xbfa16a3d70a3d70a
+DATA batchNEONConstants<>+528(SB)/8, $0x3fdef5c28f5c28f7
+DATA batchNEONConstants<>+536(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+544(SB)/8, $0x3fa8c3a28e31b86b
+DATA batchNEONConstants<>+552(SB)/8, $0x0000000900000005
+DATA batchNEONConstants<>+560(SB)/8, $0x3fa41dce40bdea02
+DATA batchNEONConstants<>+568(SB)/8, $0x3fbb0059aad5ca01
+DATA batchNEONConstants<>+576(SB)/8, $0xbf95f403a3623eb5
+DATA batchNEONConstants<>+584(SB)/8, $0xbfbaa7ccad443883
+DATA batchNEONConstants<>+592(SB)/8, $0x3fb14c447c30d307
+DATA batchNEONConstants<>+600(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+608(SB)/8, $0xbf9b48fcf1d415e2
+DATA batchNEONConstants<>+616(SB)/8, $0x0000000a00000005
+DATA batchNEONConstants<>+624(SB)/8, $0x3fa1111111111111
+DATA batchNEONConstants<>+632(SB)/8, $0xbfc4e0b29174ffc1
+DATA batchNEONConstants<>+640(SB)/8, $0x3fa1634feb5b82f1
+DATA batchNEONConstants<>+648(SB)/8, $0x3fc4202d1f0f5b35
+DATA batchNEONConstants<>+656(SB)/8, $0x3fcb8c8cd1850248
+DATA batchNEONConstants<>+664(SB)/8, $0x3fd0000000000000
+DATA batchNEONConstants<>+672(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+680(SB)/8, $0x3fa2e342198e9115
+DATA batchNEONConstants<>+688(SB)/8, $0x0000000b00000005
+DATA batchNEONConstants<>+696(SB)/8, $0xbfc2c11b63bca539
+DATA batchNEONConstants<>+704(SB)/8, $0x3fccb47a94a6dac6
+DATA batchNEONConstants<>+712(SB)/8, $0x3f977ea59cbdfec0
+DATA batchNEONConstants<>+720(SB)/8, $0xbf6d5e4d0f53f286
+DATA batchNEONConstants<>+728(SB)/8, $0x3fb6317652422c98
+DATA batchNEONConstants<>+736(SB)/8, $0x3fdc0e7c09c6e85f
+DATA batchNEONConstants<>+744(SB)/8, $0x3fe5170f9cd5cc3a
+DATA batchNEONConstants<>+752(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+760(SB)/8, $0xbfdf247973256de1
+DATA batchNEONConstants<>+768(SB)/8, $0x0000000c00000005
+DATA batchNEONConstants<>+776(SB)/8, $0xc01937e9c1d4f589
+DATA batchNEONConstants<>+784(SB)/8, $0xbfd1ffed9f2c94d6
+DATA batchNEONConstants<>+792(SB)/8, $0xc0056ea1a3275a6c
+DATA batchNEONConstants<>+800(SB)/8, $0x3fe09a234ea69df8
+DATA batchNEONConstants<>+808(SB)/8, $0x3ff5d87c9583ee69
+DATA batchNEONConstants<>+816(SB)/8, $0x40178a55517c6c06
+DATA batchNEONConstants<>+824(SB)/8, $0x40066c27034fd6f7
+DATA batchNEONConstants<>+832(SB)/8, $0x3fea425aee631f7c
+DATA batchNEONConstants<>+840(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+848(SB)/8, $0x3fdac94e58d1e166
+DATA batchNEONConstants<>+856(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+864(SB)/8, $0x401ae5efcd22bc8b
+DATA batchNEONConstants<>+872(SB)/8, $0xbfdb3a7aa564f1fa
+DATA batchNEONConstants<>+880(SB)/8, $0x400abf0923fc4fe8
+DATA batchNEONConstants<>+888(SB)/8, $0x3fe3bf220b41a2ba
+DATA batchNEONConstants<>+896(SB)/8, $0xbfedc2485116b774
+DATA batchNEONConstants<>+904(SB)/8, $0xc0186658fabeb833
+DATA batchNEONConstants<>+912(SB)/8, $0xc0080484ad86ab9f
+DATA batchNEONConstants<>+920(SB)/8, $0x3fd0572ac219c10c
+DATA batchNEONConstants<>+928(SB)/8, $0x3fecd6a161e4f762
+DATA batchNEONConstants<>+936(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+944(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA batchNEONConstants<>+952(SB)/8, $0x0000000e00000005
+DATA batchNEONConstants<>+960(SB)/8, $0xc02bdfeb5c74a523
+DATA batchNEONConstants<>+968(SB)/8, $0x3ff4086460e42362
+DATA batchNEONConstants<>+976(SB)/8, $0xc02d620c576b34cb
+DATA batchNEONConstants<>+984(SB)/8, $0xbfdfa93f67e432f1
+DATA batchNEONConstants<>+992(SB)/8, $0x4001f19cd44440d6
+DATA batchNEONConstants<>+1000(SB)/8, $0x402abc5c939fb0ac
+DATA batchNEONConstants<>+1008(SB)/8, $0x402ccb15c5c836e0
+DATA batchNEONConstants<>+1016(SB)/8, $0xbfe985c949bcbe2e
+DATA batchNEONConstants<>+1024(SB)/8, $0x3fdc3848fd794123
+DATA batchNEONConstants<>+1032(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1040(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1048(SB)/8, $0x400076e39e9f4652
+DATA batchNEONConstants<>+1056(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+1064(SB)/8, $0x40365ba1ce93a093
+DATA batchNEONConstants<>+1072(SB)/8, $0x3fed1a9bc7c3cdab
+DATA batchNEONConstants<>+1080(SB)/8, $0x4041f20f98d46d29
+DATA batchNEONConstants<>+1088(SB)/8, $0xc00b8a45519d15a3
+DATA batchNEONConstants<>+1096(SB)/8, $0xc0137640bec04167
+DATA batchNEONConstants<>+1104(SB)/8, $0xc032e8e8e718f1f2
+DATA batchNEONConstants<>+1112(SB)/8, $0xc04121bbd355f980
+DATA batchNEONConstants<>+1120(SB)/8, $0x3ff43c7155a15e35
+DATA batchNEONConstants<>+1128(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1144(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+1152(SB)/8, $0x0000000f00000007
+DATA batchNEONConstants<>+1160(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+1168(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+1176(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+1184(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+1192(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+1200(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+1208(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1216(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1240(SB)/8, $0x3f75f24207ad4daf
+DATA batchNEONConstants<>+1248(SB)/8, $0x0000001000000007
+DATA batchNEONConstants<>+1256(SB)/8, $0x4004aa06a5b4365a
+DATA batchNEONConstants<>+1264(SB)/8, $0xbfc23e2da5f7ecf5
+DATA batchNEONConstants<>+1272(SB)/8, $0xbf8b7c499f6c6ea1
+DATA batchNEONConstants<>+1280(SB)/8, $0x3f9d5c71f7fb597f
+DATA batchNEONConstants<>+1288(SB)/8, $0xc004ffffd1b94e09
+DATA batchNEONConstants<>+1296(SB)/8, $0x3fd21550a3cfce7c
+DATA batchNEONConstants<>+1304(SB)/8, $0xbfc1769863774af7
+DATA batchNEONConstants<>+1312(SB)/8, $0xbf9f4dc75b3aef35
+DATA batchNEONConstants<>+1320(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(batchNEONConstants<>, 1328, 0x4034000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1344, 0x0170000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1360, 0x4630000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1376, 0x00095f619980c433)
+EVERY_LANE2(batchNEONConstants<>, 1392, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1408, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1424, 0x40918c0000000000)
+EVERY_LANE2(batchNEONConstants<>, 1440, 0x408ff80000000000)
+EVERY_LANE2(batchNEONConstants<>, 1456, 0x000fffffffffffff)
+EVERY_LANE2(batchNEONConstants<>, 1472, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(batchNEONConstants<>, 1488, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1504, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 1536, 0x3fbaf286bca1af28)
+EVERY_LANE2(batchNEONConstants<>, 1552, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 1568, 0x3fc3b13b13b13b14)
+EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fc745d1745d1746)
+EVERY_LANE2(batchNEONConstants<>, 1600, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 1616, 0x3fd2492492492492)
+EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1648, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1664, 0x3c7abc9e3b39803f)
+EVERY_LANE2(batchNEONConstants<>, 1680, 0x3fe62e42fefa39ef)
+EVERY_LANE2(batchNEONConstants<>, 1696, 0x7ff8000000000001)
+EVERY_LANE2(batchNEONConstants<>, 1712, 0xfff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1728, 0x4376345785d8a000)
+EVERY_LANE2(batchNEONConstants<>, 1744, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1760, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 1776, 0x0c06e93f5da2824c)
+EVERY_LANE2(batchNEONConstants<>, 1792, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x4028000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1936, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1952, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1968, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 1984, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 2000, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 2016, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 2032, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 2048, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 2064, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 2080, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2096, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 2112, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 2128, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 2144, 0xc07ff00000000000)
+EVERY_LANE2(batchNEONConstants<>, 2160, 0xc010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2176, 0x3cd203af9ee75616)
+EVERY_LANE2(batchNEONConstants<>, 2192, 0x3fd5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 2208, 0x4018000000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2224

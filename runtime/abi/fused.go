@@ -74,8 +74,8 @@ type Kernel struct {
 	// Modes, if not 0, is the first of the cells that hold each guard's mode, a count of crossings, and then the notes that package
 	// reset describes. All lanes of one orbit have the same. Where a crossing is not plain CellStep becomes 0, and a batch calls CallSingular.
 	Modes int
-	// Noise, if not 0, is the first of the cells that package noisy describes.
-	Noise int
+	// Noise and Logbook, if not 0, are the first of the cells that packages noisy and logbook describe.
+	Noise, Logbook int
 	// Run is nil if the kernel was not built for this architecture.
 	Run func(work *float64, tangents int)
 }
@@ -112,6 +112,7 @@ const (
 	CallDue      // CellCallTime or CellCallAttempts was reached
 	CallSingular // one step left the tangents too close to parallel, or a switch needs the general stepper
 	CallFailed   // the state passed StateLimit, or the step collapsed
+	CallLogged   // the log is to be read, and no more
 )
 
 // What the fused kernels and the runtime's own stepper agree on.

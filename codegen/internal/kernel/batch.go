@@ -16,6 +16,8 @@ type batch struct {
 	taken, savedState int
 	// An attempt leaves the state after it in next, and its squared error in worst.
 	next, worst int
+	// scribe is nil if the kernel cannot record orbits.
+	scribe *scribe
 }
 
 // newBatch reserves room for this many tangents' records.
@@ -39,9 +41,15 @@ func (b *batch) interval() {
 		return
 	}
 	b.beginInterval(b.Mul(b.get(abi.CellBudget), b.get(abi.CellLive)))
+	b.scribe.interval(b.attempts)
+}
+
+// attempts is an interval's loop. A map's calls afterIteration.
+func (b *batch) attempts(afterIteration func()) {
 	b.Nest(ir.Loop, nil, func() {
 		if b.discrete {
 			b.Counted(1, b.iterate)
+			afterIteration()
 		} else {
 			b.attempt()
 		}
@@ -60,7 +68,16 @@ func (m *Model) spread(v Vectors) (*ir.Kernel, error) {
 // batch returns the batch kernel. With one lane it is the portable kernel.
 func (m *Model) batch(v Vectors) (*ir.Kernel, error) {
 	b := m.newBatch(v, m.dim())
+	if !m.noisy() {
+		b.scribe = b.newScribe()
+	}
 	b.savedState = b.reserve(len(b.position()))
+	b.scribe.locate(b.rounds)
+	return b.finish()
+}
+
+// rounds makes intervals and renormalises, for as long as it has been asked to and no lane calls.
+func (b *batch) rounds() {
 	b.Nest(ir.Loop, nil, func() {
 		b.Nest(ir.IfAny, b.flagged(abi.CellRounds), b.save)
 		b.interval()
@@ -69,7 +86,6 @@ func (m *Model) batch(v Vectors) (*ir.Kernel, error) {
 		b.set(abi.CellRounds, b.plus(b.get(abi.CellRounds), -1))
 		b.Do(ir.BreakIfAny, b.or(b.flagged(abi.CellCall), b.not(b.flagged(abi.CellRounds))))
 	})
-	return b.finish()
 }
 
 func (b *batch) state() []*value                         { return b.loads(ir.Work, b.kernel.State, b.dim()) }
@@ -93,7 +109,7 @@ func (b *batch) position() []ir.Cell {
 	if b.watch != nil {
 		position = append(position, cells(cell(b.kernel.Modes), b.modeCells())...)
 	}
-	return position
+	return append(position, b.scribe.position()...)
 }
 
 // save keeps what is needed to do an interval again.

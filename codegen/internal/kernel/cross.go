@@ -45,6 +45,7 @@ func (v *watch) cross(l layout) {
 				v.Do(ir.BreakIfNone, v.flagged(v.due))
 				c.hop()
 			})
+			v.scribe.jump()
 		})
 	}
 	for _, at := range []int{abi.CellStep, v.left} {
@@ -144,6 +145,7 @@ func (c *crosser) hop() {
 
 	firer := c.newFirer(moved)
 	jump := c.flip(c.loads(ir.Work, moved, n), moving, firer)
+	c.scribe.hop(moved, func() *value { return c.MulAdd(c.Const(0.5), c.get(c.wait), c.get(secondHalf)) })
 	c.replace(func(v []*value) []*value {
 		wait, first := c.get(c.wait), c.apply(jacobian.read(jacobian.at(0)), v)
 		second := c.apply(jacobian.read(jacobian.at(1)), c.plusTimes(v, wait, first))

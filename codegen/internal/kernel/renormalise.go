@@ -49,6 +49,7 @@ func (b *batch) renormalise() {
 		v = append(v, b.Sub(b.Load(outer(b.power)), shift))
 		b.stores(ir.Outer, 0, b.choose(again, b.loads(ir.Outer, b.saved, len(v)), v))
 	})
+	b.scribe.endInterval(redo)
 }
 
 // flush drops a denormal number, which is slow on some CPUs and which rounding can keep for ever.

@@ -25,6 +25,8 @@ type watch struct {
 	due, reach int
 	// near is reach as a share of the step.
 	near int
+	// scribe, if not nil, is told of each crossing.
+	scribe *scribe
 }
 
 const (

@@ -11,7 +11,7 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 55, State: 19, Tangents: 21, Stride: 10, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 82, State: 19, Tangents: 21, Stride: 10, Logbook: 43, Run: portable},
 		{Set: "portable", Layout: abi.Chain, Lanes: 1, Cells: 40, State: 19, Tangents: 21, Stride: 3, Run: portableChain},
 	}, vectorKernels()...)
 	return &abi.Fused{Par: []int{0, 1}, Kernels: kernels}
@@ -19,14 +19,16 @@ func fused() *abi.Fused {
 
 // An attempt at a step takes 7 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
-	w := (*[55]float64)(unsafe.Pointer(work))
+	w := (*[82]float64)(unsafe.Pointer(work))
 	for {
 		if 0.0 < w[11] {
-			w[43] = w[19]
-			w[44] = w[20]
-			w[45] = w[0]
-			w[46] = w[3]
-			w[47] = w[9]
+			w[66] = w[19]
+			w[67] = w[20]
+			w[68] = w[0]
+			w[69] = w[3]
+			w[70] = w[9]
+			w[71] = w[49]
+			w[72] = w[50]
 			for j := range tangents {
 				outer := (*[10]float64)(w[21+j*10:])
 				outer[5] = outer[0]
@@ -35,124 +37,212 @@ func portable(work *float64, tangents int) {
 			}
 		}
 		w[41] = w[6] * w[13]
-		for {
-			v1 := w[41]
-			v2 := w[0]
-			v3 := 0.0 < v1 && v2 < w[1]
-			v4 := w[19]
-			v5 := w[20]
-			w[48] = w[17] * (2.0 * v4)
-			v6 := pick(v3, 1.0-w[17]*(v4*v4)+v5, v4)
-			v7 := pick(v3, w[18]*v4, v5)
-			w[19] = v6
-			w[20] = v7
-			v8 := pick(v3, 1.0, 0.0)
-			w[42] = v8
-			w[0] = v2 + v8
-			v9 := w[7]
-			w[7] = v9 + v8
-			v10 := v1 - v8
-			w[41] = v10
-			w[41] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
-			for j := range tangents {
-				outer := (*[10]float64)(w[21+j*10:])
-				v11 := outer[0]
-				v12 := outer[1]
-				v13 := 0.0 < w[42]
-				outer[0] = pick(v13, v12-w[48]*v11, v11)
-				outer[1] = pick(v13, w[18]*v11, v12)
+		w[73] = 0.0
+		if 0.0 < w[51] && w[52] <= w[0]+w[6] {
+			for {
+				v1 := w[41]
+				v2 := w[0]
+				v3 := 0.0 < v1 && v2 < w[1]
+				v4 := w[19]
+				v5 := w[20]
+				w[74] = w[17] * (2.0 * v4)
+				v6 := pick(v3, 1.0-w[17]*(v4*v4)+v5, v4)
+				v7 := pick(v3, w[18]*v4, v5)
+				w[19] = v6
+				w[20] = v7
+				v8 := pick(v3, 1.0, 0.0)
+				w[42] = v8
+				w[0] = v2 + v8
+				v9 := w[7]
+				w[7] = v9 + v8
+				v10 := v1 - v8
+				w[41] = v10
+				w[41] = pick(math.Abs(v6) < 1e+150 && math.Abs(v7) < 1e+150, v10, 0.0)
+				for j := range tangents {
+					outer := (*[10]float64)(w[21+j*10:])
+					v11 := outer[0]
+					v12 := outer[1]
+					v13 := 0.0 < w[42]
+					outer[0] = pick(v13, v12-w[74]*v11, v11)
+					outer[1] = pick(v13, w[18]*v11, v12)
+				}
+				v14 := 0.0 < w[51] && w[52] <= w[0]
+				w[43] = pick(v14 && 0.0 < w[42] && math.Floor(w[0]/w[56]+0.5)*w[56] == w[0], 6.0, 0.0)
+				if v14 && -1.0 < w[53] {
+					v15 := 0.0 < w[51] && w[52] <= w[0] && 0.0 < w[42]
+					v16 := w[53] == 1.0
+					v17 := pick(v16, w[20], w[19])
+					v18 := w[49]
+					w[46] = v18
+					v19 := w[50]
+					w[47] = v19
+					v20 := pick(v15, v17, v18)
+					w[49] = v20
+					v21 := pick(v15, pick(v16, w[18]*w[19], 1.0-w[17]*(w[19]*w[19])+w[20])-v17, v19)
+					w[50] = v21
+					v22 := 0.0 < w[54]
+					w[43] = pick(v15 && (pick(v22, -v19, v18-w[55]) < 0.0 && 0.0 <= pick(v22, -v21, v20-w[55])), 6.0, 0.0)
+				}
+				if 0.0 < w[43] {
+					{
+						inner := (*[4]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[57])))))
+						inner[0] = w[43]
+						inner[1] = w[0]
+						inner[2] = w[19]
+						inner[3] = w[20]
+						v23 := w[57]
+						w[57] = lesser(v23+4.0, w[59])
+						for j := range tangents {
+							outer := (*[10]float64)(w[21+j*10:])
+							outer[8] = outer[0]
+							outer[9] = outer[1]
+							for i := range j {
+								inner := (*[10]float64)(w[21+i*10:])
+								v24 := outer[8]
+								v25 := outer[9]
+								v26 := (inner[8]*v24 + inner[9]*v25) * inner[4]
+								outer[8] = v24 - v26*inner[8]
+								outer[9] = v25 - v26*inner[9]
+							}
+							v27 := outer[8]*outer[8] + outer[9]*outer[9]
+							outer[4] = 1.0 / v27
+							v28 := math.Log(v27)
+							outer[3] = 0.5*v28 + outer[2]*0.6931471805599453
+							{
+								inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[57])))))
+								inner[0] = outer[3]
+								v29 := w[57]
+								w[57] = lesser(v29+1.0, w[59])
+							}
+						}
+					}
+				}
+				if !(0.0 < w[41] && w[0] < w[1]) {
+					break
+				}
 			}
-			if !(0.0 < w[41] && w[0] < w[1]) {
-				break
+			w[73] = 1.0
+		}
+		if !(0.0 < w[73]) {
+			for {
+				v30 := w[41]
+				v31 := w[0]
+				v32 := 0.0 < v30 && v31 < w[1]
+				v33 := w[19]
+				v34 := w[20]
+				w[75] = w[17] * (2.0 * v33)
+				v35 := pick(v32, 1.0-w[17]*(v33*v33)+v34, v33)
+				v36 := pick(v32, w[18]*v33, v34)
+				w[19] = v35
+				w[20] = v36
+				v37 := pick(v32, 1.0, 0.0)
+				w[42] = v37
+				w[0] = v31 + v37
+				v38 := w[7]
+				w[7] = v38 + v37
+				v39 := v30 - v37
+				w[41] = v39
+				w[41] = pick(math.Abs(v35) < 1e+150 && math.Abs(v36) < 1e+150, v39, 0.0)
+				for j := range tangents {
+					outer := (*[10]float64)(w[21+j*10:])
+					v40 := outer[0]
+					v41 := outer[1]
+					v42 := 0.0 < w[42]
+					outer[0] = pick(v42, v41-w[75]*v40, v40)
+					outer[1] = pick(v42, w[18]*v40, v41)
+				}
+				if !(0.0 < w[41] && w[0] < w[1]) {
+					break
+				}
 			}
 		}
 		if !(0.0 < w[11]) {
 			break
 		}
 		// which lanes need rotations
-		w[49] = 0.0
-		w[50] = 1e+300
+		w[76] = 0.0
+		w[77] = 1e+300
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
 			outer[3] = outer[0]*outer[0] + outer[1]*outer[1]
-			v14 := w[50]
-			v15 := w[49]
-			w[49] = pick(v14 < outer[2]+48.0, w[12]*w[13], v15)
-			w[50] = outer[2]
+			v43 := w[77]
+			v44 := w[76]
+			w[76] = pick(v43 < outer[2]+48.0, w[12]*w[13], v44)
+			w[77] = outer[2]
 		}
 		// Gram-Schmidt
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
 			for i := range j {
 				inner := (*[10]float64)(w[21+i*10:])
-				v16 := outer[0]
-				v17 := outer[1]
-				v18 := pick(0.0 < w[49], 0.0, (inner[0]*v16+inner[1]*v17)*inner[4])
-				outer[0] = v16 - v18*inner[0]
-				outer[1] = v17 - v18*inner[1]
+				v45 := outer[0]
+				v46 := outer[1]
+				v47 := pick(0.0 < w[76], 0.0, (inner[0]*v45+inner[1]*v46)*inner[4])
+				outer[0] = v45 - v47*inner[0]
+				outer[1] = v46 - v47*inner[1]
 			}
 			outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 		}
-		if 0.0 < w[49] {
+		if 0.0 < w[76] {
 			// Jacobi
-			w[54] = 30.0
+			w[81] = 30.0
 			for {
-				w[53] = 0.0
+				w[80] = 0.0
 				for j := range tangents {
 					outer := (*[10]float64)(w[21+j*10:])
 					for i := range j {
 						inner := (*[10]float64)(w[21+i*10:])
-						if 0.0 < w[49] && inner[2]+4.0 < outer[2] {
-							v19 := inner[2]
-							v20 := outer[2]
-							v21 := 0.0 < w[49] && v19+4.0 < v20
-							v22 := inner[0]
-							v23 := inner[1]
-							v24 := inner[3]
-							v25 := outer[0]
-							v26 := outer[1]
-							v27 := outer[3]
-							inner[0] = pick(v21, v25, v22)
-							inner[1] = pick(v21, v26, v23)
-							inner[2] = pick(v21, v20, v19)
-							inner[3] = pick(v21, v27, v24)
-							outer[0] = pick(v21, v22, v25)
-							outer[1] = pick(v21, v23, v26)
-							outer[2] = pick(v21, v19, v20)
-							outer[3] = pick(v21, v24, v27)
-							v28 := w[53]
-							w[53] = pick(v21, 1.0, v28)
+						if 0.0 < w[76] && inner[2]+4.0 < outer[2] {
+							v48 := inner[2]
+							v49 := outer[2]
+							v50 := 0.0 < w[76] && v48+4.0 < v49
+							v51 := inner[0]
+							v52 := inner[1]
+							v53 := inner[3]
+							v54 := outer[0]
+							v55 := outer[1]
+							v56 := outer[3]
+							inner[0] = pick(v50, v54, v51)
+							inner[1] = pick(v50, v55, v52)
+							inner[2] = pick(v50, v49, v48)
+							inner[3] = pick(v50, v56, v53)
+							outer[0] = pick(v50, v51, v54)
+							outer[1] = pick(v50, v52, v55)
+							outer[2] = pick(v50, v48, v49)
+							outer[3] = pick(v50, v53, v56)
+							v57 := w[80]
+							w[80] = pick(v50, 1.0, v57)
 						}
-						v29 := inner[0]
-						v30 := inner[1]
-						v31 := outer[0]
-						v32 := outer[1]
-						v33 := 2.0 * (outer[2] - inner[2])
-						v34 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v33))+6.755399441056767e+15) << 52)
-						v35 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v33))+6.755399441056767e+15) << 52)
-						v36 := v29*v29 + v30*v30
-						v37 := v31*v31 + v32*v32
-						v38 := v29*v31 + v30*v32
-						v39 := v34 * v35
-						v40 := 0.5 * (v34*v36 - v35*v37)
-						v41 := math.Sqrt(v39*(v38*v38) + v40*v40)
-						v42 := pick(0.0 < w[49] && 0.0 < v41, v38/(v40+pick(v40 < 0.0, -v41, v41)), 0.0)
-						v43 := 1.0 / math.Sqrt(1.0+v42*v42*v39)
-						v44 := v42 * v35
-						v45 := v42 * v34
-						inner[0] = v43 * (v29 + v44*v31)
-						inner[1] = v43 * (v30 + v44*v32)
-						outer[0] = v43 * (v31 - v45*v29)
-						outer[1] = v43 * (v32 - v45*v30)
-						v46 := w[53]
-						w[53] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v36 < v44*v44*v37, 1.0, v46)
+						v58 := inner[0]
+						v59 := inner[1]
+						v60 := outer[0]
+						v61 := outer[1]
+						v62 := 2.0 * (outer[2] - inner[2])
+						v63 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v62))+6.755399441056767e+15) << 52)
+						v64 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v62))+6.755399441056767e+15) << 52)
+						v65 := v58*v58 + v59*v59
+						v66 := v60*v60 + v61*v61
+						v67 := v58*v60 + v59*v61
+						v68 := v63 * v64
+						v69 := 0.5 * (v63*v65 - v64*v66)
+						v70 := math.Sqrt(v68*(v67*v67) + v69*v69)
+						v71 := pick(0.0 < w[76] && 0.0 < v70, v67/(v69+pick(v69 < 0.0, -v70, v70)), 0.0)
+						v72 := 1.0 / math.Sqrt(1.0+v71*v71*v68)
+						v73 := v71 * v64
+						v74 := v71 * v63
+						inner[0] = v72 * (v58 + v73*v60)
+						inner[1] = v72 * (v59 + v73*v61)
+						outer[0] = v72 * (v60 - v74*v58)
+						outer[1] = v72 * (v61 - v74*v59)
+						v75 := w[80]
+						w[80] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v65 < v73*v73*v66, 1.0, v75)
 					}
 				}
-				w[49] = w[53]
-				v47 := w[54]
-				v48 := v47 + -1.0
-				w[54] = v48
-				if !(0.0 < w[53] && 0.0 < v48) {
+				w[76] = w[80]
+				v76 := w[81]
+				v77 := v76 + -1.0
+				w[81] = v77
+				if !(0.0 < w[80] && 0.0 < v77) {
 					break
 				}
 			}
@@ -162,49 +252,61 @@ func portable(work *float64, tangents int) {
 			}
 		}
 		// how well conditioned the interval was
-		w[51] = 1.0
+		w[78] = 1.0
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
-			v49 := w[51]
-			w[51] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v49)
+			v78 := w[78]
+			w[78] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v78)
 		}
-		v50 := w[19]
-		v51 := w[20]
-		v52 := w[0]
-		v53 := w[6]
-		v54 := math.Abs(v50)
-		v55 := math.Abs(v51)
-		v56 := v54 < 1e+150 && v55 < 1e+150
-		v57 := 1e+12 < w[51]
-		v58 := v57 && v56 && 1.0 < v53
-		w[52] = pick(v58, 1.0, 0.0)
-		w[6] = pick(1e+09 < w[51], greater(1.0, math.Floor(v53*pick(v57, 0.5, 0.75))), lesser(12.0, v53+pick(w[51] < 1e+06, 1.0, 0.0)))
-		v59 := w[3]
-		v60 := w[9]
-		w[19] = pick(v58, w[43], pick(v54 < 1e-300, 0.0, v50))
-		w[20] = pick(v58, w[44], pick(v55 < 1e-300, 0.0, v51))
-		w[0] = pick(v58, w[45], v52)
-		w[3] = pick(v58, w[46], v59)
-		w[9] = pick(v58, w[47], v60)
-		w[16] = pick(v56, pick(v58, 0.0, pick(v57, 2.0, pick(w[14] <= v52 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+		v79 := w[19]
+		v80 := w[20]
+		v81 := w[0]
+		v82 := w[6]
+		v83 := math.Abs(v79)
+		v84 := math.Abs(v80)
+		v85 := v83 < 1e+150 && v84 < 1e+150
+		v86 := 1e+12 < w[78]
+		v87 := v86 && v85 && 1.0 < v82
+		w[79] = pick(v87, 1.0, 0.0)
+		w[6] = pick(1e+09 < w[78], greater(1.0, math.Floor(v82*pick(v86, 0.5, 0.75))), lesser(12.0, v82+pick(w[78] < 1e+06, 1.0, 0.0)))
+		v88 := w[3]
+		v89 := w[9]
+		v90 := w[49]
+		v91 := w[50]
+		w[19] = pick(v87, w[66], pick(v83 < 1e-300, 0.0, v79))
+		w[20] = pick(v87, w[67], pick(v84 < 1e-300, 0.0, v80))
+		w[0] = pick(v87, w[68], v81)
+		w[3] = pick(v87, w[69], v88)
+		w[9] = pick(v87, w[70], v89)
+		w[49] = pick(v87, w[71], v90)
+		w[50] = pick(v87, w[72], v91)
+		w[16] = pick(v85, pick(v87, 0.0, pick(v86, 2.0, pick(w[14] <= v81 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
-			v61 := 0.0 < w[52]
-			v62 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-			v63 := outer[0]
-			v64 := outer[1]
-			v65 := math.Float64frombits(math.Float64bits(v62+6.755399441056767e+15) << 52)
-			v66 := v63 * v65
-			v67 := v64 * v65
-			v68 := outer[2]
-			outer[0] = pick(v61, outer[5], pick(math.Abs(v66) < 1e-300, 0.0, v66))
-			outer[1] = pick(v61, outer[6], pick(math.Abs(v67) < 1e-300, 0.0, v67))
-			outer[2] = pick(v61, outer[7], v68-v62)
+			v92 := 0.0 < w[79]
+			v93 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+			v94 := outer[0]
+			v95 := outer[1]
+			v96 := math.Float64frombits(math.Float64bits(v93+6.755399441056767e+15) << 52)
+			v97 := v94 * v96
+			v98 := v95 * v96
+			v99 := outer[2]
+			outer[0] = pick(v92, outer[5], pick(math.Abs(v97) < 1e-300, 0.0, v97))
+			outer[1] = pick(v92, outer[6], pick(math.Abs(v98) < 1e-300, 0.0, v98))
+			outer[2] = pick(v92, outer[7], v99-v93)
 		}
-		v69 := w[11]
-		v70 := v69 + -1.0
-		w[11] = v70
-		if 0.0 < w[16] || !(0.0 < v70) {
+		if 0.0 < w[51] {
+			v100 := 0.0 < w[79]
+			v101 := w[60]
+			w[61] = pick(v100, v101, w[57])
+			w[60] = w[57]
+			v102 := w[16]
+			w[16] = pick((v100 || w[58] <= w[57]) && (0.0 < w[51] && !(0.0 < v102)), 4.0, v102)
+		}
+		v103 := w[11]
+		v104 := v103 + -1.0
+		w[11] = v104
+		if 0.0 < w[16] || !(0.0 < v104) {
 			break
 		}
 	}

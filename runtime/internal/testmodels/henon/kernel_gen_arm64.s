@@ -402,15 +402,19 @@ again1:
 	FMOVD F31, R16
 	CBZ R16, done2
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 688(R0)
+	FMOVQ F30, 1056(R0)
 	FMOVQ 320(R0), F30
-	FMOVQ F30, 704(R0)
+	FMOVQ F30, 1072(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 720(R0)
+	FMOVQ F30, 1088(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 736(R0)
+	FMOVQ F30, 1104(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 752(R0)
+	FMOVQ F30, 1120(R0)
+	FMOVQ 784(R0), F30
+	FMOVQ F30, 1136(R0)
+	FMOVQ 800(R0), F30
+	FMOVQ F30, 1152(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done3
@@ -430,7 +434,19 @@ done2:
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 656(R0)
-again4:
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 1168(R0)
+	FMOVQ 0(R0), F28
+	WORD $0x4e7ed79c // fadd v28.2d, v28.2d, v30.2d
+	FMOVQ 816(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 832(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	WORD $0x5ef1bb7f // addp d31, v27.2d
+	FMOVD F31, R16
+	CBZ R16, done4
+again5:
 	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -443,7 +459,7 @@ again4:
 	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
 	FMOVQ 272(R0), F23
 	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	FMOVQ F24, 768(R0)
+	FMOVQ F24, 1184(R0)
 	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
 	FMOVQ 16(R5), F22
 	WORD $0x4ef8cef6 // fmls v22.2d, v23.2d, v24.2d
@@ -475,12 +491,12 @@ again4:
 	FMOVQ F22, 656(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done5
-again5:
+	BGE done6
+again6:
 	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 768(R0), F28
+	FMOVQ 1184(R0), F28
 	FMOVQ 0(R1), F27
 	FMOVQ 16(R1), F26
 	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
@@ -493,8 +509,232 @@ again5:
 	FMOVQ F30, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again5
-done5:
+	BLT again6
+done6:
+	FMOVQ 0(R0), F30
+	FMOVQ 896(R0), F29
+	WORD $0x6e7dffdc // fdiv v28.2d, v30.2d, v29.2d
+	FMOVQ 48(R5), F27
+	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
+	WORD $0x4e619b9c // frintm v28.2d, v28.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 816(R0), F29
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
+	FMOVQ 832(R0), F25
+	WORD $0x6e79e7d9 // fcmge v25.2d, v30.2d, v25.2d
+	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
+	FMOVQ 672(R0), F29
+	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
+	WORD $0x4e3d1f3d // and v29.16b, v25.16b, v29.16b
+	WORD $0x4e7ee79c // fcmeq v28.2d, v28.2d, v30.2d
+	WORD $0x4e3c1fbc // and v28.16b, v29.16b, v28.16b
+	FMOVQ 64(R5), F30
+	WORD $0x6e7a1fdc // bsl v28.16b, v30.16b, v26.16b
+	FMOVQ F28, 688(R0)
+	FMOVQ 848(R0), F29
+	FMOVQ 80(R5), F28
+	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
+	WORD $0x4e3d1f39 // and v25.16b, v25.16b, v29.16b
+	WORD $0x5ef1bb3f // addp d31, v25.2d
+	FMOVD F31, R16
+	CBZ R16, done7
+	FMOVQ 816(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F28
+	FMOVQ 832(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 672(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
+	FMOVQ 304(R0), F30
+	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
+	FMOVQ 272(R0), F26
+	FMOVQ 16(R5), F25
+	WORD $0x4efccf59 // fmls v25.2d, v26.2d, v28.2d
+	FMOVQ 320(R0), F28
+	WORD $0x4e7cd739 // fadd v25.2d, v25.2d, v28.2d
+	FMOVQ 288(R0), F26
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	FMOVQ 848(R0), F24
+	FMOVQ 16(R5), F23
+	WORD $0x4e77e718 // fcmeq v24.2d, v24.2d, v23.2d
+	WORD $0x6ef81fdc // bif v28.16b, v30.16b, v24.16b
+	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
+	WORD $0x4efcd718 // fsub v24.2d, v24.2d, v28.2d
+	FMOVQ 784(R0), F30
+	FMOVQ F30, 736(R0)
+	FMOVQ 800(R0), F26
+	FMOVQ F26, 752(R0)
+	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 784(R0)
+	WORD $0x6efb1f58 // bif v24.16b, v26.16b, v27.16b
+	FMOVQ F24, 800(R0)
+	FMOVQ 864(R0), F25
+	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
+	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
+	FMOVQ 880(R0), F22
+	WORD $0x4ef6d7de // fsub v30.2d, v30.2d, v22.2d
+	WORD $0x6ef91fda // bif v26.16b, v30.16b, v25.16b
+	WORD $0x6ee0fb18 // fneg v24.2d, v24.2d
+	WORD $0x4ef6d796 // fsub v22.2d, v28.2d, v22.2d
+	WORD $0x6e761f19 // bsl v25.16b, v24.16b, v22.16b
+	WORD $0x6efae7ba // fcmgt v26.2d, v29.2d, v26.2d
+	WORD $0x6e7de739 // fcmge v25.2d, v25.2d, v29.2d
+	WORD $0x4e391f59 // and v25.16b, v26.16b, v25.16b
+	WORD $0x4e391f79 // and v25.16b, v27.16b, v25.16b
+	FMOVQ 64(R5), F30
+	WORD $0x6e7d1fd9 // bsl v25.16b, v30.16b, v29.16b
+	FMOVQ F25, 688(R0)
+done7:
+	FMOVQ 688(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done8
+	MOVWU 912(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 688(R0), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 0(R0), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 304(R0), F30
+	FMOVQ F30, 32(R2)
+	FMOVQ 320(R0), F30
+	FMOVQ F30, 48(R2)
+	FMOVQ 912(R0), F30
+	FMOVQ 96(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 944(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 912(R0)
+	ADD $336, R0, R1
+	CMP R3, R1
+	BGE done9
+again9:
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 128(R1)
+	FMOVQ 16(R1), F30
+	FMOVQ F30, 144(R1)
+	ADD $336, R0, R2
+	CMP R1, R2
+	BGE done10
+again10:
+	FMOVQ 128(R2), F30
+	FMOVQ 128(R1), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 144(R2), F27
+	FMOVQ 144(R1), F26
+	WORD $0x4e7acf7c // fmla v28.2d, v27.2d, v26.2d
+	FMOVQ 64(R2), F25
+	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
+	WORD $0x4efecf3d // fmls v29.2d, v25.2d, v30.2d
+	WORD $0x4efbcf3a // fmls v26.2d, v25.2d, v27.2d
+	FMOVQ F29, 128(R1)
+	FMOVQ F26, 144(R1)
+	ADD $160, R2, R2
+	CMP R1, R2
+	BLT again10
+done10:
+	FMOVQ 128(R1), F30
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 144(R1), F29
+	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
+	FMOVQ 16(R5), F29
+	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
+	FMOVQ F28, 64(R1)
+	FMOVQ 112(R5), F28
+	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
+	FMOVQ 128(R5), F27
+	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
+	WORD $0x6efc1fdb // bif v27.16b, v30.16b, v28.16b
+	FMOVQ 144(R5), F26
+	WORD $0x4efa877a // add v26.2d, v27.2d, v26.2d
+	WORD $0x6f4c075b // ushr v27.2d, v26.2d, #52
+	FMOVQ 160(R5), F25
+	WORD $0x4eb91f7b // orr v27.16b, v27.16b, v25.16b
+	FMOVQ 176(R5), F24
+	WORD $0x4e78d77b // fadd v27.2d, v27.2d, v24.2d
+	FMOVQ 192(R5), F23
+	FMOVQ 208(R5), F22
+	WORD $0x6e761efc // bsl v28.16b, v23.16b, v22.16b
+	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
+	FMOVQ 224(R5), F28
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	FMOVQ 240(R5), F28
+	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
+	FMOVQ 80(R5), F28
+	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
+	FMOVQ 0(R5), F23
+	WORD $0x4e77d756 // fadd v22.2d, v26.2d, v23.2d
+	WORD $0x6e76ff56 // fdiv v22.2d, v26.2d, v22.2d
+	WORD $0x6e76ded5 // fmul v21.2d, v22.2d, v22.2d
+	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
+	FMOVQ 256(R5), F19
+	FMOVQ 272(R5), F18
+	WORD $0x4e74ce72 // fmla v18.2d, v19.2d, v20.2d
+	FMOVQ 288(R5), F19
+	FMOVQ 304(R5), F17
+	WORD $0x4e74ce71 // fmla v17.2d, v19.2d, v20.2d
+	FMOVQ 320(R5), F19
+	WORD $0x4e74ce53 // fmla v19.2d, v18.2d, v20.2d
+	FMOVQ 336(R5), F18
+	WORD $0x4e74ce32 // fmla v18.2d, v17.2d, v20.2d
+	FMOVQ 352(R5), F17
+	WORD $0x4e74ce71 // fmla v17.2d, v19.2d, v20.2d
+	FMOVQ 368(R5), F19
+	WORD $0x4e74ce53 // fmla v19.2d, v18.2d, v20.2d
+	FMOVQ 384(R5), F18
+	WORD $0x4e74ce32 // fmla v18.2d, v17.2d, v20.2d
+	FMOVQ 400(R5), F17
+	WORD $0x4e74ce71 // fmla v17.2d, v19.2d, v20.2d
+	WORD $0x4e75ce51 // fmla v17.2d, v18.2d, v21.2d
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e71cebf // fmla v31.2d, v21.2d, v17.2d
+	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
+	FMOVQ 416(R5), F21
+	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
+	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
+	WORD $0x4e75d755 // fadd v21.2d, v26.2d, v21.2d
+	FMOVQ 432(R5), F26
+	WORD $0x4e7acf75 // fmla v21.2d, v27.2d, v26.2d
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x4e7be7d6 // fcmeq v22.2d, v30.2d, v27.2d
+	WORD $0x6efee774 // fcmgt v20.2d, v27.2d, v30.2d
+	FMOVQ 448(R5), F19
+	WORD $0x6e7e1e74 // bsl v20.16b, v19.16b, v30.16b
+	FMOVQ 464(R5), F19
+	WORD $0x6e741e76 // bsl v22.16b, v19.16b, v20.16b
+	WORD $0x6efbe7d4 // fcmgt v20.2d, v30.2d, v27.2d
+	FMOVQ 480(R5), F19
+	WORD $0x6efee673 // fcmgt v19.2d, v19.2d, v30.2d
+	WORD $0x4e331e93 // and v19.16b, v20.16b, v19.16b
+	WORD $0x6e761eb3 // bsl v19.16b, v21.16b, v22.16b
+	FMOVQ 48(R5), F30
+	WORD $0x6e73dfd3 // fmul v19.2d, v30.2d, v19.2d
+	FMOVQ 32(R1), F22
+	WORD $0x4e7aced3 // fmla v19.2d, v22.2d, v26.2d
+	FMOVQ F19, 48(R1)
+	MOVWU 912(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 48(R1), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 912(R0), F30
+	FMOVQ 16(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 944(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 912(R0)
+	ADD $160, R1, R1
+	CMP R3, R1
+	BLT again9
+done9:
+done8:
 	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -504,9 +744,97 @@ done5:
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
-	CBZ R16, done4
-	JMP again4
+	CBZ R16, done5
+	JMP again5
+done5:
+	FMOVQ 16(R5), F30
+	FMOVQ F30, 1168(R0)
 done4:
+	FMOVQ 1168(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done11
+again12:
+	FMOVQ 656(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F27
+	FMOVQ 0(R0), F26
+	WORD $0x6efae77b // fcmgt v27.2d, v27.2d, v26.2d
+	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
+	FMOVQ 0(R5), F28
+	FMOVQ 304(R0), F25
+	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
+	FMOVQ 272(R0), F23
+	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
+	FMOVQ F24, 1200(R0)
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 16(R5), F22
+	WORD $0x4ef8cef6 // fmls v22.2d, v23.2d, v24.2d
+	FMOVQ 320(R0), F24
+	WORD $0x4e78d6d6 // fadd v22.2d, v22.2d, v24.2d
+	FMOVQ 288(R0), F23
+	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
+	WORD $0x6efb1f36 // bif v22.16b, v25.16b, v27.16b
+	WORD $0x6efb1f17 // bif v23.16b, v24.16b, v27.16b
+	FMOVQ F22, 304(R0)
+	FMOVQ F23, 320(R0)
+	FMOVQ 16(R5), F25
+	WORD $0x6e7d1f3b // bsl v27.16b, v25.16b, v29.16b
+	FMOVQ F27, 672(R0)
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	FMOVQ F26, 0(R0)
+	FMOVQ 112(R0), F26
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	FMOVQ F26, 112(R0)
+	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
+	FMOVQ F27, 656(R0)
+	WORD $0x4ee0fad6 // fabs v22.2d, v22.2d
+	FMOVQ 32(R5), F30
+	WORD $0x6ef6e7d6 // fcmgt v22.2d, v30.2d, v22.2d
+	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
+	WORD $0x6ef7e7d7 // fcmgt v23.2d, v30.2d, v23.2d
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
+	WORD $0x6e7d1f76 // bsl v22.16b, v27.16b, v29.16b
+	FMOVQ F22, 656(R0)
+	ADD $336, R0, R1
+	CMP R3, R1
+	BGE done13
+again13:
+	FMOVQ 672(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 1200(R0), F28
+	FMOVQ 0(R1), F27
+	FMOVQ 16(R1), F26
+	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
+	FMOVQ 288(R0), F28
+	WORD $0x6e7bdf9c // fmul v28.2d, v28.2d, v27.2d
+	WORD $0x6efe1f7a // bif v26.16b, v27.16b, v30.16b
+	FMOVQ 16(R1), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F26, 0(R1)
+	FMOVQ F30, 16(R1)
+	ADD $160, R1, R1
+	CMP R3, R1
+	BLT again13
+done13:
+	FMOVQ 656(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	FMOVQ 0(R0), F27
+	WORD $0x6efbe79b // fcmgt v27.2d, v28.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	WORD $0x5ef1bb7f // addp d31, v27.2d
+	FMOVD F31, R16
+	CBZ R16, done12
+	JMP again12
+done12:
+done11:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -515,44 +843,44 @@ done4:
 	CBZ R16, done1
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 784(R0)
-	FMOVQ 48(R5), F29
-	FMOVQ F29, 800(R0)
+	FMOVQ F30, 1216(R0)
+	FMOVQ 496(R5), F29
+	FMOVQ F29, 1232(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done6
-again6:
+	BGE done14
+again14:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
 	FMOVQ F30, 48(R1)
 	FMOVQ 32(R1), F30
-	FMOVQ 64(R5), F29
+	FMOVQ 512(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 800(R0), F28
+	FMOVQ 1232(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 784(R0), F29
+	FMOVQ 1216(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 784(R0)
-	FMOVQ F30, 800(R0)
+	FMOVQ F28, 1216(R0)
+	FMOVQ F30, 1232(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again6
-done6:
+	BLT again14
+done14:
 	// Gram-Schmidt
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done7
-again7:
+	BGE done15
+again15:
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done8
-again8:
-	FMOVQ 784(R0), F30
+	BGE done16
+again16:
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -570,8 +898,8 @@ again8:
 	FMOVQ F24, 16(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again8
-done8:
+	BLT again16
+done16:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -581,29 +909,29 @@ done8:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again7
-done7:
-	FMOVQ 784(R0), F30
+	BLT again15
+done15:
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done9
+	CBZ R16, done17
 	// Jacobi
-	FMOVQ 80(R5), F30
-	FMOVQ F30, 864(R0)
-again10:
+	FMOVQ 528(R5), F30
+	FMOVQ F30, 1296(R0)
+again18:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 848(R0)
+	FMOVQ F30, 1280(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done11
-again11:
+	BGE done19
+again19:
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done12
-again12:
-	FMOVQ 784(R0), F30
+	BGE done20
+again20:
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
@@ -614,48 +942,48 @@ again12:
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done13
-	FMOVQ 784(R0), F30
+	CBZ R16, done21
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
 	FMOVQ 96(R5), F27
-	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
-	FMOVQ 32(R1), F26
-	WORD $0x6efbe75b // fcmgt v27.2d, v26.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
+	FMOVQ 32(R1), F25
+	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	FMOVQ 0(R1), F30
-	FMOVQ 0(R2), F25
-	WORD $0x6ebb1fd9 // bit v25.16b, v30.16b, v27.16b
-	FMOVQ 16(R1), F24
-	FMOVQ 16(R2), F23
-	WORD $0x6ebb1f17 // bit v23.16b, v24.16b, v27.16b
-	WORD $0x4ebc1f96 // orr v22.16b, v28.16b, v28.16b
-	WORD $0x6ebb1f56 // bit v22.16b, v26.16b, v27.16b
-	FMOVQ 48(R1), F21
-	FMOVQ 48(R2), F20
-	WORD $0x6ebb1eb4 // bit v20.16b, v21.16b, v27.16b
-	FMOVQ 0(R2), F19
-	FMOVQ F25, 0(R2)
-	FMOVQ 16(R2), F25
-	FMOVQ F23, 16(R2)
-	FMOVQ F22, 32(R2)
-	FMOVQ 48(R2), F23
-	FMOVQ F20, 48(R2)
-	WORD $0x6efb1fd3 // bif v19.16b, v30.16b, v27.16b
-	WORD $0x6efb1f19 // bif v25.16b, v24.16b, v27.16b
-	WORD $0x6efb1f5c // bif v28.16b, v26.16b, v27.16b
-	WORD $0x6efb1eb7 // bif v23.16b, v21.16b, v27.16b
-	FMOVQ F19, 0(R1)
-	FMOVQ F25, 16(R1)
+	FMOVQ 0(R2), F24
+	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
+	FMOVQ 16(R1), F23
+	FMOVQ 16(R2), F22
+	WORD $0x6eba1ef6 // bit v22.16b, v23.16b, v26.16b
+	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
+	WORD $0x6eba1f35 // bit v21.16b, v25.16b, v26.16b
+	FMOVQ 48(R1), F20
+	FMOVQ 48(R2), F19
+	WORD $0x6eba1e93 // bit v19.16b, v20.16b, v26.16b
+	FMOVQ 0(R2), F18
+	FMOVQ F24, 0(R2)
+	FMOVQ 16(R2), F24
+	FMOVQ F22, 16(R2)
+	FMOVQ F21, 32(R2)
+	FMOVQ 48(R2), F22
+	FMOVQ F19, 48(R2)
+	WORD $0x6efa1fd2 // bif v18.16b, v30.16b, v26.16b
+	WORD $0x6efa1ef8 // bif v24.16b, v23.16b, v26.16b
+	WORD $0x6efa1f3c // bif v28.16b, v25.16b, v26.16b
+	WORD $0x6efa1e96 // bif v22.16b, v20.16b, v26.16b
+	FMOVQ F18, 0(R1)
+	FMOVQ F24, 16(R1)
 	FMOVQ F28, 32(R1)
-	FMOVQ F23, 48(R1)
+	FMOVQ F22, 48(R1)
 	FMOVQ 16(R5), F30
-	FMOVQ 848(R0), F28
-	WORD $0x6e7c1fdb // bsl v27.16b, v30.16b, v28.16b
-	FMOVQ F27, 848(R0)
-done13:
-	FMOVQ 784(R0), F30
+	FMOVQ 1280(R0), F28
+	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
+	FMOVQ F26, 1280(R0)
+done21:
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R1), F28
@@ -664,12 +992,12 @@ done13:
 	FMOVQ 0(R5), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 112(R5), F25
+	FMOVQ 544(R5), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 128(R5), F24
+	FMOVQ 560(R5), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -691,7 +1019,7 @@ done13:
 	WORD $0x6e7bdf51 // fmul v17.2d, v26.2d, v27.2d
 	WORD $0x6e77df50 // fmul v16.2d, v26.2d, v23.2d
 	WORD $0x4ef4cf70 // fmls v16.2d, v27.2d, v20.2d
-	FMOVQ 144(R5), F15
+	FMOVQ 48(R5), F15
 	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
 	WORD $0x6e72de4e // fmul v14.2d, v18.2d, v18.2d
 	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
@@ -730,43 +1058,43 @@ done13:
 	FMOVQ 16(R0), F26
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
-	FMOVQ 160(R5), F26
-	FMOVQ 176(R5), F22
+	FMOVQ 576(R5), F26
+	FMOVQ 592(R5), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
 	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 848(R0), F27
+	FMOVQ 1280(R0), F27
 	WORD $0x6e7b1fd4 // bsl v20.16b, v30.16b, v27.16b
-	FMOVQ F20, 848(R0)
+	FMOVQ F20, 1280(R0)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again12
-done12:
+	BLT again20
+done20:
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again11
-done11:
-	FMOVQ 848(R0), F30
-	FMOVQ F30, 784(R0)
-	FMOVQ 864(R0), F29
-	FMOVQ 192(R5), F28
+	BLT again19
+done19:
+	FMOVQ 1280(R0), F30
+	FMOVQ F30, 1216(R0)
+	FMOVQ 1296(R0), F29
+	FMOVQ 80(R5), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 864(R0)
+	FMOVQ F29, 1296(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done10
-	JMP again10
-done10:
+	CBZ R16, done18
+	JMP again18
+done18:
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done14
-again14:
+	BGE done22
+again22:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -776,36 +1104,36 @@ again14:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again14
-done14:
-done9:
+	BLT again22
+done22:
+done17:
 	// how well conditioned the interval was
 	FMOVQ 16(R5), F30
-	FMOVQ F30, 816(R0)
+	FMOVQ F30, 1248(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done15
-again15:
+	BGE done23
+again23:
 	FMOVQ 48(R1), F30
-	FMOVQ 208(R5), F29
+	FMOVQ 608(R5), F29
 	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
-	FMOVQ 224(R5), F28
+	FMOVQ 624(R5), F28
 	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
 	WORD $0x4e3c1fbc // and v28.16b, v29.16b, v28.16b
 	FMOVQ 64(R1), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 48(R5), F30
+	FMOVQ 496(R5), F30
 	WORD $0x6e7e1fbc // bsl v28.16b, v29.16b, v30.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
-	FMOVQ 816(R0), F29
+	FMOVQ 1248(R0), F29
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
 	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
-	FMOVQ F29, 816(R0)
+	FMOVQ F29, 1248(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again15
-done15:
+	BLT again23
+done23:
 	FMOVQ 304(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
 	FMOVQ 32(R5), F28
@@ -814,8 +1142,8 @@ done15:
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
 	WORD $0x6ef9e79c // fcmgt v28.2d, v28.2d, v25.2d
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
-	FMOVQ 816(R0), F28
-	FMOVQ 240(R5), F24
+	FMOVQ 1248(R0), F28
+	FMOVQ 640(R5), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
 	WORD $0x4e3b1f17 // and v23.16b, v24.16b, v27.16b
 	FMOVQ 96(R0), F22
@@ -824,50 +1152,58 @@ done15:
 	WORD $0x4e341ef4 // and v20.16b, v23.16b, v20.16b
 	WORD $0x6f00e417 // movi v23.2d, #0
 	WORD $0x6eb41eb7 // bit v23.16b, v21.16b, v20.16b
-	FMOVQ F23, 832(R0)
-	FMOVQ 144(R5), F23
-	FMOVQ 256(R5), F19
+	FMOVQ F23, 1264(R0)
+	FMOVQ 48(R5), F23
+	FMOVQ 656(R5), F19
 	WORD $0x6eb81ef3 // bit v19.16b, v23.16b, v24.16b
 	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
 	WORD $0x4e619a73 // frintm v19.2d, v19.2d
 	WORD $0x6ef3e6bf // fcmgt v31.2d, v21.2d, v19.2d
 	WORD $0x6ebf1eb3 // bit v19.16b, v21.16b, v31.16b
-	FMOVQ 272(R5), F18
+	FMOVQ 672(R5), F18
 	WORD $0x6efce652 // fcmgt v18.2d, v18.2d, v28.2d
 	WORD $0x6f00e411 // movi v17.2d, #0
 	WORD $0x6e711eb2 // bsl v18.16b, v21.16b, v17.16b
 	WORD $0x4e72d6d2 // fadd v18.2d, v22.2d, v18.2d
-	FMOVQ 288(R5), F22
+	FMOVQ 688(R5), F22
 	WORD $0x6ef6e65f // fcmgt v31.2d, v18.2d, v22.2d
 	WORD $0x6ebf1ed2 // bit v18.16b, v22.16b, v31.16b
-	FMOVQ 304(R5), F22
+	FMOVQ 704(R5), F22
 	WORD $0x6ef6e796 // fcmgt v22.2d, v28.2d, v22.2d
 	WORD $0x6e721e76 // bsl v22.16b, v19.16b, v18.16b
 	FMOVQ F22, 96(R0)
-	FMOVQ 320(R5), F28
+	FMOVQ 720(R5), F28
 	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
 	WORD $0x6e7e1e3d // bsl v29.16b, v17.16b, v30.16b
 	WORD $0x6ef9e799 // fcmgt v25.2d, v28.2d, v25.2d
 	WORD $0x6e7a1e39 // bsl v25.16b, v17.16b, v26.16b
-	FMOVQ 688(R0), F30
+	FMOVQ 1056(R0), F30
 	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
-	FMOVQ 704(R0), F30
+	FMOVQ 1072(R0), F30
 	WORD $0x6eb41fd9 // bit v25.16b, v30.16b, v20.16b
-	FMOVQ 720(R0), F30
+	FMOVQ 1088(R0), F30
 	FMOVQ 0(R0), F26
 	WORD $0x6eb41fda // bit v26.16b, v30.16b, v20.16b
-	FMOVQ 736(R0), F30
+	FMOVQ 1104(R0), F30
 	FMOVQ 48(R0), F22
 	WORD $0x6eb41fd6 // bit v22.16b, v30.16b, v20.16b
-	FMOVQ 752(R0), F30
+	FMOVQ 1120(R0), F30
 	FMOVQ 144(R0), F19
 	WORD $0x6eb41fd3 // bit v19.16b, v30.16b, v20.16b
+	FMOVQ 1136(R0), F30
+	FMOVQ 784(R0), F18
+	WORD $0x6eb41fd2 // bit v18.16b, v30.16b, v20.16b
+	FMOVQ 1152(R0), F30
+	FMOVQ 800(R0), F16
+	WORD $0x6eb41fd0 // bit v16.16b, v30.16b, v20.16b
 	FMOVQ F29, 304(R0)
 	FMOVQ F25, 320(R0)
 	FMOVQ 0(R0), F30
 	FMOVQ F26, 0(R0)
 	FMOVQ F22, 48(R0)
 	FMOVQ F19, 144(R0)
+	FMOVQ F18, 784(R0)
+	FMOVQ F16, 800(R0)
 	FMOVQ 224(R0), F29
 	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
 	FMOVQ 112(R0), F30
@@ -878,35 +1214,35 @@ done15:
 	FMOVQ 0(R5), F30
 	WORD $0x6e7a1fd8 // bsl v24.16b, v30.16b, v26.16b
 	WORD $0x6e781e34 // bsl v20.16b, v17.16b, v24.16b
-	FMOVQ 336(R5), F30
+	FMOVQ 736(R5), F30
 	WORD $0x6e7e1e9b // bsl v27.16b, v20.16b, v30.16b
 	FMOVQ 208(R0), F30
 	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
 	FMOVQ F27, 256(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done16
-again16:
-	FMOVQ 832(R0), F30
+	BGE done24
+again24:
+	FMOVQ 1264(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 352(R5), F27
+	FMOVQ 160(R5), F27
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 368(R5), F28
+	FMOVQ 176(R5), F28
 	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVQ 144(R5), F28
-	FMOVQ 384(R5), F26
+	FMOVQ 48(R5), F28
+	FMOVQ 752(R5), F26
 	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
 	WORD $0x4e619b5a // frintm v26.2d, v26.2d
-	FMOVQ 128(R5), F28
+	FMOVQ 560(R5), F28
 	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	FMOVQ 0(R1), F27
 	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
 	WORD $0x4ee0fb79 // fabs v25.2d, v27.2d
-	FMOVQ 320(R5), F24
+	FMOVQ 720(R5), F24
 	WORD $0x6ef9e719 // fcmgt v25.2d, v24.2d, v25.2d
 	WORD $0x6e7b1fb9 // bsl v25.16b, v29.16b, v27.16b
 	FMOVQ 16(R1), F27
@@ -927,10 +1263,39 @@ again16:
 	FMOVQ F30, 32(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again16
-done16:
+	BLT again24
+done24:
+	FMOVQ 816(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done25
+	FMOVQ 1264(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 960(R0), F28
+	FMOVQ 912(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 976(R0)
+	FMOVQ 912(R0), F28
+	FMOVQ F28, 960(R0)
+	FMOVQ 928(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4ebb1fdb // orr v27.16b, v30.16b, v27.16b
+	FMOVQ 816(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 256(R0), F28
+	WORD $0x6efde79a // fcmgt v26.2d, v28.2d, v29.2d
+	WORD $0x6e205b5a // not v26.16b, v26.16b
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
+	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
+	FMOVQ 96(R5), F30
+	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
+	FMOVQ F26, 256(R0)
+done25:
 	FMOVQ 176(R0), F30
-	FMOVQ 192(R5), F29
+	FMOVQ 80(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 176(R0)
 	FMOVQ 256(R0), F30
@@ -949,26 +1314,49 @@ done1:
 EVERY_LANE2(batchNEONConstants<>, 0, 0x4000000000000000)
 EVERY_LANE2(batchNEONConstants<>, 16, 0x3ff0000000000000)
 EVERY_LANE2(batchNEONConstants<>, 32, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 48, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 64, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 80, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 48, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 64, 0x4018000000000000)
+EVERY_LANE2(batchNEONConstants<>, 80, 0xbff0000000000000)
 EVERY_LANE2(batchNEONConstants<>, 96, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 112, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 128, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 144, 0x3fe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 160, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(batchNEONConstants<>, 176, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 192, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 208, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 224, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 240, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 256, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 272, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 288, 0x4028000000000000)
-EVERY_LANE2(batchNEONConstants<>, 304, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 320, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 336, 0x4008000000000000)
-EVERY_LANE2(batchNEONConstants<>, 352, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 368, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 384, 0xc07ff00000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $400
+EVERY_LANE2(batchNEONConstants<>, 112, 0x0170000000000000)
+EVERY_LANE2(batchNEONConstants<>, 128, 0x4630000000000000)
+EVERY_LANE2(batchNEONConstants<>, 144, 0x00095f619980c433)
+EVERY_LANE2(batchNEONConstants<>, 160, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 176, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 192, 0x40918c0000000000)
+EVERY_LANE2(batchNEONConstants<>, 208, 0x408ff80000000000)
+EVERY_LANE2(batchNEONConstants<>, 224, 0x000fffffffffffff)
+EVERY_LANE2(batchNEONConstants<>, 240, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(batchNEONConstants<>, 256, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 272, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 288, 0x3fbaf286bca1af28)
+EVERY_LANE2(batchNEONConstants<>, 304, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 320, 0x3fc3b13b13b13b14)
+EVERY_LANE2(batchNEONConstants<>, 336, 0x3fc745d1745d1746)
+EVERY_LANE2(batchNEONConstants<>, 352, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 368, 0x3fd2492492492492)
+EVERY_LANE2(batchNEONConstants<>, 384, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 400, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 416, 0x3c7abc9e3b39803f)
+EVERY_LANE2(batchNEONConstants<>, 432, 0x3fe62e42fefa39ef)
+EVERY_LANE2(batchNEONConstants<>, 448, 0x7ff8000000000001)
+EVERY_LANE2(batchNEONConstants<>, 464, 0xfff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 480, 0x7ff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 496, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 512, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 528, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 544, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 560, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 576, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(batchNEONConstants<>, 592, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 608, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 624, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 640, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 656, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 672, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 688, 0x4028000000000000)
+EVERY_LANE2(batchNEONConstants<>, 704, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 720, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 736, 0x4008000000000000)
+EVERY_LANE2(batchNEONConstants<>, 752, 0xc07ff00000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $768

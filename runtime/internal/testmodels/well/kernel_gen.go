@@ -126,24 +126,25 @@ func portable(work *float64, tangents int) {
 					v57 := pick(v47, 1.0, 0.0)
 					w[7] = v56 + v57
 					w[27] = v46 - v57
-					w[19] = pick(v49, v33, v3)
-					w[28] = pick(v49, 1.0, 0.0)
+					v58 := pick(v49, 1.0, 0.0)
+					w[28] = v58
+					w[19] = pick(0.0 < v58, v33, v3)
 					for j := range tangents {
 						outer := (*[7]float64)(w[20+j*7:])
-						v58 := outer[0]
-						outer[0] = pick(0.0 < w[28], outer[6], v58)
+						v59 := outer[0]
+						outer[0] = pick(0.0 < w[28], outer[6], v59)
 					}
-					v59 := w[36]
-					v60 := 0.0 < w[28] && v59*w[35] <= w[0]
-					v61 := w[18]
-					w[18] = pick(v60, w[299], v61)
-					v62 := pick(v60, v59+1.0, v59)
-					w[36] = v62
-					v63 := w[37]
-					w[37] = pick(v60, v63+1.0, v63)
-					v64 := lesser(v62*w[35], w[38])
-					w[1] = v64
-					if !(0.0 < w[27] && w[0] < v64) {
+					v60 := w[36]
+					v61 := 0.0 < w[28] && v60*w[35] <= w[0]
+					v62 := w[18]
+					w[18] = pick(v61, w[299], v62)
+					v63 := pick(v61, v60+1.0, v60)
+					w[36] = v63
+					v64 := w[37]
+					w[37] = pick(v61, v64+1.0, v64)
+					v65 := lesser(v63*w[35], w[38])
+					w[1] = v65
+					if !(0.0 < w[27] && w[0] < v65) {
 						break
 					}
 				}
@@ -158,9 +159,9 @@ func portable(work *float64, tangents int) {
 			for j := range tangents {
 				outer := (*[7]float64)(w[20+j*7:])
 				outer[2] = outer[0] * outer[0]
-				v65 := w[313]
-				v66 := w[312]
-				w[312] = pick(v65 < outer[1]+48.0, w[12]*w[13], v66)
+				v66 := w[313]
+				v67 := w[312]
+				w[312] = pick(v66 < outer[1]+48.0, w[12]*w[13], v67)
 				w[313] = outer[1]
 			}
 			// Gram-Schmidt
@@ -168,8 +169,8 @@ func portable(work *float64, tangents int) {
 				outer := (*[7]float64)(w[20+j*7:])
 				for i := range j {
 					inner := (*[7]float64)(w[20+i*7:])
-					v67 := outer[0]
-					outer[0] = v67 - pick(0.0 < w[312], 0.0, inner[0]*v67*inner[3])*inner[0]
+					v68 := outer[0]
+					outer[0] = v68 - pick(0.0 < w[312], 0.0, inner[0]*v68*inner[3])*inner[0]
 				}
 				outer[3] = 1.0 / (outer[0] * outer[0])
 			}
@@ -183,47 +184,47 @@ func portable(work *float64, tangents int) {
 						for i := range j {
 							inner := (*[7]float64)(w[20+i*7:])
 							if 0.0 < w[312] && inner[1]+4.0 < outer[1] {
-								v68 := inner[1]
-								v69 := outer[1]
-								v70 := 0.0 < w[312] && v68+4.0 < v69
-								v71 := inner[0]
-								v72 := inner[2]
-								v73 := outer[0]
-								v74 := outer[2]
-								inner[0] = pick(v70, v73, v71)
-								inner[1] = pick(v70, v69, v68)
-								inner[2] = pick(v70, v74, v72)
-								outer[0] = pick(v70, v71, v73)
-								outer[1] = pick(v70, v68, v69)
-								outer[2] = pick(v70, v72, v74)
-								v75 := w[316]
-								w[316] = pick(v70, 1.0, v75)
+								v69 := inner[1]
+								v70 := outer[1]
+								v71 := 0.0 < w[312] && v69+4.0 < v70
+								v72 := inner[0]
+								v73 := inner[2]
+								v74 := outer[0]
+								v75 := outer[2]
+								inner[0] = pick(v71, v74, v72)
+								inner[1] = pick(v71, v70, v69)
+								inner[2] = pick(v71, v75, v73)
+								outer[0] = pick(v71, v72, v74)
+								outer[1] = pick(v71, v69, v70)
+								outer[2] = pick(v71, v73, v75)
+								v76 := w[316]
+								w[316] = pick(v71, 1.0, v76)
 							}
-							v76 := inner[0]
-							v77 := outer[0]
-							v78 := 2.0 * (outer[1] - inner[1])
-							v79 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v78))+6.755399441056767e+15) << 52)
-							v80 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v78))+6.755399441056767e+15) << 52)
-							v81 := v76 * v76
+							v77 := inner[0]
+							v78 := outer[0]
+							v79 := 2.0 * (outer[1] - inner[1])
+							v80 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v79))+6.755399441056767e+15) << 52)
+							v81 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v79))+6.755399441056767e+15) << 52)
 							v82 := v77 * v77
-							v83 := v76 * v77
-							v84 := v79 * v80
-							v85 := 0.5 * (v79*v81 - v80*v82)
-							v86 := math.Sqrt(v84*(v83*v83) + v85*v85)
-							v87 := pick(0.0 < w[312] && 0.0 < v86, v83/(v85+pick(v85 < 0.0, -v86, v86)), 0.0)
-							v88 := 1.0 / math.Sqrt(1.0+v87*v87*v84)
-							v89 := v87 * v80
-							inner[0] = v88 * (v76 + v89*v77)
-							outer[0] = v88 * (v77 - v87*v79*v76)
-							v90 := w[316]
-							w[316] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v81 < v89*v89*v82, 1.0, v90)
+							v83 := v78 * v78
+							v84 := v77 * v78
+							v85 := v80 * v81
+							v86 := 0.5 * (v80*v82 - v81*v83)
+							v87 := math.Sqrt(v85*(v84*v84) + v86*v86)
+							v88 := pick(0.0 < w[312] && 0.0 < v87, v84/(v86+pick(v86 < 0.0, -v87, v87)), 0.0)
+							v89 := 1.0 / math.Sqrt(1.0+v88*v88*v85)
+							v90 := v88 * v81
+							inner[0] = v89 * (v77 + v90*v78)
+							outer[0] = v89 * (v78 - v88*v80*v77)
+							v91 := w[316]
+							w[316] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v82 < v90*v90*v83, 1.0, v91)
 						}
 					}
 					w[312] = w[316]
-					v91 := w[317]
-					v92 := v91 + -1.0
-					w[317] = v92
-					if !(0.0 < w[316] && 0.0 < v92) {
+					v92 := w[317]
+					v93 := v92 + -1.0
+					w[317] = v93
+					if !(0.0 < w[316] && 0.0 < v93) {
 						break
 					}
 				}
@@ -236,39 +237,39 @@ func portable(work *float64, tangents int) {
 			w[314] = 1.0
 			for j := range tangents {
 				outer := (*[7]float64)(w[20+j*7:])
-				v93 := w[314]
-				w[314] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v93)
+				v94 := w[314]
+				w[314] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v94)
 			}
-			v94 := w[19]
-			v95 := w[0]
-			v96 := w[6]
-			v97 := math.Abs(v94)
-			v98 := w[3]
-			v99 := v97 < 1e+150 && 1e-200+4e-16*v95 <= v98
-			v100 := 1e+12 < w[314]
-			v101 := v100 && v99 && 1.0 < v96
-			w[315] = pick(v101, 1.0, 0.0)
-			w[6] = pick(1e+09 < w[314], greater(1.0, math.Floor(v96*pick(v100, 0.5, 0.75))), lesser(64.0, v96+pick(w[314] < 1e+06, 1.0, 0.0)))
-			v102 := w[9]
-			w[19] = pick(v101, w[31], pick(v97 < 1e-300, 0.0, v94))
-			w[0] = pick(v101, w[32], v95)
-			w[3] = pick(v101, w[33], v98)
-			w[9] = pick(v101, w[34], v102)
-			w[16] = pick(v99, pick(v101, 0.0, pick(v100, 2.0, pick(w[14] <= v95 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+			v95 := w[19]
+			v96 := w[0]
+			v97 := w[6]
+			v98 := math.Abs(v95)
+			v99 := w[3]
+			v100 := v98 < 1e+150 && 1e-200+4e-16*v96 <= v99
+			v101 := 1e+12 < w[314]
+			v102 := v101 && v100 && 1.0 < v97
+			w[315] = pick(v102, 1.0, 0.0)
+			w[6] = pick(1e+09 < w[314], greater(1.0, math.Floor(v97*pick(v101, 0.5, 0.75))), lesser(64.0, v97+pick(w[314] < 1e+06, 1.0, 0.0)))
+			v103 := w[9]
+			w[19] = pick(v102, w[31], pick(v98 < 1e-300, 0.0, v95))
+			w[0] = pick(v102, w[32], v96)
+			w[3] = pick(v102, w[33], v99)
+			w[9] = pick(v102, w[34], v103)
+			w[16] = pick(v100, pick(v102, 0.0, pick(v101, 2.0, pick(w[14] <= v96 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 			for j := range tangents {
 				outer := (*[7]float64)(w[20+j*7:])
-				v103 := 0.0 < w[315]
-				v104 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-				v105 := outer[0]
-				v106 := v105 * math.Float64frombits(math.Float64bits(v104+6.755399441056767e+15)<<52)
-				v107 := outer[1]
-				outer[0] = pick(v103, outer[4], pick(math.Abs(v106) < 1e-300, 0.0, v106))
-				outer[1] = pick(v103, outer[5], v107-v104)
+				v104 := 0.0 < w[315]
+				v105 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+				v106 := outer[0]
+				v107 := v106 * math.Float64frombits(math.Float64bits(v105+6.755399441056767e+15)<<52)
+				v108 := outer[1]
+				outer[0] = pick(v104, outer[4], pick(math.Abs(v107) < 1e-300, 0.0, v107))
+				outer[1] = pick(v104, outer[5], v108-v105)
 			}
-			v108 := w[11]
-			v109 := v108 + -1.0
-			w[11] = v109
-			if 0.0 < w[16] || !(0.0 < v109) {
+			v109 := w[11]
+			v110 := v109 + -1.0
+			w[11] = v110
+			if 0.0 < w[16] || !(0.0 < v110) {
 				break
 			}
 		}

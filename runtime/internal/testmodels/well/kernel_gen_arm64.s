@@ -238,10 +238,11 @@ again1:
 	FMOVQ F30, 112(R0)
 	WORD $0x4ef1d6b1 // fsub v17.2d, v21.2d, v17.2d
 	FMOVQ F17, 432(R0)
-	WORD $0x6eef1ef4 // bif v20.16b, v23.16b, v15.16b
-	FMOVQ F20, 304(R0)
 	WORD $0x6e731f6f // bsl v15.16b, v27.16b, v19.16b
 	FMOVQ F15, 448(R0)
+	WORD $0x6ef3e5ef // fcmgt v15.2d, v15.2d, v19.2d
+	WORD $0x6e771e8f // bsl v15.16b, v20.16b, v23.16b
+	FMOVQ F15, 304(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done2
@@ -585,10 +586,11 @@ again4:
 	FMOVQ F30, 112(R0)
 	WORD $0x4eefd68f // fsub v15.2d, v20.2d, v15.2d
 	FMOVQ F15, 432(R0)
-	WORD $0x6eed1eb1 // bif v17.16b, v21.16b, v13.16b
-	FMOVQ F17, 304(R0)
 	WORD $0x6e7d1f4d // bsl v13.16b, v26.16b, v29.16b
 	FMOVQ F13, 448(R0)
+	WORD $0x6efde5ad // fcmgt v13.2d, v13.2d, v29.2d
+	WORD $0x6e751e2d // bsl v13.16b, v17.16b, v21.16b
+	FMOVQ F13, 304(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done5
