@@ -70,6 +70,8 @@ type keeper struct {
 	ring  []trajectory.Row
 	count int
 	last  []trajectory.Row
+	// lent counts the rows that a lane has put in last.
+	lent int
 }
 
 func (k *keeper) add(row *trajectory.Row) error {
@@ -90,14 +92,17 @@ func (k *keeper) add(row *trajectory.Row) error {
 	return nil
 }
 
-// addPoint is add for a lane, which has no vectors.
+// addPoint is add for a lane, which has only the last rows, and no vectors. Its numbers are not copied.
 func (k *keeper) addPoint(time float64, state, rates []float64) {
-	k.add(&trajectory.Row{Index: int64(k.count), Time: time, State: state, Rates: rates, Angle: math.NaN()})
+	k.last = slices.Grow(k.last[:k.lent], 1)[:k.lent+1]
+	row := &k.last[k.lent]
+	row.Index, row.Time, row.State, row.Rates, row.Angle = int64(k.lent), time, state, rates, math.NaN()
+	k.lent++
 }
 
 // take returns the rows in order, numbered from 0, and makes the keeper ready for another orbit.
 func (k *keeper) take() []trajectory.Row {
-	k.last = k.last[:0]
+	k.last, k.lent = k.last[:k.lent], 0
 	for i := max(0, k.count-k.keep); i < k.count; i++ {
 		row := k.ring[i%k.keep]
 		row.Index = int64(len(k.last))

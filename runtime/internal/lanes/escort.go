@@ -8,9 +8,6 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/seat"
 )
 
-// IsEscorted reports whether a model's points have escorts, whose work a recording cannot go over again.
-func IsEscorted(m *abi.Model) bool { return escorted(m) != nil }
-
 func escorted(m *abi.Model) seat.Escorted {
 	for _, extension := range m.Extensions {
 		if e, ok := extension.(seat.Escorted); ok {

@@ -38,6 +38,7 @@ const (
 type Batch struct {
 	Lanes []*Lane
 	work  engine.Workspace
+	log   *log // nil unless orbits are recorded
 }
 
 // Lane follows one point. It is a judge.Subject.
@@ -93,11 +94,11 @@ func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch
 
 // Advance runs the kernel until a lane calls. Each lane in use must then Attend.
 func (b *Batch) Advance() {
-	rounds := 256.0 // so that a cancellation is soon seen
-	for _, l := range b.Lanes {
-		rounds = l.tail.note(l, rounds)
-	}
+	const rounds = 256 // so that a cancellation is soon seen
 	b.work.RunRounds(rounds, b.Lanes[0].recipe.Carried)
+	if b.log != nil {
+		b.log.read(b.Lanes)
+	}
 }
 
 func (l *Lane) cell(cell int) *float64 { return l.work.At(cell, l.index) }
@@ -138,7 +139,7 @@ func (l *Lane) seed(transient float64) {
 		*l.tangent(j, l.seeded.Dim) = 0
 	}
 	l.record.Transient = transient
-	l.tail.load(l)
+	l.tail.load()
 	l.record.Begin(l)
 }
 
@@ -152,8 +153,11 @@ func (l *Lane) review(step float64) bool {
 
 // beganOnCriticalPoint reports whether a map's first iteration has taken a tangent to zero.
 func (l *Lane) beganOnCriticalPoint() bool {
+	if !l.recipe.Traits.Iterated || l.at.Elapsed != 1 || l.recipe.Time <= 1 {
+		return false
+	}
 	l.Logs(l.logs, true)
-	return l.recipe.Traits.Iterated && l.at.Elapsed == 1 && l.recipe.Time > 1 && !orbit.Finite(l.logs)
+	return !orbit.Finite(l.logs)
 }
 
 // schedule tells the lane when to call next.
@@ -193,6 +197,7 @@ func (l *Lane) Attend() State {
 		l.schedule()
 	} else {
 		*l.cell(abi.CellLive) = 0
+		l.tail.stop()
 	}
 	return state
 }
@@ -265,7 +270,7 @@ func (l *Lane) Progress() *orbit.Progress { return &l.at.Progress }
 func (l *Lane) AddErrors(dst []float64)   { l.escort.AddErrors(dst) }
 
 func (l *Lane) Restart() {
-	l.tail.restart(l)
+	l.tail.restart()
 	l.at.Start, l.at.Trace, *l.cell(abi.CellTrace) = l.at.Elapsed, 0, 0
 	l.ForgetGrowth()
 }

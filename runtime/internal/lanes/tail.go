@@ -1,97 +1,158 @@
 package lanes
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
-	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/abi/logbook"
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/growth"
 	"github.com/lyapgen/lyapgen/runtime/internal/pick"
 )
 
-// mostNoted is how many numbers a lane notes before they are turned into rows: a megabyte.
-const mostNoted = 1 << 17
+const (
+	// usualLog is how many numbers the kernel logs before they are read: few enough to stay in the first cache.
+	usualLog = 3 << 10
+	// spareRecords is more than an interval logs, unless it crosses switches at nearly every step.
+	spareRecords = 64
+)
 
-// tail keeps the last rows of a lane's orbit. The lane only notes where each interval
-// starts, which changes nothing in it. The last intervals are retraced when it ends.
+// recorder is what the lanes of a batch share to keep their last rows.
+type recorder struct {
+	request pick.Request
+	keep    int
+	log     *log
+	// locator is nil for a map, whose kernel logs rows and not pieces.
+	locator *locator
+	// stopLen counts the numbers of a stop.
+	stopLen int
+	// lastSpan is the time that the last point's rows covered, or +∞ if it had too few. margin is by how much the next one's may exceed it.
+	lastSpan, margin float64
+}
+
+// tail keeps the last rows of a lane's orbit, from what the kernel logs.
 //
-// Noting begins where the rows are guessed to. A guess that is too late costs a second run, and changes no row.
+// Logging begins where the rows are guessed to. A guess that is too late costs a second run, and changes no row.
 type tail struct {
-	*retracer
+	*recorder
+	lane *Lane
 	rule pick.Rule
 	// err is why the point has no rule.
 	err error
-	// measuring is set by Restart.
-	measuring bool
-	// from is the elapsed time at which noting is to begin, and skipped says that some measuring came before.
-	from    float64
-	skipped bool
-	// again is set for the second run of a point.
+	// skipped says that some measuring came before the logging, and lost that the log ran over.
+	skipped, lost bool
+	// again is set for a run that must log all of its point.
 	again bool
-	// waypoints are snapshots, in order of time.
-	waypoints []float64
 	// stops are the rows so far, in order: each an elapsed time, the state, and the logarithms of the growth.
 	// The first only gives the growth from which the second's rates are measured.
 	stops []float64
+	// pieces follow them, and have yet to be located.
+	pieces []float64
 }
 
-// Record makes every lane keep its last rows.
+// Record makes every lane keep its last rows. The kernel must have a logbook.
 func (b *Batch) Record(request pick.Request, keep int) {
-	r := newRetracer(b.Lanes[0].recipe, b.work.Kernel, request, keep)
+	recipe := b.Lanes[0].recipe
+	// Logging costs a map more than its iterations do, and a flow a few per cent.
+	const mapMargin, flowMargin = 1.5, 3
+	r := &recorder{request: request, keep: keep, stopLen: 1 + recipe.Model.Dim + recipe.Carried, lastSpan: math.Inf(1), margin: mapMargin}
+	size := logbook.RowTime + r.stopLen
+	if !recipe.Traits.Iterated {
+		r.locator, r.margin = newLocator(recipe, b.work.Kernel, size), flowMargin
+		size = r.locator.pieceLen()
+	}
+	r.log = newLog(&b.work, size, 1+usualLog/(size*b.work.Lanes), spareRecords)
+	b.log = r.log
 	for _, l := range b.Lanes {
-		l.tail = &tail{retracer: r, waypoints: make([]float64, 0, mostNoted+2*len(r.cells))}
+		l.tail = &tail{recorder: r, lane: l}
 	}
 }
 
-// load is for a new point. Like note and restart, it does nothing to a nil tail.
-func (t *tail) load(l *Lane) {
+func (t *tail) cell(name int) *float64 { return t.log.cell(name, t.lane.index) }
+
+// load is for a new point. Like restart and stop, it does nothing to a nil tail.
+func (t *tail) load() {
 	if t == nil {
 		return
 	}
-	t.measuring, t.skipped, t.from = false, false, 0
-	t.rule, t.err = t.request.Rule(l.Values, l.recipe)
-	const margin = 1.5 // over what the last point needed
-	span := margin * t.lastSpan
+	r := t.lane.recipe
+	t.stop()
+	t.rule, t.err = t.request.Rule(t.lane.Values, r)
+	setRule(t.log, t.lane.index, &t.rule)
+	span := t.margin * t.lastSpan
 	if spacing := t.rule.Grid.Spacing(); spacing > 0 {
 		span = float64(t.keep+2) * spacing
 	}
-	if l.recipe.Until == 0 && !t.again {
-		t.from = l.recipe.Transient + l.recipe.Time - span
+	*t.cell(logbook.Begin) = 0
+	if r.Until == 0 && !t.again {
+		*t.cell(logbook.Begin) = r.Transient + r.Time - span
+	}
+	t.again, t.lost = false, false
+}
+
+func setRule(g *log, lane int, rule *pick.Rule) {
+	*g.cell(logbook.Variable, lane), *g.cell(logbook.Level, lane) = float64(rule.Variable), rule.Target.Level
+	*g.cell(logbook.Spacing, lane), *g.cell(logbook.Peak, lane) = rule.Grid.Spacing(), 0
+	if rule.Target.Peak {
+		*g.cell(logbook.Peak, lane) = 1
 	}
 }
 
 // restart is for the moment at which measuring begins.
-func (t *tail) restart(l *Lane) {
+func (t *tail) restart() {
 	if t == nil || t.err != nil {
 		return
 	}
-	t.measuring, t.waypoints = true, t.waypoints[:0]
-	t.stops = append(append(t.stops[:0], l.at.Elapsed), l.at.State...)
+	l := t.lane
+	t.skipped, t.stops, t.pieces = *t.cell(logbook.Begin) > l.at.Elapsed, t.stops[:0], t.pieces[:0]
+	*t.cell(logbook.On), *t.cell(logbook.ToValue), *t.cell(logbook.ToRate) = 1, math.NaN(), math.NaN()
+	if t.skipped {
+		return
+	}
+	t.stops = append(append(t.stops, l.at.Elapsed), l.at.State...)
 	t.stops = append(t.stops, make([]float64, l.recipe.Carried)...)
+	if v := t.rule.Variable; t.rule.Searches() {
+		l.field.Visit(l.point, &l.at)
+		*t.cell(logbook.ToValue), *t.cell(logbook.ToRate) = l.at.State[v], l.point.Rate[v]
+		if l.recipe.Traits.Iterated {
+			*t.cell(logbook.ToRate) -= l.at.State[v]
+		}
+	}
 }
 
-// note takes a waypoint if it is time to, and returns how many intervals may pass before the next call.
-func (t *tail) note(l *Lane, most float64) (rounds float64) {
-	if t == nil || !t.measuring || *l.cell(abi.CellLive) == 0 {
-		return most
+// stop ends the logging.
+func (t *tail) stop() {
+	if t != nil {
+		*t.cell(logbook.On) = 0
 	}
-	const ampleSteps = 64 // several times an interval's
-	elapsed, step := *l.cell(abi.CellElapsed), *l.cell(abi.CellStep)
-	if l.recipe.Traits.Iterated {
-		step = 1
+}
+
+// read takes in the lane's records.
+func (t *tail) read() {
+	for _, first := range t.log.marked(t.lane.index) {
+		switch r := t.log.at(first, t.lane.index); r.get(logbook.Mark) {
+		case logbook.Row:
+			r.copyTo(extend(&t.stops, t.stopLen), logbook.RowTime)
+		case logbook.Jump:
+			t.readJump(t.log.at(first-t.log.size, t.lane.index), r)
+		default:
+			t.readPiece(r)
+		}
 	}
-	if ahead := math.Floor((t.from - elapsed) / (ampleSteps * step)); ahead > 0 && len(t.waypoints) == 0 {
-		t.skipped, t.stops = true, t.stops[:0]
-		return min(most, ahead)
+	if len(t.stops) > 2*(t.keep+1)*t.stopLen {
+		t.dropEarlyStops()
 	}
-	if last := len(t.waypoints) - len(t.cells); last >= 0 && t.waypoints[last] == elapsed { // the interval is being done again
-		t.waypoints = t.waypoints[:last]
-	}
-	t.waypoints = t.snapshot(t.waypoints, l.work, l.index)
-	if len(t.waypoints) > mostNoted {
-		t.harvest(l)
-	}
-	return 1
+}
+
+// extend returns count new numbers at the end of a list.
+func extend(list *[]float64, count int) []float64 {
+	end := len(*list)
+	*list = slices.Grow(*list, count)[:end+count]
+	return (*list)[end:]
+}
+
+func (t *tail) dropEarlyStops() {
+	t.stops = t.stops[:copy(t.stops, t.stops[max(0, len(t.stops)-(t.keep+1)*t.stopLen):])]
 }
 
 // FindRows is for a lane that has Finished, before Rows. If it reports false, the point must be loaded and run again.
@@ -100,43 +161,50 @@ func (l *Lane) FindRows() bool {
 	if t == nil || t.err != nil {
 		return true
 	}
-	t.waypoints = t.snapshot(t.waypoints, l.work, l.index)
-	t.harvest(l)
-	full := len(t.stops) > t.keep*t.stopLen()
-	t.measuring, t.again, t.lastSpan = false, t.skipped && !full, math.Inf(1)
+	if t.lost {
+		return false
+	}
+	if t.locator != nil {
+		t.dropEarlyPieces()
+		t.locatePieces()
+	}
+	t.dropEarlyStops()
+	full := len(t.stops) > t.keep*t.stopLen
+	t.again, t.lastSpan = t.skipped && !full, math.Inf(1)
 	if full {
 		t.lastSpan = l.at.Elapsed - t.stops[0]
 	}
 	return !t.again
 }
 
-// harvest turns the waypoints into stops, and keeps only the newest waypoint.
-func (t *tail) harvest(l *Lane) {
-	found, size := t.retrace(l, &t.rule, t.waypoints), t.stopLen()
-	t.order = t.order[:0]
-	for start := 0; start < len(found); start += size {
-		t.order = append(t.order, start)
-	}
-	slices.SortFunc(t.order, func(a, b int) int { return cmp.Compare(found[a], found[b]) })
-	for _, start := range t.order {
-		t.stops = append(t.stops, found[start:][:size]...)
-	}
-	t.stops = slices.Delete(t.stops, 0, max(0, len(t.stops)-(t.keep+1)*size))
-	t.waypoints = slices.Delete(t.waypoints, 0, len(t.waypoints)-len(t.cells))
-}
-
-// Rows visits the last rows of a lane that has Finished. visit may keep nothing.
+// Rows visits the last rows of a lane that has Finished, once. Their numbers last until it is loaded again.
 func (l *Lane) Rows(visit func(time float64, state, rates []float64)) error {
 	t, n := l.tail, len(l.at.State)
 	if t.err != nil {
 		return t.err
 	}
-	for size, start := t.stopLen(), t.stopLen(); start < len(t.stops); start += size {
-		before, stop := t.stops[start-size:][:size], t.stops[start:][:size]
-		for j := range l.logs {
-			l.logs[j] = (stop[1+n+j] - before[1+n+j]) / (stop[0] - before[0])
+	for start := 0; start < len(t.stops); start += t.stopLen {
+		stop := t.stops[start:][:t.stopLen]
+		logs := stop[1+n:]
+		if l.recipe.Method == engine.Lambda && !slices.IsSortedFunc(logs, descending) { // its tangents change places
+			growth.Descend(logs)
 		}
-		visit(l.Values.Clock()+stop[0], stop[1:][:n], l.logs[:l.recipe.Count])
+		if start == 0 {
+			continue
+		}
+		before := t.stops[start-t.stopLen : start]
+		rates, perTime := before[1+n:], 1/(stop[0]-before[0]) // the earlier logarithms have served
+		for j, log := range logs {
+			rates[j] = (log - rates[j]) * perTime
+		}
+		visit(l.Values.Clock()+stop[0], stop[1:1+n:1+n], rates[:l.recipe.Count:l.recipe.Count])
 	}
 	return nil
+}
+
+func descending(a, b float64) int {
+	if a < b {
+		return 1
+	}
+	return -1
 }
