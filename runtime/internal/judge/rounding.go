@@ -22,6 +22,18 @@ func (v *evidence) checkUnderflow() string {
 		"write the model for log(%[1]s) instead; a longer transient does not help", v.values.Names().Variables()[i])
 }
 
+// checkSuperstable looks for a cycle of a small map that only rounding keeps off a critical point.
+func (v *evidence) checkSuperstable() string {
+	// A rounding's logarithm, shared among the iterations of a short cycle, leaves the last exponent below mildest.
+	const mildest, mostVariables = -2, 12
+	last := v.Spectrum[len(v.Spectrum)-1].Value
+	suspect := v.traits.Iterated && v.positives == 0 && last < mildest && !math.IsInf(last, -1)
+	if !suspect || !v.full() || len(v.at.State) > mostVariables || !v.probe.BesideCriticalPoint(v.at) {
+		return ""
+	}
+	return "the orbit is superstable to within rounding, which alone sets the last exponent: its true value may be far lower, or −∞"
+}
+
 // checkSynchrony looks for variables that rounding has made equal, although a perturbation would part them.
 func (v *evidence) checkSynchrony(parting func(a, b int, least float64) float64) string {
 	// Shear stays below leastGrowth. Along a stable synchrony the tangents' parting is of the order of rounding.

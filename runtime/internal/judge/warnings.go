@@ -47,6 +47,7 @@ func (v *evidence) warn(reading Reading) {
 	}
 	add(Rounding, v.checkUnderflow())
 	add(Rounding, v.checkSynchrony(reading.Parting))
+	add(Rank, v.checkSuperstable())
 	add(Short, v.checkLength())
 	add(Capped, v.checkUntil())
 	add(Sum, v.checkSum())
