@@ -1,6 +1,10 @@
 package engine
 
-import "github.com/lyapgen/lyapgen/runtime/internal/orbit"
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+)
 
 func (g *general) diverged() error {
 	advice := ""
@@ -33,8 +37,12 @@ func (g *general) badTangents() error {
 // collapsed explains a step that could not be made. gaveNaN says that the last attempt did.
 func (g *general) collapsed(at *orbit.Position, gaveNaN bool) error {
 	stages := g.stepper.Stages()
+	// A relaxation's jump goes as far as the model is stiff, and comes back.
+	const stiffest = 1e12
+	state := g.here().State
+	mayBeJump := at.Implicit > 0 && math.Abs(state[orbit.Largest(state)]) < stiffest
 	switch {
-	case orbit.FarFrom(g.field.Values.State(), g.here().State):
+	case orbit.FarFrom(g.field.Values.State(), state) && !mayBeJump:
 		return g.diverged()
 	case gaveNaN && stages.Bad != nil:
 		return g.undefined(stages.Bad)
@@ -50,7 +58,11 @@ func (g *general) collapsed(at *orbit.Position, gaveNaN bool) error {
 	if err := g.field.Undefined(g.here(), ahead); err != nil {
 		return err
 	}
-	return g.failSteepest(orbit.Stalled, "the step collapsed at %s, where %s = %.6g: the equations are singular there")
+	cause := "the equations are singular there"
+	if mayBeJump {
+		cause += ", or else this jump is too fast for so late a clock, and Options.Time must be shorter"
+	}
+	return g.failSteepest(orbit.Stalled, "the step collapsed at %s, where %s = %.6g: "+cause)
 }
 
 func (g *general) stalled(at *orbit.Position, problem string, escaping bool) error {
