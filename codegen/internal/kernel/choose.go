@@ -34,13 +34,13 @@ func (m *Model) ForVectors(v Vectors, sweeps bool) ([]Built, error) {
 	switch {
 	case m.chains():
 		recipes = append(recipes, recipe{"chain", "Chain", m.chain})
-	case m.discrete: // one orbit takes a lane of the batch kernel
+	case m.discrete: // one orbit takes a lane of the batch kernel, or the general stepper
 	case m.small() && !m.noisy():
 		recipes = append(recipes, recipe{"packed", "Packed", m.packed})
 	default:
 		recipes = append(recipes, recipe{"spread", "Spread", m.spread})
 	}
-	if sweeps || m.discrete { // one orbit of a map needs it too
+	if sweeps || m.discrete && m.small() { // one orbit of a small map needs it too
 		recipes = append(recipes, recipe{"batch", "Batch", m.batch})
 	}
 	return build(recipes, v)

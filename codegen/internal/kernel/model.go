@@ -96,8 +96,6 @@ func fusable(plan *jacobian.Plan) bool {
 	switch {
 	case len(system.State) > maxDim, modes > maxModes:
 		return false
-	case system.Discrete && len(system.State) > maxSmall: // one orbit would fill one lane, where the general stepper fills all
-		return false
 	case len(plan.Metric)+len(plan.Delays) > 0:
 		return false
 	case len(system.Noise) > 0:

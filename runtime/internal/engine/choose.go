@@ -72,6 +72,8 @@ type Recipe struct {
 	// MaxBudget is the most steps in an interval.
 	MaxBudget int64
 	Motion    func(*orbit.Field, *orbit.Point) orbit.Motion
+	// FindRemedy, if not nil, is called after each interval. It returns ErrStartAgain if it has changed the Remedies.
+	FindRemedy func(*Engine, Span) error
 	// Algebra serves the implicit stepper.
 	Algebra radau.Algebra
 	// Lanes is the kernel for a sweep, if its Run is not nil.
@@ -183,7 +185,7 @@ func (r *Recipe) chooseForMap() error {
 		return errors.New("the limit for a map is 2^53 iterations")
 	}
 	r.Traits.Iterated, r.Motion, r.Fusing = true, orbit.MapMotion, makeIterated
-	r.Lanes = findKernel(r.Model, r.Level, abi.Batch)
+	r.Lanes, r.FindRemedy = findKernel(r.Model, r.Level, abi.Batch), (*Engine).findMapRemedy
 	r.Stepping = func(p *Parts) error {
 		iteration := stepper.NewIteration(p.Field, stepper.NewMapped(p.Field, &p.Tangents.Current, p.Level, p.Crew))
 		if r.Remedies.shakes() {
@@ -192,7 +194,14 @@ func (r *Recipe) chooseForMap() error {
 		p.Stepper = iteration
 		return nil
 	}
-	if r.Remedies.shakes() {
+	// A lane rotates tangents of like growth every few iterations, which for many costs more than a run of its own.
+	const mostRotated = 24
+	if r.Method == Lambda && cmp.Or(r.Count, r.Model.Dim) > mostRotated {
+		r.Lanes = abi.Kernel{}
+	}
+	// A larger map's orbit would fill one lane of a kernel, where the general stepper fills all with its tangents.
+	const smallDim = 12
+	if r.Remedies.shakes() || r.Model.Dim > smallDim {
 		r.Fusing = nil
 	}
 	return nil

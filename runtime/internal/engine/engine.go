@@ -155,13 +155,10 @@ func (e *Engine) Interval(ctx context.Context, end, horizon float64) error {
 	e.now, e.next, e.pace = e.next, e.now, pace
 	e.Gauge.Absorb()
 	e.adapt(span.Budget, loss)
-	if e.Traits.Iterated && !e.Passive {
-		if err := e.checkTrap(span); err != nil {
-			return err
-		}
-		return e.checkRank(span)
+	if e.FindRemedy == nil || e.Passive {
+		return nil
 	}
-	return nil
+	return e.FindRemedy(e, span)
 }
 
 // advance leaves an interval's outcome in e.next and the gauge.

@@ -64,6 +64,13 @@ func (e *Engine) Notes() (notes []string) {
 	return notes
 }
 
+func (e *Engine) findMapRemedy(span Span) error {
+	if err := e.checkTrap(span); err != nil {
+		return err
+	}
+	return e.checkRank(span)
+}
+
 // checkRank looks for a map's singular iteration in the span measured.
 func (e *Engine) checkRank(span Span) error {
 	r, lost := &e.Remedies, int64(e.Tangents.Frame.Lost())
