@@ -6,15 +6,15 @@ package lorenz
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 954 multiplications or multiply-adds, 2 wide.
+// An attempt at a step takes 960 multiplications or multiply-adds, 2 wide.
 func packedNEON(work *float64, tangents int)
 
-// An attempt at a step takes 1635 multiplications or multiply-adds, 2 wide.
+// An attempt at a step takes 1641 multiplications or multiply-adds, 2 wide.
 func batchNEON(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 144, State: 21, Scales: 36, Run: packedNEON},
-		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 337, State: 21, Tangents: 24, Stride: 13, Scales: 65, Logbook: 71, Run: batchNEON},
+		{Set: "neon", Layout: abi.Packed, Lanes: 2, Cells: 146, State: 21, Scales: 36, Run: packedNEON},
+		{Set: "neon", Layout: abi.Batch, Lanes: 2, Cells: 339, State: 21, Tangents: 24, Stride: 13, Scales: 65, Logbook: 71, Run: batchNEON},
 	}
 }

@@ -34,9 +34,49 @@ TEXT ·packedNEON(SB), NOSPLIT, $0-16
 	FMOVQ F28, 656(R0)
 	FMOVQ 96(R0), F30
 	FMOVQ F30, 528(R0)
+	ADD $392, R0, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	ADD $408, R0, R16
+	VLD1R (R16), [V28.D2]
+	WORD $0x4e7ccf9e // fmla v30.2d, v28.2d, v28.2d
+	ADD $424, R0, R16
+	VLD1R (R16), [V28.D2]
+	WORD $0x4e7ccf9e // fmla v30.2d, v28.2d, v28.2d
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 16(R10), F28
+	FMOVQ 80(R0), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	WORD $0x6e7d1f5e // bsl v30.16b, v26.16b, v29.16b
+	FMOVQ F30, 672(R0)
 again1:
-	MOVD $packedNEONConstants<>+16(SB), R5
-	ADD $672, R0, R9
+	FMOVQ 336(R0), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVQ 368(R0), F29
+	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
+	FMOVQ 272(R0), F28
+	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	FMOVQ 288(R0), F26
+	WORD $0x4efdd75a // fsub v26.2d, v26.2d, v29.2d
+	WORD $0x4e7acf9b // fmla v27.2d, v28.2d, v26.2d
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
+	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
+	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
+	FMOVQ 0(R10), F27
+	WORD $0x4e7ccf5b // fmla v27.2d, v26.2d, v28.2d
+	WORD $0x4efecfdb // fmls v27.2d, v30.2d, v30.2d
+	WORD $0x6ef9e77f // fcmgt v31.2d, v27.2d, v25.2d
+	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 304(R0), F28
+	WORD $0x4efccf9e // fmls v30.2d, v28.2d, v28.2d
+	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
+	WORD $0x6ef9e7df // fcmgt v31.2d, v30.2d, v25.2d
+	WORD $0x6ebf1fd9 // bit v25.16b, v30.16b, v31.16b
+	FMOVQ F25, 688(R0)
+	MOVD $packedNEONConstants<>+32(SB), R5
+	ADD $704, R0, R9
 	ADD $1536, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -107,25 +147,25 @@ again2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 672(R0), F29
+	FMOVQ 704(R0), F29
 	FMOVQ 336(R0), F1
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 688(R0), F29
+	FMOVQ 720(R0), F29
 	FMOVQ 352(R0), F2
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 704(R0), F29
+	FMOVQ 736(R0), F29
 	FMOVQ 368(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 720(R0), F29
+	FMOVQ 752(R0), F29
 	FMOVQ 384(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 736(R0), F29
+	FMOVQ 768(R0), F29
 	FMOVQ 400(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 752(R0), F29
+	FMOVQ 784(R0), F29
 	FMOVQ 416(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	ADD $672, R0, R6
+	ADD $704, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -157,7 +197,7 @@ again3:
 done3:
 	ADD $0, R6, R5
 	ADD $96, R9, R9
-	ADD $2208, R0, R8
+	ADD $2240, R0, R8
 	CMP R8, R9
 	BLT again2
 done2:
@@ -171,19 +211,19 @@ done2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 672(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 688(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 704(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 720(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 736(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 752(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	FMOVQ 768(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 784(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $672, R0, R6
+	ADD $704, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -226,7 +266,7 @@ done4:
 	FMOVQ 608(R0), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
 	WORD $0x4e77cefc // fmla v28.2d, v23.2d, v23.2d
-	FMOVQ 1184(R10), F23
+	FMOVQ 1200(R10), F23
 	WORD $0x4e77d79c // fadd v28.2d, v28.2d, v23.2d
 	FMOVQ 624(R0), F22
 	WORD $0x4e7ecfd6 // fmla v22.2d, v30.2d, v30.2d
@@ -259,7 +299,7 @@ done4:
 	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD $0x6e7cfebc // fdiv v28.2d, v21.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
-	FMOVQ 1200(R10), F30
+	FMOVQ 1216(R10), F30
 	WORD $0x6ee1e7df // fcmgt v31.2d, v30.2d, v1.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -292,94 +332,105 @@ done4:
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
 	FMOVQ F30, 544(R0)
 	// accept or reject
-	FMOVQ 528(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F30
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
-	FMOVQ 0(R0), F26
-	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
-	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
-	FMOVQ 48(R0), F28
-	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
-	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
-	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
-	WORD $0x4efad6f6 // fsub v22.2d, v23.2d, v26.2d
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 688(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 672(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 544(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 544(R0)
+	FMOVQ 528(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
+	WORD $0x6efee774 // fcmgt v20.2d, v27.2d, v30.2d
+	WORD $0x4e341eb4 // and v20.16b, v21.16b, v20.16b
 	FMOVQ 0(R10), F21
-	FMOVQ 544(R0), F20
-	WORD $0x6e74e6b3 // fcmge v19.2d, v21.2d, v20.2d
-	WORD $0x4e391e72 // and v18.16b, v19.16b, v25.16b
+	WORD $0x6e78e6b3 // fcmge v19.2d, v21.2d, v24.2d
+	WORD $0x4e341e72 // and v18.16b, v19.16b, v20.16b
 	WORD $0x6e205a73 // not v19.16b, v19.16b
-	WORD $0x4e391e73 // and v19.16b, v19.16b, v25.16b
-	WORD $0x6f7c0691 // ushr v17.2d, v20.2d, #4
-	FMOVQ 1216(R10), F16
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6f7c0711 // ushr v17.2d, v24.2d, #4
+	FMOVQ 1232(R10), F16
 	WORD $0x6ef18610 // sub v16.2d, v16.2d, v17.2d
-	FMOVQ 1232(R10), F17
+	FMOVQ 1248(R10), F17
 	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	FMOVQ 1248(R10), F17
+	FMOVQ 1264(R10), F17
 	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x6e70ded0 // fmul v16.2d, v22.2d, v16.2d
+	WORD $0x6e70df30 // fmul v16.2d, v25.2d, v16.2d
 	FMOVQ 64(R0), F17
 	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
 	WORD $0x6ebf1e11 // bit v17.16b, v16.16b, v31.16b
-	WORD $0x4e78e6f8 // fcmeq v24.2d, v23.2d, v24.2d
-	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
-	WORD $0x4eb81e78 // orr v24.16b, v19.16b, v24.16b
-	WORD $0x6e7c1e38 // bsl v24.16b, v17.16b, v28.16b
-	FMOVQ F24, 48(R0)
-	WORD $0x6ef21f57 // bif v23.16b, v26.16b, v18.16b
-	FMOVQ F23, 0(R0)
-	FMOVQ 560(R0), F28
-	FMOVQ 144(R0), F26
-	WORD $0x4e7cceda // fmla v26.2d, v22.2d, v28.2d
-	FMOVQ 144(R0), F28
-	WORD $0x6ef21f9a // bif v26.16b, v28.16b, v18.16b
-	FMOVQ F26, 144(R0)
-	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
-	WORD $0x6eb31ebc // bit v28.16b, v21.16b, v19.16b
-	FMOVQ 128(R0), F26
-	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
-	FMOVQ F26, 128(R0)
+	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4ebc1e7c // orr v28.16b, v19.16b, v28.16b
+	WORD $0x6e7d1e3c // bsl v28.16b, v17.16b, v29.16b
+	FMOVQ F28, 48(R0)
+	WORD $0x6ef21fda // bif v26.16b, v30.16b, v18.16b
+	FMOVQ F26, 0(R0)
+	FMOVQ 560(R0), F30
+	FMOVQ 144(R0), F29
+	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
+	FMOVQ 144(R0), F30
+	WORD $0x6ef21fdd // bif v29.16b, v30.16b, v18.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
+	WORD $0x6eb31ebe // bit v30.16b, v21.16b, v19.16b
+	FMOVQ 128(R0), F29
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 128(R0)
 	WORD $0x4eb31e53 // orr v19.16b, v18.16b, v19.16b
-	FMOVQ 160(R0), F28
-	WORD $0x6e7c1e93 // bsl v19.16b, v20.16b, v28.16b
+	FMOVQ 160(R0), F30
+	WORD $0x6e7e1f13 // bsl v19.16b, v24.16b, v30.16b
 	FMOVQ F19, 160(R0)
-	WORD $0x6e7d1eb9 // bsl v25.16b, v21.16b, v29.16b
-	FMOVQ 112(R0), F28
-	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
-	FMOVQ F28, 112(R0)
-	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
-	FMOVQ F25, 528(R0)
+	WORD $0x6e761eb4 // bsl v20.16b, v21.16b, v22.16b
+	FMOVQ 112(R0), F30
+	WORD $0x4e74d7de // fadd v30.2d, v30.2d, v20.2d
+	FMOVQ F30, 112(R0)
+	WORD $0x4ef4d6f4 // fsub v20.2d, v23.2d, v20.2d
+	FMOVQ F20, 528(R0)
 	FMOVQ 432(R0), F30
-	FMOVQ 336(R0), F28
-	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
+	FMOVQ 336(R0), F29
+	WORD $0x6eb21fdd // bit v29.16b, v30.16b, v18.16b
 	FMOVQ 448(R0), F30
-	FMOVQ 352(R0), F26
-	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
+	FMOVQ 352(R0), F28
+	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
 	FMOVQ 464(R0), F30
-	FMOVQ 368(R0), F24
-	WORD $0x6eb21fd8 // bit v24.16b, v30.16b, v18.16b
+	FMOVQ 368(R0), F25
+	WORD $0x6eb21fd9 // bit v25.16b, v30.16b, v18.16b
 	FMOVQ 480(R0), F30
-	FMOVQ 384(R0), F22
-	WORD $0x6eb21fd6 // bit v22.16b, v30.16b, v18.16b
+	FMOVQ 384(R0), F24
+	WORD $0x6eb21fd8 // bit v24.16b, v30.16b, v18.16b
 	FMOVQ 496(R0), F30
-	FMOVQ 400(R0), F21
-	WORD $0x6eb21fd5 // bit v21.16b, v30.16b, v18.16b
+	FMOVQ 400(R0), F23
+	WORD $0x6eb21fd7 // bit v23.16b, v30.16b, v18.16b
 	FMOVQ 512(R0), F30
-	FMOVQ 416(R0), F20
-	WORD $0x6e741fd2 // bsl v18.16b, v30.16b, v20.16b
-	FMOVQ F28, 336(R0)
-	FMOVQ F26, 352(R0)
-	FMOVQ F24, 368(R0)
-	FMOVQ F22, 384(R0)
-	FMOVQ F21, 400(R0)
+	FMOVQ 416(R0), F21
+	WORD $0x6e751fd2 // bsl v18.16b, v30.16b, v21.16b
+	FMOVQ F29, 336(R0)
+	FMOVQ F28, 352(R0)
+	FMOVQ F25, 368(R0)
+	FMOVQ F24, 384(R0)
+	FMOVQ F23, 400(R0)
 	FMOVQ F18, 416(R0)
-	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
-	WORD $0x6ef7e777 // fcmgt v23.2d, v27.2d, v23.2d
-	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
-	WORD $0x5ef1baff // addp d31, v23.2d
+	WORD $0x6ef6e694 // fcmgt v20.2d, v20.2d, v22.2d
+	WORD $0x6efae77a // fcmgt v26.2d, v27.2d, v26.2d
+	WORD $0x4e3a1e94 // and v20.16b, v20.16b, v26.16b
+	WORD $0x5ef1ba9f // addp d31, v20.2d
 	FMOVD F31, R16
 	CBZ R16, done1
 	JMP again1
@@ -387,148 +438,149 @@ done1:
 	RET
 
 EVERY_LANE2(packedNEONConstants<>, 0, 0x3ff0000000000000)
-DATA packedNEONConstants<>+24(SB)/8, $0x3f8dece255e50a69
-DATA packedNEONConstants<>+32(SB)/8, $0x3fa1b9b66f9335d2
-DATA packedNEONConstants<>+40(SB)/8, $0x0000000100000001
+EVERY_LANE2(packedNEONConstants<>, 16, 0x3d06849b86a12b9b)
+DATA packedNEONConstants<>+40(SB)/8, $0x3f8dece255e50a69
 DATA packedNEONConstants<>+48(SB)/8, $0x3fa1b9b66f9335d2
-DATA packedNEONConstants<>+64(SB)/8, $0xbfa3ef18f369c599
-DATA packedNEONConstants<>+72(SB)/8, $0x0000000200000001
-DATA packedNEONConstants<>+80(SB)/8, $0x3fc167117b4ed206
-DATA packedNEONConstants<>+88(SB)/8, $0x3fb8d6967ce8c140
-DATA packedNEONConstants<>+104(SB)/8, $0x3fa2a0f0ddae90f0
-DATA packedNEONConstants<>+112(SB)/8, $0x0000000300000002
-DATA packedNEONConstants<>+120(SB)/8, $0x3fbbf1694c85d967
-DATA packedNEONConstants<>+128(SB)/8, $0x3fc2a0f0ddae90f0
-DATA packedNEONConstants<>+144(SB)/8, $0x400034c3b60de98f
-DATA packedNEONConstants<>+152(SB)/8, $0x0000000400000002
-DATA packedNEONConstants<>+160(SB)/8, $0xc01e8d561edf47b5
-DATA packedNEONConstants<>+168(SB)/8, $0x4018b16b0c8c8c45
-DATA packedNEONConstants<>+176(SB)/8, $0x3fe1f3b645a1cab8
-DATA packedNEONConstants<>+192(SB)/8, $0x3faa2cc3094af286
-DATA packedNEONConstants<>+200(SB)/8, $0x0000000500000003
-DATA packedNEONConstants<>+208(SB)/8, $0x3fc6aaa2aa3ac882
-DATA packedNEONConstants<>+216(SB)/8, $0x3f4a4e2cd9b2baab
-DATA packedNEONConstants<>+224(SB)/8, $0x3fcd5021996737df
-DATA packedNEONConstants<>+240(SB)/8, $0x3fc0d84a25710b76
-DATA packedNEONConstants<>+248(SB)/8, $0x0000000600000003
-DATA packedNEONConstants<>+256(SB)/8, $0xbfd2ed338fc2e70d
-DATA packedNEONConstants<>+264(SB)/8, $0x3fb67af6c2c4dca9
-DATA packedNEONConstants<>+272(SB)/8, $0x3fe3e1bba5b61b14
-DATA packedNEONConstants<>+280(SB)/8, $0x3fe170933f898600
-DATA packedNEONConstants<>+296(SB)/8, $0x3fb258bf258bf259
-DATA packedNEONConstants<>+304(SB)/8, $0x0000000700000005
-DATA packedNEONConstants<>+312(SB)/8, $0x3fd527c9456e8906
-DATA packedNEONConstants<>+320(SB)/8, $0x3fcf136a0b52b757
-DATA packedNEONConstants<>+328(SB)/8, $0x3fe4a3d70a3d70a4
-DATA packedNEONConstants<>+336(SB)/8, $0xbfd90eaee0a3fef2
-DATA packedNEONConstants<>+344(SB)/8, $0x3fb261eb851eb852
-DATA packedNEONConstants<>+352(SB)/8, $0x0000000800000005
-DATA packedNEONConstants<>+360(SB)/8, $0x3fd515833d6d2263
-DATA packedNEONConstants<>+368(SB)/8, $0x3fbdd4307aef4d7e
-DATA packedNEONConstants<>+376(SB)/8, $0xbfa16a3d70a3d70a
-DATA packedNEONConstants<>+384(SB)/8, $0x3fdef5c28f5c28f7
-DATA packedNEONConstants<>+392(SB)/8, $0x3fcd9476af99b058
-DATA packedNEONConstants<>+400(SB)/8, $0x3fa8c3a28e31b86b
-DATA packedNEONConstants<>+408(SB)/8, $0x0000000900000005
-DATA packedNEONConstants<>+416(SB)/8, $0x3fa41dce40bdea02
-DATA packedNEONConstants<>+424(SB)/8, $0x3fbb0059aad5ca01
-DATA packedNEONConstants<>+432(SB)/8, $0xbf95f403a3623eb5
-DATA packedNEONConstants<>+440(SB)/8, $0xbfbaa7ccad443883
-DATA packedNEONConstants<>+448(SB)/8, $0x3fb14c447c30d307
-DATA packedNEONConstants<>+456(SB)/8, $0x3fc05127df5b7ad1
-DATA packedNEONConstants<>+464(SB)/8, $0xbf9b48fcf1d415e2
-DATA packedNEONConstants<>+472(SB)/8, $0x0000000a00000005
-DATA packedNEONConstants<>+480(SB)/8, $0x3fa1111111111111
-DATA packedNEONConstants<>+488(SB)/8, $0xbfc4e0b29174ffc1
-DATA packedNEONConstants<>+496(SB)/8, $0x3fa1634feb5b82f1
-DATA packedNEONConstants<>+504(SB)/8, $0x3fc4202d1f0f5b35
-DATA packedNEONConstants<>+512(SB)/8, $0x3fcb8c8cd1850248
-DATA packedNEONConstants<>+520(SB)/8, $0x3fd0000000000000
-DATA packedNEONConstants<>+528(SB)/8, $0x3fccc11d91f87e59
-DATA packedNEONConstants<>+536(SB)/8, $0x3fa2e342198e9115
-DATA packedNEONConstants<>+544(SB)/8, $0x0000000b00000005
-DATA packedNEONConstants<>+552(SB)/8, $0xbfc2c11b63bca539
-DATA packedNEONConstants<>+560(SB)/8, $0x3fccb47a94a6dac6
-DATA packedNEONConstants<>+568(SB)/8, $0x3f977ea59cbdfec0
-DATA packedNEONConstants<>+576(SB)/8, $0xbf6d5e4d0f53f286
-DATA packedNEONConstants<>+584(SB)/8, $0x3fb6317652422c98
-DATA packedNEONConstants<>+592(SB)/8, $0x3fdc0e7c09c6e85f
-DATA packedNEONConstants<>+600(SB)/8, $0x3fe5170f9cd5cc3a
-DATA packedNEONConstants<>+608(SB)/8, $0x3fe2309f29447a78
-DATA packedNEONConstants<>+616(SB)/8, $0xbfdf247973256de1
-DATA packedNEONConstants<>+624(SB)/8, $0x0000000c00000005
-DATA packedNEONConstants<>+632(SB)/8, $0xc01937e9c1d4f589
-DATA packedNEONConstants<>+640(SB)/8, $0xbfd1ffed9f2c94d6
-DATA packedNEONConstants<>+648(SB)/8, $0xc0056ea1a3275a6c
-DATA packedNEONConstants<>+656(SB)/8, $0x3fe09a234ea69df8
-DATA packedNEONConstants<>+664(SB)/8, $0x3ff5d87c9583ee69
-DATA packedNEONConstants<>+672(SB)/8, $0x40178a55517c6c06
-DATA packedNEONConstants<>+680(SB)/8, $0x40066c27034fd6f7
-DATA packedNEONConstants<>+688(SB)/8, $0x3fea425aee631f7c
-DATA packedNEONConstants<>+696(SB)/8, $0x3fadd4161c2dc3f7
-DATA packedNEONConstants<>+704(SB)/8, $0x3fdac94e58d1e166
-DATA packedNEONConstants<>+712(SB)/8, $0x0000000d00000005
-DATA packedNEONConstants<>+720(SB)/8, $0x401ae5efcd22bc8b
-DATA packedNEONConstants<>+728(SB)/8, $0xbfdb3a7aa564f1fa
-DATA packedNEONConstants<>+736(SB)/8, $0x400abf0923fc4fe8
-DATA packedNEONConstants<>+744(SB)/8, $0x3fe3bf220b41a2ba
-DATA packedNEONConstants<>+752(SB)/8, $0xbfedc2485116b774
-DATA packedNEONConstants<>+760(SB)/8, $0xc0186658fabeb833
-DATA packedNEONConstants<>+768(SB)/8, $0xc0080484ad86ab9f
-DATA packedNEONConstants<>+776(SB)/8, $0x3fd0572ac219c10c
-DATA packedNEONConstants<>+784(SB)/8, $0x3fecd6a161e4f762
-DATA packedNEONConstants<>+792(SB)/8, $0x3fc1769863774af7
-DATA packedNEONConstants<>+800(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA packedNEONConstants<>+808(SB)/8, $0x0000000e00000005
-DATA packedNEONConstants<>+816(SB)/8, $0xc02bdfeb5c74a523
-DATA packedNEONConstants<>+824(SB)/8, $0x3ff4086460e42362
-DATA packedNEONConstants<>+832(SB)/8, $0xc02d620c576b34cb
-DATA packedNEONConstants<>+840(SB)/8, $0xbfdfa93f67e432f1
-DATA packedNEONConstants<>+848(SB)/8, $0x4001f19cd44440d6
-DATA packedNEONConstants<>+856(SB)/8, $0x402abc5c939fb0ac
-DATA packedNEONConstants<>+864(SB)/8, $0x402ccb15c5c836e0
-DATA packedNEONConstants<>+872(SB)/8, $0xbfe985c949bcbe2e
-DATA packedNEONConstants<>+880(SB)/8, $0x3fdc3848fd794123
-DATA packedNEONConstants<>+888(SB)/8, $0x3ff0000000000000
-DATA packedNEONConstants<>+896(SB)/8, $0x3f9f4dc75b3aef35
-DATA packedNEONConstants<>+904(SB)/8, $0x400076e39e9f4652
-DATA packedNEONConstants<>+912(SB)/8, $0x0000000d00000005
-DATA packedNEONConstants<>+920(SB)/8, $0x40365ba1ce93a093
-DATA packedNEONConstants<>+928(SB)/8, $0x3fed1a9bc7c3cdab
-DATA packedNEONConstants<>+936(SB)/8, $0x4041f20f98d46d29
-DATA packedNEONConstants<>+944(SB)/8, $0xc00b8a45519d15a3
-DATA packedNEONConstants<>+952(SB)/8, $0xc0137640bec04167
-DATA packedNEONConstants<>+960(SB)/8, $0xc032e8e8e718f1f2
-DATA packedNEONConstants<>+968(SB)/8, $0xc04121bbd355f980
-DATA packedNEONConstants<>+976(SB)/8, $0x3ff43c7155a15e35
-DATA packedNEONConstants<>+984(SB)/8, $0x3ff0000000000000
-DATA packedNEONConstants<>+1000(SB)/8, $0x3f8dece255e50a69
-DATA packedNEONConstants<>+1008(SB)/8, $0x0000000f00000007
-DATA packedNEONConstants<>+1016(SB)/8, $0xbfd90eaee0a3fef2
-DATA packedNEONConstants<>+1024(SB)/8, $0x3fcd9476af99b058
-DATA packedNEONConstants<>+1032(SB)/8, $0x3fc05127df5b7ad1
-DATA packedNEONConstants<>+1040(SB)/8, $0x3fccc11d91f87e59
-DATA packedNEONConstants<>+1048(SB)/8, $0x3fe2309f29447a78
-DATA packedNEONConstants<>+1056(SB)/8, $0x3fadd4161c2dc3f7
-DATA packedNEONConstants<>+1064(SB)/8, $0x3fc1769863774af7
-DATA packedNEONConstants<>+1072(SB)/8, $0x3f9f4dc75b3aef35
-DATA packedNEONConstants<>+1096(SB)/8, $0x3f75f24207ad4daf
-DATA packedNEONConstants<>+1104(SB)/8, $0x0000001000000007
-DATA packedNEONConstants<>+1112(SB)/8, $0x4004aa06a5b4365a
-DATA packedNEONConstants<>+1120(SB)/8, $0xbfc23e2da5f7ecf5
-DATA packedNEONConstants<>+1128(SB)/8, $0xbf8b7c499f6c6ea1
-DATA packedNEONConstants<>+1136(SB)/8, $0x3f9d5c71f7fb597f
-DATA packedNEONConstants<>+1144(SB)/8, $0xc004ffffd1b94e09
-DATA packedNEONConstants<>+1152(SB)/8, $0x3fd21550a3cfce7c
-DATA packedNEONConstants<>+1160(SB)/8, $0xbfc1769863774af7
-DATA packedNEONConstants<>+1168(SB)/8, $0xbf9f4dc75b3aef35
-DATA packedNEONConstants<>+1176(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(packedNEONConstants<>, 1184, 0x0c06e93f5da2824c)
-EVERY_LANE2(packedNEONConstants<>, 1200, 0x7e37e43c8800759c)
-EVERY_LANE2(packedNEONConstants<>, 1216, 0x43e9000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1232, 0x3fc999999999999a)
-EVERY_LANE2(packedNEONConstants<>, 1248, 0x4010000000000000)
-GLOBL packedNEONConstants<>(SB), RODATA|NOPTR, $1264
+DATA packedNEONConstants<>+56(SB)/8, $0x0000000100000001
+DATA packedNEONConstants<>+64(SB)/8, $0x3fa1b9b66f9335d2
+DATA packedNEONConstants<>+80(SB)/8, $0xbfa3ef18f369c599
+DATA packedNEONConstants<>+88(SB)/8, $0x0000000200000001
+DATA packedNEONConstants<>+96(SB)/8, $0x3fc167117b4ed206
+DATA packedNEONConstants<>+104(SB)/8, $0x3fb8d6967ce8c140
+DATA packedNEONConstants<>+120(SB)/8, $0x3fa2a0f0ddae90f0
+DATA packedNEONConstants<>+128(SB)/8, $0x0000000300000002
+DATA packedNEONConstants<>+136(SB)/8, $0x3fbbf1694c85d967
+DATA packedNEONConstants<>+144(SB)/8, $0x3fc2a0f0ddae90f0
+DATA packedNEONConstants<>+160(SB)/8, $0x400034c3b60de98f
+DATA packedNEONConstants<>+168(SB)/8, $0x0000000400000002
+DATA packedNEONConstants<>+176(SB)/8, $0xc01e8d561edf47b5
+DATA packedNEONConstants<>+184(SB)/8, $0x4018b16b0c8c8c45
+DATA packedNEONConstants<>+192(SB)/8, $0x3fe1f3b645a1cab8
+DATA packedNEONConstants<>+208(SB)/8, $0x3faa2cc3094af286
+DATA packedNEONConstants<>+216(SB)/8, $0x0000000500000003
+DATA packedNEONConstants<>+224(SB)/8, $0x3fc6aaa2aa3ac882
+DATA packedNEONConstants<>+232(SB)/8, $0x3f4a4e2cd9b2baab
+DATA packedNEONConstants<>+240(SB)/8, $0x3fcd5021996737df
+DATA packedNEONConstants<>+256(SB)/8, $0x3fc0d84a25710b76
+DATA packedNEONConstants<>+264(SB)/8, $0x0000000600000003
+DATA packedNEONConstants<>+272(SB)/8, $0xbfd2ed338fc2e70d
+DATA packedNEONConstants<>+280(SB)/8, $0x3fb67af6c2c4dca9
+DATA packedNEONConstants<>+288(SB)/8, $0x3fe3e1bba5b61b14
+DATA packedNEONConstants<>+296(SB)/8, $0x3fe170933f898600
+DATA packedNEONConstants<>+312(SB)/8, $0x3fb258bf258bf259
+DATA packedNEONConstants<>+320(SB)/8, $0x0000000700000005
+DATA packedNEONConstants<>+328(SB)/8, $0x3fd527c9456e8906
+DATA packedNEONConstants<>+336(SB)/8, $0x3fcf136a0b52b757
+DATA packedNEONConstants<>+344(SB)/8, $0x3fe4a3d70a3d70a4
+DATA packedNEONConstants<>+352(SB)/8, $0xbfd90eaee0a3fef2
+DATA packedNEONConstants<>+360(SB)/8, $0x3fb261eb851eb852
+DATA packedNEONConstants<>+368(SB)/8, $0x0000000800000005
+DATA packedNEONConstants<>+376(SB)/8, $0x3fd515833d6d2263
+DATA packedNEONConstants<>+384(SB)/8, $0x3fbdd4307aef4d7e
+DATA packedNEONConstants<>+392(SB)/8, $0xbfa16a3d70a3d70a
+DATA packedNEONConstants<>+400(SB)/8, $0x3fdef5c28f5c28f7
+DATA packedNEONConstants<>+408(SB)/8, $0x3fcd9476af99b058
+DATA packedNEONConstants<>+416(SB)/8, $0x3fa8c3a28e31b86b
+DATA packedNEONConstants<>+424(SB)/8, $0x0000000900000005
+DATA packedNEONConstants<>+432(SB)/8, $0x3fa41dce40bdea02
+DATA packedNEONConstants<>+440(SB)/8, $0x3fbb0059aad5ca01
+DATA packedNEONConstants<>+448(SB)/8, $0xbf95f403a3623eb5
+DATA packedNEONConstants<>+456(SB)/8, $0xbfbaa7ccad443883
+DATA packedNEONConstants<>+464(SB)/8, $0x3fb14c447c30d307
+DATA packedNEONConstants<>+472(SB)/8, $0x3fc05127df5b7ad1
+DATA packedNEONConstants<>+480(SB)/8, $0xbf9b48fcf1d415e2
+DATA packedNEONConstants<>+488(SB)/8, $0x0000000a00000005
+DATA packedNEONConstants<>+496(SB)/8, $0x3fa1111111111111
+DATA packedNEONConstants<>+504(SB)/8, $0xbfc4e0b29174ffc1
+DATA packedNEONConstants<>+512(SB)/8, $0x3fa1634feb5b82f1
+DATA packedNEONConstants<>+520(SB)/8, $0x3fc4202d1f0f5b35
+DATA packedNEONConstants<>+528(SB)/8, $0x3fcb8c8cd1850248
+DATA packedNEONConstants<>+536(SB)/8, $0x3fd0000000000000
+DATA packedNEONConstants<>+544(SB)/8, $0x3fccc11d91f87e59
+DATA packedNEONConstants<>+552(SB)/8, $0x3fa2e342198e9115
+DATA packedNEONConstants<>+560(SB)/8, $0x0000000b00000005
+DATA packedNEONConstants<>+568(SB)/8, $0xbfc2c11b63bca539
+DATA packedNEONConstants<>+576(SB)/8, $0x3fccb47a94a6dac6
+DATA packedNEONConstants<>+584(SB)/8, $0x3f977ea59cbdfec0
+DATA packedNEONConstants<>+592(SB)/8, $0xbf6d5e4d0f53f286
+DATA packedNEONConstants<>+600(SB)/8, $0x3fb6317652422c98
+DATA packedNEONConstants<>+608(SB)/8, $0x3fdc0e7c09c6e85f
+DATA packedNEONConstants<>+616(SB)/8, $0x3fe5170f9cd5cc3a
+DATA packedNEONConstants<>+624(SB)/8, $0x3fe2309f29447a78
+DATA packedNEONConstants<>+632(SB)/8, $0xbfdf247973256de1
+DATA packedNEONConstants<>+640(SB)/8, $0x0000000c00000005
+DATA packedNEONConstants<>+648(SB)/8, $0xc01937e9c1d4f589
+DATA packedNEONConstants<>+656(SB)/8, $0xbfd1ffed9f2c94d6
+DATA packedNEONConstants<>+664(SB)/8, $0xc0056ea1a3275a6c
+DATA packedNEONConstants<>+672(SB)/8, $0x3fe09a234ea69df8
+DATA packedNEONConstants<>+680(SB)/8, $0x3ff5d87c9583ee69
+DATA packedNEONConstants<>+688(SB)/8, $0x40178a55517c6c06
+DATA packedNEONConstants<>+696(SB)/8, $0x40066c27034fd6f7
+DATA packedNEONConstants<>+704(SB)/8, $0x3fea425aee631f7c
+DATA packedNEONConstants<>+712(SB)/8, $0x3fadd4161c2dc3f7
+DATA packedNEONConstants<>+720(SB)/8, $0x3fdac94e58d1e166
+DATA packedNEONConstants<>+728(SB)/8, $0x0000000d00000005
+DATA packedNEONConstants<>+736(SB)/8, $0x401ae5efcd22bc8b
+DATA packedNEONConstants<>+744(SB)/8, $0xbfdb3a7aa564f1fa
+DATA packedNEONConstants<>+752(SB)/8, $0x400abf0923fc4fe8
+DATA packedNEONConstants<>+760(SB)/8, $0x3fe3bf220b41a2ba
+DATA packedNEONConstants<>+768(SB)/8, $0xbfedc2485116b774
+DATA packedNEONConstants<>+776(SB)/8, $0xc0186658fabeb833
+DATA packedNEONConstants<>+784(SB)/8, $0xc0080484ad86ab9f
+DATA packedNEONConstants<>+792(SB)/8, $0x3fd0572ac219c10c
+DATA packedNEONConstants<>+800(SB)/8, $0x3fecd6a161e4f762
+DATA packedNEONConstants<>+808(SB)/8, $0x3fc1769863774af7
+DATA packedNEONConstants<>+816(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA packedNEONConstants<>+824(SB)/8, $0x0000000e00000005
+DATA packedNEONConstants<>+832(SB)/8, $0xc02bdfeb5c74a523
+DATA packedNEONConstants<>+840(SB)/8, $0x3ff4086460e42362
+DATA packedNEONConstants<>+848(SB)/8, $0xc02d620c576b34cb
+DATA packedNEONConstants<>+856(SB)/8, $0xbfdfa93f67e432f1
+DATA packedNEONConstants<>+864(SB)/8, $0x4001f19cd44440d6
+DATA packedNEONConstants<>+872(SB)/8, $0x402abc5c939fb0ac
+DATA packedNEONConstants<>+880(SB)/8, $0x402ccb15c5c836e0
+DATA packedNEONConstants<>+888(SB)/8, $0xbfe985c949bcbe2e
+DATA packedNEONConstants<>+896(SB)/8, $0x3fdc3848fd794123
+DATA packedNEONConstants<>+904(SB)/8, $0x3ff0000000000000
+DATA packedNEONConstants<>+912(SB)/8, $0x3f9f4dc75b3aef35
+DATA packedNEONConstants<>+920(SB)/8, $0x400076e39e9f4652
+DATA packedNEONConstants<>+928(SB)/8, $0x0000000d00000005
+DATA packedNEONConstants<>+936(SB)/8, $0x40365ba1ce93a093
+DATA packedNEONConstants<>+944(SB)/8, $0x3fed1a9bc7c3cdab
+DATA packedNEONConstants<>+952(SB)/8, $0x4041f20f98d46d29
+DATA packedNEONConstants<>+960(SB)/8, $0xc00b8a45519d15a3
+DATA packedNEONConstants<>+968(SB)/8, $0xc0137640bec04167
+DATA packedNEONConstants<>+976(SB)/8, $0xc032e8e8e718f1f2
+DATA packedNEONConstants<>+984(SB)/8, $0xc04121bbd355f980
+DATA packedNEONConstants<>+992(SB)/8, $0x3ff43c7155a15e35
+DATA packedNEONConstants<>+1000(SB)/8, $0x3ff0000000000000
+DATA packedNEONConstants<>+1016(SB)/8, $0x3f8dece255e50a69
+DATA packedNEONConstants<>+1024(SB)/8, $0x0000000f00000007
+DATA packedNEONConstants<>+1032(SB)/8, $0xbfd90eaee0a3fef2
+DATA packedNEONConstants<>+1040(SB)/8, $0x3fcd9476af99b058
+DATA packedNEONConstants<>+1048(SB)/8, $0x3fc05127df5b7ad1
+DATA packedNEONConstants<>+1056(SB)/8, $0x3fccc11d91f87e59
+DATA packedNEONConstants<>+1064(SB)/8, $0x3fe2309f29447a78
+DATA packedNEONConstants<>+1072(SB)/8, $0x3fadd4161c2dc3f7
+DATA packedNEONConstants<>+1080(SB)/8, $0x3fc1769863774af7
+DATA packedNEONConstants<>+1088(SB)/8, $0x3f9f4dc75b3aef35
+DATA packedNEONConstants<>+1112(SB)/8, $0x3f75f24207ad4daf
+DATA packedNEONConstants<>+1120(SB)/8, $0x0000001000000007
+DATA packedNEONConstants<>+1128(SB)/8, $0x4004aa06a5b4365a
+DATA packedNEONConstants<>+1136(SB)/8, $0xbfc23e2da5f7ecf5
+DATA packedNEONConstants<>+1144(SB)/8, $0xbf8b7c499f6c6ea1
+DATA packedNEONConstants<>+1152(SB)/8, $0x3f9d5c71f7fb597f
+DATA packedNEONConstants<>+1160(SB)/8, $0xc004ffffd1b94e09
+DATA packedNEONConstants<>+1168(SB)/8, $0x3fd21550a3cfce7c
+DATA packedNEONConstants<>+1176(SB)/8, $0xbfc1769863774af7
+DATA packedNEONConstants<>+1184(SB)/8, $0xbf9f4dc75b3aef35
+DATA packedNEONConstants<>+1192(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(packedNEONConstants<>, 1200, 0x0c06e93f5da2824c)
+EVERY_LANE2(packedNEONConstants<>, 1216, 0x7e37e43c8800759c)
+EVERY_LANE2(packedNEONConstants<>, 1232, 0x43e9000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1248, 0x3fc999999999999a)
+EVERY_LANE2(packedNEONConstants<>, 1264, 0x4010000000000000)
+GLOBL packedNEONConstants<>(SB), RODATA|NOPTR, $1280
 
 TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD $batchNEONConstants<>+0(SB), R10
@@ -777,11 +829,47 @@ done3:
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 1008(R0)
+	FMOVQ 800(R0), F30
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 816(R0), F29
+	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
+	FMOVQ 832(R0), F29
+	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 160(R10), F28
+	FMOVQ 80(R0), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
+	FMOVQ F30, 1840(R0)
 again5:
 	CMP $1, R4
 	BLE done6
-	MOVD $batchNEONConstants<>+160(SB), R5
-	ADD $1920, R0, R9
+	FMOVQ 272(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	FMOVQ 288(R0), F28
+	FMOVQ 368(R0), F27
+	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
+	WORD $0x4e7bcfdd // fmla v29.2d, v30.2d, v27.2d
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7bf // fcmgt v31.2d, v29.2d, v28.2d
+	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
+	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
+	FMOVQ 0(R10), F29
+	WORD $0x4e7ecf7d // fmla v29.2d, v27.2d, v30.2d
+	FMOVQ 336(R0), F30
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
+	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 304(R0), F29
+	WORD $0x4efdcfbe // fmls v30.2d, v29.2d, v29.2d
+	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
+	WORD $0x6efae7df // fcmgt v31.2d, v30.2d, v26.2d
+	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	FMOVQ F26, 1856(R0)
+	MOVD $batchNEONConstants<>+176(SB), R5
+	ADD $1952, R0, R9
 	ADD $3072, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -804,7 +892,7 @@ again5:
 	FMOVQ 832(R0), F12
 	FMOVQ 320(R0), F30
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	FMOVQ F30, 1904(R0)
+	FMOVQ F30, 1936(R0)
 	CMP R8, R9
 	BGE done7
 again7:
@@ -870,43 +958,43 @@ again7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1920(R0), F29
+	FMOVQ 1952(R0), F29
 	FMOVQ 336(R0), F1
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 1936(R0), F29
+	FMOVQ 1968(R0), F29
 	FMOVQ 352(R0), F2
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 1952(R0), F29
+	FMOVQ 1984(R0), F29
 	FMOVQ 368(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 1968(R0), F29
+	FMOVQ 2000(R0), F29
 	FMOVQ 384(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 1984(R0), F29
+	FMOVQ 2016(R0), F29
 	FMOVQ 400(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 2000(R0), F29
+	FMOVQ 2032(R0), F29
 	FMOVQ 416(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	FMOVQ 2016(R0), F29
+	FMOVQ 2048(R0), F29
 	FMOVQ 592(R0), F7
 	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
-	FMOVQ 2032(R0), F29
+	FMOVQ 2064(R0), F29
 	FMOVQ 608(R0), F8
 	WORD $0x4e7dcfc8 // fmla v8.2d, v30.2d, v29.2d
-	FMOVQ 2048(R0), F29
+	FMOVQ 2080(R0), F29
 	FMOVQ 624(R0), F9
 	WORD $0x4e7dcfc9 // fmla v9.2d, v30.2d, v29.2d
-	FMOVQ 2064(R0), F29
+	FMOVQ 2096(R0), F29
 	FMOVQ 800(R0), F10
 	WORD $0x4e7dcfca // fmla v10.2d, v30.2d, v29.2d
-	FMOVQ 2080(R0), F29
+	FMOVQ 2112(R0), F29
 	FMOVQ 816(R0), F11
 	WORD $0x4e7dcfcb // fmla v11.2d, v30.2d, v29.2d
-	FMOVQ 2096(R0), F29
+	FMOVQ 2128(R0), F29
 	FMOVQ 832(R0), F12
 	WORD $0x4e7dcfcc // fmla v12.2d, v30.2d, v29.2d
-	ADD $1920, R0, R6
+	ADD $1952, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -950,14 +1038,14 @@ again8:
 done8:
 	ADD $0, R6, R5
 	ADD $192, R9, R9
-	ADD $4992, R0, R8
+	ADD $5024, R0, R8
 	CMP R8, R9
 	BLT again7
 done7:
 	// the result and its error
-	FMOVQ F1, 1840(R0)
-	FMOVQ F2, 1856(R0)
-	FMOVQ F3, 1872(R0)
+	FMOVQ F1, 1872(R0)
+	FMOVQ F2, 1888(R0)
+	FMOVQ F3, 1904(R0)
 	FMOVQ F4, 544(R0)
 	FMOVQ F5, 560(R0)
 	FMOVQ F6, 576(R0)
@@ -970,31 +1058,31 @@ done7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1920(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1936(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1952(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1968(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1984(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 2000(R0), F29
-	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
 	FMOVQ 2016(R0), F29
-	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
 	FMOVQ 2032(R0), F29
-	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
 	FMOVQ 2048(R0), F29
-	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F29
-	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
 	FMOVQ 2080(R0), F29
-	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
 	FMOVQ 2096(R0), F29
+	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	FMOVQ 2112(R0), F29
+	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	FMOVQ 2128(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	ADD $1920, R0, R6
+	ADD $1952, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -1056,7 +1144,7 @@ done9:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
-	FMOVQ 1328(R10), F29
+	FMOVQ 1344(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -1072,7 +1160,7 @@ done9:
 	FMOVQ 1072(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1344(R10), F25
+	FMOVQ 1360(R10), F25
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
 	WORD $0x6e7bffdb // fdiv v27.2d, v30.2d, v27.2d
 	WORD $0x6e7adc84 // fmul v4.2d, v4.2d, v26.2d
@@ -1133,12 +1221,35 @@ done9:
 	WORD $0x6ebf1d5e // bit v30.16b, v10.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1888(R0)
+	FMOVQ F28, 1920(R0)
 done6:
 	CMP $1, R4
 	BGT done10
-	MOVD $batchNEONConstants<>+160(SB), R5
-	ADD $1920, R0, R9
+	FMOVQ 272(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	FMOVQ 288(R0), F28
+	FMOVQ 368(R0), F27
+	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
+	WORD $0x4e7bcfdd // fmla v29.2d, v30.2d, v27.2d
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7bf // fcmgt v31.2d, v29.2d, v28.2d
+	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
+	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
+	FMOVQ 0(R10), F29
+	WORD $0x4e7ecf7d // fmla v29.2d, v27.2d, v30.2d
+	FMOVQ 336(R0), F30
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
+	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 304(R0), F29
+	WORD $0x4efdcfbe // fmls v30.2d, v29.2d, v29.2d
+	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
+	WORD $0x6efae7df // fcmgt v31.2d, v30.2d, v26.2d
+	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	FMOVQ F26, 1856(R0)
+	MOVD $batchNEONConstants<>+176(SB), R5
+	ADD $1952, R0, R9
 	ADD $1536, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1155,7 +1266,7 @@ done6:
 	FMOVQ 416(R0), F6
 	FMOVQ 320(R0), F30
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	FMOVQ F30, 1904(R0)
+	FMOVQ F30, 1936(R0)
 	CMP R8, R9
 	BGE done11
 again11:
@@ -1191,25 +1302,25 @@ again11:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1920(R0), F29
+	FMOVQ 1952(R0), F29
 	FMOVQ 336(R0), F1
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 1936(R0), F29
+	FMOVQ 1968(R0), F29
 	FMOVQ 352(R0), F2
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 1952(R0), F29
+	FMOVQ 1984(R0), F29
 	FMOVQ 368(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 1968(R0), F29
+	FMOVQ 2000(R0), F29
 	FMOVQ 384(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 1984(R0), F29
+	FMOVQ 2016(R0), F29
 	FMOVQ 400(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 2000(R0), F29
+	FMOVQ 2032(R0), F29
 	FMOVQ 416(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	ADD $1920, R0, R6
+	ADD $1952, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1241,33 +1352,33 @@ again12:
 done12:
 	ADD $0, R6, R5
 	ADD $96, R9, R9
-	ADD $3456, R0, R8
+	ADD $3488, R0, R8
 	CMP R8, R9
 	BLT again11
 done11:
 	// the result and its error
-	FMOVQ F1, 1840(R0)
-	FMOVQ F2, 1856(R0)
-	FMOVQ F3, 1872(R0)
+	FMOVQ F1, 1872(R0)
+	FMOVQ F2, 1888(R0)
+	FMOVQ F3, 1904(R0)
 	FMOVQ F4, 544(R0)
 	FMOVQ F5, 560(R0)
 	FMOVQ F6, 576(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1920(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1936(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1952(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1968(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1984(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 2000(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	FMOVQ 2016(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 2032(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $1920, R0, R6
+	ADD $1952, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1317,7 +1428,7 @@ done13:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
-	FMOVQ 1328(R10), F29
+	FMOVQ 1344(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -1333,7 +1444,7 @@ done13:
 	FMOVQ 1072(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1344(R10), F25
+	FMOVQ 1360(R10), F25
 	WORD $0x4e79d779 // fadd v25.2d, v27.2d, v25.2d
 	WORD $0x6e79ffd9 // fdiv v25.2d, v30.2d, v25.2d
 	WORD $0x6e7adc84 // fmul v4.2d, v4.2d, v26.2d
@@ -1348,7 +1459,7 @@ done13:
 	WORD $0x6ebf1c9e // bit v30.16b, v4.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1888(R0)
+	FMOVQ F28, 1920(R0)
 done10:
 	FMOVQ 0(R0), F30
 	FMOVQ F30, 1216(R0)
@@ -1361,24 +1472,35 @@ done10:
 	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
 	FMOVQ F25, 1152(R0)
 	// accept or reject
-	FMOVQ 1008(R0), F24
-	WORD $0x6f00e417 // movi v23.2d, #0
-	WORD $0x6ef7e716 // fcmgt v22.2d, v24.2d, v23.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 1856(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 1840(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 1920(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 1920(R0)
+	FMOVQ 1008(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
-	WORD $0x4e3b1ed6 // and v22.16b, v22.16b, v27.16b
+	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
 	FMOVQ 0(R10), F27
-	FMOVQ 1888(R0), F21
-	WORD $0x6e75e774 // fcmge v20.2d, v27.2d, v21.2d
-	WORD $0x4e361e93 // and v19.16b, v20.16b, v22.16b
+	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
+	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
 	WORD $0x6e205a94 // not v20.16b, v20.16b
-	WORD $0x4e361e94 // and v20.16b, v20.16b, v22.16b
-	WORD $0x6f7c06b2 // ushr v18.2d, v21.2d, #4
-	FMOVQ 1360(R10), F17
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
+	FMOVQ 1376(R10), F17
 	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1376(R10), F18
+	FMOVQ 1392(R10), F18
 	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 1392(R10), F18
+	FMOVQ 1408(R10), F18
 	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
@@ -1386,37 +1508,37 @@ done10:
 	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
 	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4e361f9c // and v28.16b, v28.16b, v22.16b
+	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
 	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
 	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
 	FMOVQ F28, 48(R0)
 	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
 	FMOVQ F26, 0(R0)
-	FMOVQ 1904(R0), F30
+	FMOVQ 1936(R0), F30
 	FMOVQ 144(R0), F29
 	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
 	FMOVQ 144(R0), F30
 	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
 	FMOVQ F29, 144(R0)
-	WORD $0x4eb71efe // orr v30.16b, v23.16b, v23.16b
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
 	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
 	FMOVQ 128(R0), F29
 	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
 	FMOVQ F29, 128(R0)
 	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
 	FMOVQ 160(R0), F30
-	WORD $0x6e7e1eb4 // bsl v20.16b, v21.16b, v30.16b
+	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
 	FMOVQ F20, 160(R0)
-	WORD $0x6e771f76 // bsl v22.16b, v27.16b, v23.16b
+	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
 	FMOVQ 112(R0), F30
-	WORD $0x4e76d7de // fadd v30.2d, v30.2d, v22.2d
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
 	FMOVQ F30, 112(R0)
-	WORD $0x4ef6d716 // fsub v22.2d, v24.2d, v22.2d
-	FMOVQ F22, 1008(R0)
-	WORD $0x6e771f73 // bsl v19.16b, v27.16b, v23.16b
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	FMOVQ F21, 1008(R0)
+	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
 	FMOVQ F19, 1024(R0)
 	FMOVQ 1264(R0), F30
-	WORD $0x6ef7e7de // fcmgt v30.2d, v30.2d, v23.2d
+	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
 	FMOVQ 1280(R0), F29
 	WORD $0x6e7de75a // fcmge v26.2d, v26.2d, v29.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
@@ -1451,7 +1573,7 @@ done15:
 	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
 	FMOVQ F30, 1216(R0)
 	FMOVQ 1296(R0), F30
-	FMOVQ 1408(R10), F28
+	FMOVQ 1424(R10), F28
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
@@ -1471,8 +1593,8 @@ done15:
 	FMOVQ 1216(R0), F30
 	FMOVQ 1344(R0), F28
 	WORD $0x6e7cffde // fdiv v30.2d, v30.2d, v28.2d
-	FMOVQ 1424(R10), F26
-	FMOVQ 1440(R10), F25
+	FMOVQ 1440(R10), F26
+	FMOVQ 1456(R10), F25
 	WORD $0x4e7acfd9 // fmla v25.2d, v30.2d, v26.2d
 	WORD $0x4e619b39 // frintm v25.2d, v25.2d
 	WORD $0x4e7de79e // fcmeq v30.2d, v28.2d, v29.2d
@@ -1493,7 +1615,7 @@ done16:
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	FMOVQ 1296(R0), F30
-	FMOVQ 1408(R10), F28
+	FMOVQ 1424(R10), F28
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
@@ -1509,13 +1631,13 @@ done16:
 	FMOVQ 1024(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
-	FMOVQ 1856(R0), F30
-	FMOVQ 1840(R0), F28
+	FMOVQ 1888(R0), F30
+	FMOVQ 1872(R0), F28
 	WORD $0x4efcd7da // fsub v26.2d, v30.2d, v28.2d
 	FMOVQ 272(R0), F25
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
 	FMOVQ 288(R0), F26
-	FMOVQ 1872(R0), F24
+	FMOVQ 1904(R0), F24
 	WORD $0x4ef8d75a // fsub v26.2d, v26.2d, v24.2d
 	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
 	WORD $0x4e7acf9f // fmla v31.2d, v28.2d, v26.2d
@@ -1572,9 +1694,9 @@ done16:
 	WORD $0x4ee0f96b // fabs v11.2d, v11.2d
 	WORD $0x4e6cd5d3 // fadd v19.2d, v14.2d, v12.2d
 	WORD $0x4ee0fa73 // fabs v19.2d, v19.2d
-	FMOVQ 1456(R10), F16
+	FMOVQ 1472(R10), F16
 	WORD $0x6e73de13 // fmul v19.2d, v16.2d, v19.2d
-	FMOVQ 1472(R10), F15
+	FMOVQ 1488(R10), F15
 	WORD $0x4e6bcdf3 // fmla v19.2d, v15.2d, v11.2d
 	FMOVQ 1104(R0), F15
 	FMOVQ 1088(R0), F11
@@ -1613,7 +1735,7 @@ done17:
 	FMOVD F31, R16
 	CBZ R16, done18
 	FMOVQ 1360(R0), F30
-	FMOVQ F30, 5184(R0)
+	FMOVQ F30, 5216(R0)
 	MOVWU 1360(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 1136(R0), F30
@@ -1645,7 +1767,7 @@ done17:
 	FMOVQ 1072(R0), F30
 	FMOVQ F30, 208(R2)
 	FMOVQ 1360(R0), F30
-	FMOVQ 1488(R10), F29
+	FMOVQ 1504(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 1392(R0), F30
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
@@ -1666,7 +1788,7 @@ again19:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 1360(R0), F30
-	FMOVQ 1392(R10), F29
+	FMOVQ 1408(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 1392(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -1680,7 +1802,7 @@ done19:
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 1360(R0), F28
-	FMOVQ 5184(R0), F27
+	FMOVQ 5216(R0), F27
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
 	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
@@ -1691,13 +1813,13 @@ done14:
 	FMOVQ 1024(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1840(R0), F28
+	FMOVQ 1872(R0), F28
 	FMOVQ 336(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 1856(R0), F28
+	FMOVQ 1888(R0), F28
 	FMOVQ 352(R0), F26
 	WORD $0x6ebe1f9a // bit v26.16b, v28.16b, v30.16b
-	FMOVQ 1872(R0), F28
+	FMOVQ 1904(R0), F28
 	FMOVQ 368(R0), F25
 	WORD $0x6e791f9e // bsl v30.16b, v28.16b, v25.16b
 	FMOVQ F27, 336(R0)
@@ -1746,9 +1868,9 @@ done5:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5200(R0)
-	FMOVQ 1328(R10), F29
-	FMOVQ F29, 5216(R0)
+	FMOVQ F30, 5232(R0)
+	FMOVQ 1344(R10), F29
+	FMOVQ F29, 5248(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done21
@@ -1761,17 +1883,17 @@ again21:
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
 	FMOVQ F30, 64(R1)
 	FMOVQ 48(R1), F30
-	FMOVQ 1504(R10), F29
+	FMOVQ 1520(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 5216(R0), F28
+	FMOVQ 5248(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 5200(R0), F29
+	FMOVQ 5232(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 5200(R0)
-	FMOVQ F30, 5216(R0)
+	FMOVQ F28, 5232(R0)
+	FMOVQ F30, 5248(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
 	BLT again21
@@ -1785,7 +1907,7 @@ again22:
 	CMP R1, R2
 	BGE done23
 again23:
-	FMOVQ 5200(R0), F30
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -1823,18 +1945,18 @@ done23:
 	CMP R3, R1
 	BLT again22
 done22:
-	FMOVQ 5200(R0), F30
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done24
 	// Jacobi
-	FMOVQ 1520(R10), F30
-	FMOVQ F30, 5280(R0)
+	FMOVQ 1536(R10), F30
+	FMOVQ F30, 5312(R0)
 again25:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5264(R0)
+	FMOVQ F30, 5296(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done26
@@ -1843,11 +1965,11 @@ again26:
 	CMP R1, R2
 	BGE done27
 again27:
-	FMOVQ 5200(R0), F30
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1392(R10), F27
+	FMOVQ 1408(R10), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
@@ -1855,11 +1977,11 @@ again27:
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
 	CBZ R16, done28
-	FMOVQ 5200(R0), F30
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1392(R10), F27
+	FMOVQ 1408(R10), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -1898,11 +2020,11 @@ again27:
 	FMOVQ F28, 48(R1)
 	FMOVQ F20, 64(R1)
 	FMOVQ 0(R10), F30
-	FMOVQ 5264(R0), F28
+	FMOVQ 5296(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 5264(R0)
+	FMOVQ F26, 5296(R0)
 done28:
-	FMOVQ 5200(R0), F30
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
@@ -1911,12 +2033,12 @@ done28:
 	FMOVQ 96(R10), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 1536(R10), F25
+	FMOVQ 1552(R10), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 1552(R10), F24
+	FMOVQ 1568(R10), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -1943,7 +2065,7 @@ done28:
 	WORD $0x6e7bdf4f // fmul v15.2d, v26.2d, v27.2d
 	WORD $0x6e77df4e // fmul v14.2d, v26.2d, v23.2d
 	WORD $0x4ef3cf6e // fmls v14.2d, v27.2d, v19.2d
-	FMOVQ 1568(R10), F13
+	FMOVQ 1584(R10), F13
 	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
 	WORD $0x6e70de0c // fmul v12.2d, v16.2d, v16.2d
 	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
@@ -1990,15 +2112,15 @@ done28:
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
 	FMOVQ 128(R10), F26
-	FMOVQ 1584(R10), F22
+	FMOVQ 1600(R10), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e73df73 // fmul v19.2d, v27.2d, v19.2d
 	WORD $0x6ef7e673 // fcmgt v19.2d, v19.2d, v23.2d
-	FMOVQ 5264(R0), F27
+	FMOVQ 5296(R0), F27
 	WORD $0x6e7b1fd3 // bsl v19.16b, v30.16b, v27.16b
-	FMOVQ F19, 5264(R0)
+	FMOVQ F19, 5296(R0)
 	ADD $208, R2, R2
 	CMP R1, R2
 	BLT again27
@@ -2007,12 +2129,12 @@ done27:
 	CMP R3, R1
 	BLT again26
 done26:
-	FMOVQ 5264(R0), F30
-	FMOVQ F30, 5200(R0)
-	FMOVQ 5280(R0), F29
-	FMOVQ 1408(R10), F28
+	FMOVQ 5296(R0), F30
+	FMOVQ F30, 5232(R0)
+	FMOVQ 5312(R0), F29
+	FMOVQ 1424(R10), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 5280(R0)
+	FMOVQ F29, 5312(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
@@ -2042,35 +2164,35 @@ done29:
 done24:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
-	FMOVQ F30, 5232(R0)
+	FMOVQ F30, 5264(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done30
 again30:
 	FMOVQ 64(R1), F30
-	FMOVQ 1600(R10), F29
+	FMOVQ 1616(R10), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	FMOVQ 1616(R10), F27
+	FMOVQ 1632(R10), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
 	FMOVQ 80(R1), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1328(R10), F30
+	FMOVQ 1344(R10), F30
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 5232(R0), F27
+	FMOVQ 5264(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 5232(R0)
+	FMOVQ F27, 5264(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
 	BLT again30
 done30:
 	FMOVQ 336(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 1632(R10), F28
+	FMOVQ 1648(R10), F28
 	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
 	FMOVQ 352(R0), F26
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
@@ -2080,15 +2202,15 @@ done30:
 	WORD $0x6ef6e79c // fcmgt v28.2d, v28.2d, v22.2d
 	WORD $0x4e3c1f18 // and v24.16b, v24.16b, v28.16b
 	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
-	FMOVQ 1648(R10), F28
+	FMOVQ 1664(R10), F28
 	FMOVQ 0(R0), F27
-	FMOVQ 1600(R10), F21
+	FMOVQ 1616(R10), F21
 	WORD $0x4e7bcf95 // fmla v21.2d, v28.2d, v27.2d
 	FMOVQ 48(R0), F28
 	WORD $0x6e75e795 // fcmge v21.2d, v28.2d, v21.2d
 	WORD $0x4e351f15 // and v21.16b, v24.16b, v21.16b
-	FMOVQ 5232(R0), F24
-	FMOVQ 1664(R10), F20
+	FMOVQ 5264(R0), F24
+	FMOVQ 1680(R10), F20
 	WORD $0x6ef4e714 // fcmgt v20.2d, v24.2d, v20.2d
 	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
 	FMOVQ 96(R0), F18
@@ -2097,27 +2219,27 @@ done30:
 	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
 	WORD $0x6f00e413 // movi v19.2d, #0
 	WORD $0x6eb01e33 // bit v19.16b, v17.16b, v16.16b
-	FMOVQ F19, 5248(R0)
-	FMOVQ 1568(R10), F19
-	FMOVQ 1680(R10), F15
+	FMOVQ F19, 5280(R0)
+	FMOVQ 1584(R10), F19
+	FMOVQ 1696(R10), F15
 	WORD $0x6eb41e6f // bit v15.16b, v19.16b, v20.16b
 	WORD $0x6e6fde4f // fmul v15.2d, v18.2d, v15.2d
 	WORD $0x4e6199ef // frintm v15.2d, v15.2d
 	WORD $0x6eefe63f // fcmgt v31.2d, v17.2d, v15.2d
 	WORD $0x6ebf1e2f // bit v15.16b, v17.16b, v31.16b
-	FMOVQ 1696(R10), F14
+	FMOVQ 1712(R10), F14
 	WORD $0x6ef8e5ce // fcmgt v14.2d, v14.2d, v24.2d
 	WORD $0x6f00e40d // movi v13.2d, #0
 	WORD $0x6e6d1e2e // bsl v14.16b, v17.16b, v13.16b
 	WORD $0x4e6ed64e // fadd v14.2d, v18.2d, v14.2d
-	FMOVQ 1712(R10), F18
+	FMOVQ 1728(R10), F18
 	WORD $0x6ef2e5df // fcmgt v31.2d, v14.2d, v18.2d
 	WORD $0x6ebf1e4e // bit v14.16b, v18.16b, v31.16b
-	FMOVQ 1728(R10), F12
+	FMOVQ 1744(R10), F12
 	WORD $0x6eece70c // fcmgt v12.2d, v24.2d, v12.2d
 	WORD $0x6e6e1dec // bsl v12.16b, v15.16b, v14.16b
 	FMOVQ F12, 96(R0)
-	FMOVQ 1744(R10), F24
+	FMOVQ 1760(R10), F24
 	WORD $0x6efde71d // fcmgt v29.2d, v24.2d, v29.2d
 	WORD $0x6e7e1dbd // bsl v29.16b, v13.16b, v30.16b
 	WORD $0x6ef9e719 // fcmgt v25.2d, v24.2d, v25.2d
@@ -2171,26 +2293,26 @@ done30:
 	CMP R3, R1
 	BGE done31
 again31:
-	FMOVQ 5248(R0), F30
+	FMOVQ 5280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 80(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 1760(R10), F27
+	FMOVQ 1776(R10), F27
 	WORD $0x4ebb1f9c // orr v28.16b, v28.16b, v27.16b
-	FMOVQ 1776(R10), F26
+	FMOVQ 1792(R10), F26
 	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
-	FMOVQ 1568(R10), F25
-	FMOVQ 1792(R10), F24
+	FMOVQ 1584(R10), F25
+	FMOVQ 1808(R10), F24
 	WORD $0x4e79cf98 // fmla v24.2d, v28.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
-	FMOVQ 1552(R10), F28
+	FMOVQ 1568(R10), F28
 	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	FMOVQ 0(R1), F23
 	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
 	WORD $0x4ee0faf6 // fabs v22.2d, v23.2d
-	FMOVQ 1744(R10), F21
+	FMOVQ 1760(R10), F21
 	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
 	WORD $0x6e771fb6 // bsl v22.16b, v29.16b, v23.16b
 	FMOVQ 16(R1), F23
@@ -2227,7 +2349,7 @@ done31:
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done32
-	FMOVQ 5248(R0), F30
+	FMOVQ 5280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 1408(R0), F28
@@ -2246,12 +2368,12 @@ done31:
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1392(R10), F30
+	FMOVQ 1408(R10), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
 done32:
 	FMOVQ 176(R0), F30
-	FMOVQ 1408(R10), F29
+	FMOVQ 1424(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ F30, 176(R0)
 	FMOVQ 256(R0), F28
@@ -2280,11 +2402,11 @@ done2:
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 1792(R0)
 	FMOVQ 336(R0), F29
-	FMOVQ F29, 1840(R0)
+	FMOVQ F29, 1872(R0)
 	FMOVQ 352(R0), F28
-	FMOVQ F28, 1856(R0)
+	FMOVQ F28, 1888(R0)
 	FMOVQ 368(R0), F27
-	FMOVQ F27, 1872(R0)
+	FMOVQ F27, 1904(R0)
 	FMOVQ 1632(R0), F26
 	FMOVQ F26, 1648(R0)
 	FMOVQ F29, 1504(R0)
@@ -2309,13 +2431,13 @@ again35:
 	BLT again35
 done35:
 again36:
-	FMOVQ 1856(R0), F30
-	FMOVQ 1840(R0), F29
+	FMOVQ 1888(R0), F30
+	FMOVQ 1872(R0), F29
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
 	FMOVQ 272(R0), F27
 	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
 	FMOVQ 288(R0), F26
-	FMOVQ 1872(R0), F25
+	FMOVQ 1904(R0), F25
 	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
 	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
 	WORD $0x4e7acfbf // fmla v31.2d, v29.2d, v26.2d
@@ -2323,12 +2445,12 @@ again36:
 	WORD $0x6e7ddfd7 // fmul v23.2d, v30.2d, v29.2d
 	FMOVQ 304(R0), F22
 	WORD $0x4ef9ced7 // fmls v23.2d, v22.2d, v25.2d
-	FMOVQ F28, 5344(R0)
-	FMOVQ F24, 5360(R0)
-	FMOVQ F23, 5376(R0)
-	FMOVQ F26, 5296(R0)
-	FMOVQ F29, 5312(R0)
-	FMOVQ F30, 5328(R0)
+	FMOVQ F28, 5376(R0)
+	FMOVQ F24, 5392(R0)
+	FMOVQ F23, 5408(R0)
+	FMOVQ F26, 5328(R0)
+	FMOVQ F29, 5344(R0)
+	FMOVQ F30, 5360(R0)
 	FMOVQ 1296(R0), F21
 	FMOVQ 0(R10), F20
 	WORD $0x4e74e6b3 // fcmeq v19.2d, v21.2d, v20.2d
@@ -2367,7 +2489,7 @@ again36:
 	FMOVQ 1792(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
-	FMOVQ 1808(R10), F27
+	FMOVQ 1824(R10), F27
 	WORD $0x4ebd1fba // orr v26.16b, v29.16b, v29.16b
 	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
 	WORD $0x4e6fe75a // fcmeq v26.2d, v26.2d, v15.2d
@@ -2392,7 +2514,7 @@ again36:
 	WORD $0x6e6ee70e // fcmge v14.2d, v24.2d, v14.2d
 	WORD $0x4e2e1e6e // and v14.16b, v19.16b, v14.16b
 	WORD $0x6eefe610 // fcmgt v16.2d, v16.2d, v15.2d
-	FMOVQ 1712(R10), F24
+	FMOVQ 1728(R10), F24
 	WORD $0x6efde718 // fcmgt v24.2d, v24.2d, v29.2d
 	WORD $0x4e381e10 // and v16.16b, v16.16b, v24.16b
 	WORD $0x6e205b5a // not v26.16b, v26.16b
@@ -2422,25 +2544,25 @@ again36:
 	FMOVQ 1792(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
-	FMOVQ 1808(R10), F27
+	FMOVQ 1824(R10), F27
 	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
 	FMOVQ 48(R10), F28
 	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 1456(R10), F23
-	FMOVQ 1824(R10), F22
+	FMOVQ 1472(R10), F23
+	FMOVQ 1840(R10), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
 	FMOVQ 1824(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 5344(R0), F20
+	FMOVQ 5376(R0), F20
 	FMOVQ 1504(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 5360(R0), F18
+	FMOVQ 5392(R0), F18
 	FMOVQ 1520(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 5376(R0), F16
+	FMOVQ 5408(R0), F16
 	FMOVQ 1536(R0), F15
 	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
 	FMOVQ 1664(R0), F14
@@ -2448,7 +2570,7 @@ again36:
 	FMOVQ 96(R10), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
 	FMOVQ 0(R10), F13
-	FMOVQ 1568(R10), F12
+	FMOVQ 1584(R10), F12
 	WORD $0x6e6c1dbd // bsl v29.16b, v13.16b, v12.16b
 	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
 	FMOVQ 336(R0), F29
@@ -2467,9 +2589,9 @@ again36:
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1df2 // bit v18.16b, v15.16b, v26.16b
 	WORD $0x6eba1dd5 // bit v21.16b, v14.16b, v26.16b
-	FMOVQ F29, 1840(R0)
-	FMOVQ F20, 1856(R0)
-	FMOVQ F18, 1872(R0)
+	FMOVQ F29, 1872(R0)
+	FMOVQ F20, 1888(R0)
+	FMOVQ F18, 1904(R0)
 	FMOVQ F21, 1648(R0)
 	FMOVQ 1680(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
@@ -2494,17 +2616,17 @@ again37:
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
 	FMOVQ 272(R0), F27
 	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	FMOVQ 5312(R0), F28
+	FMOVQ 5344(R0), F28
 	FMOVQ 192(R1), F26
 	WORD $0x4ebe1fd9 // orr v25.16b, v30.16b, v30.16b
 	WORD $0x4e7acf99 // fmla v25.2d, v28.2d, v26.2d
-	FMOVQ 5296(R0), F24
+	FMOVQ 5328(R0), F24
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7dcf1f // fmla v31.2d, v24.2d, v29.2d
 	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
 	FMOVQ 304(R0), F25
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
-	FMOVQ 5328(R0), F26
+	FMOVQ 5360(R0), F26
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7dcf5f // fmla v31.2d, v26.2d, v29.2d
 	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
@@ -2513,15 +2635,15 @@ again37:
 	FMOVQ 1792(R0), F29
 	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x4e619bde // frintm v30.2d, v30.2d
-	FMOVQ 1808(R10), F28
+	FMOVQ 1824(R10), F28
 	WORD $0x4e7ecf9d // fmla v29.2d, v28.2d, v30.2d
 	FMOVQ 48(R10), F30
 	WORD $0x4e7ee7be // fcmeq v30.2d, v29.2d, v30.2d
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
 	WORD $0x4ebe1f5a // orr v26.16b, v26.16b, v30.16b
-	FMOVQ 1456(R10), F23
-	FMOVQ 1824(R10), F22
+	FMOVQ 1472(R10), F23
+	FMOVQ 1840(R10), F22
 	WORD $0x6e761efa // bsl v26.16b, v23.16b, v22.16b
 	FMOVQ 1824(R0), F23
 	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
@@ -2534,7 +2656,7 @@ again37:
 	FMOVQ 96(R10), F26
 	WORD $0x4e7ae7bd // fcmeq v29.2d, v29.2d, v26.2d
 	FMOVQ 0(R10), F19
-	FMOVQ 1568(R10), F18
+	FMOVQ 1584(R10), F18
 	WORD $0x6e721e7d // bsl v29.16b, v19.16b, v18.16b
 	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
 	FMOVQ 0(R1), F29
@@ -2614,7 +2736,7 @@ done36:
 	WORD $0x4e7acf5e // fmla v30.2d, v26.2d, v26.2d
 	WORD $0x6e7effbd // fdiv v29.2d, v29.2d, v30.2d
 	WORD $0x4e7dcf19 // fmla v25.2d, v24.2d, v29.2d
-	FMOVQ 1328(R10), F30
+	FMOVQ 1344(R10), F30
 	WORD $0x6ef9e7df // fcmgt v31.2d, v30.2d, v25.2d
 	WORD $0x6ebf1f3e // bit v30.16b, v25.16b, v31.16b
 	FMOVQ 0(R10), F29
@@ -2641,7 +2763,7 @@ done34:
 	FMOVQ 1696(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1840(R10), F28
+	FMOVQ 1856(R10), F28
 	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 1136(R0)
 	MOVWU 1360(R0), R2
@@ -2707,74 +2829,76 @@ done40:
 	FMOVQ 0(R10), F29
 	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
 	FMOVQ F28, 80(R1)
-	FMOVQ 1856(R10), F28
+	FMOVQ 1872(R10), F28
 	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
-	FMOVQ 1872(R10), F27
+	FMOVQ 1888(R10), F27
 	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
 	WORD $0x6efc1fdb // bif v27.16b, v30.16b, v28.16b
-	FMOVQ 1888(R10), F26
+	FMOVQ 1904(R10), F26
 	WORD $0x4efa877a // add v26.2d, v27.2d, v26.2d
 	WORD $0x6f4c075b // ushr v27.2d, v26.2d, #52
-	FMOVQ 1760(R10), F25
+	FMOVQ 1776(R10), F25
 	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
-	FMOVQ 1776(R10), F27
+	FMOVQ 1792(R10), F27
 	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
-	FMOVQ 1904(R10), F27
-	FMOVQ 1920(R10), F24
+	FMOVQ 1920(R10), F27
+	FMOVQ 1936(R10), F24
 	WORD $0x6e781f7c // bsl v28.16b, v27.16b, v24.16b
 	WORD $0x4efcd739 // fsub v25.2d, v25.2d, v28.2d
-	FMOVQ 1936(R10), F28
-	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
 	FMOVQ 1952(R10), F28
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	FMOVQ 1968(R10), F28
 	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
-	FMOVQ 1408(R10), F28
+	FMOVQ 1424(R10), F28
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
 	FMOVQ 96(R10), F28
 	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
-	FMOVQ 1968(R10), F23
-	FMOVQ 1984(R10), F22
-	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
+	FMOVQ 1984(R10), F24
 	FMOVQ 2000(R10), F23
-	FMOVQ 2016(R10), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	FMOVQ 2032(R10), F23
-	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
-	FMOVQ 2048(R10), F22
-	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
+	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
+	FMOVQ 2016(R10), F24
+	FMOVQ 2032(R10), F22
+	WORD $0x4e7bcf16 // fmla v22.2d, v24.2d, v27.2d
+	FMOVQ 2048(R10), F24
 	FMOVQ 2064(R10), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	FMOVQ 2080(R10), F23
+	WORD $0x4e7bcf15 // fmla v21.2d, v24.2d, v27.2d
+	FMOVQ 2080(R10), F24
+	FMOVQ 2096(R10), F20
+	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
+	FMOVQ 2112(R10), F24
+	FMOVQ 2128(R10), F19
+	WORD $0x4e7bcf13 // fmla v19.2d, v24.2d, v27.2d
+	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
 	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
-	FMOVQ 2096(R10), F22
-	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
-	FMOVQ 2112(R10), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ceb7 // fmla v23.2d, v21.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ce77 // fmla v23.2d, v19.2d, v24.2d
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e75cf7f // fmla v31.2d, v27.2d, v21.2d
-	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	FMOVQ 2128(R10), F27
+	WORD $0x4e77cf7f // fmla v31.2d, v27.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	FMOVQ 2144(R10), F27
 	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
-	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
-	FMOVQ 2144(R10), F28
+	FMOVQ 2160(R10), F28
 	WORD $0x4e7ccf3a // fmla v26.2d, v25.2d, v28.2d
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x4e7be7d9 // fcmeq v25.2d, v30.2d, v27.2d
 	WORD $0x6efee778 // fcmgt v24.2d, v27.2d, v30.2d
-	FMOVQ 2160(R10), F23
-	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
 	FMOVQ 2176(R10), F23
+	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
+	FMOVQ 2192(R10), F23
 	WORD $0x6e781ef9 // bsl v25.16b, v23.16b, v24.16b
 	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
 	FMOVQ 112(R10), F24
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
 	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
-	FMOVQ 1568(R10), F30
+	FMOVQ 1584(R10), F30
 	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
 	FMOVQ 48(R1), F30
 	WORD $0x4e7ccfd8 // fmla v24.2d, v30.2d, v28.2d
@@ -2807,194 +2931,195 @@ EVERY_LANE2(batchNEONConstants<>, 96, 0x4000000000000000)
 EVERY_LANE2(batchNEONConstants<>, 112, 0x7ff0000000000000)
 EVERY_LANE2(batchNEONConstants<>, 128, 0x3f1a36e2eb1c432d)
 EVERY_LANE2(batchNEONConstants<>, 144, 0x3ff00068db8bac71)
-DATA batchNEONConstants<>+168(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+176(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+184(SB)/8, $0x0000000100000001
+EVERY_LANE2(batchNEONConstants<>, 160, 0x3d06849b86a12b9b)
+DATA batchNEONConstants<>+184(SB)/8, $0x3f8dece255e50a69
 DATA batchNEONConstants<>+192(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+208(SB)/8, $0xbfa3ef18f369c599
-DATA batchNEONConstants<>+216(SB)/8, $0x0000000200000001
-DATA batchNEONConstants<>+224(SB)/8, $0x3fc167117b4ed206
-DATA batchNEONConstants<>+232(SB)/8, $0x3fb8d6967ce8c140
-DATA batchNEONConstants<>+248(SB)/8, $0x3fa2a0f0ddae90f0
-DATA batchNEONConstants<>+256(SB)/8, $0x0000000300000002
-DATA batchNEONConstants<>+264(SB)/8, $0x3fbbf1694c85d967
-DATA batchNEONConstants<>+272(SB)/8, $0x3fc2a0f0ddae90f0
-DATA batchNEONConstants<>+288(SB)/8, $0x400034c3b60de98f
-DATA batchNEONConstants<>+296(SB)/8, $0x0000000400000002
-DATA batchNEONConstants<>+304(SB)/8, $0xc01e8d561edf47b5
-DATA batchNEONConstants<>+312(SB)/8, $0x4018b16b0c8c8c45
-DATA batchNEONConstants<>+320(SB)/8, $0x3fe1f3b645a1cab8
-DATA batchNEONConstants<>+336(SB)/8, $0x3faa2cc3094af286
-DATA batchNEONConstants<>+344(SB)/8, $0x0000000500000003
-DATA batchNEONConstants<>+352(SB)/8, $0x3fc6aaa2aa3ac882
-DATA batchNEONConstants<>+360(SB)/8, $0x3f4a4e2cd9b2baab
-DATA batchNEONConstants<>+368(SB)/8, $0x3fcd5021996737df
-DATA batchNEONConstants<>+384(SB)/8, $0x3fc0d84a25710b76
-DATA batchNEONConstants<>+392(SB)/8, $0x0000000600000003
-DATA batchNEONConstants<>+400(SB)/8, $0xbfd2ed338fc2e70d
-DATA batchNEONConstants<>+408(SB)/8, $0x3fb67af6c2c4dca9
-DATA batchNEONConstants<>+416(SB)/8, $0x3fe3e1bba5b61b14
-DATA batchNEONConstants<>+424(SB)/8, $0x3fe170933f898600
-DATA batchNEONConstants<>+440(SB)/8, $0x3fb258bf258bf259
-DATA batchNEONConstants<>+448(SB)/8, $0x0000000700000005
-DATA batchNEONConstants<>+456(SB)/8, $0x3fd527c9456e8906
-DATA batchNEONConstants<>+464(SB)/8, $0x3fcf136a0b52b757
-DATA batchNEONConstants<>+472(SB)/8, $0x3fe4a3d70a3d70a4
-DATA batchNEONConstants<>+480(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+488(SB)/8, $0x3fb261eb851eb852
-DATA batchNEONConstants<>+496(SB)/8, $0x0000000800000005
-DATA batchNEONConstants<>+504(SB)/8, $0x3fd515833d6d2263
-DATA batchNEONConstants<>+512(SB)/8, $0x3fbdd4307aef4d7e
-DATA batchNEONConstants<>+520(SB)/8, $0xbfa16a3d70a3d70a
-DATA batchNEONConstants<>+528(SB)/8, $0x3fdef5c28f5c28f7
-DATA batchNEONConstants<>+536(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+544(SB)/8, $0x3fa8c3a28e31b86b
-DATA batchNEONConstants<>+552(SB)/8, $0x0000000900000005
-DATA batchNEONConstants<>+560(SB)/8, $0x3fa41dce40bdea02
-DATA batchNEONConstants<>+568(SB)/8, $0x3fbb0059aad5ca01
-DATA batchNEONConstants<>+576(SB)/8, $0xbf95f403a3623eb5
-DATA batchNEONConstants<>+584(SB)/8, $0xbfbaa7ccad443883
-DATA batchNEONConstants<>+592(SB)/8, $0x3fb14c447c30d307
-DATA batchNEONConstants<>+600(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+608(SB)/8, $0xbf9b48fcf1d415e2
-DATA batchNEONConstants<>+616(SB)/8, $0x0000000a00000005
-DATA batchNEONConstants<>+624(SB)/8, $0x3fa1111111111111
-DATA batchNEONConstants<>+632(SB)/8, $0xbfc4e0b29174ffc1
-DATA batchNEONConstants<>+640(SB)/8, $0x3fa1634feb5b82f1
-DATA batchNEONConstants<>+648(SB)/8, $0x3fc4202d1f0f5b35
-DATA batchNEONConstants<>+656(SB)/8, $0x3fcb8c8cd1850248
-DATA batchNEONConstants<>+664(SB)/8, $0x3fd0000000000000
-DATA batchNEONConstants<>+672(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+680(SB)/8, $0x3fa2e342198e9115
-DATA batchNEONConstants<>+688(SB)/8, $0x0000000b00000005
-DATA batchNEONConstants<>+696(SB)/8, $0xbfc2c11b63bca539
-DATA batchNEONConstants<>+704(SB)/8, $0x3fccb47a94a6dac6
-DATA batchNEONConstants<>+712(SB)/8, $0x3f977ea59cbdfec0
-DATA batchNEONConstants<>+720(SB)/8, $0xbf6d5e4d0f53f286
-DATA batchNEONConstants<>+728(SB)/8, $0x3fb6317652422c98
-DATA batchNEONConstants<>+736(SB)/8, $0x3fdc0e7c09c6e85f
-DATA batchNEONConstants<>+744(SB)/8, $0x3fe5170f9cd5cc3a
-DATA batchNEONConstants<>+752(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+760(SB)/8, $0xbfdf247973256de1
-DATA batchNEONConstants<>+768(SB)/8, $0x0000000c00000005
-DATA batchNEONConstants<>+776(SB)/8, $0xc01937e9c1d4f589
-DATA batchNEONConstants<>+784(SB)/8, $0xbfd1ffed9f2c94d6
-DATA batchNEONConstants<>+792(SB)/8, $0xc0056ea1a3275a6c
-DATA batchNEONConstants<>+800(SB)/8, $0x3fe09a234ea69df8
-DATA batchNEONConstants<>+808(SB)/8, $0x3ff5d87c9583ee69
-DATA batchNEONConstants<>+816(SB)/8, $0x40178a55517c6c06
-DATA batchNEONConstants<>+824(SB)/8, $0x40066c27034fd6f7
-DATA batchNEONConstants<>+832(SB)/8, $0x3fea425aee631f7c
-DATA batchNEONConstants<>+840(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+848(SB)/8, $0x3fdac94e58d1e166
-DATA batchNEONConstants<>+856(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+864(SB)/8, $0x401ae5efcd22bc8b
-DATA batchNEONConstants<>+872(SB)/8, $0xbfdb3a7aa564f1fa
-DATA batchNEONConstants<>+880(SB)/8, $0x400abf0923fc4fe8
-DATA batchNEONConstants<>+888(SB)/8, $0x3fe3bf220b41a2ba
-DATA batchNEONConstants<>+896(SB)/8, $0xbfedc2485116b774
-DATA batchNEONConstants<>+904(SB)/8, $0xc0186658fabeb833
-DATA batchNEONConstants<>+912(SB)/8, $0xc0080484ad86ab9f
-DATA batchNEONConstants<>+920(SB)/8, $0x3fd0572ac219c10c
-DATA batchNEONConstants<>+928(SB)/8, $0x3fecd6a161e4f762
-DATA batchNEONConstants<>+936(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+944(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA batchNEONConstants<>+952(SB)/8, $0x0000000e00000005
-DATA batchNEONConstants<>+960(SB)/8, $0xc02bdfeb5c74a523
-DATA batchNEONConstants<>+968(SB)/8, $0x3ff4086460e42362
-DATA batchNEONConstants<>+976(SB)/8, $0xc02d620c576b34cb
-DATA batchNEONConstants<>+984(SB)/8, $0xbfdfa93f67e432f1
-DATA batchNEONConstants<>+992(SB)/8, $0x4001f19cd44440d6
-DATA batchNEONConstants<>+1000(SB)/8, $0x402abc5c939fb0ac
-DATA batchNEONConstants<>+1008(SB)/8, $0x402ccb15c5c836e0
-DATA batchNEONConstants<>+1016(SB)/8, $0xbfe985c949bcbe2e
-DATA batchNEONConstants<>+1024(SB)/8, $0x3fdc3848fd794123
-DATA batchNEONConstants<>+1032(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1040(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1048(SB)/8, $0x400076e39e9f4652
-DATA batchNEONConstants<>+1056(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+1064(SB)/8, $0x40365ba1ce93a093
-DATA batchNEONConstants<>+1072(SB)/8, $0x3fed1a9bc7c3cdab
-DATA batchNEONConstants<>+1080(SB)/8, $0x4041f20f98d46d29
-DATA batchNEONConstants<>+1088(SB)/8, $0xc00b8a45519d15a3
-DATA batchNEONConstants<>+1096(SB)/8, $0xc0137640bec04167
-DATA batchNEONConstants<>+1104(SB)/8, $0xc032e8e8e718f1f2
-DATA batchNEONConstants<>+1112(SB)/8, $0xc04121bbd355f980
-DATA batchNEONConstants<>+1120(SB)/8, $0x3ff43c7155a15e35
-DATA batchNEONConstants<>+1128(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1144(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+1152(SB)/8, $0x0000000f00000007
-DATA batchNEONConstants<>+1160(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+1168(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+1176(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+1184(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+1192(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+1200(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+1208(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+1216(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1240(SB)/8, $0x3f75f24207ad4daf
-DATA batchNEONConstants<>+1248(SB)/8, $0x0000001000000007
-DATA batchNEONConstants<>+1256(SB)/8, $0x4004aa06a5b4365a
-DATA batchNEONConstants<>+1264(SB)/8, $0xbfc23e2da5f7ecf5
-DATA batchNEONConstants<>+1272(SB)/8, $0xbf8b7c499f6c6ea1
-DATA batchNEONConstants<>+1280(SB)/8, $0x3f9d5c71f7fb597f
-DATA batchNEONConstants<>+1288(SB)/8, $0xc004ffffd1b94e09
-DATA batchNEONConstants<>+1296(SB)/8, $0x3fd21550a3cfce7c
-DATA batchNEONConstants<>+1304(SB)/8, $0xbfc1769863774af7
-DATA batchNEONConstants<>+1312(SB)/8, $0xbf9f4dc75b3aef35
-DATA batchNEONConstants<>+1320(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(batchNEONConstants<>, 1328, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 1344, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1360, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1376, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1392, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1408, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1424, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 1440, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1456, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1472, 0x3fc2f684bda12f68)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0x402c000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1520, 0x403e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1536, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1552, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x3fe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 1600, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 1616, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 1632, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 1648, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 1664, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 1680, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1696, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 1712, 0x4028000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1728, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 1744, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 1760, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1776, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1792, 0xc07ff00000000000)
-EVERY_LANE2(batchNEONConstants<>, 1808, 0xc010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fd5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x4018000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x0170000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x4630000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0x00095f619980c433)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0x40918c0000000000)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x408ff80000000000)
-EVERY_LANE2(batchNEONConstants<>, 1936, 0x000fffffffffffff)
-EVERY_LANE2(batchNEONConstants<>, 1952, 0x3fe6a09e667f3bcd)
-EVERY_LANE2(batchNEONConstants<>, 1968, 0x3fb8618618618618)
-EVERY_LANE2(batchNEONConstants<>, 1984, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(batchNEONConstants<>, 2000, 0x3fbaf286bca1af28)
-EVERY_LANE2(batchNEONConstants<>, 2016, 0x3fc1111111111111)
-EVERY_LANE2(batchNEONConstants<>, 2032, 0x3fc3b13b13b13b14)
-EVERY_LANE2(batchNEONConstants<>, 2048, 0x3fc745d1745d1746)
-EVERY_LANE2(batchNEONConstants<>, 2064, 0x3fcc71c71c71c71c)
-EVERY_LANE2(batchNEONConstants<>, 2080, 0x3fd2492492492492)
-EVERY_LANE2(batchNEONConstants<>, 2096, 0x3fd999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 2112, 0x3fe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 2128, 0x3c7abc9e3b39803f)
-EVERY_LANE2(batchNEONConstants<>, 2144, 0x3fe62e42fefa39ef)
-EVERY_LANE2(batchNEONConstants<>, 2160, 0x7ff8000000000001)
-EVERY_LANE2(batchNEONConstants<>, 2176, 0xfff0000000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2192
+DATA batchNEONConstants<>+200(SB)/8, $0x0000000100000001
+DATA batchNEONConstants<>+208(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+224(SB)/8, $0xbfa3ef18f369c599
+DATA batchNEONConstants<>+232(SB)/8, $0x0000000200000001
+DATA batchNEONConstants<>+240(SB)/8, $0x3fc167117b4ed206
+DATA batchNEONConstants<>+248(SB)/8, $0x3fb8d6967ce8c140
+DATA batchNEONConstants<>+264(SB)/8, $0x3fa2a0f0ddae90f0
+DATA batchNEONConstants<>+272(SB)/8, $0x0000000300000002
+DATA batchNEONConstants<>+280(SB)/8, $0x3fbbf1694c85d967
+DATA batchNEONConstants<>+288(SB)/8, $0x3fc2a0f0ddae90f0
+DATA batchNEONConstants<>+304(SB)/8, $0x400034c3b60de98f
+DATA batchNEONConstants<>+312(SB)/8, $0x0000000400000002
+DATA batchNEONConstants<>+320(SB)/8, $0xc01e8d561edf47b5
+DATA batchNEONConstants<>+328(SB)/8, $0x4018b16b0c8c8c45
+DATA batchNEONConstants<>+336(SB)/8, $0x3fe1f3b645a1cab8
+DATA batchNEONConstants<>+352(SB)/8, $0x3faa2cc3094af286
+DATA batchNEONConstants<>+360(SB)/8, $0x0000000500000003
+DATA batchNEONConstants<>+368(SB)/8, $0x3fc6aaa2aa3ac882
+DATA batchNEONConstants<>+376(SB)/8, $0x3f4a4e2cd9b2baab
+DATA batchNEONConstants<>+384(SB)/8, $0x3fcd5021996737df
+DATA batchNEONConstants<>+400(SB)/8, $0x3fc0d84a25710b76
+DATA batchNEONConstants<>+408(SB)/8, $0x0000000600000003
+DATA batchNEONConstants<>+416(SB)/8, $0xbfd2ed338fc2e70d
+DATA batchNEONConstants<>+424(SB)/8, $0x3fb67af6c2c4dca9
+DATA batchNEONConstants<>+432(SB)/8, $0x3fe3e1bba5b61b14
+DATA batchNEONConstants<>+440(SB)/8, $0x3fe170933f898600
+DATA batchNEONConstants<>+456(SB)/8, $0x3fb258bf258bf259
+DATA batchNEONConstants<>+464(SB)/8, $0x0000000700000005
+DATA batchNEONConstants<>+472(SB)/8, $0x3fd527c9456e8906
+DATA batchNEONConstants<>+480(SB)/8, $0x3fcf136a0b52b757
+DATA batchNEONConstants<>+488(SB)/8, $0x3fe4a3d70a3d70a4
+DATA batchNEONConstants<>+496(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+504(SB)/8, $0x3fb261eb851eb852
+DATA batchNEONConstants<>+512(SB)/8, $0x0000000800000005
+DATA batchNEONConstants<>+520(SB)/8, $0x3fd515833d6d2263
+DATA batchNEONConstants<>+528(SB)/8, $0x3fbdd4307aef4d7e
+DATA batchNEONConstants<>+536(SB)/8, $0xbfa16a3d70a3d70a
+DATA batchNEONConstants<>+544(SB)/8, $0x3fdef5c28f5c28f7
+DATA batchNEONConstants<>+552(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+560(SB)/8, $0x3fa8c3a28e31b86b
+DATA batchNEONConstants<>+568(SB)/8, $0x0000000900000005
+DATA batchNEONConstants<>+576(SB)/8, $0x3fa41dce40bdea02
+DATA batchNEONConstants<>+584(SB)/8, $0x3fbb0059aad5ca01
+DATA batchNEONConstants<>+592(SB)/8, $0xbf95f403a3623eb5
+DATA batchNEONConstants<>+600(SB)/8, $0xbfbaa7ccad443883
+DATA batchNEONConstants<>+608(SB)/8, $0x3fb14c447c30d307
+DATA batchNEONConstants<>+616(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+624(SB)/8, $0xbf9b48fcf1d415e2
+DATA batchNEONConstants<>+632(SB)/8, $0x0000000a00000005
+DATA batchNEONConstants<>+640(SB)/8, $0x3fa1111111111111
+DATA batchNEONConstants<>+648(SB)/8, $0xbfc4e0b29174ffc1
+DATA batchNEONConstants<>+656(SB)/8, $0x3fa1634feb5b82f1
+DATA batchNEONConstants<>+664(SB)/8, $0x3fc4202d1f0f5b35
+DATA batchNEONConstants<>+672(SB)/8, $0x3fcb8c8cd1850248
+DATA batchNEONConstants<>+680(SB)/8, $0x3fd0000000000000
+DATA batchNEONConstants<>+688(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+696(SB)/8, $0x3fa2e342198e9115
+DATA batchNEONConstants<>+704(SB)/8, $0x0000000b00000005
+DATA batchNEONConstants<>+712(SB)/8, $0xbfc2c11b63bca539
+DATA batchNEONConstants<>+720(SB)/8, $0x3fccb47a94a6dac6
+DATA batchNEONConstants<>+728(SB)/8, $0x3f977ea59cbdfec0
+DATA batchNEONConstants<>+736(SB)/8, $0xbf6d5e4d0f53f286
+DATA batchNEONConstants<>+744(SB)/8, $0x3fb6317652422c98
+DATA batchNEONConstants<>+752(SB)/8, $0x3fdc0e7c09c6e85f
+DATA batchNEONConstants<>+760(SB)/8, $0x3fe5170f9cd5cc3a
+DATA batchNEONConstants<>+768(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+776(SB)/8, $0xbfdf247973256de1
+DATA batchNEONConstants<>+784(SB)/8, $0x0000000c00000005
+DATA batchNEONConstants<>+792(SB)/8, $0xc01937e9c1d4f589
+DATA batchNEONConstants<>+800(SB)/8, $0xbfd1ffed9f2c94d6
+DATA batchNEONConstants<>+808(SB)/8, $0xc0056ea1a3275a6c
+DATA batchNEONConstants<>+816(SB)/8, $0x3fe09a234ea69df8
+DATA batchNEONConstants<>+824(SB)/8, $0x3ff5d87c9583ee69
+DATA batchNEONConstants<>+832(SB)/8, $0x40178a55517c6c06
+DATA batchNEONConstants<>+840(SB)/8, $0x40066c27034fd6f7
+DATA batchNEONConstants<>+848(SB)/8, $0x3fea425aee631f7c
+DATA batchNEONConstants<>+856(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+864(SB)/8, $0x3fdac94e58d1e166
+DATA batchNEONConstants<>+872(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+880(SB)/8, $0x401ae5efcd22bc8b
+DATA batchNEONConstants<>+888(SB)/8, $0xbfdb3a7aa564f1fa
+DATA batchNEONConstants<>+896(SB)/8, $0x400abf0923fc4fe8
+DATA batchNEONConstants<>+904(SB)/8, $0x3fe3bf220b41a2ba
+DATA batchNEONConstants<>+912(SB)/8, $0xbfedc2485116b774
+DATA batchNEONConstants<>+920(SB)/8, $0xc0186658fabeb833
+DATA batchNEONConstants<>+928(SB)/8, $0xc0080484ad86ab9f
+DATA batchNEONConstants<>+936(SB)/8, $0x3fd0572ac219c10c
+DATA batchNEONConstants<>+944(SB)/8, $0x3fecd6a161e4f762
+DATA batchNEONConstants<>+952(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+960(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA batchNEONConstants<>+968(SB)/8, $0x0000000e00000005
+DATA batchNEONConstants<>+976(SB)/8, $0xc02bdfeb5c74a523
+DATA batchNEONConstants<>+984(SB)/8, $0x3ff4086460e42362
+DATA batchNEONConstants<>+992(SB)/8, $0xc02d620c576b34cb
+DATA batchNEONConstants<>+1000(SB)/8, $0xbfdfa93f67e432f1
+DATA batchNEONConstants<>+1008(SB)/8, $0x4001f19cd44440d6
+DATA batchNEONConstants<>+1016(SB)/8, $0x402abc5c939fb0ac
+DATA batchNEONConstants<>+1024(SB)/8, $0x402ccb15c5c836e0
+DATA batchNEONConstants<>+1032(SB)/8, $0xbfe985c949bcbe2e
+DATA batchNEONConstants<>+1040(SB)/8, $0x3fdc3848fd794123
+DATA batchNEONConstants<>+1048(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1056(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1064(SB)/8, $0x400076e39e9f4652
+DATA batchNEONConstants<>+1072(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+1080(SB)/8, $0x40365ba1ce93a093
+DATA batchNEONConstants<>+1088(SB)/8, $0x3fed1a9bc7c3cdab
+DATA batchNEONConstants<>+1096(SB)/8, $0x4041f20f98d46d29
+DATA batchNEONConstants<>+1104(SB)/8, $0xc00b8a45519d15a3
+DATA batchNEONConstants<>+1112(SB)/8, $0xc0137640bec04167
+DATA batchNEONConstants<>+1120(SB)/8, $0xc032e8e8e718f1f2
+DATA batchNEONConstants<>+1128(SB)/8, $0xc04121bbd355f980
+DATA batchNEONConstants<>+1136(SB)/8, $0x3ff43c7155a15e35
+DATA batchNEONConstants<>+1144(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1160(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+1168(SB)/8, $0x0000000f00000007
+DATA batchNEONConstants<>+1176(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+1184(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+1192(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+1200(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+1208(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+1216(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+1224(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1232(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1256(SB)/8, $0x3f75f24207ad4daf
+DATA batchNEONConstants<>+1264(SB)/8, $0x0000001000000007
+DATA batchNEONConstants<>+1272(SB)/8, $0x4004aa06a5b4365a
+DATA batchNEONConstants<>+1280(SB)/8, $0xbfc23e2da5f7ecf5
+DATA batchNEONConstants<>+1288(SB)/8, $0xbf8b7c499f6c6ea1
+DATA batchNEONConstants<>+1296(SB)/8, $0x3f9d5c71f7fb597f
+DATA batchNEONConstants<>+1304(SB)/8, $0xc004ffffd1b94e09
+DATA batchNEONConstants<>+1312(SB)/8, $0x3fd21550a3cfce7c
+DATA batchNEONConstants<>+1320(SB)/8, $0xbfc1769863774af7
+DATA batchNEONConstants<>+1328(SB)/8, $0xbf9f4dc75b3aef35
+DATA batchNEONConstants<>+1336(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(batchNEONConstants<>, 1344, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 1360, 0x0c06e93f5da2824c)
+EVERY_LANE2(batchNEONConstants<>, 1376, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1392, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1408, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1424, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1440, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1456, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1472, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1488, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1504, 0x402c000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1520, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1536, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1552, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1568, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1600, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 1616, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 1632, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 1648, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 1664, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 1680, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 1696, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1712, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 1728, 0x4028000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1744, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 1760, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 1776, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1792, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1808, 0xc07ff00000000000)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0xc010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x3fd5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x4018000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0x0170000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x4630000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x00095f619980c433)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x40918c0000000000)
+EVERY_LANE2(batchNEONConstants<>, 1936, 0x408ff80000000000)
+EVERY_LANE2(batchNEONConstants<>, 1952, 0x000fffffffffffff)
+EVERY_LANE2(batchNEONConstants<>, 1968, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(batchNEONConstants<>, 1984, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 2000, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 2016, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 2032, 0x3fd2492492492492)
+EVERY_LANE2(batchNEONConstants<>, 2048, 0x3fc3b13b13b13b14)
+EVERY_LANE2(batchNEONConstants<>, 2064, 0x3fc745d1745d1746)
+EVERY_LANE2(batchNEONConstants<>, 2080, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 2096, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 2112, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 2128, 0x3fbaf286bca1af28)
+EVERY_LANE2(batchNEONConstants<>, 2144, 0x3c7abc9e3b39803f)
+EVERY_LANE2(batchNEONConstants<>, 2160, 0x3fe62e42fefa39ef)
+EVERY_LANE2(batchNEONConstants<>, 2176, 0x7ff8000000000001)
+EVERY_LANE2(batchNEONConstants<>, 2192, 0xfff0000000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2208

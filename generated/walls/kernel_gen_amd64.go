@@ -6,23 +6,23 @@ package walls
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
-// An attempt at a step takes 817 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 881 multiplications or multiply-adds, 4 wide.
 func packedAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 1145 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 1209 multiplications or multiply-adds, 4 wide.
 func batchAVX2(work *float64, tangents int)
 
-// An attempt at a step takes 817 multiplications or multiply-adds, 4 wide.
+// An attempt at a step takes 881 multiplications or multiply-adds, 4 wide.
 func packedAVX512(work *float64, tangents int)
 
-// An attempt at a step takes 1145 multiplications or multiply-adds, 8 wide.
+// An attempt at a step takes 1209 multiplications or multiply-adds, 8 wide.
 func batchAVX512(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
 	return []abi.Kernel{
-		{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 59, State: 17, Scales: 24, Run: packedAVX2},
-		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 274, State: 17, Tangents: 19, Stride: 10, Scales: 41, Logbook: 45, Run: batchAVX2},
-		{Set: "avx512", Layout: abi.Packed, Lanes: 4, Cells: 45, State: 17, Scales: 24, Run: packedAVX512},
-		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 264, State: 17, Tangents: 19, Stride: 10, Scales: 41, Logbook: 45, Run: batchAVX512},
+		{Set: "avx2", Layout: abi.Packed, Lanes: 4, Cells: 61, State: 17, Scales: 24, Run: packedAVX2},
+		{Set: "avx2", Layout: abi.Batch, Lanes: 4, Cells: 277, State: 17, Tangents: 19, Stride: 10, Scales: 41, Logbook: 45, Run: batchAVX2},
+		{Set: "avx512", Layout: abi.Packed, Lanes: 4, Cells: 48, State: 17, Scales: 24, Run: packedAVX512},
+		{Set: "avx512", Layout: abi.Batch, Lanes: 8, Cells: 266, State: 17, Tangents: 19, Stride: 10, Scales: 41, Logbook: 45, Run: batchAVX512},
 	}
 }

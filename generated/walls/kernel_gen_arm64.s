@@ -27,9 +27,143 @@ TEXT ·packedNEON(SB), NOSPLIT, $0-16
 	FMOVQ F28, 496(R0)
 	FMOVQ 96(R0), F30
 	FMOVQ F30, 400(R0)
+	ADD $304, R0, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	ADD $320, R0, R16
+	VLD1R (R16), [V28.D2]
+	WORD $0x4e7ccf9e // fmla v30.2d, v28.2d, v28.2d
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 16(R10), F28
+	FMOVQ 80(R0), F26
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
+	WORD $0x6e7d1f5e // bsl v30.16b, v26.16b, v29.16b
+	FMOVQ F30, 512(R0)
 again1:
-	MOVD $packedNEONConstants<>+16(SB), R5
-	ADD $512, R0, R9
+	FMOVQ 272(R0), F30
+	WORD $0x4e0807de // dup v30.2d, v30.d[0]
+	FMOVQ 32(R0), F29
+	FMOVQ 0(R0), F28
+	WORD $0x4e7cd7bc // fadd v28.2d, v29.2d, v28.2d
+	FMOVQ 32(R10), F29
+	WORD $0x4e7dd79b // fadd v27.2d, v28.2d, v29.2d
+	FMOVQ 48(R10), F26
+	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
+	WORD $0x4e7ccf59 // fmla v25.2d, v26.2d, v28.2d
+	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
+	FMOVQ 0(R10), F28
+	WORD $0x6e79ff99 // fdiv v25.2d, v28.2d, v25.2d
+	WORD $0x6e79dfde // fmul v30.2d, v30.2d, v25.2d
+	WORD $0x4efed79b // fsub v27.2d, v28.2d, v30.2d
+	WORD $0x4e7cd7d8 // fadd v24.2d, v30.2d, v28.2d
+	WORD $0x6e78df77 // fmul v23.2d, v27.2d, v24.2d
+	WORD $0x6e77ff97 // fdiv v23.2d, v28.2d, v23.2d
+	WORD $0x6e77df36 // fmul v22.2d, v25.2d, v23.2d
+	WORD $0x6e76df55 // fmul v21.2d, v26.2d, v22.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6efee6d4 // fcmgt v20.2d, v22.2d, v30.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6e7edf53 // fmul v19.2d, v26.2d, v30.2d
+	WORD $0x4efed79e // fsub v30.2d, v28.2d, v30.2d
+	WORD $0x6e7efe73 // fdiv v19.2d, v19.2d, v30.2d
+	WORD $0x4e7cd67e // fadd v30.2d, v19.2d, v28.2d
+	FMOVQ 64(R10), F18
+	WORD $0x6efee651 // fcmgt v17.2d, v18.2d, v30.2d
+	FMOVQ 80(R10), F16
+	WORD $0x6e7ede0f // fmul v15.2d, v16.2d, v30.2d
+	WORD $0x6ef11fcf // bif v15.16b, v30.16b, v17.16b
+	FMOVQ 96(R10), F14
+	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
+	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
+	FMOVQ 112(R10), F12
+	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
+	FMOVQ 128(R10), F11
+	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
+	FMOVQ 144(R10), F10
+	FMOVQ 160(R10), F9
+	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	FMOVQ 176(R10), F17
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	FMOVQ 192(R10), F8
+	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
+	FMOVQ 208(R10), F7
+	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	WORD $0x4e7ad5e6 // fadd v6.2d, v15.2d, v26.2d
+	WORD $0x6e66fde6 // fdiv v6.2d, v15.2d, v6.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	FMOVQ 224(R10), F4
+	FMOVQ 240(R10), F3
+	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
+	FMOVQ 256(R10), F2
+	FMOVQ 272(R10), F1
+	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
+	FMOVQ 288(R10), F0
+	FMOVQ 304(R10), F2
+	WORD $0x4e65cc02 // fmla v2.2d, v0.2d, v5.2d
+	FMOVQ 320(R10), F0
+	FMOVQ 336(R10), F4
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 352(R10), F0
+	FMOVQ 368(R10), F7
+	WORD $0x4e65cc07 // fmla v7.2d, v0.2d, v5.2d
+	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
+	WORD $0x4e63ccbf // fmla v31.2d, v5.2d, v3.2d
+	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
+	FMOVQ 384(R10), F7
+	WORD $0x6e6ddce5 // fmul v5.2d, v7.2d, v13.2d
+	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
+	WORD $0x4e65d5e5 // fadd v5.2d, v15.2d, v5.2d
+	FMOVQ 400(R10), F15
+	WORD $0x4e6fcda5 // fmla v5.2d, v13.2d, v15.2d
+	WORD $0x4e76e7cd // fcmeq v13.2d, v30.2d, v22.2d
+	WORD $0x6efee6c6 // fcmgt v6.2d, v22.2d, v30.2d
+	FMOVQ 416(R10), F4
+	WORD $0x6e7e1c86 // bsl v6.16b, v4.16b, v30.16b
+	FMOVQ 432(R10), F3
+	WORD $0x6e661c6d // bsl v13.16b, v3.16b, v6.16b
+	WORD $0x6ef6e7c6 // fcmgt v6.2d, v30.2d, v22.2d
+	FMOVQ 448(R10), F2
+	WORD $0x6efee441 // fcmgt v1.2d, v2.2d, v30.2d
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x6e6d1ca1 // bsl v1.16b, v5.16b, v13.16b
+	FMOVQ 464(R10), F13
+	WORD $0x6efee5a5 // fcmgt v5.2d, v13.2d, v30.2d
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x4efcd7c6 // fsub v6.2d, v30.2d, v28.2d
+	WORD $0x4ee6d666 // fsub v6.2d, v19.2d, v6.2d
+	WORD $0x6e7efcc6 // fdiv v6.2d, v6.2d, v30.2d
+	WORD $0x6e761cc5 // bsl v5.16b, v6.16b, v22.16b
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	FMOVQ 480(R10), F30
+	WORD $0x6e61dfc1 // fmul v1.2d, v30.2d, v1.2d
+	WORD $0x6ee0f833 // fneg v19.2d, v1.2d
+	WORD $0x6e611e74 // bsl v20.16b, v19.16b, v1.16b
+	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
+	WORD $0x6e7bdf3b // fmul v27.2d, v25.2d, v27.2d
+	WORD $0x4ef8cf3b // fmls v27.2d, v25.2d, v24.2d
+	WORD $0x6e7bdefb // fmul v27.2d, v23.2d, v27.2d
+	WORD $0x6e77df77 // fmul v23.2d, v27.2d, v23.2d
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
+	WORD $0x6e75dfd5 // fmul v21.2d, v30.2d, v21.2d
+	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
+	WORD $0x6ef6e6bf // fcmgt v31.2d, v21.2d, v22.2d
+	WORD $0x4eb61edb // orr v27.16b, v22.16b, v22.16b
+	WORD $0x6ebf1ebb // bit v27.16b, v21.16b, v31.16b
+	WORD $0x6efbe6bf // fcmgt v31.2d, v21.2d, v27.2d
+	WORD $0x6ebf1ebb // bit v27.16b, v21.16b, v31.16b
+	FMOVQ F27, 528(R0)
+	MOVD $packedNEONConstants<>+496(SB), R5
+	ADD $544, R0, R9
 	ADD $1024, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -54,122 +188,124 @@ again2:
 	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
 	WORD $0x4e08043e // dup v30.2d, v1.d[0]
 	WORD $0x4e08045c // dup v28.2d, v2.d[0]
-	FMOVQ 1184(R10), F27
+	FMOVQ 32(R10), F27
 	WORD $0x4e7bd7ba // fadd v26.2d, v29.2d, v27.2d
-	FMOVQ 1200(R10), F25
+	FMOVQ 48(R10), F25
 	WORD $0x4e7dcf3b // fmla v27.2d, v25.2d, v29.2d
 	WORD $0x6e7bff5a // fdiv v26.2d, v26.2d, v27.2d
 	FMOVQ 0(R10), F29
-	WORD $0x6e7affbb // fdiv v27.2d, v29.2d, v26.2d
-	WORD $0x6e7affda // fdiv v26.2d, v30.2d, v26.2d
-	WORD $0x4efad7be // fsub v30.2d, v29.2d, v26.2d
-	WORD $0x4e7dd758 // fadd v24.2d, v26.2d, v29.2d
-	WORD $0x6e78dfd7 // fmul v23.2d, v30.2d, v24.2d
-	WORD $0x6e77ffb6 // fdiv v22.2d, v29.2d, v23.2d
-	WORD $0x6e76df75 // fmul v21.2d, v27.2d, v22.2d
-	WORD $0x6f00e414 // movi v20.2d, #0
-	WORD $0x6efae693 // fcmgt v19.2d, v20.2d, v26.2d
-	WORD $0x4ee0fb5a // fabs v26.2d, v26.2d
-	WORD $0x6e7adf32 // fmul v18.2d, v25.2d, v26.2d
-	WORD $0x4efad7ba // fsub v26.2d, v29.2d, v26.2d
-	WORD $0x6e7afe52 // fdiv v18.2d, v18.2d, v26.2d
-	WORD $0x4e7dd65a // fadd v26.2d, v18.2d, v29.2d
-	FMOVQ 1216(R10), F17
-	WORD $0x6efae631 // fcmgt v17.2d, v17.2d, v26.2d
-	FMOVQ 1232(R10), F16
-	WORD $0x6e7ade10 // fmul v16.2d, v16.2d, v26.2d
-	WORD $0x6ef11f50 // bif v16.16b, v26.16b, v17.16b
-	FMOVQ 1248(R10), F15
-	WORD $0x4eef860f // add v15.2d, v16.2d, v15.2d
-	WORD $0x6f4c05f0 // ushr v16.2d, v15.2d, #52
-	FMOVQ 1264(R10), F14
-	WORD $0x4eae1e0e // orr v14.16b, v16.16b, v14.16b
-	FMOVQ 1280(R10), F16
-	WORD $0x4e70d5ce // fadd v14.2d, v14.2d, v16.2d
-	FMOVQ 1296(R10), F16
-	FMOVQ 1312(R10), F13
-	WORD $0x6e6d1e11 // bsl v17.16b, v16.16b, v13.16b
-	WORD $0x4ef1d5ce // fsub v14.2d, v14.2d, v17.2d
-	FMOVQ 1328(R10), F17
-	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
-	FMOVQ 1344(R10), F17
-	WORD $0x4ef185ef // add v15.2d, v15.2d, v17.2d
-	FMOVQ 1360(R10), F17
+	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
+	WORD $0x6e7adfde // fmul v30.2d, v30.2d, v26.2d
+	WORD $0x4efed7bb // fsub v27.2d, v29.2d, v30.2d
+	WORD $0x4e7dd7d8 // fadd v24.2d, v30.2d, v29.2d
+	WORD $0x6e78df77 // fmul v23.2d, v27.2d, v24.2d
+	WORD $0x6e77ffb7 // fdiv v23.2d, v29.2d, v23.2d
+	WORD $0x6e77df56 // fmul v22.2d, v26.2d, v23.2d
+	WORD $0x6f00e415 // movi v21.2d, #0
+	WORD $0x6efee6b4 // fcmgt v20.2d, v21.2d, v30.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6e7edf33 // fmul v19.2d, v25.2d, v30.2d
+	WORD $0x4efed7be // fsub v30.2d, v29.2d, v30.2d
+	WORD $0x6e7efe73 // fdiv v19.2d, v19.2d, v30.2d
+	WORD $0x4e7dd67e // fadd v30.2d, v19.2d, v29.2d
+	FMOVQ 64(R10), F18
+	WORD $0x6efee652 // fcmgt v18.2d, v18.2d, v30.2d
+	FMOVQ 80(R10), F17
+	WORD $0x6e7ede31 // fmul v17.2d, v17.2d, v30.2d
+	WORD $0x6ef21fd1 // bif v17.16b, v30.16b, v18.16b
+	FMOVQ 96(R10), F16
+	WORD $0x4ef08630 // add v16.2d, v17.2d, v16.2d
+	WORD $0x6f4c0611 // ushr v17.2d, v16.2d, #52
+	FMOVQ 112(R10), F15
+	WORD $0x4eaf1e2f // orr v15.16b, v17.16b, v15.16b
+	FMOVQ 128(R10), F17
 	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
-	WORD $0x4e79d5f1 // fadd v17.2d, v15.2d, v25.2d
-	WORD $0x6e71fdf1 // fdiv v17.2d, v15.2d, v17.2d
-	WORD $0x6e71de30 // fmul v16.2d, v17.2d, v17.2d
-	WORD $0x6e70de0d // fmul v13.2d, v16.2d, v16.2d
-	FMOVQ 1376(R10), F12
-	FMOVQ 1392(R10), F11
-	WORD $0x4e6dcd8b // fmla v11.2d, v12.2d, v13.2d
-	FMOVQ 1408(R10), F12
-	FMOVQ 1424(R10), F10
-	WORD $0x4e6dcd8a // fmla v10.2d, v12.2d, v13.2d
-	FMOVQ 1440(R10), F12
-	WORD $0x4e6dcd6c // fmla v12.2d, v11.2d, v13.2d
-	FMOVQ 1456(R10), F11
-	WORD $0x4e6dcd4b // fmla v11.2d, v10.2d, v13.2d
-	FMOVQ 1472(R10), F10
-	WORD $0x4e6dcd8a // fmla v10.2d, v12.2d, v13.2d
-	FMOVQ 1488(R10), F12
-	WORD $0x4e6dcd6c // fmla v12.2d, v11.2d, v13.2d
-	FMOVQ 1504(R10), F11
-	WORD $0x4e6dcd4b // fmla v11.2d, v10.2d, v13.2d
-	FMOVQ 1520(R10), F10
-	WORD $0x4e6dcd8a // fmla v10.2d, v12.2d, v13.2d
-	WORD $0x4e70cd6a // fmla v10.2d, v11.2d, v16.2d
-	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
-	WORD $0x4e6ace1f // fmla v31.2d, v16.2d, v10.2d
-	WORD $0x4ebf1fea // orr v10.16b, v31.16b, v31.16b
-	FMOVQ 1536(R10), F16
-	WORD $0x6e6ede10 // fmul v16.2d, v16.2d, v14.2d
-	WORD $0x4e6ace30 // fmla v16.2d, v17.2d, v10.2d
-	WORD $0x4e70d5ef // fadd v15.2d, v15.2d, v16.2d
-	FMOVQ 1552(R10), F17
-	WORD $0x4e71cdcf // fmla v15.2d, v14.2d, v17.2d
-	WORD $0x4e74e751 // fcmeq v17.2d, v26.2d, v20.2d
-	WORD $0x6efae690 // fcmgt v16.2d, v20.2d, v26.2d
-	FMOVQ 1568(R10), F14
-	WORD $0x6e7a1dd0 // bsl v16.16b, v14.16b, v26.16b
-	FMOVQ 1584(R10), F14
-	WORD $0x6e701dd1 // bsl v17.16b, v14.16b, v16.16b
-	WORD $0x6ef4e750 // fcmgt v16.2d, v26.2d, v20.2d
-	FMOVQ 1600(R10), F14
-	WORD $0x6efae5ce // fcmgt v14.2d, v14.2d, v26.2d
-	WORD $0x4e2e1e0e // and v14.16b, v16.16b, v14.16b
-	WORD $0x6e711dee // bsl v14.16b, v15.16b, v17.16b
-	FMOVQ 1616(R10), F17
-	WORD $0x6efae631 // fcmgt v17.2d, v17.2d, v26.2d
-	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
-	WORD $0x4efdd751 // fsub v17.2d, v26.2d, v29.2d
-	WORD $0x4ef1d651 // fsub v17.2d, v18.2d, v17.2d
-	WORD $0x6e7afe31 // fdiv v17.2d, v17.2d, v26.2d
-	WORD $0x6e741e30 // bsl v16.16b, v17.16b, v20.16b
-	WORD $0x4e70d5ce // fadd v14.2d, v14.2d, v16.2d
-	FMOVQ 1632(R10), F26
-	WORD $0x6e6edf4e // fmul v14.2d, v26.2d, v14.2d
-	WORD $0x6ee0f9d2 // fneg v18.2d, v14.2d
-	WORD $0x6e6e1e53 // bsl v19.16b, v18.16b, v14.16b
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	WORD $0x6e73deb2 // fmul v18.2d, v21.2d, v19.2d
-	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
-	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
-	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	WORD $0x6e79deb5 // fmul v21.2d, v21.2d, v25.2d
-	WORD $0x6e7edf7e // fmul v30.2d, v27.2d, v30.2d
-	WORD $0x4ef8cf7e // fmls v30.2d, v27.2d, v24.2d
-	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
-	WORD $0x6e77fed6 // fdiv v22.2d, v22.2d, v23.2d
-	WORD $0x6e76df76 // fmul v22.2d, v27.2d, v22.2d
-	WORD $0x4ef6ce75 // fmls v21.2d, v19.2d, v22.2d
-	WORD $0x6e75df55 // fmul v21.2d, v26.2d, v21.2d
-	WORD $0x6e61dea1 // fmul v1.2d, v21.2d, v1.2d
+	FMOVQ 144(R10), F17
+	FMOVQ 160(R10), F14
+	WORD $0x6e6e1e32 // bsl v18.16b, v17.16b, v14.16b
+	WORD $0x4ef2d5ef // fsub v15.2d, v15.2d, v18.2d
+	FMOVQ 176(R10), F18
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	FMOVQ 192(R10), F18
+	WORD $0x4ef28610 // add v16.2d, v16.2d, v18.2d
+	FMOVQ 208(R10), F18
+	WORD $0x4e72d610 // fadd v16.2d, v16.2d, v18.2d
+	WORD $0x4e79d612 // fadd v18.2d, v16.2d, v25.2d
+	WORD $0x6e72fe12 // fdiv v18.2d, v16.2d, v18.2d
+	WORD $0x6e72de51 // fmul v17.2d, v18.2d, v18.2d
+	FMOVQ 224(R10), F14
+	FMOVQ 240(R10), F13
+	WORD $0x4e71cdcd // fmla v13.2d, v14.2d, v17.2d
+	FMOVQ 256(R10), F14
+	FMOVQ 272(R10), F12
+	WORD $0x4e71cdcc // fmla v12.2d, v14.2d, v17.2d
+	FMOVQ 288(R10), F14
+	FMOVQ 304(R10), F11
+	WORD $0x4e71cdcb // fmla v11.2d, v14.2d, v17.2d
+	FMOVQ 320(R10), F14
+	FMOVQ 336(R10), F10
+	WORD $0x4e71cdca // fmla v10.2d, v14.2d, v17.2d
+	FMOVQ 352(R10), F14
+	FMOVQ 368(R10), F9
+	WORD $0x4e71cdc9 // fmla v9.2d, v14.2d, v17.2d
+	WORD $0x6e71de2e // fmul v14.2d, v17.2d, v17.2d
+	WORD $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD $0x4e6ecd4b // fmla v11.2d, v10.2d, v14.2d
+	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD $0x4e6ecd6d // fmla v13.2d, v11.2d, v14.2d
+	WORD $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD $0x4e6ecd2d // fmla v13.2d, v9.2d, v14.2d
+	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
+	WORD $0x4e6dce3f // fmla v31.2d, v17.2d, v13.2d
+	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
+	FMOVQ 384(R10), F17
+	WORD $0x6e6fde31 // fmul v17.2d, v17.2d, v15.2d
+	WORD $0x4e6dce51 // fmla v17.2d, v18.2d, v13.2d
+	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
+	FMOVQ 400(R10), F18
+	WORD $0x4e72cdf0 // fmla v16.2d, v15.2d, v18.2d
+	WORD $0x4e75e7d2 // fcmeq v18.2d, v30.2d, v21.2d
+	WORD $0x6efee6b1 // fcmgt v17.2d, v21.2d, v30.2d
+	FMOVQ 416(R10), F15
+	WORD $0x6e7e1df1 // bsl v17.16b, v15.16b, v30.16b
+	FMOVQ 432(R10), F15
+	WORD $0x6e711df2 // bsl v18.16b, v15.16b, v17.16b
+	WORD $0x6ef5e7d1 // fcmgt v17.2d, v30.2d, v21.2d
+	FMOVQ 448(R10), F15
+	WORD $0x6efee5ef // fcmgt v15.2d, v15.2d, v30.2d
+	WORD $0x4e2f1e2f // and v15.16b, v17.16b, v15.16b
+	WORD $0x6e721e0f // bsl v15.16b, v16.16b, v18.16b
+	FMOVQ 464(R10), F18
+	WORD $0x6efee652 // fcmgt v18.2d, v18.2d, v30.2d
+	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
+	WORD $0x4efdd7d2 // fsub v18.2d, v30.2d, v29.2d
+	WORD $0x4ef2d672 // fsub v18.2d, v19.2d, v18.2d
+	WORD $0x6e7efe52 // fdiv v18.2d, v18.2d, v30.2d
+	WORD $0x6e751e51 // bsl v17.16b, v18.16b, v21.16b
+	WORD $0x4e71d5ef // fadd v15.2d, v15.2d, v17.2d
+	FMOVQ 480(R10), F30
+	WORD $0x6e6fdfcf // fmul v15.2d, v30.2d, v15.2d
+	WORD $0x6ee0f9f3 // fneg v19.2d, v15.2d
+	WORD $0x6e6f1e74 // bsl v20.16b, v19.16b, v15.16b
+	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
+	WORD $0x6e74ded3 // fmul v19.2d, v22.2d, v20.2d
+	WORD $0x6e73dfd3 // fmul v19.2d, v30.2d, v19.2d
+	WORD $0x6ee0fa73 // fneg v19.2d, v19.2d
+	WORD $0x6e76df39 // fmul v25.2d, v25.2d, v22.2d
+	WORD $0x6e79ded6 // fmul v22.2d, v22.2d, v25.2d
+	WORD $0x6e7bdf5b // fmul v27.2d, v26.2d, v27.2d
+	WORD $0x4ef8cf5b // fmls v27.2d, v26.2d, v24.2d
+	WORD $0x6e7bdefb // fmul v27.2d, v23.2d, v27.2d
+	WORD $0x6e77df77 // fmul v23.2d, v27.2d, v23.2d
+	WORD $0x6e77df57 // fmul v23.2d, v26.2d, v23.2d
+	WORD $0x4ef7ce96 // fmls v22.2d, v20.2d, v23.2d
+	WORD $0x6e76dfd6 // fmul v22.2d, v30.2d, v22.2d
+	WORD $0x6e61dec1 // fmul v1.2d, v22.2d, v1.2d
 	WORD $0x6ee0f821 // fneg v1.2d, v1.2d
-	WORD $0x6e63dea3 // fmul v3.2d, v21.2d, v3.2d
+	WORD $0x6e63dec3 // fmul v3.2d, v22.2d, v3.2d
 	WORD $0x6ee0f863 // fneg v3.2d, v3.2d
 	WORD $0x6e080782 // ins v2.d[0], v28.d[0]
-	WORD $0x6e080641 // ins v1.d[0], v18.d[0]
+	WORD $0x6e080661 // ins v1.d[0], v19.d[0]
 	FMOVQ F2, 0(R9)
 	FMOVQ F1, 16(R9)
 	FMOVQ F4, 32(R9)
@@ -177,19 +313,19 @@ again2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 512(R0), F28
+	FMOVQ 544(R0), F28
 	FMOVQ 272(R0), F1
 	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
-	FMOVQ 528(R0), F28
+	FMOVQ 560(R0), F28
 	FMOVQ 288(R0), F2
 	WORD $0x4e7ccfc2 // fmla v2.2d, v30.2d, v28.2d
-	FMOVQ 544(R0), F28
+	FMOVQ 576(R0), F28
 	FMOVQ 304(R0), F3
 	WORD $0x4e7ccfc3 // fmla v3.2d, v30.2d, v28.2d
-	FMOVQ 560(R0), F28
+	FMOVQ 592(R0), F28
 	FMOVQ 320(R0), F4
 	WORD $0x4e7ccfc4 // fmla v4.2d, v30.2d, v28.2d
-	ADD $512, R0, R6
+	ADD $544, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
@@ -215,7 +351,7 @@ again3:
 done3:
 	ADD $0, R6, R5
 	ADD $64, R9, R9
-	ADD $1536, R0, R8
+	ADD $1568, R0, R8
 	CMP R8, R9
 	BLT again2
 done2:
@@ -227,15 +363,15 @@ done2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 512(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 528(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 544(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 560(R0), F29
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	FMOVQ 576(R0), F29
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	FMOVQ 592(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	ADD $512, R0, R6
+	ADD $544, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
@@ -268,7 +404,7 @@ done4:
 	FMOVQ 464(R0), F26
 	WORD $0x6e7adf79 // fmul v25.2d, v27.2d, v26.2d
 	WORD $0x4e79cf3c // fmla v28.2d, v25.2d, v25.2d
-	FMOVQ 1648(R10), F25
+	FMOVQ 1664(R10), F25
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	FMOVQ 480(R0), F24
 	WORD $0x4e7ecfd8 // fmla v24.2d, v30.2d, v30.2d
@@ -291,7 +427,7 @@ done4:
 	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD $0x6e7cfefc // fdiv v28.2d, v23.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
-	FMOVQ 1664(R10), F30
+	FMOVQ 1680(R10), F30
 	WORD $0x6ee1e7df // fcmgt v31.2d, v30.2d, v1.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -318,86 +454,97 @@ done4:
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
 	FMOVQ F30, 416(R0)
 	// accept or reject
-	FMOVQ 400(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F30
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
-	FMOVQ 0(R0), F26
-	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
-	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
-	FMOVQ 48(R0), F28
-	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
-	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
-	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
-	WORD $0x4efad6f6 // fsub v22.2d, v23.2d, v26.2d
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 528(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 512(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 416(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 416(R0)
+	FMOVQ 400(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
+	WORD $0x6efee774 // fcmgt v20.2d, v27.2d, v30.2d
+	WORD $0x4e341eb4 // and v20.16b, v21.16b, v20.16b
 	FMOVQ 0(R10), F21
-	FMOVQ 416(R0), F20
-	WORD $0x6e74e6b3 // fcmge v19.2d, v21.2d, v20.2d
-	WORD $0x4e391e72 // and v18.16b, v19.16b, v25.16b
+	WORD $0x6e78e6b3 // fcmge v19.2d, v21.2d, v24.2d
+	WORD $0x4e341e72 // and v18.16b, v19.16b, v20.16b
 	WORD $0x6e205a73 // not v19.16b, v19.16b
-	WORD $0x4e391e73 // and v19.16b, v19.16b, v25.16b
-	WORD $0x6f7c0691 // ushr v17.2d, v20.2d, #4
-	FMOVQ 1680(R10), F16
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6f7c0711 // ushr v17.2d, v24.2d, #4
+	FMOVQ 1696(R10), F16
 	WORD $0x6ef18610 // sub v16.2d, v16.2d, v17.2d
-	FMOVQ 1696(R10), F17
+	FMOVQ 1712(R10), F17
 	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	FMOVQ 1712(R10), F17
+	FMOVQ 1728(R10), F17
 	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x6e70ded0 // fmul v16.2d, v22.2d, v16.2d
+	WORD $0x6e70df30 // fmul v16.2d, v25.2d, v16.2d
 	FMOVQ 64(R0), F17
 	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
 	WORD $0x6ebf1e11 // bit v17.16b, v16.16b, v31.16b
-	WORD $0x4e78e6f8 // fcmeq v24.2d, v23.2d, v24.2d
-	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
-	WORD $0x4eb81e78 // orr v24.16b, v19.16b, v24.16b
-	WORD $0x6e7c1e38 // bsl v24.16b, v17.16b, v28.16b
-	FMOVQ F24, 48(R0)
-	WORD $0x6ef21f57 // bif v23.16b, v26.16b, v18.16b
-	FMOVQ F23, 0(R0)
-	FMOVQ 432(R0), F28
-	FMOVQ 144(R0), F26
-	WORD $0x4e7cceda // fmla v26.2d, v22.2d, v28.2d
-	FMOVQ 144(R0), F28
-	WORD $0x6ef21f9a // bif v26.16b, v28.16b, v18.16b
-	FMOVQ F26, 144(R0)
-	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
-	WORD $0x6eb31ebc // bit v28.16b, v21.16b, v19.16b
-	FMOVQ 128(R0), F26
-	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
-	FMOVQ F26, 128(R0)
+	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
+	WORD $0x4e341f9c // and v28.16b, v28.16b, v20.16b
+	WORD $0x4ebc1e7c // orr v28.16b, v19.16b, v28.16b
+	WORD $0x6e7d1e3c // bsl v28.16b, v17.16b, v29.16b
+	FMOVQ F28, 48(R0)
+	WORD $0x6ef21fda // bif v26.16b, v30.16b, v18.16b
+	FMOVQ F26, 0(R0)
+	FMOVQ 432(R0), F30
+	FMOVQ 144(R0), F29
+	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
+	FMOVQ 144(R0), F30
+	WORD $0x6ef21fdd // bif v29.16b, v30.16b, v18.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
+	WORD $0x6eb31ebe // bit v30.16b, v21.16b, v19.16b
+	FMOVQ 128(R0), F29
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 128(R0)
 	WORD $0x4eb31e53 // orr v19.16b, v18.16b, v19.16b
-	FMOVQ 160(R0), F28
-	WORD $0x6e7c1e93 // bsl v19.16b, v20.16b, v28.16b
+	FMOVQ 160(R0), F30
+	WORD $0x6e7e1f13 // bsl v19.16b, v24.16b, v30.16b
 	FMOVQ F19, 160(R0)
-	WORD $0x6e7d1eb9 // bsl v25.16b, v21.16b, v29.16b
-	FMOVQ 112(R0), F28
-	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
-	FMOVQ F28, 112(R0)
-	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
-	FMOVQ F25, 400(R0)
+	WORD $0x6e761eb4 // bsl v20.16b, v21.16b, v22.16b
+	FMOVQ 112(R0), F30
+	WORD $0x4e74d7de // fadd v30.2d, v30.2d, v20.2d
+	FMOVQ F30, 112(R0)
+	WORD $0x4ef4d6f4 // fsub v20.2d, v23.2d, v20.2d
+	FMOVQ F20, 400(R0)
 	FMOVQ 336(R0), F30
-	FMOVQ 272(R0), F28
-	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
+	FMOVQ 272(R0), F29
+	WORD $0x6eb21fdd // bit v29.16b, v30.16b, v18.16b
 	FMOVQ 352(R0), F30
-	FMOVQ 288(R0), F26
-	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
+	FMOVQ 288(R0), F28
+	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
 	FMOVQ 368(R0), F30
-	FMOVQ 304(R0), F24
-	WORD $0x6eb21fd8 // bit v24.16b, v30.16b, v18.16b
+	FMOVQ 304(R0), F25
+	WORD $0x6eb21fd9 // bit v25.16b, v30.16b, v18.16b
 	FMOVQ 384(R0), F30
-	FMOVQ 320(R0), F22
-	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
-	FMOVQ F28, 272(R0)
-	FMOVQ F26, 288(R0)
-	FMOVQ F24, 304(R0)
+	FMOVQ 320(R0), F24
+	WORD $0x6e781fd2 // bsl v18.16b, v30.16b, v24.16b
+	FMOVQ F29, 272(R0)
+	FMOVQ F28, 288(R0)
+	FMOVQ F25, 304(R0)
 	FMOVQ F18, 320(R0)
-	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
-	WORD $0x6ef7e777 // fcmgt v23.2d, v27.2d, v23.2d
-	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
-	WORD $0x5ef1baff // addp d31, v23.2d
+	WORD $0x6ef6e694 // fcmgt v20.2d, v20.2d, v22.2d
+	WORD $0x6efae77a // fcmgt v26.2d, v27.2d, v26.2d
+	WORD $0x4e3a1e94 // and v20.16b, v20.16b, v26.16b
+	WORD $0x5ef1ba9f // addp d31, v20.2d
 	FMOVD F31, R16
 	CBZ R16, done1
 	JMP again1
@@ -405,177 +552,178 @@ done1:
 	RET
 
 EVERY_LANE2(packedNEONConstants<>, 0, 0x3ff0000000000000)
-DATA packedNEONConstants<>+24(SB)/8, $0x3f8dece255e50a69
-DATA packedNEONConstants<>+32(SB)/8, $0x3fa1b9b66f9335d2
-DATA packedNEONConstants<>+40(SB)/8, $0x0000000100000001
-DATA packedNEONConstants<>+48(SB)/8, $0x3fa1b9b66f9335d2
-DATA packedNEONConstants<>+64(SB)/8, $0xbfa3ef18f369c599
-DATA packedNEONConstants<>+72(SB)/8, $0x0000000200000001
-DATA packedNEONConstants<>+80(SB)/8, $0x3fc167117b4ed206
-DATA packedNEONConstants<>+88(SB)/8, $0x3fb8d6967ce8c140
-DATA packedNEONConstants<>+104(SB)/8, $0x3fa2a0f0ddae90f0
-DATA packedNEONConstants<>+112(SB)/8, $0x0000000300000002
-DATA packedNEONConstants<>+120(SB)/8, $0x3fbbf1694c85d967
-DATA packedNEONConstants<>+128(SB)/8, $0x3fc2a0f0ddae90f0
-DATA packedNEONConstants<>+144(SB)/8, $0x400034c3b60de98f
-DATA packedNEONConstants<>+152(SB)/8, $0x0000000400000002
-DATA packedNEONConstants<>+160(SB)/8, $0xc01e8d561edf47b5
-DATA packedNEONConstants<>+168(SB)/8, $0x4018b16b0c8c8c45
-DATA packedNEONConstants<>+176(SB)/8, $0x3fe1f3b645a1cab8
-DATA packedNEONConstants<>+192(SB)/8, $0x3faa2cc3094af286
-DATA packedNEONConstants<>+200(SB)/8, $0x0000000500000003
-DATA packedNEONConstants<>+208(SB)/8, $0x3fc6aaa2aa3ac882
-DATA packedNEONConstants<>+216(SB)/8, $0x3f4a4e2cd9b2baab
-DATA packedNEONConstants<>+224(SB)/8, $0x3fcd5021996737df
-DATA packedNEONConstants<>+240(SB)/8, $0x3fc0d84a25710b76
-DATA packedNEONConstants<>+248(SB)/8, $0x0000000600000003
-DATA packedNEONConstants<>+256(SB)/8, $0xbfd2ed338fc2e70d
-DATA packedNEONConstants<>+264(SB)/8, $0x3fb67af6c2c4dca9
-DATA packedNEONConstants<>+272(SB)/8, $0x3fe3e1bba5b61b14
-DATA packedNEONConstants<>+280(SB)/8, $0x3fe170933f898600
-DATA packedNEONConstants<>+296(SB)/8, $0x3fb258bf258bf259
-DATA packedNEONConstants<>+304(SB)/8, $0x0000000700000005
-DATA packedNEONConstants<>+312(SB)/8, $0x3fd527c9456e8906
-DATA packedNEONConstants<>+320(SB)/8, $0x3fcf136a0b52b757
-DATA packedNEONConstants<>+328(SB)/8, $0x3fe4a3d70a3d70a4
-DATA packedNEONConstants<>+336(SB)/8, $0xbfd90eaee0a3fef2
-DATA packedNEONConstants<>+344(SB)/8, $0x3fb261eb851eb852
-DATA packedNEONConstants<>+352(SB)/8, $0x0000000800000005
-DATA packedNEONConstants<>+360(SB)/8, $0x3fd515833d6d2263
-DATA packedNEONConstants<>+368(SB)/8, $0x3fbdd4307aef4d7e
-DATA packedNEONConstants<>+376(SB)/8, $0xbfa16a3d70a3d70a
-DATA packedNEONConstants<>+384(SB)/8, $0x3fdef5c28f5c28f7
-DATA packedNEONConstants<>+392(SB)/8, $0x3fcd9476af99b058
-DATA packedNEONConstants<>+400(SB)/8, $0x3fa8c3a28e31b86b
-DATA packedNEONConstants<>+408(SB)/8, $0x0000000900000005
-DATA packedNEONConstants<>+416(SB)/8, $0x3fa41dce40bdea02
-DATA packedNEONConstants<>+424(SB)/8, $0x3fbb0059aad5ca01
-DATA packedNEONConstants<>+432(SB)/8, $0xbf95f403a3623eb5
-DATA packedNEONConstants<>+440(SB)/8, $0xbfbaa7ccad443883
-DATA packedNEONConstants<>+448(SB)/8, $0x3fb14c447c30d307
-DATA packedNEONConstants<>+456(SB)/8, $0x3fc05127df5b7ad1
-DATA packedNEONConstants<>+464(SB)/8, $0xbf9b48fcf1d415e2
-DATA packedNEONConstants<>+472(SB)/8, $0x0000000a00000005
-DATA packedNEONConstants<>+480(SB)/8, $0x3fa1111111111111
-DATA packedNEONConstants<>+488(SB)/8, $0xbfc4e0b29174ffc1
-DATA packedNEONConstants<>+496(SB)/8, $0x3fa1634feb5b82f1
-DATA packedNEONConstants<>+504(SB)/8, $0x3fc4202d1f0f5b35
-DATA packedNEONConstants<>+512(SB)/8, $0x3fcb8c8cd1850248
-DATA packedNEONConstants<>+520(SB)/8, $0x3fd0000000000000
-DATA packedNEONConstants<>+528(SB)/8, $0x3fccc11d91f87e59
-DATA packedNEONConstants<>+536(SB)/8, $0x3fa2e342198e9115
-DATA packedNEONConstants<>+544(SB)/8, $0x0000000b00000005
-DATA packedNEONConstants<>+552(SB)/8, $0xbfc2c11b63bca539
-DATA packedNEONConstants<>+560(SB)/8, $0x3fccb47a94a6dac6
-DATA packedNEONConstants<>+568(SB)/8, $0x3f977ea59cbdfec0
-DATA packedNEONConstants<>+576(SB)/8, $0xbf6d5e4d0f53f286
-DATA packedNEONConstants<>+584(SB)/8, $0x3fb6317652422c98
-DATA packedNEONConstants<>+592(SB)/8, $0x3fdc0e7c09c6e85f
-DATA packedNEONConstants<>+600(SB)/8, $0x3fe5170f9cd5cc3a
-DATA packedNEONConstants<>+608(SB)/8, $0x3fe2309f29447a78
-DATA packedNEONConstants<>+616(SB)/8, $0xbfdf247973256de1
-DATA packedNEONConstants<>+624(SB)/8, $0x0000000c00000005
-DATA packedNEONConstants<>+632(SB)/8, $0xc01937e9c1d4f589
-DATA packedNEONConstants<>+640(SB)/8, $0xbfd1ffed9f2c94d6
-DATA packedNEONConstants<>+648(SB)/8, $0xc0056ea1a3275a6c
-DATA packedNEONConstants<>+656(SB)/8, $0x3fe09a234ea69df8
-DATA packedNEONConstants<>+664(SB)/8, $0x3ff5d87c9583ee69
-DATA packedNEONConstants<>+672(SB)/8, $0x40178a55517c6c06
-DATA packedNEONConstants<>+680(SB)/8, $0x40066c27034fd6f7
-DATA packedNEONConstants<>+688(SB)/8, $0x3fea425aee631f7c
-DATA packedNEONConstants<>+696(SB)/8, $0x3fadd4161c2dc3f7
-DATA packedNEONConstants<>+704(SB)/8, $0x3fdac94e58d1e166
-DATA packedNEONConstants<>+712(SB)/8, $0x0000000d00000005
-DATA packedNEONConstants<>+720(SB)/8, $0x401ae5efcd22bc8b
-DATA packedNEONConstants<>+728(SB)/8, $0xbfdb3a7aa564f1fa
-DATA packedNEONConstants<>+736(SB)/8, $0x400abf0923fc4fe8
-DATA packedNEONConstants<>+744(SB)/8, $0x3fe3bf220b41a2ba
-DATA packedNEONConstants<>+752(SB)/8, $0xbfedc2485116b774
-DATA packedNEONConstants<>+760(SB)/8, $0xc0186658fabeb833
-DATA packedNEONConstants<>+768(SB)/8, $0xc0080484ad86ab9f
-DATA packedNEONConstants<>+776(SB)/8, $0x3fd0572ac219c10c
-DATA packedNEONConstants<>+784(SB)/8, $0x3fecd6a161e4f762
-DATA packedNEONConstants<>+792(SB)/8, $0x3fc1769863774af7
-DATA packedNEONConstants<>+800(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA packedNEONConstants<>+808(SB)/8, $0x0000000e00000005
-DATA packedNEONConstants<>+816(SB)/8, $0xc02bdfeb5c74a523
-DATA packedNEONConstants<>+824(SB)/8, $0x3ff4086460e42362
-DATA packedNEONConstants<>+832(SB)/8, $0xc02d620c576b34cb
-DATA packedNEONConstants<>+840(SB)/8, $0xbfdfa93f67e432f1
-DATA packedNEONConstants<>+848(SB)/8, $0x4001f19cd44440d6
-DATA packedNEONConstants<>+856(SB)/8, $0x402abc5c939fb0ac
-DATA packedNEONConstants<>+864(SB)/8, $0x402ccb15c5c836e0
-DATA packedNEONConstants<>+872(SB)/8, $0xbfe985c949bcbe2e
-DATA packedNEONConstants<>+880(SB)/8, $0x3fdc3848fd794123
-DATA packedNEONConstants<>+888(SB)/8, $0x3ff0000000000000
-DATA packedNEONConstants<>+896(SB)/8, $0x3f9f4dc75b3aef35
-DATA packedNEONConstants<>+904(SB)/8, $0x400076e39e9f4652
-DATA packedNEONConstants<>+912(SB)/8, $0x0000000d00000005
-DATA packedNEONConstants<>+920(SB)/8, $0x40365ba1ce93a093
-DATA packedNEONConstants<>+928(SB)/8, $0x3fed1a9bc7c3cdab
-DATA packedNEONConstants<>+936(SB)/8, $0x4041f20f98d46d29
-DATA packedNEONConstants<>+944(SB)/8, $0xc00b8a45519d15a3
-DATA packedNEONConstants<>+952(SB)/8, $0xc0137640bec04167
-DATA packedNEONConstants<>+960(SB)/8, $0xc032e8e8e718f1f2
-DATA packedNEONConstants<>+968(SB)/8, $0xc04121bbd355f980
-DATA packedNEONConstants<>+976(SB)/8, $0x3ff43c7155a15e35
-DATA packedNEONConstants<>+984(SB)/8, $0x3ff0000000000000
-DATA packedNEONConstants<>+1000(SB)/8, $0x3f8dece255e50a69
-DATA packedNEONConstants<>+1008(SB)/8, $0x0000000f00000007
-DATA packedNEONConstants<>+1016(SB)/8, $0xbfd90eaee0a3fef2
-DATA packedNEONConstants<>+1024(SB)/8, $0x3fcd9476af99b058
-DATA packedNEONConstants<>+1032(SB)/8, $0x3fc05127df5b7ad1
-DATA packedNEONConstants<>+1040(SB)/8, $0x3fccc11d91f87e59
-DATA packedNEONConstants<>+1048(SB)/8, $0x3fe2309f29447a78
-DATA packedNEONConstants<>+1056(SB)/8, $0x3fadd4161c2dc3f7
-DATA packedNEONConstants<>+1064(SB)/8, $0x3fc1769863774af7
-DATA packedNEONConstants<>+1072(SB)/8, $0x3f9f4dc75b3aef35
-DATA packedNEONConstants<>+1096(SB)/8, $0x3f75f24207ad4daf
-DATA packedNEONConstants<>+1104(SB)/8, $0x0000001000000007
-DATA packedNEONConstants<>+1112(SB)/8, $0x4004aa06a5b4365a
-DATA packedNEONConstants<>+1120(SB)/8, $0xbfc23e2da5f7ecf5
-DATA packedNEONConstants<>+1128(SB)/8, $0xbf8b7c499f6c6ea1
-DATA packedNEONConstants<>+1136(SB)/8, $0x3f9d5c71f7fb597f
-DATA packedNEONConstants<>+1144(SB)/8, $0xc004ffffd1b94e09
-DATA packedNEONConstants<>+1152(SB)/8, $0x3fd21550a3cfce7c
-DATA packedNEONConstants<>+1160(SB)/8, $0xbfc1769863774af7
-DATA packedNEONConstants<>+1168(SB)/8, $0xbf9f4dc75b3aef35
-DATA packedNEONConstants<>+1176(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(packedNEONConstants<>, 1184, 0x4034000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1200, 0x4000000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1216, 0x0170000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1232, 0x4630000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1248, 0x00095f619980c433)
-EVERY_LANE2(packedNEONConstants<>, 1264, 0x4330000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1280, 0xc330000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1296, 0x40918c0000000000)
-EVERY_LANE2(packedNEONConstants<>, 1312, 0x408ff80000000000)
-EVERY_LANE2(packedNEONConstants<>, 1328, 0x000fffffffffffff)
-EVERY_LANE2(packedNEONConstants<>, 1344, 0x3fe6a09e667f3bcd)
-EVERY_LANE2(packedNEONConstants<>, 1360, 0xbff0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1376, 0x3fb8618618618618)
-EVERY_LANE2(packedNEONConstants<>, 1392, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(packedNEONConstants<>, 1408, 0x3fbaf286bca1af28)
-EVERY_LANE2(packedNEONConstants<>, 1424, 0x3fc1111111111111)
-EVERY_LANE2(packedNEONConstants<>, 1440, 0x3fc3b13b13b13b14)
-EVERY_LANE2(packedNEONConstants<>, 1456, 0x3fc745d1745d1746)
-EVERY_LANE2(packedNEONConstants<>, 1472, 0x3fcc71c71c71c71c)
-EVERY_LANE2(packedNEONConstants<>, 1488, 0x3fd2492492492492)
-EVERY_LANE2(packedNEONConstants<>, 1504, 0x3fd999999999999a)
-EVERY_LANE2(packedNEONConstants<>, 1520, 0x3fe5555555555555)
-EVERY_LANE2(packedNEONConstants<>, 1536, 0x3c7abc9e3b39803f)
-EVERY_LANE2(packedNEONConstants<>, 1552, 0x3fe62e42fefa39ef)
-EVERY_LANE2(packedNEONConstants<>, 1568, 0x7ff8000000000001)
-EVERY_LANE2(packedNEONConstants<>, 1584, 0xfff0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1600, 0x7ff0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1616, 0x4376345785d8a000)
-EVERY_LANE2(packedNEONConstants<>, 1632, 0x3fe0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1648, 0x0c06e93f5da2824c)
-EVERY_LANE2(packedNEONConstants<>, 1664, 0x7e37e43c8800759c)
-EVERY_LANE2(packedNEONConstants<>, 1680, 0x43e9000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1696, 0x3fc999999999999a)
-EVERY_LANE2(packedNEONConstants<>, 1712, 0x4010000000000000)
-GLOBL packedNEONConstants<>(SB), RODATA|NOPTR, $1728
+EVERY_LANE2(packedNEONConstants<>, 16, 0x3d06849b86a12b9b)
+EVERY_LANE2(packedNEONConstants<>, 32, 0x4034000000000000)
+EVERY_LANE2(packedNEONConstants<>, 48, 0x4000000000000000)
+EVERY_LANE2(packedNEONConstants<>, 64, 0x0170000000000000)
+EVERY_LANE2(packedNEONConstants<>, 80, 0x4630000000000000)
+EVERY_LANE2(packedNEONConstants<>, 96, 0x00095f619980c433)
+EVERY_LANE2(packedNEONConstants<>, 112, 0x4330000000000000)
+EVERY_LANE2(packedNEONConstants<>, 128, 0xc330000000000000)
+EVERY_LANE2(packedNEONConstants<>, 144, 0x40918c0000000000)
+EVERY_LANE2(packedNEONConstants<>, 160, 0x408ff80000000000)
+EVERY_LANE2(packedNEONConstants<>, 176, 0x000fffffffffffff)
+EVERY_LANE2(packedNEONConstants<>, 192, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(packedNEONConstants<>, 208, 0xbff0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 224, 0x3fd999999999999a)
+EVERY_LANE2(packedNEONConstants<>, 240, 0x3fe5555555555555)
+EVERY_LANE2(packedNEONConstants<>, 256, 0x3fcc71c71c71c71c)
+EVERY_LANE2(packedNEONConstants<>, 272, 0x3fd2492492492492)
+EVERY_LANE2(packedNEONConstants<>, 288, 0x3fc3b13b13b13b14)
+EVERY_LANE2(packedNEONConstants<>, 304, 0x3fc745d1745d1746)
+EVERY_LANE2(packedNEONConstants<>, 320, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(packedNEONConstants<>, 336, 0x3fc1111111111111)
+EVERY_LANE2(packedNEONConstants<>, 352, 0x3fb8618618618618)
+EVERY_LANE2(packedNEONConstants<>, 368, 0x3fbaf286bca1af28)
+EVERY_LANE2(packedNEONConstants<>, 384, 0x3c7abc9e3b39803f)
+EVERY_LANE2(packedNEONConstants<>, 400, 0x3fe62e42fefa39ef)
+EVERY_LANE2(packedNEONConstants<>, 416, 0x7ff8000000000001)
+EVERY_LANE2(packedNEONConstants<>, 432, 0xfff0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 448, 0x7ff0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 464, 0x4376345785d8a000)
+EVERY_LANE2(packedNEONConstants<>, 480, 0x3fe0000000000000)
+DATA packedNEONConstants<>+504(SB)/8, $0x3f8dece255e50a69
+DATA packedNEONConstants<>+512(SB)/8, $0x3fa1b9b66f9335d2
+DATA packedNEONConstants<>+520(SB)/8, $0x0000000100000001
+DATA packedNEONConstants<>+528(SB)/8, $0x3fa1b9b66f9335d2
+DATA packedNEONConstants<>+544(SB)/8, $0xbfa3ef18f369c599
+DATA packedNEONConstants<>+552(SB)/8, $0x0000000200000001
+DATA packedNEONConstants<>+560(SB)/8, $0x3fc167117b4ed206
+DATA packedNEONConstants<>+568(SB)/8, $0x3fb8d6967ce8c140
+DATA packedNEONConstants<>+584(SB)/8, $0x3fa2a0f0ddae90f0
+DATA packedNEONConstants<>+592(SB)/8, $0x0000000300000002
+DATA packedNEONConstants<>+600(SB)/8, $0x3fbbf1694c85d967
+DATA packedNEONConstants<>+608(SB)/8, $0x3fc2a0f0ddae90f0
+DATA packedNEONConstants<>+624(SB)/8, $0x400034c3b60de98f
+DATA packedNEONConstants<>+632(SB)/8, $0x0000000400000002
+DATA packedNEONConstants<>+640(SB)/8, $0xc01e8d561edf47b5
+DATA packedNEONConstants<>+648(SB)/8, $0x4018b16b0c8c8c45
+DATA packedNEONConstants<>+656(SB)/8, $0x3fe1f3b645a1cab8
+DATA packedNEONConstants<>+672(SB)/8, $0x3faa2cc3094af286
+DATA packedNEONConstants<>+680(SB)/8, $0x0000000500000003
+DATA packedNEONConstants<>+688(SB)/8, $0x3fc6aaa2aa3ac882
+DATA packedNEONConstants<>+696(SB)/8, $0x3f4a4e2cd9b2baab
+DATA packedNEONConstants<>+704(SB)/8, $0x3fcd5021996737df
+DATA packedNEONConstants<>+720(SB)/8, $0x3fc0d84a25710b76
+DATA packedNEONConstants<>+728(SB)/8, $0x0000000600000003
+DATA packedNEONConstants<>+736(SB)/8, $0xbfd2ed338fc2e70d
+DATA packedNEONConstants<>+744(SB)/8, $0x3fb67af6c2c4dca9
+DATA packedNEONConstants<>+752(SB)/8, $0x3fe3e1bba5b61b14
+DATA packedNEONConstants<>+760(SB)/8, $0x3fe170933f898600
+DATA packedNEONConstants<>+776(SB)/8, $0x3fb258bf258bf259
+DATA packedNEONConstants<>+784(SB)/8, $0x0000000700000005
+DATA packedNEONConstants<>+792(SB)/8, $0x3fd527c9456e8906
+DATA packedNEONConstants<>+800(SB)/8, $0x3fcf136a0b52b757
+DATA packedNEONConstants<>+808(SB)/8, $0x3fe4a3d70a3d70a4
+DATA packedNEONConstants<>+816(SB)/8, $0xbfd90eaee0a3fef2
+DATA packedNEONConstants<>+824(SB)/8, $0x3fb261eb851eb852
+DATA packedNEONConstants<>+832(SB)/8, $0x0000000800000005
+DATA packedNEONConstants<>+840(SB)/8, $0x3fd515833d6d2263
+DATA packedNEONConstants<>+848(SB)/8, $0x3fbdd4307aef4d7e
+DATA packedNEONConstants<>+856(SB)/8, $0xbfa16a3d70a3d70a
+DATA packedNEONConstants<>+864(SB)/8, $0x3fdef5c28f5c28f7
+DATA packedNEONConstants<>+872(SB)/8, $0x3fcd9476af99b058
+DATA packedNEONConstants<>+880(SB)/8, $0x3fa8c3a28e31b86b
+DATA packedNEONConstants<>+888(SB)/8, $0x0000000900000005
+DATA packedNEONConstants<>+896(SB)/8, $0x3fa41dce40bdea02
+DATA packedNEONConstants<>+904(SB)/8, $0x3fbb0059aad5ca01
+DATA packedNEONConstants<>+912(SB)/8, $0xbf95f403a3623eb5
+DATA packedNEONConstants<>+920(SB)/8, $0xbfbaa7ccad443883
+DATA packedNEONConstants<>+928(SB)/8, $0x3fb14c447c30d307
+DATA packedNEONConstants<>+936(SB)/8, $0x3fc05127df5b7ad1
+DATA packedNEONConstants<>+944(SB)/8, $0xbf9b48fcf1d415e2
+DATA packedNEONConstants<>+952(SB)/8, $0x0000000a00000005
+DATA packedNEONConstants<>+960(SB)/8, $0x3fa1111111111111
+DATA packedNEONConstants<>+968(SB)/8, $0xbfc4e0b29174ffc1
+DATA packedNEONConstants<>+976(SB)/8, $0x3fa1634feb5b82f1
+DATA packedNEONConstants<>+984(SB)/8, $0x3fc4202d1f0f5b35
+DATA packedNEONConstants<>+992(SB)/8, $0x3fcb8c8cd1850248
+DATA packedNEONConstants<>+1000(SB)/8, $0x3fd0000000000000
+DATA packedNEONConstants<>+1008(SB)/8, $0x3fccc11d91f87e59
+DATA packedNEONConstants<>+1016(SB)/8, $0x3fa2e342198e9115
+DATA packedNEONConstants<>+1024(SB)/8, $0x0000000b00000005
+DATA packedNEONConstants<>+1032(SB)/8, $0xbfc2c11b63bca539
+DATA packedNEONConstants<>+1040(SB)/8, $0x3fccb47a94a6dac6
+DATA packedNEONConstants<>+1048(SB)/8, $0x3f977ea59cbdfec0
+DATA packedNEONConstants<>+1056(SB)/8, $0xbf6d5e4d0f53f286
+DATA packedNEONConstants<>+1064(SB)/8, $0x3fb6317652422c98
+DATA packedNEONConstants<>+1072(SB)/8, $0x3fdc0e7c09c6e85f
+DATA packedNEONConstants<>+1080(SB)/8, $0x3fe5170f9cd5cc3a
+DATA packedNEONConstants<>+1088(SB)/8, $0x3fe2309f29447a78
+DATA packedNEONConstants<>+1096(SB)/8, $0xbfdf247973256de1
+DATA packedNEONConstants<>+1104(SB)/8, $0x0000000c00000005
+DATA packedNEONConstants<>+1112(SB)/8, $0xc01937e9c1d4f589
+DATA packedNEONConstants<>+1120(SB)/8, $0xbfd1ffed9f2c94d6
+DATA packedNEONConstants<>+1128(SB)/8, $0xc0056ea1a3275a6c
+DATA packedNEONConstants<>+1136(SB)/8, $0x3fe09a234ea69df8
+DATA packedNEONConstants<>+1144(SB)/8, $0x3ff5d87c9583ee69
+DATA packedNEONConstants<>+1152(SB)/8, $0x40178a55517c6c06
+DATA packedNEONConstants<>+1160(SB)/8, $0x40066c27034fd6f7
+DATA packedNEONConstants<>+1168(SB)/8, $0x3fea425aee631f7c
+DATA packedNEONConstants<>+1176(SB)/8, $0x3fadd4161c2dc3f7
+DATA packedNEONConstants<>+1184(SB)/8, $0x3fdac94e58d1e166
+DATA packedNEONConstants<>+1192(SB)/8, $0x0000000d00000005
+DATA packedNEONConstants<>+1200(SB)/8, $0x401ae5efcd22bc8b
+DATA packedNEONConstants<>+1208(SB)/8, $0xbfdb3a7aa564f1fa
+DATA packedNEONConstants<>+1216(SB)/8, $0x400abf0923fc4fe8
+DATA packedNEONConstants<>+1224(SB)/8, $0x3fe3bf220b41a2ba
+DATA packedNEONConstants<>+1232(SB)/8, $0xbfedc2485116b774
+DATA packedNEONConstants<>+1240(SB)/8, $0xc0186658fabeb833
+DATA packedNEONConstants<>+1248(SB)/8, $0xc0080484ad86ab9f
+DATA packedNEONConstants<>+1256(SB)/8, $0x3fd0572ac219c10c
+DATA packedNEONConstants<>+1264(SB)/8, $0x3fecd6a161e4f762
+DATA packedNEONConstants<>+1272(SB)/8, $0x3fc1769863774af7
+DATA packedNEONConstants<>+1280(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA packedNEONConstants<>+1288(SB)/8, $0x0000000e00000005
+DATA packedNEONConstants<>+1296(SB)/8, $0xc02bdfeb5c74a523
+DATA packedNEONConstants<>+1304(SB)/8, $0x3ff4086460e42362
+DATA packedNEONConstants<>+1312(SB)/8, $0xc02d620c576b34cb
+DATA packedNEONConstants<>+1320(SB)/8, $0xbfdfa93f67e432f1
+DATA packedNEONConstants<>+1328(SB)/8, $0x4001f19cd44440d6
+DATA packedNEONConstants<>+1336(SB)/8, $0x402abc5c939fb0ac
+DATA packedNEONConstants<>+1344(SB)/8, $0x402ccb15c5c836e0
+DATA packedNEONConstants<>+1352(SB)/8, $0xbfe985c949bcbe2e
+DATA packedNEONConstants<>+1360(SB)/8, $0x3fdc3848fd794123
+DATA packedNEONConstants<>+1368(SB)/8, $0x3ff0000000000000
+DATA packedNEONConstants<>+1376(SB)/8, $0x3f9f4dc75b3aef35
+DATA packedNEONConstants<>+1384(SB)/8, $0x400076e39e9f4652
+DATA packedNEONConstants<>+1392(SB)/8, $0x0000000d00000005
+DATA packedNEONConstants<>+1400(SB)/8, $0x40365ba1ce93a093
+DATA packedNEONConstants<>+1408(SB)/8, $0x3fed1a9bc7c3cdab
+DATA packedNEONConstants<>+1416(SB)/8, $0x4041f20f98d46d29
+DATA packedNEONConstants<>+1424(SB)/8, $0xc00b8a45519d15a3
+DATA packedNEONConstants<>+1432(SB)/8, $0xc0137640bec04167
+DATA packedNEONConstants<>+1440(SB)/8, $0xc032e8e8e718f1f2
+DATA packedNEONConstants<>+1448(SB)/8, $0xc04121bbd355f980
+DATA packedNEONConstants<>+1456(SB)/8, $0x3ff43c7155a15e35
+DATA packedNEONConstants<>+1464(SB)/8, $0x3ff0000000000000
+DATA packedNEONConstants<>+1480(SB)/8, $0x3f8dece255e50a69
+DATA packedNEONConstants<>+1488(SB)/8, $0x0000000f00000007
+DATA packedNEONConstants<>+1496(SB)/8, $0xbfd90eaee0a3fef2
+DATA packedNEONConstants<>+1504(SB)/8, $0x3fcd9476af99b058
+DATA packedNEONConstants<>+1512(SB)/8, $0x3fc05127df5b7ad1
+DATA packedNEONConstants<>+1520(SB)/8, $0x3fccc11d91f87e59
+DATA packedNEONConstants<>+1528(SB)/8, $0x3fe2309f29447a78
+DATA packedNEONConstants<>+1536(SB)/8, $0x3fadd4161c2dc3f7
+DATA packedNEONConstants<>+1544(SB)/8, $0x3fc1769863774af7
+DATA packedNEONConstants<>+1552(SB)/8, $0x3f9f4dc75b3aef35
+DATA packedNEONConstants<>+1576(SB)/8, $0x3f75f24207ad4daf
+DATA packedNEONConstants<>+1584(SB)/8, $0x0000001000000007
+DATA packedNEONConstants<>+1592(SB)/8, $0x4004aa06a5b4365a
+DATA packedNEONConstants<>+1600(SB)/8, $0xbfc23e2da5f7ecf5
+DATA packedNEONConstants<>+1608(SB)/8, $0xbf8b7c499f6c6ea1
+DATA packedNEONConstants<>+1616(SB)/8, $0x3f9d5c71f7fb597f
+DATA packedNEONConstants<>+1624(SB)/8, $0xc004ffffd1b94e09
+DATA packedNEONConstants<>+1632(SB)/8, $0x3fd21550a3cfce7c
+DATA packedNEONConstants<>+1640(SB)/8, $0xbfc1769863774af7
+DATA packedNEONConstants<>+1648(SB)/8, $0xbf9f4dc75b3aef35
+DATA packedNEONConstants<>+1656(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(packedNEONConstants<>, 1664, 0x0c06e93f5da2824c)
+EVERY_LANE2(packedNEONConstants<>, 1680, 0x7e37e43c8800759c)
+EVERY_LANE2(packedNEONConstants<>, 1696, 0x43e9000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1712, 0x3fc999999999999a)
+EVERY_LANE2(packedNEONConstants<>, 1728, 0x4010000000000000)
+GLOBL packedNEONConstants<>(SB), RODATA|NOPTR, $1744
 
 TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD $batchNEONConstants<>+0(SB), R10
@@ -813,11 +961,143 @@ done3:
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 624(R0)
+	FMOVQ 464(R0), F30
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 480(R0), F29
+	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 160(R10), F28
+	FMOVQ 80(R0), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
+	FMOVQ F30, 1408(R0)
 again5:
 	CMP $1, R4
 	BLE done6
-	MOVD $batchNEONConstants<>+160(SB), R5
-	ADD $1472, R0, R9
+	FMOVQ 32(R0), F30
+	FMOVQ 0(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 176(R10), F30
+	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
+	FMOVQ 96(R10), F27
+	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
+	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
+	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
+	FMOVQ 0(R10), F29
+	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
+	FMOVQ 272(R0), F28
+	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
+	WORD $0x4efcd7b9 // fsub v25.2d, v29.2d, v28.2d
+	WORD $0x4e7dd798 // fadd v24.2d, v28.2d, v29.2d
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	WORD $0x6e77ffb7 // fdiv v23.2d, v29.2d, v23.2d
+	WORD $0x6e77df56 // fmul v22.2d, v26.2d, v23.2d
+	WORD $0x6e76df75 // fmul v21.2d, v27.2d, v22.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6efce6d4 // fcmgt v20.2d, v22.2d, v28.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x6e7cdf73 // fmul v19.2d, v27.2d, v28.2d
+	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
+	WORD $0x6e7cfe73 // fdiv v19.2d, v19.2d, v28.2d
+	WORD $0x4e7dd67c // fadd v28.2d, v19.2d, v29.2d
+	FMOVQ 192(R10), F18
+	WORD $0x6efce651 // fcmgt v17.2d, v18.2d, v28.2d
+	FMOVQ 208(R10), F16
+	WORD $0x6e7cde0f // fmul v15.2d, v16.2d, v28.2d
+	WORD $0x6ef11f8f // bif v15.16b, v28.16b, v17.16b
+	FMOVQ 224(R10), F14
+	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
+	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
+	FMOVQ 240(R10), F12
+	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
+	FMOVQ 256(R10), F11
+	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
+	FMOVQ 272(R10), F10
+	FMOVQ 288(R10), F9
+	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	FMOVQ 304(R10), F17
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	FMOVQ 320(R10), F8
+	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
+	FMOVQ 336(R10), F7
+	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	WORD $0x4e7bd5e6 // fadd v6.2d, v15.2d, v27.2d
+	WORD $0x6e66fde6 // fdiv v6.2d, v15.2d, v6.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	FMOVQ 352(R10), F4
+	FMOVQ 368(R10), F3
+	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
+	FMOVQ 384(R10), F2
+	FMOVQ 400(R10), F1
+	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
+	FMOVQ 416(R10), F0
+	FMOVQ 432(R10), F2
+	WORD $0x4e65cc02 // fmla v2.2d, v0.2d, v5.2d
+	FMOVQ 448(R10), F0
+	FMOVQ 464(R10), F4
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 480(R10), F0
+	FMOVQ 496(R10), F7
+	WORD $0x4e65cc07 // fmla v7.2d, v0.2d, v5.2d
+	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
+	WORD $0x4e63ccbf // fmla v31.2d, v5.2d, v3.2d
+	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
+	FMOVQ 512(R10), F7
+	WORD $0x6e6ddce5 // fmul v5.2d, v7.2d, v13.2d
+	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
+	WORD $0x4e65d5e5 // fadd v5.2d, v15.2d, v5.2d
+	FMOVQ 528(R10), F15
+	WORD $0x4e6fcda5 // fmla v5.2d, v13.2d, v15.2d
+	WORD $0x4e76e78d // fcmeq v13.2d, v28.2d, v22.2d
+	WORD $0x6efce6c6 // fcmgt v6.2d, v22.2d, v28.2d
+	FMOVQ 544(R10), F4
+	WORD $0x6e7c1c86 // bsl v6.16b, v4.16b, v28.16b
+	FMOVQ 560(R10), F3
+	WORD $0x6e661c6d // bsl v13.16b, v3.16b, v6.16b
+	WORD $0x6ef6e786 // fcmgt v6.2d, v28.2d, v22.2d
+	FMOVQ 112(R10), F2
+	WORD $0x6efce441 // fcmgt v1.2d, v2.2d, v28.2d
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x6e6d1ca1 // bsl v1.16b, v5.16b, v13.16b
+	FMOVQ 576(R10), F13
+	WORD $0x6efce5a5 // fcmgt v5.2d, v13.2d, v28.2d
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x4efdd786 // fsub v6.2d, v28.2d, v29.2d
+	WORD $0x4ee6d666 // fsub v6.2d, v19.2d, v6.2d
+	WORD $0x6e7cfcc6 // fdiv v6.2d, v6.2d, v28.2d
+	WORD $0x6e761cc5 // bsl v5.16b, v6.16b, v22.16b
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	FMOVQ 592(R10), F28
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6ee0f833 // fneg v19.2d, v1.2d
+	WORD $0x6e611e74 // bsl v20.16b, v19.16b, v1.16b
+	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
+	WORD $0x6e79df59 // fmul v25.2d, v26.2d, v25.2d
+	WORD $0x4ef8cf59 // fmls v25.2d, v26.2d, v24.2d
+	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	WORD $0x6e77df57 // fmul v23.2d, v26.2d, v23.2d
+	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
+	WORD $0x6e75df95 // fmul v21.2d, v28.2d, v21.2d
+	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
+	WORD $0x6ef6e6bf // fcmgt v31.2d, v21.2d, v22.2d
+	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
+	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
+	WORD $0x6efae6bf // fcmgt v31.2d, v21.2d, v26.2d
+	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
+	FMOVQ F26, 1424(R0)
+	MOVD $batchNEONConstants<>+608(SB), R5
+	ADD $1504, R0, R9
 	ADD $1536, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -833,7 +1113,7 @@ again5:
 	FMOVQ 464(R0), F5
 	FMOVQ 480(R0), F6
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1456(R0)
+	FMOVQ F30, 1488(R0)
 	CMP R8, R9
 	BGE done7
 again7:
@@ -842,123 +1122,125 @@ again7:
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	VLD1R (R5), [V30.D2]
 	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
-	FMOVQ 1328(R10), F30
+	FMOVQ 176(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
 	FMOVQ 96(R10), F27
 	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
 	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
 	FMOVQ 0(R10), F29
-	WORD $0x6e7affbc // fdiv v28.2d, v29.2d, v26.2d
-	WORD $0x6e7afc21 // fdiv v1.2d, v1.2d, v26.2d
-	WORD $0x4ee1d7ba // fsub v26.2d, v29.2d, v1.2d
+	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
+	WORD $0x6e7adc21 // fmul v1.2d, v1.2d, v26.2d
+	WORD $0x4ee1d7bc // fsub v28.2d, v29.2d, v1.2d
 	WORD $0x4e7dd439 // fadd v25.2d, v1.2d, v29.2d
-	WORD $0x6e79df58 // fmul v24.2d, v26.2d, v25.2d
-	WORD $0x6e78ffb7 // fdiv v23.2d, v29.2d, v24.2d
-	WORD $0x6e77df96 // fmul v22.2d, v28.2d, v23.2d
-	WORD $0x6f00e415 // movi v21.2d, #0
-	WORD $0x6ee1e6b4 // fcmgt v20.2d, v21.2d, v1.2d
+	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
+	WORD $0x6e78ffb8 // fdiv v24.2d, v29.2d, v24.2d
+	WORD $0x6e78df57 // fmul v23.2d, v26.2d, v24.2d
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ee1e6d5 // fcmgt v21.2d, v22.2d, v1.2d
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x6e61df73 // fmul v19.2d, v27.2d, v1.2d
+	WORD $0x6e61df74 // fmul v20.2d, v27.2d, v1.2d
 	WORD $0x4ee1d7a1 // fsub v1.2d, v29.2d, v1.2d
-	WORD $0x6e61fe61 // fdiv v1.2d, v19.2d, v1.2d
-	WORD $0x4e7dd433 // fadd v19.2d, v1.2d, v29.2d
-	FMOVQ 1344(R10), F18
-	WORD $0x6ef3e651 // fcmgt v17.2d, v18.2d, v19.2d
-	FMOVQ 1360(R10), F16
-	WORD $0x6e73de0f // fmul v15.2d, v16.2d, v19.2d
-	WORD $0x6ef11e6f // bif v15.16b, v19.16b, v17.16b
-	FMOVQ 1376(R10), F14
-	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
-	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
-	FMOVQ 1392(R10), F12
-	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
-	FMOVQ 1408(R10), F11
-	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
-	FMOVQ 1424(R10), F10
-	FMOVQ 1440(R10), F9
-	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
-	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
-	FMOVQ 1456(R10), F17
-	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
-	FMOVQ 1472(R10), F8
-	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
-	FMOVQ 1488(R10), F7
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	WORD $0x4e7bd5e7 // fadd v7.2d, v15.2d, v27.2d
-	WORD $0x6e67fde7 // fdiv v7.2d, v15.2d, v7.2d
+	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
+	WORD $0x4e7dd434 // fadd v20.2d, v1.2d, v29.2d
+	FMOVQ 192(R10), F19
+	WORD $0x6ef4e672 // fcmgt v18.2d, v19.2d, v20.2d
+	FMOVQ 208(R10), F17
+	WORD $0x6e74de30 // fmul v16.2d, v17.2d, v20.2d
+	WORD $0x6ef21e90 // bif v16.16b, v20.16b, v18.16b
+	FMOVQ 224(R10), F15
+	WORD $0x4eef8610 // add v16.2d, v16.2d, v15.2d
+	WORD $0x6f4c060e // ushr v14.2d, v16.2d, #52
+	FMOVQ 240(R10), F13
+	WORD $0x4ead1dce // orr v14.16b, v14.16b, v13.16b
+	FMOVQ 256(R10), F12
+	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
+	FMOVQ 272(R10), F11
+	FMOVQ 288(R10), F10
+	WORD $0x6e6a1d72 // bsl v18.16b, v11.16b, v10.16b
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	FMOVQ 304(R10), F18
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	FMOVQ 320(R10), F9
+	WORD $0x4ee98610 // add v16.2d, v16.2d, v9.2d
+	FMOVQ 336(R10), F8
+	WORD $0x4e68d610 // fadd v16.2d, v16.2d, v8.2d
+	WORD $0x4e7bd607 // fadd v7.2d, v16.2d, v27.2d
+	WORD $0x6e67fe07 // fdiv v7.2d, v16.2d, v7.2d
 	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
-	WORD $0x6e68dd11 // fmul v17.2d, v8.2d, v8.2d
-	FMOVQ 1504(R10), F10
-	FMOVQ 1520(R10), F9
-	WORD $0x4e71cd49 // fmla v9.2d, v10.2d, v17.2d
-	FMOVQ 1536(R10), F10
-	FMOVQ 1552(R10), F11
-	WORD $0x4e71cd4b // fmla v11.2d, v10.2d, v17.2d
-	FMOVQ 1568(R10), F10
-	WORD $0x4e71cd2a // fmla v10.2d, v9.2d, v17.2d
-	FMOVQ 1584(R10), F9
-	WORD $0x4e71cd69 // fmla v9.2d, v11.2d, v17.2d
-	FMOVQ 1600(R10), F11
-	WORD $0x4e71cd4b // fmla v11.2d, v10.2d, v17.2d
-	FMOVQ 1616(R10), F10
-	WORD $0x4e71cd2a // fmla v10.2d, v9.2d, v17.2d
-	FMOVQ 1632(R10), F9
-	WORD $0x4e71cd69 // fmla v9.2d, v11.2d, v17.2d
-	FMOVQ 1648(R10), F11
-	WORD $0x4e71cd4b // fmla v11.2d, v10.2d, v17.2d
+	FMOVQ 352(R10), F9
+	FMOVQ 368(R10), F18
+	WORD $0x4e68cd32 // fmla v18.2d, v9.2d, v8.2d
+	FMOVQ 384(R10), F9
+	FMOVQ 400(R10), F11
 	WORD $0x4e68cd2b // fmla v11.2d, v9.2d, v8.2d
-	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
-	WORD $0x4e6bcd1f // fmla v31.2d, v8.2d, v11.2d
+	FMOVQ 416(R10), F9
+	FMOVQ 432(R10), F10
+	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
+	FMOVQ 448(R10), F9
+	FMOVQ 464(R10), F12
+	WORD $0x4e68cd2c // fmla v12.2d, v9.2d, v8.2d
+	FMOVQ 480(R10), F9
+	FMOVQ 496(R10), F13
+	WORD $0x4e68cd2d // fmla v13.2d, v9.2d, v8.2d
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x4e69cd72 // fmla v18.2d, v11.2d, v9.2d
+	WORD $0x4e69cd8a // fmla v10.2d, v12.2d, v9.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x4e69cd52 // fmla v18.2d, v10.2d, v9.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x4e69cdb2 // fmla v18.2d, v13.2d, v9.2d
+	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
+	WORD $0x4e72cd1f // fmla v31.2d, v8.2d, v18.2d
 	WORD $0x4ebf1fe8 // orr v8.16b, v31.16b, v31.16b
-	FMOVQ 1664(R10), F17
-	WORD $0x6e6dde2b // fmul v11.2d, v17.2d, v13.2d
-	WORD $0x4e68cceb // fmla v11.2d, v7.2d, v8.2d
-	WORD $0x4e6bd5eb // fadd v11.2d, v15.2d, v11.2d
-	FMOVQ 1680(R10), F15
-	WORD $0x4e6fcdab // fmla v11.2d, v13.2d, v15.2d
-	WORD $0x4e75e66d // fcmeq v13.2d, v19.2d, v21.2d
-	WORD $0x6ef3e6aa // fcmgt v10.2d, v21.2d, v19.2d
-	FMOVQ 1696(R10), F9
-	WORD $0x6e731d2a // bsl v10.16b, v9.16b, v19.16b
-	FMOVQ 1712(R10), F8
-	WORD $0x6e6a1d0d // bsl v13.16b, v8.16b, v10.16b
-	WORD $0x6ef5e66a // fcmgt v10.2d, v19.2d, v21.2d
-	FMOVQ 112(R10), F7
-	WORD $0x6ef3e4e8 // fcmgt v8.2d, v7.2d, v19.2d
-	WORD $0x4e281d48 // and v8.16b, v10.16b, v8.16b
-	WORD $0x6e6d1d68 // bsl v8.16b, v11.16b, v13.16b
-	FMOVQ 1728(R10), F13
-	WORD $0x6ef3e5ab // fcmgt v11.2d, v13.2d, v19.2d
-	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
-	WORD $0x4efdd66b // fsub v11.2d, v19.2d, v29.2d
-	WORD $0x4eebd421 // fsub v1.2d, v1.2d, v11.2d
-	WORD $0x6e73fc21 // fdiv v1.2d, v1.2d, v19.2d
-	WORD $0x6e751c2a // bsl v10.16b, v1.16b, v21.16b
-	WORD $0x4e6ad508 // fadd v8.2d, v8.2d, v10.2d
-	FMOVQ 1744(R10), F19
-	WORD $0x6e68de68 // fmul v8.2d, v19.2d, v8.2d
-	WORD $0x6ee0f90b // fneg v11.2d, v8.2d
-	WORD $0x6e681d74 // bsl v20.16b, v11.16b, v8.16b
-	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
-	WORD $0x6e74decb // fmul v11.2d, v22.2d, v20.2d
-	WORD $0x6e6bde6b // fmul v11.2d, v19.2d, v11.2d
-	WORD $0x6ee0f96b // fneg v11.2d, v11.2d
-	WORD $0x6e76df6a // fmul v10.2d, v27.2d, v22.2d
-	WORD $0x6e6adeca // fmul v10.2d, v22.2d, v10.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	WORD $0x4ef9cf9a // fmls v26.2d, v28.2d, v25.2d
-	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
-	WORD $0x6e78fef7 // fdiv v23.2d, v23.2d, v24.2d
-	WORD $0x6e77df97 // fmul v23.2d, v28.2d, v23.2d
-	WORD $0x4ef7ce8a // fmls v10.2d, v20.2d, v23.2d
-	WORD $0x6e6ade6a // fmul v10.2d, v19.2d, v10.2d
-	WORD $0x6e63dd43 // fmul v3.2d, v10.2d, v3.2d
+	FMOVQ 512(R10), F18
+	WORD $0x6e6ede4d // fmul v13.2d, v18.2d, v14.2d
+	WORD $0x4e68cced // fmla v13.2d, v7.2d, v8.2d
+	WORD $0x4e6dd60d // fadd v13.2d, v16.2d, v13.2d
+	FMOVQ 528(R10), F16
+	WORD $0x4e70cdcd // fmla v13.2d, v14.2d, v16.2d
+	WORD $0x4e76e68e // fcmeq v14.2d, v20.2d, v22.2d
+	WORD $0x6ef4e6cc // fcmgt v12.2d, v22.2d, v20.2d
+	FMOVQ 544(R10), F11
+	WORD $0x6e741d6c // bsl v12.16b, v11.16b, v20.16b
+	FMOVQ 560(R10), F10
+	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
+	WORD $0x6ef6e68c // fcmgt v12.2d, v20.2d, v22.2d
+	FMOVQ 112(R10), F9
+	WORD $0x6ef4e528 // fcmgt v8.2d, v9.2d, v20.2d
+	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
+	WORD $0x6e6e1da8 // bsl v8.16b, v13.16b, v14.16b
+	FMOVQ 576(R10), F14
+	WORD $0x6ef4e5cd // fcmgt v13.2d, v14.2d, v20.2d
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	WORD $0x4efdd68d // fsub v13.2d, v20.2d, v29.2d
+	WORD $0x4eedd421 // fsub v1.2d, v1.2d, v13.2d
+	WORD $0x6e74fc21 // fdiv v1.2d, v1.2d, v20.2d
+	WORD $0x6e761c2c // bsl v12.16b, v1.16b, v22.16b
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	FMOVQ 592(R10), F20
+	WORD $0x6e68de88 // fmul v8.2d, v20.2d, v8.2d
+	WORD $0x6ee0f90d // fneg v13.2d, v8.2d
+	WORD $0x6e681db5 // bsl v21.16b, v13.16b, v8.16b
+	WORD $0x6e75df75 // fmul v21.2d, v27.2d, v21.2d
+	WORD $0x6e75deed // fmul v13.2d, v23.2d, v21.2d
+	WORD $0x6e6dde8d // fmul v13.2d, v20.2d, v13.2d
+	WORD $0x6ee0f9ad // fneg v13.2d, v13.2d
+	WORD $0x6e77df6c // fmul v12.2d, v27.2d, v23.2d
+	WORD $0x6e6cdeec // fmul v12.2d, v23.2d, v12.2d
+	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
+	WORD $0x4ef9cf5c // fmls v28.2d, v26.2d, v25.2d
+	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x4ef8ceac // fmls v12.2d, v21.2d, v24.2d
+	WORD $0x6e6cde8c // fmul v12.2d, v20.2d, v12.2d
+	WORD $0x6e63dd83 // fmul v3.2d, v12.2d, v3.2d
 	WORD $0x6ee0f863 // fneg v3.2d, v3.2d
-	WORD $0x6e65dd45 // fmul v5.2d, v10.2d, v5.2d
+	WORD $0x6e65dd85 // fmul v5.2d, v12.2d, v5.2d
 	WORD $0x6ee0f8a5 // fneg v5.2d, v5.2d
 	FMOVQ F2, 0(R9)
-	FMOVQ F11, 16(R9)
+	FMOVQ F13, 16(R9)
 	FMOVQ F4, 32(R9)
 	FMOVQ F3, 48(R9)
 	FMOVQ F6, 64(R9)
@@ -966,25 +1248,25 @@ again7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 1472(R0), F26
+	FMOVQ 1504(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
-	FMOVQ 1488(R0), F26
+	FMOVQ 1520(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
-	FMOVQ 1504(R0), F26
+	FMOVQ 1536(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
-	FMOVQ 1520(R0), F26
+	FMOVQ 1552(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
-	FMOVQ 1536(R0), F26
+	FMOVQ 1568(R0), F26
 	FMOVQ 464(R0), F5
 	WORD $0x4e7acf85 // fmla v5.2d, v28.2d, v26.2d
-	FMOVQ 1552(R0), F26
+	FMOVQ 1584(R0), F26
 	FMOVQ 480(R0), F6
 	WORD $0x4e7acf86 // fmla v6.2d, v28.2d, v26.2d
-	ADD $1472, R0, R6
+	ADD $1504, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1016,13 +1298,13 @@ again8:
 done8:
 	ADD $0, R6, R5
 	ADD $96, R9, R9
-	ADD $3008, R0, R8
+	ADD $3040, R0, R8
 	CMP R8, R9
 	BLT again7
 done7:
 	// the result and its error
-	FMOVQ F1, 1408(R0)
-	FMOVQ F2, 1424(R0)
+	FMOVQ F1, 1440(R0)
+	FMOVQ F2, 1456(R0)
 	FMOVQ F3, 432(R0)
 	FMOVQ F4, 448(R0)
 	FMOVQ F5, 592(R0)
@@ -1030,19 +1312,19 @@ done7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1472(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1488(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1504(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1520(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1536(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 1552(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	FMOVQ 1568(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 1584(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $1472, R0, R6
+	ADD $1504, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1086,7 +1368,7 @@ done9:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
-	FMOVQ 1760(R10), F29
+	FMOVQ 1776(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -1098,7 +1380,7 @@ done9:
 	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1776(R10), F25
+	FMOVQ 1792(R10), F25
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
 	WORD $0x6e7bffdb // fdiv v27.2d, v30.2d, v27.2d
 	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
@@ -1129,12 +1411,133 @@ done9:
 	WORD $0x6ebf1cbe // bit v30.16b, v5.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1440(R0)
+	FMOVQ F28, 1472(R0)
 done6:
 	CMP $1, R4
 	BGT done10
-	MOVD $batchNEONConstants<>+160(SB), R5
-	ADD $1472, R0, R9
+	FMOVQ 32(R0), F30
+	FMOVQ 0(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 176(R10), F30
+	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
+	FMOVQ 96(R10), F27
+	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
+	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
+	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
+	FMOVQ 0(R10), F29
+	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
+	FMOVQ 272(R0), F28
+	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
+	WORD $0x4efcd7b9 // fsub v25.2d, v29.2d, v28.2d
+	WORD $0x4e7dd798 // fadd v24.2d, v28.2d, v29.2d
+	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
+	WORD $0x6e77ffb7 // fdiv v23.2d, v29.2d, v23.2d
+	WORD $0x6e77df56 // fmul v22.2d, v26.2d, v23.2d
+	WORD $0x6e76df75 // fmul v21.2d, v27.2d, v22.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6efce6d4 // fcmgt v20.2d, v22.2d, v28.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x6e7cdf73 // fmul v19.2d, v27.2d, v28.2d
+	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
+	WORD $0x6e7cfe73 // fdiv v19.2d, v19.2d, v28.2d
+	WORD $0x4e7dd67c // fadd v28.2d, v19.2d, v29.2d
+	FMOVQ 192(R10), F18
+	WORD $0x6efce651 // fcmgt v17.2d, v18.2d, v28.2d
+	FMOVQ 208(R10), F16
+	WORD $0x6e7cde0f // fmul v15.2d, v16.2d, v28.2d
+	WORD $0x6ef11f8f // bif v15.16b, v28.16b, v17.16b
+	FMOVQ 224(R10), F14
+	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
+	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
+	FMOVQ 240(R10), F12
+	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
+	FMOVQ 256(R10), F11
+	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
+	FMOVQ 272(R10), F10
+	FMOVQ 288(R10), F9
+	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
+	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
+	FMOVQ 304(R10), F17
+	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
+	FMOVQ 320(R10), F8
+	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
+	FMOVQ 336(R10), F7
+	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	WORD $0x4e7bd5e6 // fadd v6.2d, v15.2d, v27.2d
+	WORD $0x6e66fde6 // fdiv v6.2d, v15.2d, v6.2d
+	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
+	FMOVQ 352(R10), F4
+	FMOVQ 368(R10), F3
+	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
+	FMOVQ 384(R10), F2
+	FMOVQ 400(R10), F1
+	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
+	FMOVQ 416(R10), F0
+	FMOVQ 432(R10), F2
+	WORD $0x4e65cc02 // fmla v2.2d, v0.2d, v5.2d
+	FMOVQ 448(R10), F0
+	FMOVQ 464(R10), F4
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 480(R10), F0
+	FMOVQ 496(R10), F7
+	WORD $0x4e65cc07 // fmla v7.2d, v0.2d, v5.2d
+	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	WORD $0x4e60cc82 // fmla v2.2d, v4.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cc43 // fmla v3.2d, v2.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
+	WORD $0x4e63ccbf // fmla v31.2d, v5.2d, v3.2d
+	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
+	FMOVQ 512(R10), F7
+	WORD $0x6e6ddce5 // fmul v5.2d, v7.2d, v13.2d
+	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
+	WORD $0x4e65d5e5 // fadd v5.2d, v15.2d, v5.2d
+	FMOVQ 528(R10), F15
+	WORD $0x4e6fcda5 // fmla v5.2d, v13.2d, v15.2d
+	WORD $0x4e76e78d // fcmeq v13.2d, v28.2d, v22.2d
+	WORD $0x6efce6c6 // fcmgt v6.2d, v22.2d, v28.2d
+	FMOVQ 544(R10), F4
+	WORD $0x6e7c1c86 // bsl v6.16b, v4.16b, v28.16b
+	FMOVQ 560(R10), F3
+	WORD $0x6e661c6d // bsl v13.16b, v3.16b, v6.16b
+	WORD $0x6ef6e786 // fcmgt v6.2d, v28.2d, v22.2d
+	FMOVQ 112(R10), F2
+	WORD $0x6efce441 // fcmgt v1.2d, v2.2d, v28.2d
+	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
+	WORD $0x6e6d1ca1 // bsl v1.16b, v5.16b, v13.16b
+	FMOVQ 576(R10), F13
+	WORD $0x6efce5a5 // fcmgt v5.2d, v13.2d, v28.2d
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x4efdd786 // fsub v6.2d, v28.2d, v29.2d
+	WORD $0x4ee6d666 // fsub v6.2d, v19.2d, v6.2d
+	WORD $0x6e7cfcc6 // fdiv v6.2d, v6.2d, v28.2d
+	WORD $0x6e761cc5 // bsl v5.16b, v6.16b, v22.16b
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	FMOVQ 592(R10), F28
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6ee0f833 // fneg v19.2d, v1.2d
+	WORD $0x6e611e74 // bsl v20.16b, v19.16b, v1.16b
+	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
+	WORD $0x6e79df59 // fmul v25.2d, v26.2d, v25.2d
+	WORD $0x4ef8cf59 // fmls v25.2d, v26.2d, v24.2d
+	WORD $0x6e79def9 // fmul v25.2d, v23.2d, v25.2d
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	WORD $0x6e77df57 // fmul v23.2d, v26.2d, v23.2d
+	WORD $0x4ef7ce95 // fmls v21.2d, v20.2d, v23.2d
+	WORD $0x6e75df95 // fmul v21.2d, v28.2d, v21.2d
+	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
+	WORD $0x6ef6e6bf // fcmgt v31.2d, v21.2d, v22.2d
+	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
+	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
+	WORD $0x6efae6bf // fcmgt v31.2d, v21.2d, v26.2d
+	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
+	FMOVQ F26, 1424(R0)
+	MOVD $batchNEONConstants<>+608(SB), R5
+	ADD $1504, R0, R9
 	ADD $1024, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1148,7 +1551,7 @@ done6:
 	FMOVQ 304(R0), F3
 	FMOVQ 320(R0), F4
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1456(R0)
+	FMOVQ F30, 1488(R0)
 	CMP R8, R9
 	BGE done11
 again11:
@@ -1157,139 +1560,141 @@ again11:
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	VLD1R (R5), [V30.D2]
 	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
-	FMOVQ 1328(R10), F30
+	FMOVQ 176(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
 	FMOVQ 96(R10), F27
 	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
 	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
 	FMOVQ 0(R10), F29
-	WORD $0x6e7affbc // fdiv v28.2d, v29.2d, v26.2d
-	WORD $0x6e7afc21 // fdiv v1.2d, v1.2d, v26.2d
-	WORD $0x4ee1d7ba // fsub v26.2d, v29.2d, v1.2d
+	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
+	WORD $0x6e7adc21 // fmul v1.2d, v1.2d, v26.2d
+	WORD $0x4ee1d7bc // fsub v28.2d, v29.2d, v1.2d
 	WORD $0x4e7dd439 // fadd v25.2d, v1.2d, v29.2d
-	WORD $0x6e79df58 // fmul v24.2d, v26.2d, v25.2d
-	WORD $0x6e78ffb7 // fdiv v23.2d, v29.2d, v24.2d
-	WORD $0x6e77df96 // fmul v22.2d, v28.2d, v23.2d
-	WORD $0x6f00e415 // movi v21.2d, #0
-	WORD $0x6ee1e6b4 // fcmgt v20.2d, v21.2d, v1.2d
+	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
+	WORD $0x6e78ffb8 // fdiv v24.2d, v29.2d, v24.2d
+	WORD $0x6e78df57 // fmul v23.2d, v26.2d, v24.2d
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ee1e6d5 // fcmgt v21.2d, v22.2d, v1.2d
 	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x6e61df73 // fmul v19.2d, v27.2d, v1.2d
+	WORD $0x6e61df74 // fmul v20.2d, v27.2d, v1.2d
 	WORD $0x4ee1d7a1 // fsub v1.2d, v29.2d, v1.2d
-	WORD $0x6e61fe61 // fdiv v1.2d, v19.2d, v1.2d
-	WORD $0x4e7dd433 // fadd v19.2d, v1.2d, v29.2d
-	FMOVQ 1344(R10), F18
-	WORD $0x6ef3e651 // fcmgt v17.2d, v18.2d, v19.2d
-	FMOVQ 1360(R10), F16
-	WORD $0x6e73de0f // fmul v15.2d, v16.2d, v19.2d
-	WORD $0x6ef11e6f // bif v15.16b, v19.16b, v17.16b
-	FMOVQ 1376(R10), F14
-	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
-	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
-	FMOVQ 1392(R10), F12
-	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
-	FMOVQ 1408(R10), F11
-	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
-	FMOVQ 1424(R10), F10
-	FMOVQ 1440(R10), F9
-	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
-	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
-	FMOVQ 1456(R10), F17
-	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
-	FMOVQ 1472(R10), F8
-	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
-	FMOVQ 1488(R10), F7
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	WORD $0x4e7bd5e6 // fadd v6.2d, v15.2d, v27.2d
-	WORD $0x6e66fde6 // fdiv v6.2d, v15.2d, v6.2d
+	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
+	WORD $0x4e7dd434 // fadd v20.2d, v1.2d, v29.2d
+	FMOVQ 192(R10), F19
+	WORD $0x6ef4e672 // fcmgt v18.2d, v19.2d, v20.2d
+	FMOVQ 208(R10), F17
+	WORD $0x6e74de30 // fmul v16.2d, v17.2d, v20.2d
+	WORD $0x6ef21e90 // bif v16.16b, v20.16b, v18.16b
+	FMOVQ 224(R10), F15
+	WORD $0x4eef8610 // add v16.2d, v16.2d, v15.2d
+	WORD $0x6f4c060e // ushr v14.2d, v16.2d, #52
+	FMOVQ 240(R10), F13
+	WORD $0x4ead1dce // orr v14.16b, v14.16b, v13.16b
+	FMOVQ 256(R10), F12
+	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
+	FMOVQ 272(R10), F11
+	FMOVQ 288(R10), F10
+	WORD $0x6e6a1d72 // bsl v18.16b, v11.16b, v10.16b
+	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
+	FMOVQ 304(R10), F18
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	FMOVQ 320(R10), F9
+	WORD $0x4ee98610 // add v16.2d, v16.2d, v9.2d
+	FMOVQ 336(R10), F8
+	WORD $0x4e68d610 // fadd v16.2d, v16.2d, v8.2d
+	WORD $0x4e7bd607 // fadd v7.2d, v16.2d, v27.2d
+	WORD $0x6e67fe07 // fdiv v7.2d, v16.2d, v7.2d
+	WORD $0x6e67dce6 // fmul v6.2d, v7.2d, v7.2d
+	FMOVQ 352(R10), F5
+	FMOVQ 368(R10), F9
+	WORD $0x4e66cca9 // fmla v9.2d, v5.2d, v6.2d
+	FMOVQ 384(R10), F5
+	FMOVQ 400(R10), F18
+	WORD $0x4e66ccb2 // fmla v18.2d, v5.2d, v6.2d
+	FMOVQ 416(R10), F5
+	FMOVQ 432(R10), F11
+	WORD $0x4e66ccab // fmla v11.2d, v5.2d, v6.2d
+	FMOVQ 448(R10), F5
+	FMOVQ 464(R10), F10
+	WORD $0x4e66ccaa // fmla v10.2d, v5.2d, v6.2d
+	FMOVQ 480(R10), F5
+	FMOVQ 496(R10), F12
+	WORD $0x4e66ccac // fmla v12.2d, v5.2d, v6.2d
 	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
-	WORD $0x6e65dca8 // fmul v8.2d, v5.2d, v5.2d
-	FMOVQ 1504(R10), F17
-	FMOVQ 1520(R10), F10
-	WORD $0x4e68ce2a // fmla v10.2d, v17.2d, v8.2d
-	FMOVQ 1536(R10), F17
-	FMOVQ 1552(R10), F9
-	WORD $0x4e68ce29 // fmla v9.2d, v17.2d, v8.2d
-	FMOVQ 1568(R10), F17
-	WORD $0x4e68cd51 // fmla v17.2d, v10.2d, v8.2d
-	FMOVQ 1584(R10), F10
-	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
-	FMOVQ 1600(R10), F9
-	WORD $0x4e68ce29 // fmla v9.2d, v17.2d, v8.2d
-	FMOVQ 1616(R10), F17
-	WORD $0x4e68cd51 // fmla v17.2d, v10.2d, v8.2d
-	FMOVQ 1632(R10), F10
-	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
-	FMOVQ 1648(R10), F9
-	WORD $0x4e68ce29 // fmla v9.2d, v17.2d, v8.2d
-	WORD $0x4e65cd49 // fmla v9.2d, v10.2d, v5.2d
-	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
-	WORD $0x4e69ccbf // fmla v31.2d, v5.2d, v9.2d
-	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
-	FMOVQ 1664(R10), F17
-	WORD $0x6e6dde2a // fmul v10.2d, v17.2d, v13.2d
-	WORD $0x4e65ccca // fmla v10.2d, v6.2d, v5.2d
-	WORD $0x4e6ad5ea // fadd v10.2d, v15.2d, v10.2d
-	FMOVQ 1680(R10), F15
-	WORD $0x4e6fcdaa // fmla v10.2d, v13.2d, v15.2d
-	WORD $0x4e75e66d // fcmeq v13.2d, v19.2d, v21.2d
-	WORD $0x6ef3e6a9 // fcmgt v9.2d, v21.2d, v19.2d
-	FMOVQ 1696(R10), F8
-	WORD $0x6e731d09 // bsl v9.16b, v8.16b, v19.16b
-	FMOVQ 1712(R10), F6
-	WORD $0x6e691ccd // bsl v13.16b, v6.16b, v9.16b
-	WORD $0x6ef5e669 // fcmgt v9.2d, v19.2d, v21.2d
-	FMOVQ 112(R10), F5
-	WORD $0x6ef3e4a6 // fcmgt v6.2d, v5.2d, v19.2d
-	WORD $0x4e261d26 // and v6.16b, v9.16b, v6.16b
-	WORD $0x6e6d1d46 // bsl v6.16b, v10.16b, v13.16b
-	FMOVQ 1728(R10), F13
-	WORD $0x6ef3e5aa // fcmgt v10.2d, v13.2d, v19.2d
-	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
-	WORD $0x4efdd66a // fsub v10.2d, v19.2d, v29.2d
-	WORD $0x4eead421 // fsub v1.2d, v1.2d, v10.2d
-	WORD $0x6e73fc21 // fdiv v1.2d, v1.2d, v19.2d
-	WORD $0x6e751c29 // bsl v9.16b, v1.16b, v21.16b
-	WORD $0x4e69d4c6 // fadd v6.2d, v6.2d, v9.2d
-	FMOVQ 1744(R10), F19
-	WORD $0x6e66de66 // fmul v6.2d, v19.2d, v6.2d
-	WORD $0x6ee0f8ca // fneg v10.2d, v6.2d
-	WORD $0x6e661d54 // bsl v20.16b, v10.16b, v6.16b
-	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
-	WORD $0x6e74deca // fmul v10.2d, v22.2d, v20.2d
-	WORD $0x6e6ade6a // fmul v10.2d, v19.2d, v10.2d
-	WORD $0x6ee0f94a // fneg v10.2d, v10.2d
-	WORD $0x6e76df69 // fmul v9.2d, v27.2d, v22.2d
-	WORD $0x6e69dec9 // fmul v9.2d, v22.2d, v9.2d
-	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
-	WORD $0x4ef9cf9a // fmls v26.2d, v28.2d, v25.2d
-	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
-	WORD $0x6e78fef7 // fdiv v23.2d, v23.2d, v24.2d
-	WORD $0x6e77df97 // fmul v23.2d, v28.2d, v23.2d
-	WORD $0x4ef7ce89 // fmls v9.2d, v20.2d, v23.2d
-	WORD $0x6e69de69 // fmul v9.2d, v19.2d, v9.2d
-	WORD $0x6e63dd23 // fmul v3.2d, v9.2d, v3.2d
+	WORD $0x4e65ce49 // fmla v9.2d, v18.2d, v5.2d
+	WORD $0x4e65cd4b // fmla v11.2d, v10.2d, v5.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4e65cd69 // fmla v9.2d, v11.2d, v5.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4e65cd89 // fmla v9.2d, v12.2d, v5.2d
+	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
+	WORD $0x4e69ccdf // fmla v31.2d, v6.2d, v9.2d
+	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
+	FMOVQ 512(R10), F18
+	WORD $0x6e6ede4c // fmul v12.2d, v18.2d, v14.2d
+	WORD $0x4e66ccec // fmla v12.2d, v7.2d, v6.2d
+	WORD $0x4e6cd60c // fadd v12.2d, v16.2d, v12.2d
+	FMOVQ 528(R10), F16
+	WORD $0x4e70cdcc // fmla v12.2d, v14.2d, v16.2d
+	WORD $0x4e76e68e // fcmeq v14.2d, v20.2d, v22.2d
+	WORD $0x6ef4e6cb // fcmgt v11.2d, v22.2d, v20.2d
+	FMOVQ 544(R10), F10
+	WORD $0x6e741d4b // bsl v11.16b, v10.16b, v20.16b
+	FMOVQ 560(R10), F9
+	WORD $0x6e6b1d2e // bsl v14.16b, v9.16b, v11.16b
+	WORD $0x6ef6e68b // fcmgt v11.2d, v20.2d, v22.2d
+	FMOVQ 112(R10), F7
+	WORD $0x6ef4e4e6 // fcmgt v6.2d, v7.2d, v20.2d
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x6e6e1d86 // bsl v6.16b, v12.16b, v14.16b
+	FMOVQ 576(R10), F14
+	WORD $0x6ef4e5cc // fcmgt v12.2d, v14.2d, v20.2d
+	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
+	WORD $0x4efdd68c // fsub v12.2d, v20.2d, v29.2d
+	WORD $0x4eecd421 // fsub v1.2d, v1.2d, v12.2d
+	WORD $0x6e74fc21 // fdiv v1.2d, v1.2d, v20.2d
+	WORD $0x6e761c2b // bsl v11.16b, v1.16b, v22.16b
+	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
+	FMOVQ 592(R10), F20
+	WORD $0x6e66de86 // fmul v6.2d, v20.2d, v6.2d
+	WORD $0x6ee0f8cc // fneg v12.2d, v6.2d
+	WORD $0x6e661d95 // bsl v21.16b, v12.16b, v6.16b
+	WORD $0x6e75df75 // fmul v21.2d, v27.2d, v21.2d
+	WORD $0x6e75deec // fmul v12.2d, v23.2d, v21.2d
+	WORD $0x6e6cde8c // fmul v12.2d, v20.2d, v12.2d
+	WORD $0x6ee0f98c // fneg v12.2d, v12.2d
+	WORD $0x6e77df6b // fmul v11.2d, v27.2d, v23.2d
+	WORD $0x6e6bdeeb // fmul v11.2d, v23.2d, v11.2d
+	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
+	WORD $0x4ef9cf5c // fmls v28.2d, v26.2d, v25.2d
+	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
+	WORD $0x4ef8ceab // fmls v11.2d, v21.2d, v24.2d
+	WORD $0x6e6bde8b // fmul v11.2d, v20.2d, v11.2d
+	WORD $0x6e63dd63 // fmul v3.2d, v11.2d, v3.2d
 	WORD $0x6ee0f863 // fneg v3.2d, v3.2d
 	FMOVQ F2, 0(R9)
-	FMOVQ F10, 16(R9)
+	FMOVQ F12, 16(R9)
 	FMOVQ F4, 32(R9)
 	FMOVQ F3, 48(R9)
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 1472(R0), F26
+	FMOVQ 1504(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
-	FMOVQ 1488(R0), F26
+	FMOVQ 1520(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
-	FMOVQ 1504(R0), F26
+	FMOVQ 1536(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
-	FMOVQ 1520(R0), F26
+	FMOVQ 1552(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
-	ADD $1472, R0, R6
+	ADD $1504, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
@@ -1315,27 +1720,27 @@ again12:
 done12:
 	ADD $0, R6, R5
 	ADD $64, R9, R9
-	ADD $2496, R0, R8
+	ADD $2528, R0, R8
 	CMP R8, R9
 	BLT again11
 done11:
 	// the result and its error
-	FMOVQ F1, 1408(R0)
-	FMOVQ F2, 1424(R0)
+	FMOVQ F1, 1440(R0)
+	FMOVQ F2, 1456(R0)
 	FMOVQ F3, 432(R0)
 	FMOVQ F4, 448(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1472(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1488(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1504(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1520(R0), F29
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	FMOVQ 1536(R0), F29
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	FMOVQ 1552(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	ADD $1472, R0, R6
+	ADD $1504, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
@@ -1373,7 +1778,7 @@ done13:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
-	FMOVQ 1760(R10), F29
+	FMOVQ 1776(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -1385,7 +1790,7 @@ done13:
 	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1776(R10), F25
+	FMOVQ 1792(R10), F25
 	WORD $0x4e79d779 // fadd v25.2d, v27.2d, v25.2d
 	WORD $0x6e79ffd9 // fdiv v25.2d, v30.2d, v25.2d
 	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
@@ -1398,7 +1803,7 @@ done13:
 	WORD $0x6ebf1c7e // bit v30.16b, v3.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1440(R0)
+	FMOVQ F28, 1472(R0)
 done10:
 	FMOVQ 0(R0), F30
 	FMOVQ F30, 800(R0)
@@ -1411,24 +1816,35 @@ done10:
 	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
 	FMOVQ F25, 736(R0)
 	// accept or reject
-	FMOVQ 624(R0), F24
-	WORD $0x6f00e417 // movi v23.2d, #0
-	WORD $0x6ef7e716 // fcmgt v22.2d, v24.2d, v23.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 1424(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 1408(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 1472(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 1472(R0)
+	FMOVQ 624(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
-	WORD $0x4e3b1ed6 // and v22.16b, v22.16b, v27.16b
+	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
 	FMOVQ 0(R10), F27
-	FMOVQ 1440(R0), F21
-	WORD $0x6e75e774 // fcmge v20.2d, v27.2d, v21.2d
-	WORD $0x4e361e93 // and v19.16b, v20.16b, v22.16b
+	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
+	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
 	WORD $0x6e205a94 // not v20.16b, v20.16b
-	WORD $0x4e361e94 // and v20.16b, v20.16b, v22.16b
-	WORD $0x6f7c06b2 // ushr v18.2d, v21.2d, #4
-	FMOVQ 1792(R10), F17
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
+	FMOVQ 1808(R10), F17
 	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1808(R10), F18
+	FMOVQ 1824(R10), F18
 	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 1824(R10), F18
+	FMOVQ 1840(R10), F18
 	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
@@ -1436,37 +1852,37 @@ done10:
 	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
 	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4e361f9c // and v28.16b, v28.16b, v22.16b
+	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
 	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
 	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
 	FMOVQ F28, 48(R0)
 	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
 	FMOVQ F26, 0(R0)
-	FMOVQ 1456(R0), F30
+	FMOVQ 1488(R0), F30
 	FMOVQ 144(R0), F29
 	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
 	FMOVQ 144(R0), F30
 	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
 	FMOVQ F29, 144(R0)
-	WORD $0x4eb71efe // orr v30.16b, v23.16b, v23.16b
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
 	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
 	FMOVQ 128(R0), F29
 	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
 	FMOVQ F29, 128(R0)
 	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
 	FMOVQ 160(R0), F30
-	WORD $0x6e7e1eb4 // bsl v20.16b, v21.16b, v30.16b
+	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
 	FMOVQ F20, 160(R0)
-	WORD $0x6e771f76 // bsl v22.16b, v27.16b, v23.16b
+	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
 	FMOVQ 112(R0), F30
-	WORD $0x4e76d7de // fadd v30.2d, v30.2d, v22.2d
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
 	FMOVQ F30, 112(R0)
-	WORD $0x4ef6d716 // fsub v22.2d, v24.2d, v22.2d
-	FMOVQ F22, 624(R0)
-	WORD $0x6e771f73 // bsl v19.16b, v27.16b, v23.16b
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	FMOVQ F21, 624(R0)
+	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
 	FMOVQ F19, 640(R0)
 	FMOVQ 848(R0), F30
-	WORD $0x6ef7e7de // fcmgt v30.2d, v30.2d, v23.2d
+	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
 	FMOVQ 864(R0), F29
 	WORD $0x6e7de75a // fcmge v26.2d, v26.2d, v29.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
@@ -1501,7 +1917,7 @@ done15:
 	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
 	FMOVQ F30, 800(R0)
 	FMOVQ 880(R0), F30
-	FMOVQ 1488(R10), F28
+	FMOVQ 336(R10), F28
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
@@ -1521,8 +1937,8 @@ done15:
 	FMOVQ 800(R0), F30
 	FMOVQ 928(R0), F28
 	WORD $0x6e7cffde // fdiv v30.2d, v30.2d, v28.2d
-	FMOVQ 1840(R10), F26
-	FMOVQ 1856(R10), F25
+	FMOVQ 1856(R10), F26
+	FMOVQ 1872(R10), F25
 	WORD $0x4e7acfd9 // fmla v25.2d, v30.2d, v26.2d
 	WORD $0x4e619b39 // frintm v25.2d, v25.2d
 	WORD $0x4e7de79e // fcmeq v30.2d, v28.2d, v29.2d
@@ -1543,7 +1959,7 @@ done16:
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	FMOVQ 880(R0), F30
-	FMOVQ 1488(R10), F28
+	FMOVQ 336(R10), F28
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
@@ -1561,180 +1977,182 @@ done16:
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
 	FMOVQ 32(R0), F30
 	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	FMOVQ 1328(R10), F30
+	FMOVQ 176(R10), F30
 	WORD $0x4e7ed79a // fadd v26.2d, v28.2d, v30.2d
 	FMOVQ 96(R10), F25
 	WORD $0x4ebe1fd8 // orr v24.16b, v30.16b, v30.16b
 	WORD $0x4e7ccf38 // fmla v24.2d, v25.2d, v28.2d
 	WORD $0x6e78ff58 // fdiv v24.2d, v26.2d, v24.2d
 	FMOVQ 0(R10), F28
-	WORD $0x6e78ff9a // fdiv v26.2d, v28.2d, v24.2d
-	FMOVQ 1408(R0), F23
-	WORD $0x6e78fef8 // fdiv v24.2d, v23.2d, v24.2d
-	WORD $0x4ef8d796 // fsub v22.2d, v28.2d, v24.2d
-	WORD $0x4e7cd715 // fadd v21.2d, v24.2d, v28.2d
+	WORD $0x6e78ff98 // fdiv v24.2d, v28.2d, v24.2d
+	FMOVQ 1440(R0), F26
+	WORD $0x6e78df57 // fmul v23.2d, v26.2d, v24.2d
+	WORD $0x4ef7d796 // fsub v22.2d, v28.2d, v23.2d
+	WORD $0x4e7cd6f5 // fadd v21.2d, v23.2d, v28.2d
 	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
 	WORD $0x6e75ff95 // fdiv v21.2d, v28.2d, v21.2d
-	WORD $0x6e75df55 // fmul v21.2d, v26.2d, v21.2d
-	WORD $0x6ef8e7ba // fcmgt v26.2d, v29.2d, v24.2d
-	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	WORD $0x6e78df36 // fmul v22.2d, v25.2d, v24.2d
-	WORD $0x4ef8d798 // fsub v24.2d, v28.2d, v24.2d
-	WORD $0x6e78fed6 // fdiv v22.2d, v22.2d, v24.2d
-	WORD $0x4e7cd6d8 // fadd v24.2d, v22.2d, v28.2d
-	FMOVQ 1344(R10), F20
-	WORD $0x6ef8e693 // fcmgt v19.2d, v20.2d, v24.2d
-	FMOVQ 1360(R10), F18
-	WORD $0x6e78de51 // fmul v17.2d, v18.2d, v24.2d
-	WORD $0x6ef31f11 // bif v17.16b, v24.16b, v19.16b
-	FMOVQ 1376(R10), F16
+	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
+	WORD $0x6ef7e7b8 // fcmgt v24.2d, v29.2d, v23.2d
+	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
+	WORD $0x6e77df36 // fmul v22.2d, v25.2d, v23.2d
+	WORD $0x4ef7d797 // fsub v23.2d, v28.2d, v23.2d
+	WORD $0x6e77fed6 // fdiv v22.2d, v22.2d, v23.2d
+	WORD $0x4e7cd6d7 // fadd v23.2d, v22.2d, v28.2d
+	FMOVQ 192(R10), F20
+	WORD $0x6ef7e693 // fcmgt v19.2d, v20.2d, v23.2d
+	FMOVQ 208(R10), F18
+	WORD $0x6e77de51 // fmul v17.2d, v18.2d, v23.2d
+	WORD $0x6ef31ef1 // bif v17.16b, v23.16b, v19.16b
+	FMOVQ 224(R10), F16
 	WORD $0x4ef08631 // add v17.2d, v17.2d, v16.2d
 	WORD $0x6f4c062f // ushr v15.2d, v17.2d, #52
-	FMOVQ 1392(R10), F14
+	FMOVQ 240(R10), F14
 	WORD $0x4eae1def // orr v15.16b, v15.16b, v14.16b
-	FMOVQ 1408(R10), F13
+	FMOVQ 256(R10), F13
 	WORD $0x4e6dd5ef // fadd v15.2d, v15.2d, v13.2d
-	FMOVQ 1424(R10), F12
-	FMOVQ 1440(R10), F11
+	FMOVQ 272(R10), F12
+	FMOVQ 288(R10), F11
 	WORD $0x6e6b1d93 // bsl v19.16b, v12.16b, v11.16b
 	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
-	FMOVQ 1456(R10), F19
+	FMOVQ 304(R10), F19
 	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	FMOVQ 1472(R10), F10
+	FMOVQ 320(R10), F10
 	WORD $0x4eea8631 // add v17.2d, v17.2d, v10.2d
-	FMOVQ 1488(R10), F9
+	FMOVQ 336(R10), F9
 	WORD $0x4e69d631 // fadd v17.2d, v17.2d, v9.2d
 	WORD $0x4e79d628 // fadd v8.2d, v17.2d, v25.2d
 	WORD $0x6e68fe28 // fdiv v8.2d, v17.2d, v8.2d
 	WORD $0x6e68dd07 // fmul v7.2d, v8.2d, v8.2d
-	WORD $0x6e67dce6 // fmul v6.2d, v7.2d, v7.2d
-	FMOVQ 1504(R10), F5
-	FMOVQ 1520(R10), F4
-	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
-	FMOVQ 1536(R10), F3
-	FMOVQ 1552(R10), F2
-	WORD $0x4e66cc62 // fmla v2.2d, v3.2d, v6.2d
-	FMOVQ 1568(R10), F1
-	WORD $0x4e66cc81 // fmla v1.2d, v4.2d, v6.2d
-	FMOVQ 1584(R10), F4
-	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
-	FMOVQ 1600(R10), F2
-	WORD $0x4e66cc22 // fmla v2.2d, v1.2d, v6.2d
-	FMOVQ 1616(R10), F1
-	WORD $0x4e66cc81 // fmla v1.2d, v4.2d, v6.2d
-	FMOVQ 1632(R10), F4
-	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
-	FMOVQ 1648(R10), F2
-	WORD $0x4e66cc22 // fmla v2.2d, v1.2d, v6.2d
-	WORD $0x4e67cc82 // fmla v2.2d, v4.2d, v7.2d
+	FMOVQ 352(R10), F6
+	FMOVQ 368(R10), F5
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	FMOVQ 384(R10), F4
+	FMOVQ 400(R10), F3
+	WORD $0x4e67cc83 // fmla v3.2d, v4.2d, v7.2d
+	FMOVQ 416(R10), F2
+	FMOVQ 432(R10), F1
+	WORD $0x4e67cc41 // fmla v1.2d, v2.2d, v7.2d
+	FMOVQ 448(R10), F0
+	FMOVQ 464(R10), F2
+	WORD $0x4e67cc02 // fmla v2.2d, v0.2d, v7.2d
+	FMOVQ 480(R10), F0
+	FMOVQ 496(R10), F4
+	WORD $0x4e67cc04 // fmla v4.2d, v0.2d, v7.2d
+	WORD $0x6e67dce0 // fmul v0.2d, v7.2d, v7.2d
+	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
+	WORD $0x4e60cc41 // fmla v1.2d, v2.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cc25 // fmla v5.2d, v1.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cc85 // fmla v5.2d, v4.2d, v0.2d
 	WORD $0x6ee0fa3f // fneg v31.2d, v17.2d
-	WORD $0x4e62ccff // fmla v31.2d, v7.2d, v2.2d
-	WORD $0x4ebf1fe2 // orr v2.16b, v31.16b, v31.16b
-	FMOVQ 1664(R10), F7
-	WORD $0x6e6fdce6 // fmul v6.2d, v7.2d, v15.2d
-	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
-	WORD $0x4e66d626 // fadd v6.2d, v17.2d, v6.2d
-	FMOVQ 1680(R10), F17
-	WORD $0x4e71cde6 // fmla v6.2d, v15.2d, v17.2d
-	WORD $0x4e7de70f // fcmeq v15.2d, v24.2d, v29.2d
-	WORD $0x6ef8e7a8 // fcmgt v8.2d, v29.2d, v24.2d
-	FMOVQ 1696(R10), F4
-	WORD $0x6e781c88 // bsl v8.16b, v4.16b, v24.16b
-	FMOVQ 1712(R10), F2
-	WORD $0x6e681c4f // bsl v15.16b, v2.16b, v8.16b
-	WORD $0x6efde708 // fcmgt v8.2d, v24.2d, v29.2d
-	FMOVQ 112(R10), F1
-	WORD $0x6ef8e420 // fcmgt v0.2d, v1.2d, v24.2d
-	WORD $0x4e201d00 // and v0.16b, v8.16b, v0.16b
-	WORD $0x6e6f1cc0 // bsl v0.16b, v6.16b, v15.16b
-	FMOVQ 1728(R10), F15
-	WORD $0x6ef8e5e6 // fcmgt v6.2d, v15.2d, v24.2d
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
-	WORD $0x4efcd708 // fsub v8.2d, v24.2d, v28.2d
+	WORD $0x4e65ccff // fmla v31.2d, v7.2d, v5.2d
+	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
+	FMOVQ 512(R10), F7
+	WORD $0x6e6fdce4 // fmul v4.2d, v7.2d, v15.2d
+	WORD $0x4e65cd04 // fmla v4.2d, v8.2d, v5.2d
+	WORD $0x4e64d624 // fadd v4.2d, v17.2d, v4.2d
+	FMOVQ 528(R10), F17
+	WORD $0x4e71cde4 // fmla v4.2d, v15.2d, v17.2d
+	WORD $0x4e7de6ef // fcmeq v15.2d, v23.2d, v29.2d
+	WORD $0x6ef7e7a8 // fcmgt v8.2d, v29.2d, v23.2d
+	FMOVQ 544(R10), F5
+	WORD $0x6e771ca8 // bsl v8.16b, v5.16b, v23.16b
+	FMOVQ 560(R10), F3
+	WORD $0x6e681c6f // bsl v15.16b, v3.16b, v8.16b
+	WORD $0x6efde6e8 // fcmgt v8.2d, v23.2d, v29.2d
+	FMOVQ 112(R10), F2
+	WORD $0x6ef7e441 // fcmgt v1.2d, v2.2d, v23.2d
+	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
+	WORD $0x6e6f1c81 // bsl v1.16b, v4.16b, v15.16b
+	FMOVQ 576(R10), F15
+	WORD $0x6ef7e5e4 // fcmgt v4.2d, v15.2d, v23.2d
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4efcd6e8 // fsub v8.2d, v23.2d, v28.2d
 	WORD $0x4ee8d6c8 // fsub v8.2d, v22.2d, v8.2d
-	WORD $0x6e78fd08 // fdiv v8.2d, v8.2d, v24.2d
-	WORD $0x6e7d1d06 // bsl v6.16b, v8.16b, v29.16b
-	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
-	FMOVQ 1744(R10), F24
-	WORD $0x6e60df00 // fmul v0.2d, v24.2d, v0.2d
-	WORD $0x6ee0f816 // fneg v22.2d, v0.2d
-	WORD $0x6e601eda // bsl v26.16b, v22.16b, v0.16b
-	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
-	WORD $0x6e7adeb5 // fmul v21.2d, v21.2d, v26.2d
-	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
+	WORD $0x6e77fd08 // fdiv v8.2d, v8.2d, v23.2d
+	WORD $0x6e7d1d04 // bsl v4.16b, v8.16b, v29.16b
+	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
+	FMOVQ 592(R10), F23
+	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
+	WORD $0x6ee0f836 // fneg v22.2d, v1.2d
+	WORD $0x6e611ed8 // bsl v24.16b, v22.16b, v1.16b
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
+	WORD $0x6e75def5 // fmul v21.2d, v23.2d, v21.2d
 	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
-	FMOVQ 880(R0), F26
-	WORD $0x4e7ce75a // fcmeq v26.2d, v26.2d, v28.2d
-	FMOVQ 1424(R0), F22
-	WORD $0x6eba1ed7 // bit v23.16b, v22.16b, v26.16b
-	WORD $0x6efa1ed5 // bif v21.16b, v22.16b, v26.16b
+	FMOVQ 880(R0), F24
+	WORD $0x4e7ce718 // fcmeq v24.2d, v24.2d, v28.2d
+	FMOVQ 1456(R0), F22
+	WORD $0x6eb81eda // bit v26.16b, v22.16b, v24.16b
+	WORD $0x6ef81ed5 // bif v21.16b, v22.16b, v24.16b
 	FMOVQ 816(R0), F22
 	FMOVQ F22, 768(R0)
 	FMOVQ 832(R0), F8
 	FMOVQ F8, 784(R0)
-	WORD $0x6efb1ed7 // bif v23.16b, v22.16b, v27.16b
-	FMOVQ F23, 816(R0)
+	WORD $0x6efb1eda // bif v26.16b, v22.16b, v27.16b
+	FMOVQ F26, 816(R0)
 	WORD $0x6efb1d15 // bif v21.16b, v8.16b, v27.16b
 	FMOVQ F21, 832(R0)
-	FMOVQ 896(R0), F6
-	WORD $0x6efde4c6 // fcmgt v6.2d, v6.2d, v29.2d
-	FMOVQ 736(R0), F0
-	WORD $0x6e68dc0f // fmul v15.2d, v0.2d, v8.2d
-	WORD $0x6e75dc00 // fmul v0.2d, v0.2d, v21.2d
-	WORD $0x4ef6d6e1 // fsub v1.2d, v23.2d, v22.2d
-	WORD $0x4e60d5e2 // fadd v2.2d, v15.2d, v0.2d
-	FMOVQ 32(R10), F4
-	WORD $0x4e61cc82 // fmla v2.2d, v4.2d, v1.2d
-	FMOVQ 48(R10), F4
-	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
-	WORD $0x4ee0d5e1 // fsub v1.2d, v15.2d, v0.2d
-	WORD $0x6ee0f9f1 // fneg v17.2d, v15.2d
-	FMOVQ 912(R0), F7
-	WORD $0x4ee7d6d6 // fsub v22.2d, v22.2d, v7.2d
-	WORD $0x6ee61ed1 // bif v17.16b, v22.16b, v6.16b
-	WORD $0x6ee0f803 // fneg v3.2d, v0.2d
-	WORD $0x4ee7d6e7 // fsub v7.2d, v23.2d, v7.2d
-	WORD $0x6ee61ce3 // bif v3.16b, v7.16b, v6.16b
-	WORD $0x4e62d425 // fadd v5.2d, v1.2d, v2.2d
-	WORD $0x6ee61de5 // bif v5.16b, v15.16b, v6.16b
-	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
-	WORD $0x6ee61c01 // bif v1.16b, v0.16b, v6.16b
-	WORD $0x6e65de2f // fmul v15.2d, v17.2d, v5.2d
-	WORD $0x6e6fe7af // fcmge v15.2d, v29.2d, v15.2d
-	WORD $0x6e61dca2 // fmul v2.2d, v5.2d, v1.2d
-	WORD $0x6e62e7a2 // fcmge v2.2d, v29.2d, v2.2d
-	WORD $0x4e221de2 // and v2.16b, v15.16b, v2.16b
-	WORD $0x4ee5d421 // fsub v1.2d, v1.2d, v5.2d
-	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x4e63d62f // fadd v15.2d, v17.2d, v3.2d
-	WORD $0x4ee0f9ef // fabs v15.2d, v15.2d
-	FMOVQ 1872(R10), F5
-	WORD $0x6e6fdcaf // fmul v15.2d, v5.2d, v15.2d
-	FMOVQ 1888(R10), F0
-	WORD $0x4e61cc0f // fmla v15.2d, v0.2d, v1.2d
-	FMOVQ 704(R0), F1
+	FMOVQ 896(R0), F4
+	WORD $0x6efde484 // fcmgt v4.2d, v4.2d, v29.2d
+	FMOVQ 736(R0), F1
+	WORD $0x6e68dc20 // fmul v0.2d, v1.2d, v8.2d
+	WORD $0x6e75dc21 // fmul v1.2d, v1.2d, v21.2d
+	WORD $0x4ef6d74f // fsub v15.2d, v26.2d, v22.2d
+	WORD $0x4e61d402 // fadd v2.2d, v0.2d, v1.2d
+	FMOVQ 32(R10), F3
+	WORD $0x4e6fcc62 // fmla v2.2d, v3.2d, v15.2d
+	FMOVQ 48(R10), F15
+	WORD $0x6e62dde2 // fmul v2.2d, v15.2d, v2.2d
+	WORD $0x4ee1d403 // fsub v3.2d, v0.2d, v1.2d
+	WORD $0x6ee0f805 // fneg v5.2d, v0.2d
+	FMOVQ 912(R0), F17
+	WORD $0x4ef1d6d6 // fsub v22.2d, v22.2d, v17.2d
+	WORD $0x6ee41ec5 // bif v5.16b, v22.16b, v4.16b
+	WORD $0x6ee0f827 // fneg v7.2d, v1.2d
+	WORD $0x4ef1d751 // fsub v17.2d, v26.2d, v17.2d
+	WORD $0x6ee41e27 // bif v7.16b, v17.16b, v4.16b
+	WORD $0x4e62d466 // fadd v6.2d, v3.2d, v2.2d
+	WORD $0x6ee41c06 // bif v6.16b, v0.16b, v4.16b
+	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
+	WORD $0x6ee41c22 // bif v2.16b, v1.16b, v4.16b
+	WORD $0x6e66dca3 // fmul v3.2d, v5.2d, v6.2d
+	WORD $0x6e63e7a3 // fcmge v3.2d, v29.2d, v3.2d
+	WORD $0x6e62dcc1 // fmul v1.2d, v6.2d, v2.2d
+	WORD $0x6e61e7a1 // fcmge v1.2d, v29.2d, v1.2d
+	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
+	WORD $0x4ee6d442 // fsub v2.2d, v2.2d, v6.2d
+	WORD $0x4ee0f842 // fabs v2.2d, v2.2d
+	WORD $0x4e67d4a6 // fadd v6.2d, v5.2d, v7.2d
+	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
+	FMOVQ 1888(R10), F3
+	WORD $0x6e66dc66 // fmul v6.2d, v3.2d, v6.2d
+	FMOVQ 1904(R10), F0
+	WORD $0x4e62cc06 // fmla v6.2d, v0.2d, v2.2d
+	FMOVQ 704(R0), F2
 	FMOVQ 688(R0), F0
-	WORD $0x6e601c3a // bsl v26.16b, v1.16b, v0.16b
-	WORD $0x4e77cefa // fmla v26.2d, v23.2d, v23.2d
-	WORD $0x6e6fddf7 // fmul v23.2d, v15.2d, v15.2d
-	FMOVQ 80(R0), F1
-	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
-	WORD $0x6efae421 // fcmgt v1.2d, v1.2d, v26.2d
+	WORD $0x6e601c58 // bsl v24.16b, v2.16b, v0.16b
+	WORD $0x4e7acf58 // fmla v24.2d, v26.2d, v26.2d
+	WORD $0x6e66dcda // fmul v26.2d, v6.2d, v6.2d
+	FMOVQ 80(R0), F2
+	WORD $0x6e62df42 // fmul v2.2d, v26.2d, v2.2d
+	WORD $0x6ef8e442 // fcmgt v2.2d, v2.2d, v24.2d
 	WORD $0x6ee0f908 // fneg v8.2d, v8.2d
-	WORD $0x6ee61ec8 // bif v8.16b, v22.16b, v6.16b
+	WORD $0x6ee41ec8 // bif v8.16b, v22.16b, v4.16b
 	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
-	WORD $0x6e671ea6 // bsl v6.16b, v21.16b, v7.16b
+	WORD $0x6e711ea4 // bsl v4.16b, v21.16b, v17.16b
 	WORD $0x6ee8e7a8 // fcmgt v8.2d, v29.2d, v8.2d
-	WORD $0x6e7de4c6 // fcmge v6.2d, v6.2d, v29.2d
-	WORD $0x4e261d06 // and v6.16b, v8.16b, v6.16b
-	WORD $0x4e211c41 // and v1.16b, v2.16b, v1.16b
-	WORD $0x4ee0fa31 // fabs v17.2d, v17.2d
-	WORD $0x4ee0f863 // fabs v3.2d, v3.2d
-	WORD $0x6ef1e47f // fcmgt v31.2d, v3.2d, v17.2d
-	WORD $0x6ebf1e23 // bit v3.16b, v17.16b, v31.16b
-	WORD $0x6ee3e5e3 // fcmgt v3.2d, v15.2d, v3.2d
-	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
-	WORD $0x4ea11cc1 // orr v1.16b, v6.16b, v1.16b
+	WORD $0x6e7de484 // fcmge v4.2d, v4.2d, v29.2d
+	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x4ee0f8a5 // fabs v5.2d, v5.2d
+	WORD $0x4ee0f8e7 // fabs v7.2d, v7.2d
+	WORD $0x6ee5e4ff // fcmgt v31.2d, v7.2d, v5.2d
+	WORD $0x6ebf1ca7 // bit v7.16b, v5.16b, v31.16b
+	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
+	WORD $0x4e261c21 // and v1.16b, v1.16b, v6.16b
+	WORD $0x4ea11c81 // orr v1.16b, v4.16b, v1.16b
 	WORD $0x4e211f61 // and v1.16b, v27.16b, v1.16b
 	WORD $0x6e7d1f81 // bsl v1.16b, v28.16b, v29.16b
 	FMOVQ F1, 720(R0)
@@ -1747,7 +2165,7 @@ done17:
 	FMOVD F31, R16
 	CBZ R16, done18
 	FMOVQ 944(R0), F30
-	FMOVQ F30, 3104(R0)
+	FMOVQ F30, 3136(R0)
 	MOVWU 944(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 720(R0), F30
@@ -1775,7 +2193,7 @@ done17:
 	FMOVQ 672(R0), F30
 	FMOVQ F30, 176(R2)
 	FMOVQ 944(R0), F30
-	FMOVQ 1904(R10), F29
+	FMOVQ 1920(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 976(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -1808,7 +2226,7 @@ done19:
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 944(R0), F28
-	FMOVQ 3104(R0), F27
+	FMOVQ 3136(R0), F27
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
 	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
@@ -1819,10 +2237,10 @@ done14:
 	FMOVQ 640(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1408(R0), F28
+	FMOVQ 1440(R0), F28
 	FMOVQ 272(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 1424(R0), F28
+	FMOVQ 1456(R0), F28
 	FMOVQ 288(R0), F26
 	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
 	FMOVQ F27, 272(R0)
@@ -1866,9 +2284,9 @@ done5:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 3120(R0)
-	FMOVQ 1760(R10), F29
-	FMOVQ F29, 3136(R0)
+	FMOVQ F30, 3152(R0)
+	FMOVQ 1776(R10), F29
+	FMOVQ F29, 3168(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done21
@@ -1879,17 +2297,17 @@ again21:
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
 	FMOVQ F30, 48(R1)
 	FMOVQ 32(R1), F30
-	FMOVQ 1920(R10), F29
+	FMOVQ 1936(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 3136(R0), F28
+	FMOVQ 3168(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 3120(R0), F29
+	FMOVQ 3152(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 3120(R0)
-	FMOVQ F30, 3136(R0)
+	FMOVQ F28, 3152(R0)
+	FMOVQ F30, 3168(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
 	BLT again21
@@ -1903,7 +2321,7 @@ again22:
 	CMP R1, R2
 	BGE done23
 again23:
-	FMOVQ 3120(R0), F30
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -1934,18 +2352,18 @@ done23:
 	CMP R3, R1
 	BLT again22
 done22:
-	FMOVQ 3120(R0), F30
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done24
 	// Jacobi
-	FMOVQ 1936(R10), F30
-	FMOVQ F30, 3200(R0)
+	FMOVQ 1952(R10), F30
+	FMOVQ F30, 3232(R0)
 again25:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 3184(R0)
+	FMOVQ F30, 3216(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done26
@@ -1954,11 +2372,11 @@ again26:
 	CMP R1, R2
 	BGE done27
 again27:
-	FMOVQ 3120(R0), F30
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1824(R10), F27
+	FMOVQ 1840(R10), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 32(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
@@ -1966,11 +2384,11 @@ again27:
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
 	CBZ R16, done28
-	FMOVQ 3120(R0), F30
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1824(R10), F27
+	FMOVQ 1840(R10), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 32(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -2002,11 +2420,11 @@ again27:
 	FMOVQ F28, 32(R1)
 	FMOVQ F22, 48(R1)
 	FMOVQ 0(R10), F30
-	FMOVQ 3184(R0), F28
+	FMOVQ 3216(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 3184(R0)
+	FMOVQ F26, 3216(R0)
 done28:
-	FMOVQ 3120(R0), F30
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R1), F28
@@ -2015,12 +2433,12 @@ done28:
 	FMOVQ 96(R10), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 1952(R10), F25
+	FMOVQ 1968(R10), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 1968(R10), F24
+	FMOVQ 1984(R10), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -2042,7 +2460,7 @@ done28:
 	WORD $0x6e7bdf51 // fmul v17.2d, v26.2d, v27.2d
 	WORD $0x6e77df50 // fmul v16.2d, v26.2d, v23.2d
 	WORD $0x4ef4cf70 // fmls v16.2d, v27.2d, v20.2d
-	FMOVQ 1744(R10), F15
+	FMOVQ 592(R10), F15
 	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
 	WORD $0x6e72de4e // fmul v14.2d, v18.2d, v18.2d
 	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
@@ -2082,15 +2500,15 @@ done28:
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
 	FMOVQ 128(R10), F26
-	FMOVQ 1984(R10), F22
+	FMOVQ 2000(R10), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
 	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 3184(R0), F27
+	FMOVQ 3216(R0), F27
 	WORD $0x6e7b1fd4 // bsl v20.16b, v30.16b, v27.16b
-	FMOVQ F20, 3184(R0)
+	FMOVQ F20, 3216(R0)
 	ADD $160, R2, R2
 	CMP R1, R2
 	BLT again27
@@ -2099,12 +2517,12 @@ done27:
 	CMP R3, R1
 	BLT again26
 done26:
-	FMOVQ 3184(R0), F30
-	FMOVQ F30, 3120(R0)
-	FMOVQ 3200(R0), F29
-	FMOVQ 1488(R10), F28
+	FMOVQ 3216(R0), F30
+	FMOVQ F30, 3152(R0)
+	FMOVQ 3232(R0), F29
+	FMOVQ 336(R10), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 3200(R0)
+	FMOVQ F29, 3232(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
@@ -2132,49 +2550,49 @@ done29:
 done24:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
-	FMOVQ F30, 3152(R0)
+	FMOVQ F30, 3184(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done30
 again30:
 	FMOVQ 48(R1), F30
-	FMOVQ 2000(R10), F29
+	FMOVQ 2016(R10), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	FMOVQ 2016(R10), F27
+	FMOVQ 2032(R10), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
 	FMOVQ 64(R1), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1760(R10), F30
+	FMOVQ 1776(R10), F30
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 3152(R0), F27
+	FMOVQ 3184(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 3152(R0)
+	FMOVQ F27, 3184(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
 	BLT again30
 done30:
 	FMOVQ 272(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 2032(R10), F28
+	FMOVQ 2048(R10), F28
 	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
 	FMOVQ 288(R0), F26
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
 	WORD $0x6ef9e79c // fcmgt v28.2d, v28.2d, v25.2d
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
-	FMOVQ 2048(R10), F28
+	FMOVQ 2064(R10), F28
 	FMOVQ 0(R0), F24
-	FMOVQ 2000(R10), F23
+	FMOVQ 2016(R10), F23
 	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
 	FMOVQ 48(R0), F28
 	WORD $0x6e77e797 // fcmge v23.2d, v28.2d, v23.2d
 	WORD $0x4e371f77 // and v23.16b, v27.16b, v23.16b
-	FMOVQ 3152(R0), F27
-	FMOVQ 2064(R10), F22
+	FMOVQ 3184(R0), F27
+	FMOVQ 2080(R10), F22
 	WORD $0x6ef6e776 // fcmgt v22.2d, v27.2d, v22.2d
 	WORD $0x4e371ed5 // and v21.16b, v22.16b, v23.16b
 	FMOVQ 96(R0), F20
@@ -2183,27 +2601,27 @@ done30:
 	WORD $0x4e321eb2 // and v18.16b, v21.16b, v18.16b
 	WORD $0x6f00e415 // movi v21.2d, #0
 	WORD $0x6eb21e75 // bit v21.16b, v19.16b, v18.16b
-	FMOVQ F21, 3168(R0)
-	FMOVQ 1744(R10), F21
-	FMOVQ 2080(R10), F17
+	FMOVQ F21, 3200(R0)
+	FMOVQ 592(R10), F21
+	FMOVQ 2096(R10), F17
 	WORD $0x6eb61eb1 // bit v17.16b, v21.16b, v22.16b
 	WORD $0x6e71de91 // fmul v17.2d, v20.2d, v17.2d
 	WORD $0x4e619a31 // frintm v17.2d, v17.2d
 	WORD $0x6ef1e67f // fcmgt v31.2d, v19.2d, v17.2d
 	WORD $0x6ebf1e71 // bit v17.16b, v19.16b, v31.16b
-	FMOVQ 2096(R10), F16
+	FMOVQ 2112(R10), F16
 	WORD $0x6efbe610 // fcmgt v16.2d, v16.2d, v27.2d
 	WORD $0x6f00e40f // movi v15.2d, #0
 	WORD $0x6e6f1e70 // bsl v16.16b, v19.16b, v15.16b
 	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
-	FMOVQ 1904(R10), F20
+	FMOVQ 1920(R10), F20
 	WORD $0x6ef4e61f // fcmgt v31.2d, v16.2d, v20.2d
 	WORD $0x6ebf1e90 // bit v16.16b, v20.16b, v31.16b
-	FMOVQ 2112(R10), F14
+	FMOVQ 2128(R10), F14
 	WORD $0x6eeee76e // fcmgt v14.2d, v27.2d, v14.2d
 	WORD $0x6e701e2e // bsl v14.16b, v17.16b, v16.16b
 	FMOVQ F14, 96(R0)
-	FMOVQ 2128(R10), F27
+	FMOVQ 2144(R10), F27
 	WORD $0x6efde77d // fcmgt v29.2d, v27.2d, v29.2d
 	WORD $0x6e7e1dfd // bsl v29.16b, v15.16b, v30.16b
 	WORD $0x6ef9e779 // fcmgt v25.2d, v27.2d, v25.2d
@@ -2252,26 +2670,26 @@ done30:
 	CMP R3, R1
 	BGE done31
 again31:
-	FMOVQ 3168(R0), F30
+	FMOVQ 3200(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 1392(R10), F27
+	FMOVQ 240(R10), F27
 	WORD $0x4ebb1f9c // orr v28.16b, v28.16b, v27.16b
-	FMOVQ 1408(R10), F26
+	FMOVQ 256(R10), F26
 	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
-	FMOVQ 1744(R10), F25
-	FMOVQ 2144(R10), F24
+	FMOVQ 592(R10), F25
+	FMOVQ 2160(R10), F24
 	WORD $0x4e79cf98 // fmla v24.2d, v28.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
-	FMOVQ 1968(R10), F28
+	FMOVQ 1984(R10), F28
 	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	FMOVQ 0(R1), F23
 	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
 	WORD $0x4ee0faf6 // fabs v22.2d, v23.2d
-	FMOVQ 2128(R10), F21
+	FMOVQ 2144(R10), F21
 	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
 	WORD $0x6e771fb6 // bsl v22.16b, v29.16b, v23.16b
 	FMOVQ 16(R1), F23
@@ -2300,7 +2718,7 @@ done31:
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done32
-	FMOVQ 3168(R0), F30
+	FMOVQ 3200(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 992(R0), F28
@@ -2319,12 +2737,12 @@ done31:
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1824(R10), F30
+	FMOVQ 1840(R10), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
 done32:
 	FMOVQ 176(R0), F30
-	FMOVQ 1488(R10), F29
+	FMOVQ 336(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ F30, 176(R0)
 	FMOVQ 256(R0), F28
@@ -2353,9 +2771,9 @@ done2:
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 1360(R0)
 	FMOVQ 272(R0), F29
-	FMOVQ F29, 1408(R0)
+	FMOVQ F29, 1440(R0)
 	FMOVQ 288(R0), F28
-	FMOVQ F28, 1424(R0)
+	FMOVQ F28, 1456(R0)
 	FMOVQ 1200(R0), F27
 	FMOVQ F27, 1216(R0)
 	FMOVQ F29, 1088(R0)
@@ -2381,409 +2799,418 @@ again36:
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 1216(R0), F30
 	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
-	FMOVQ 1328(R10), F28
+	FMOVQ 176(R10), F28
 	WORD $0x4e7cd7bb // fadd v27.2d, v29.2d, v28.2d
 	FMOVQ 96(R10), F26
 	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
 	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
 	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
 	FMOVQ 0(R10), F27
-	WORD $0x6e79ff78 // fdiv v24.2d, v27.2d, v25.2d
-	FMOVQ 1408(R0), F23
-	WORD $0x6e79fef9 // fdiv v25.2d, v23.2d, v25.2d
-	WORD $0x4ef9d776 // fsub v22.2d, v27.2d, v25.2d
-	WORD $0x4e7bd735 // fadd v21.2d, v25.2d, v27.2d
-	WORD $0x6e75ded4 // fmul v20.2d, v22.2d, v21.2d
-	WORD $0x6e74ff73 // fdiv v19.2d, v27.2d, v20.2d
-	WORD $0x6e73df12 // fmul v18.2d, v24.2d, v19.2d
-	WORD $0x6f00e411 // movi v17.2d, #0
-	WORD $0x6ef9e630 // fcmgt v16.2d, v17.2d, v25.2d
-	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
-	WORD $0x6e79df4f // fmul v15.2d, v26.2d, v25.2d
-	WORD $0x4ef9d779 // fsub v25.2d, v27.2d, v25.2d
-	WORD $0x6e79fdef // fdiv v15.2d, v15.2d, v25.2d
-	WORD $0x4e7bd5f9 // fadd v25.2d, v15.2d, v27.2d
-	FMOVQ 1344(R10), F14
-	WORD $0x6ef9e5cd // fcmgt v13.2d, v14.2d, v25.2d
-	FMOVQ 1360(R10), F12
-	WORD $0x6e79dd8b // fmul v11.2d, v12.2d, v25.2d
-	WORD $0x6eed1f2b // bif v11.16b, v25.16b, v13.16b
-	FMOVQ 1376(R10), F10
-	WORD $0x4eea856b // add v11.2d, v11.2d, v10.2d
-	WORD $0x6f4c0569 // ushr v9.2d, v11.2d, #52
-	FMOVQ 1392(R10), F8
-	WORD $0x4ea81d29 // orr v9.16b, v9.16b, v8.16b
-	FMOVQ 1408(R10), F7
-	WORD $0x4e67d529 // fadd v9.2d, v9.2d, v7.2d
-	FMOVQ 1424(R10), F6
-	FMOVQ 1440(R10), F5
-	WORD $0x6e651ccd // bsl v13.16b, v6.16b, v5.16b
-	WORD $0x4eedd529 // fsub v9.2d, v9.2d, v13.2d
-	FMOVQ 1456(R10), F13
-	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
-	FMOVQ 1472(R10), F4
-	WORD $0x4ee4856b // add v11.2d, v11.2d, v4.2d
-	FMOVQ 1488(R10), F3
-	WORD $0x4e63d56b // fadd v11.2d, v11.2d, v3.2d
-	WORD $0x4e7ad562 // fadd v2.2d, v11.2d, v26.2d
-	WORD $0x6e62fd62 // fdiv v2.2d, v11.2d, v2.2d
-	WORD $0x6e62dc41 // fmul v1.2d, v2.2d, v2.2d
-	WORD $0x6e61dc20 // fmul v0.2d, v1.2d, v1.2d
-	FMOVQ 1504(R10), F30
-	FMOVQ 1520(R10), F3
-	WORD $0x4e60cfc3 // fmla v3.2d, v30.2d, v0.2d
-	FMOVQ 1536(R10), F30
-	FMOVQ 1552(R10), F4
-	WORD $0x4e60cfc4 // fmla v4.2d, v30.2d, v0.2d
-	FMOVQ 1568(R10), F30
-	WORD $0x4e60cc7e // fmla v30.2d, v3.2d, v0.2d
-	FMOVQ 1584(R10), F3
-	WORD $0x4e60cc83 // fmla v3.2d, v4.2d, v0.2d
-	FMOVQ 1600(R10), F4
-	WORD $0x4e60cfc4 // fmla v4.2d, v30.2d, v0.2d
-	FMOVQ 1616(R10), F30
-	WORD $0x4e60cc7e // fmla v30.2d, v3.2d, v0.2d
-	FMOVQ 1632(R10), F3
-	WORD $0x4e60cc83 // fmla v3.2d, v4.2d, v0.2d
-	FMOVQ 1648(R10), F4
-	WORD $0x4e60cfc4 // fmla v4.2d, v30.2d, v0.2d
-	WORD $0x4e61cc64 // fmla v4.2d, v3.2d, v1.2d
-	WORD $0x6ee0f97f // fneg v31.2d, v11.2d
-	WORD $0x4e64cc3f // fmla v31.2d, v1.2d, v4.2d
-	WORD $0x4ebf1fe1 // orr v1.16b, v31.16b, v31.16b
-	FMOVQ 1664(R10), F30
-	WORD $0x6e69dfc4 // fmul v4.2d, v30.2d, v9.2d
-	WORD $0x4e61cc44 // fmla v4.2d, v2.2d, v1.2d
-	WORD $0x4e64d564 // fadd v4.2d, v11.2d, v4.2d
-	FMOVQ 1680(R10), F11
-	WORD $0x4e6bcd24 // fmla v4.2d, v9.2d, v11.2d
-	WORD $0x4e71e729 // fcmeq v9.2d, v25.2d, v17.2d
-	WORD $0x6ef9e623 // fcmgt v3.2d, v17.2d, v25.2d
-	FMOVQ 1696(R10), F2
-	WORD $0x6e791c43 // bsl v3.16b, v2.16b, v25.16b
-	FMOVQ 1712(R10), F1
-	WORD $0x6e631c29 // bsl v9.16b, v1.16b, v3.16b
-	WORD $0x6ef1e723 // fcmgt v3.2d, v25.2d, v17.2d
-	FMOVQ 112(R10), F0
-	WORD $0x6ef9e401 // fcmgt v1.2d, v0.2d, v25.2d
-	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
-	WORD $0x6e691c81 // bsl v1.16b, v4.16b, v9.16b
-	FMOVQ 1728(R10), F9
-	WORD $0x6ef9e524 // fcmgt v4.2d, v9.2d, v25.2d
-	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
-	WORD $0x4efbd724 // fsub v4.2d, v25.2d, v27.2d
-	WORD $0x4ee4d5e4 // fsub v4.2d, v15.2d, v4.2d
-	WORD $0x6e79fc84 // fdiv v4.2d, v4.2d, v25.2d
-	WORD $0x6e711c83 // bsl v3.16b, v4.16b, v17.16b
-	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	FMOVQ 1744(R10), F25
-	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
-	WORD $0x6ee0f82f // fneg v15.2d, v1.2d
-	WORD $0x6e611df0 // bsl v16.16b, v15.16b, v1.16b
-	WORD $0x6e70df50 // fmul v16.2d, v26.2d, v16.2d
-	WORD $0x6e70de4f // fmul v15.2d, v18.2d, v16.2d
-	WORD $0x6e6fdf2f // fmul v15.2d, v25.2d, v15.2d
-	WORD $0x6ee0f9ef // fneg v15.2d, v15.2d
-	FMOVQ 1424(R0), F4
-	FMOVQ F4, 3232(R0)
-	FMOVQ F15, 3248(R0)
-	WORD $0x6e72df43 // fmul v3.2d, v26.2d, v18.2d
-	WORD $0x6e63de43 // fmul v3.2d, v18.2d, v3.2d
-	WORD $0x6e76df16 // fmul v22.2d, v24.2d, v22.2d
-	WORD $0x4ef5cf16 // fmls v22.2d, v24.2d, v21.2d
-	WORD $0x6e76de73 // fmul v19.2d, v19.2d, v22.2d
-	WORD $0x6e74fe73 // fdiv v19.2d, v19.2d, v20.2d
-	WORD $0x6e73df13 // fmul v19.2d, v24.2d, v19.2d
-	WORD $0x4ef3ce03 // fmls v3.2d, v16.2d, v19.2d
-	WORD $0x6e63df23 // fmul v3.2d, v25.2d, v3.2d
-	FMOVQ F3, 3216(R0)
-	FMOVQ 880(R0), F24
-	WORD $0x4e7be718 // fcmeq v24.2d, v24.2d, v27.2d
-	WORD $0x4eb71ef6 // orr v22.16b, v23.16b, v23.16b
-	WORD $0x6eb81c96 // bit v22.16b, v4.16b, v24.16b
-	WORD $0x4ea41c95 // orr v21.16b, v4.16b, v4.16b
-	WORD $0x6eb81df5 // bit v21.16b, v15.16b, v24.16b
-	FMOVQ 896(R0), F20
-	WORD $0x6ef1e694 // fcmgt v20.2d, v20.2d, v17.2d
-	WORD $0x6ee0fab3 // fneg v19.2d, v21.2d
-	FMOVQ 912(R0), F18
-	WORD $0x4ef2d6d2 // fsub v18.2d, v22.2d, v18.2d
-	WORD $0x6ef41e53 // bif v19.16b, v18.16b, v20.16b
-	FMOVQ 128(R10), F22
-	FMOVQ 1280(R0), F18
-	WORD $0x6e72ded6 // fmul v22.2d, v22.2d, v18.2d
-	WORD $0x4ef6d7b0 // fsub v16.2d, v29.2d, v22.2d
-	WORD $0x4e76d7b6 // fadd v22.2d, v29.2d, v22.2d
-	WORD $0x4e7cd601 // fadd v1.2d, v16.2d, v28.2d
-	FMOVQ F29, 3264(R0)
-	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
-	WORD $0x4e70cf5d // fmla v29.2d, v26.2d, v16.2d
-	WORD $0x6e7dfc21 // fdiv v1.2d, v1.2d, v29.2d
-	WORD $0x6e61ff7d // fdiv v29.2d, v27.2d, v1.2d
-	WORD $0x6e61fee1 // fdiv v1.2d, v23.2d, v1.2d
-	WORD $0x4ee1d772 // fsub v18.2d, v27.2d, v1.2d
-	FMOVQ F19, 3280(R0)
-	WORD $0x4e7bd433 // fadd v19.2d, v1.2d, v27.2d
-	WORD $0x6e73de52 // fmul v18.2d, v18.2d, v19.2d
-	WORD $0x6e72ff72 // fdiv v18.2d, v27.2d, v18.2d
-	WORD $0x6e72dfb2 // fmul v18.2d, v29.2d, v18.2d
-	WORD $0x6ee1e63d // fcmgt v29.2d, v17.2d, v1.2d
-	WORD $0x4ee0f821 // fabs v1.2d, v1.2d
-	WORD $0x6e61df53 // fmul v19.2d, v26.2d, v1.2d
-	WORD $0x4ee1d761 // fsub v1.2d, v27.2d, v1.2d
-	WORD $0x6e61fe61 // fdiv v1.2d, v19.2d, v1.2d
-	WORD $0x4e7bd433 // fadd v19.2d, v1.2d, v27.2d
-	FMOVQ F21, 3296(R0)
-	WORD $0x6ef3e5d5 // fcmgt v21.2d, v14.2d, v19.2d
-	FMOVQ F20, 3312(R0)
-	WORD $0x6e73dd94 // fmul v20.2d, v12.2d, v19.2d
-	WORD $0x6ef51e74 // bif v20.16b, v19.16b, v21.16b
-	WORD $0x4eea8694 // add v20.2d, v20.2d, v10.2d
-	WORD $0x6f4c068f // ushr v15.2d, v20.2d, #52
-	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	WORD $0x6e651cd5 // bsl v21.16b, v6.16b, v5.16b
-	WORD $0x4ef5d5ef // fsub v15.2d, v15.2d, v21.2d
-	WORD $0x4e2d1e94 // and v20.16b, v20.16b, v13.16b
-	FMOVQ 1472(R10), F21
-	WORD $0x4ef58694 // add v20.2d, v20.2d, v21.2d
-	FMOVQ 1488(R10), F4
-	WORD $0x4e64d694 // fadd v20.2d, v20.2d, v4.2d
-	WORD $0x4e7ad683 // fadd v3.2d, v20.2d, v26.2d
-	WORD $0x6e63fe83 // fdiv v3.2d, v20.2d, v3.2d
-	FMOVQ F16, 3328(R0)
-	WORD $0x6e63dc70 // fmul v16.2d, v3.2d, v3.2d
-	FMOVQ F24, 3344(R0)
-	WORD $0x6e70de18 // fmul v24.2d, v16.2d, v16.2d
-	FMOVQ 1504(R10), F4
-	FMOVQ 1520(R10), F21
-	WORD $0x4e78cc95 // fmla v21.2d, v4.2d, v24.2d
-	FMOVQ 1536(R10), F4
-	FMOVQ 1552(R10), F13
-	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
-	FMOVQ 1568(R10), F4
-	WORD $0x4e78cea4 // fmla v4.2d, v21.2d, v24.2d
-	FMOVQ 1584(R10), F21
-	WORD $0x4e78cdb5 // fmla v21.2d, v13.2d, v24.2d
-	FMOVQ 1600(R10), F13
-	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
-	FMOVQ 1616(R10), F4
-	WORD $0x4e78cea4 // fmla v4.2d, v21.2d, v24.2d
-	FMOVQ 1632(R10), F21
-	WORD $0x4e78cdb5 // fmla v21.2d, v13.2d, v24.2d
-	FMOVQ 1648(R10), F13
-	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
-	WORD $0x4e70cead // fmla v13.2d, v21.2d, v16.2d
-	WORD $0x6ee0fa9f // fneg v31.2d, v20.2d
-	WORD $0x4e6dce1f // fmla v31.2d, v16.2d, v13.2d
-	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
-	WORD $0x6e6fdfd8 // fmul v24.2d, v30.2d, v15.2d
-	WORD $0x4e6dcc78 // fmla v24.2d, v3.2d, v13.2d
-	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
-	WORD $0x4e6bcdf4 // fmla v20.2d, v15.2d, v11.2d
-	WORD $0x4e71e678 // fcmeq v24.2d, v19.2d, v17.2d
-	WORD $0x6ef3e635 // fcmgt v21.2d, v17.2d, v19.2d
-	WORD $0x6e731c55 // bsl v21.16b, v2.16b, v19.16b
-	FMOVQ 1712(R10), F16
-	WORD $0x6e751e18 // bsl v24.16b, v16.16b, v21.16b
-	WORD $0x6ef1e675 // fcmgt v21.2d, v19.2d, v17.2d
-	WORD $0x6ef3e40f // fcmgt v15.2d, v0.2d, v19.2d
-	WORD $0x4e2f1eaf // and v15.16b, v21.16b, v15.16b
-	WORD $0x6e781e8f // bsl v15.16b, v20.16b, v24.16b
-	WORD $0x6ef3e538 // fcmgt v24.2d, v9.2d, v19.2d
-	WORD $0x4e381eb5 // and v21.16b, v21.16b, v24.16b
-	WORD $0x4efbd678 // fsub v24.2d, v19.2d, v27.2d
-	WORD $0x4ef8d421 // fsub v1.2d, v1.2d, v24.2d
-	WORD $0x6e73fc21 // fdiv v1.2d, v1.2d, v19.2d
-	WORD $0x6e711c35 // bsl v21.16b, v1.16b, v17.16b
-	WORD $0x4e75d5ef // fadd v15.2d, v15.2d, v21.2d
-	WORD $0x6e6fdf2f // fmul v15.2d, v25.2d, v15.2d
-	WORD $0x6ee0f9f8 // fneg v24.2d, v15.2d
-	WORD $0x6e6f1f1d // bsl v29.16b, v24.16b, v15.16b
-	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
-	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
-	WORD $0x6e72df32 // fmul v18.2d, v25.2d, v18.2d
-	WORD $0x4e7cd6dd // fadd v29.2d, v22.2d, v28.2d
-	WORD $0x4ebc1f98 // orr v24.16b, v28.16b, v28.16b
-	WORD $0x4e76cf58 // fmla v24.2d, v26.2d, v22.2d
-	WORD $0x6e78ffb8 // fdiv v24.2d, v29.2d, v24.2d
-	WORD $0x6e78ff7d // fdiv v29.2d, v27.2d, v24.2d
-	WORD $0x6e78fef7 // fdiv v23.2d, v23.2d, v24.2d
-	WORD $0x4ef7d778 // fsub v24.2d, v27.2d, v23.2d
+	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
+	FMOVQ 1440(R0), F24
+	WORD $0x6e79df17 // fmul v23.2d, v24.2d, v25.2d
+	WORD $0x4ef7d776 // fsub v22.2d, v27.2d, v23.2d
 	WORD $0x4e7bd6f5 // fadd v21.2d, v23.2d, v27.2d
-	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
-	WORD $0x6e75ff75 // fdiv v21.2d, v27.2d, v21.2d
-	WORD $0x6e75dfb5 // fmul v21.2d, v29.2d, v21.2d
-	WORD $0x6ef7e63d // fcmgt v29.2d, v17.2d, v23.2d
+	WORD $0x6e75ded4 // fmul v20.2d, v22.2d, v21.2d
+	WORD $0x6e74ff74 // fdiv v20.2d, v27.2d, v20.2d
+	WORD $0x6e74df33 // fmul v19.2d, v25.2d, v20.2d
+	WORD $0x6f00e412 // movi v18.2d, #0
+	WORD $0x6ef7e651 // fcmgt v17.2d, v18.2d, v23.2d
 	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
-	WORD $0x6e77df58 // fmul v24.2d, v26.2d, v23.2d
+	WORD $0x6e77df50 // fmul v16.2d, v26.2d, v23.2d
 	WORD $0x4ef7d777 // fsub v23.2d, v27.2d, v23.2d
-	WORD $0x6e77ff17 // fdiv v23.2d, v24.2d, v23.2d
-	WORD $0x4e7bd6f8 // fadd v24.2d, v23.2d, v27.2d
-	WORD $0x6ef8e5d4 // fcmgt v20.2d, v14.2d, v24.2d
-	WORD $0x6e78dd93 // fmul v19.2d, v12.2d, v24.2d
-	WORD $0x6ef41f13 // bif v19.16b, v24.16b, v20.16b
-	WORD $0x4eea8673 // add v19.2d, v19.2d, v10.2d
-	WORD $0x6f4c066f // ushr v15.2d, v19.2d, #52
-	WORD $0x4ea81def // orr v15.16b, v15.16b, v8.16b
-	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
-	WORD $0x6e651cd4 // bsl v20.16b, v6.16b, v5.16b
-	WORD $0x4ef4d5ef // fsub v15.2d, v15.2d, v20.2d
-	FMOVQ 1456(R10), F20
+	WORD $0x6e77fe10 // fdiv v16.2d, v16.2d, v23.2d
+	WORD $0x4e7bd617 // fadd v23.2d, v16.2d, v27.2d
+	FMOVQ 192(R10), F15
+	WORD $0x6ef7e5ee // fcmgt v14.2d, v15.2d, v23.2d
+	FMOVQ 208(R10), F13
+	WORD $0x6e77ddac // fmul v12.2d, v13.2d, v23.2d
+	WORD $0x6eee1eec // bif v12.16b, v23.16b, v14.16b
+	FMOVQ 224(R10), F11
+	WORD $0x4eeb858c // add v12.2d, v12.2d, v11.2d
+	WORD $0x6f4c058a // ushr v10.2d, v12.2d, #52
+	FMOVQ 240(R10), F9
+	WORD $0x4ea91d4a // orr v10.16b, v10.16b, v9.16b
+	FMOVQ 256(R10), F8
+	WORD $0x4e68d54a // fadd v10.2d, v10.2d, v8.2d
+	FMOVQ 272(R10), F7
+	FMOVQ 288(R10), F6
+	WORD $0x6e661cee // bsl v14.16b, v7.16b, v6.16b
+	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
+	FMOVQ 304(R10), F14
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	FMOVQ 320(R10), F5
+	WORD $0x4ee5858c // add v12.2d, v12.2d, v5.2d
+	FMOVQ 336(R10), F4
+	WORD $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
+	WORD $0x4e7ad583 // fadd v3.2d, v12.2d, v26.2d
+	WORD $0x6e63fd83 // fdiv v3.2d, v12.2d, v3.2d
+	WORD $0x6e63dc62 // fmul v2.2d, v3.2d, v3.2d
+	FMOVQ 352(R10), F1
+	FMOVQ 368(R10), F0
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	FMOVQ 384(R10), F30
+	FMOVQ 400(R10), F1
+	WORD $0x4e62cfc1 // fmla v1.2d, v30.2d, v2.2d
+	FMOVQ 416(R10), F30
+	FMOVQ 432(R10), F4
+	WORD $0x4e62cfc4 // fmla v4.2d, v30.2d, v2.2d
+	FMOVQ 448(R10), F30
+	FMOVQ 464(R10), F5
+	WORD $0x4e62cfc5 // fmla v5.2d, v30.2d, v2.2d
+	FMOVQ 480(R10), F30
+	FMOVQ 496(R10), F14
+	WORD $0x4e62cfce // fmla v14.2d, v30.2d, v2.2d
+	WORD $0x6e62dc5e // fmul v30.2d, v2.2d, v2.2d
+	WORD $0x4e7ecc20 // fmla v0.2d, v1.2d, v30.2d
+	WORD $0x4e7ecca4 // fmla v4.2d, v5.2d, v30.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x4e7ecc80 // fmla v0.2d, v4.2d, v30.2d
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	WORD $0x4e7ecdc0 // fmla v0.2d, v14.2d, v30.2d
+	WORD $0x6ee0f99f // fneg v31.2d, v12.2d
+	WORD $0x4e60cc5f // fmla v31.2d, v2.2d, v0.2d
+	WORD $0x4ebf1fe0 // orr v0.16b, v31.16b, v31.16b
+	FMOVQ 512(R10), F30
+	WORD $0x6e6adfce // fmul v14.2d, v30.2d, v10.2d
+	WORD $0x4e60cc6e // fmla v14.2d, v3.2d, v0.2d
+	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
+	FMOVQ 528(R10), F14
+	WORD $0x4e6ecd4c // fmla v12.2d, v10.2d, v14.2d
+	WORD $0x4e72e6ea // fcmeq v10.2d, v23.2d, v18.2d
+	WORD $0x6ef7e645 // fcmgt v5.2d, v18.2d, v23.2d
+	FMOVQ 544(R10), F4
+	WORD $0x6e771c85 // bsl v5.16b, v4.16b, v23.16b
+	FMOVQ 560(R10), F3
+	WORD $0x6e651c6a // bsl v10.16b, v3.16b, v5.16b
+	WORD $0x6ef2e6e5 // fcmgt v5.2d, v23.2d, v18.2d
+	FMOVQ 112(R10), F2
+	WORD $0x6ef7e441 // fcmgt v1.2d, v2.2d, v23.2d
+	WORD $0x4e211ca1 // and v1.16b, v5.16b, v1.16b
+	WORD $0x6e6a1d81 // bsl v1.16b, v12.16b, v10.16b
+	FMOVQ 576(R10), F12
+	WORD $0x6ef7e58a // fcmgt v10.2d, v12.2d, v23.2d
+	WORD $0x4e2a1ca5 // and v5.16b, v5.16b, v10.16b
+	WORD $0x4efbd6ea // fsub v10.2d, v23.2d, v27.2d
+	WORD $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	WORD $0x6e77fd4a // fdiv v10.2d, v10.2d, v23.2d
+	WORD $0x6e721d45 // bsl v5.16b, v10.16b, v18.16b
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	FMOVQ 592(R10), F23
+	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
+	WORD $0x6ee0f830 // fneg v16.2d, v1.2d
+	WORD $0x6e611e11 // bsl v17.16b, v16.16b, v1.16b
+	WORD $0x6e71df51 // fmul v17.2d, v26.2d, v17.2d
+	WORD $0x6e71de70 // fmul v16.2d, v19.2d, v17.2d
+	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
+	WORD $0x6ee0fa10 // fneg v16.2d, v16.2d
+	FMOVQ 1456(R0), F10
+	FMOVQ F10, 3264(R0)
+	FMOVQ F16, 3280(R0)
+	WORD $0x6e73df45 // fmul v5.2d, v26.2d, v19.2d
+	WORD $0x6e65de65 // fmul v5.2d, v19.2d, v5.2d
+	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
+	WORD $0x4ef5cf36 // fmls v22.2d, v25.2d, v21.2d
+	WORD $0x6e76de96 // fmul v22.2d, v20.2d, v22.2d
+	WORD $0x6e74ded4 // fmul v20.2d, v22.2d, v20.2d
+	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
+	WORD $0x4ef4ce25 // fmls v5.2d, v17.2d, v20.2d
+	WORD $0x6e65dee5 // fmul v5.2d, v23.2d, v5.2d
+	FMOVQ F5, 3248(R0)
+	FMOVQ 880(R0), F25
+	WORD $0x4e7be739 // fcmeq v25.2d, v25.2d, v27.2d
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x6eb91d56 // bit v22.16b, v10.16b, v25.16b
+	WORD $0x4eaa1d55 // orr v21.16b, v10.16b, v10.16b
+	WORD $0x6eb91e15 // bit v21.16b, v16.16b, v25.16b
+	FMOVQ 896(R0), F20
+	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
+	WORD $0x6ee0fab3 // fneg v19.2d, v21.2d
+	FMOVQ 912(R0), F17
+	WORD $0x4ef1d6d1 // fsub v17.2d, v22.2d, v17.2d
+	WORD $0x6ef41e33 // bif v19.16b, v17.16b, v20.16b
+	FMOVQ 128(R10), F22
+	FMOVQ 1280(R0), F17
+	WORD $0x6e71ded6 // fmul v22.2d, v22.2d, v17.2d
+	WORD $0x4ef6d7a1 // fsub v1.2d, v29.2d, v22.2d
+	WORD $0x4e76d7b6 // fadd v22.2d, v29.2d, v22.2d
+	WORD $0x4e7cd420 // fadd v0.2d, v1.2d, v28.2d
+	FMOVQ F29, 3296(R0)
+	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
+	WORD $0x4e61cf5d // fmla v29.2d, v26.2d, v1.2d
+	WORD $0x6e7dfc00 // fdiv v0.2d, v0.2d, v29.2d
+	WORD $0x6e60ff60 // fdiv v0.2d, v27.2d, v0.2d
+	WORD $0x6e60df1d // fmul v29.2d, v24.2d, v0.2d
+	WORD $0x4efdd771 // fsub v17.2d, v27.2d, v29.2d
+	FMOVQ F19, 3312(R0)
+	WORD $0x4e7bd7b3 // fadd v19.2d, v29.2d, v27.2d
+	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
+	WORD $0x6e71ff71 // fdiv v17.2d, v27.2d, v17.2d
+	WORD $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
+	WORD $0x6efde653 // fcmgt v19.2d, v18.2d, v29.2d
+	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
+	WORD $0x6e7ddf51 // fmul v17.2d, v26.2d, v29.2d
+	WORD $0x4efdd77d // fsub v29.2d, v27.2d, v29.2d
+	WORD $0x6e7dfe31 // fdiv v17.2d, v17.2d, v29.2d
+	WORD $0x4e7bd63d // fadd v29.2d, v17.2d, v27.2d
+	FMOVQ F21, 3328(R0)
+	WORD $0x6efde5f5 // fcmgt v21.2d, v15.2d, v29.2d
+	FMOVQ F20, 3344(R0)
+	WORD $0x6e7dddb4 // fmul v20.2d, v13.2d, v29.2d
+	WORD $0x6ef51fb4 // bif v20.16b, v29.16b, v21.16b
+	WORD $0x4eeb8694 // add v20.2d, v20.2d, v11.2d
+	WORD $0x6f4c0690 // ushr v16.2d, v20.2d, #52
+	WORD $0x4ea91e10 // orr v16.16b, v16.16b, v9.16b
+	WORD $0x4e68d610 // fadd v16.2d, v16.2d, v8.2d
+	WORD $0x6e661cf5 // bsl v21.16b, v7.16b, v6.16b
+	WORD $0x4ef5d610 // fsub v16.2d, v16.2d, v21.2d
+	FMOVQ 304(R10), F21
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	FMOVQ 320(R10), F10
+	WORD $0x4eea8694 // add v20.2d, v20.2d, v10.2d
+	FMOVQ 336(R10), F5
+	WORD $0x4e65d694 // fadd v20.2d, v20.2d, v5.2d
+	FMOVQ F1, 3360(R0)
+	WORD $0x4e7ad681 // fadd v1.2d, v20.2d, v26.2d
+	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
+	FMOVQ F25, 3376(R0)
+	WORD $0x6e61dc39 // fmul v25.2d, v1.2d, v1.2d
+	FMOVQ 352(R10), F5
+	FMOVQ 368(R10), F10
+	WORD $0x4e79ccaa // fmla v10.2d, v5.2d, v25.2d
+	FMOVQ 384(R10), F5
+	FMOVQ 400(R10), F21
+	WORD $0x4e79ccb5 // fmla v21.2d, v5.2d, v25.2d
+	FMOVQ 416(R10), F5
+	FMOVQ 432(R10), F7
+	WORD $0x4e79cca7 // fmla v7.2d, v5.2d, v25.2d
+	FMOVQ 448(R10), F5
+	FMOVQ 464(R10), F6
+	WORD $0x4e79cca6 // fmla v6.2d, v5.2d, v25.2d
+	FMOVQ 480(R10), F5
+	FMOVQ 496(R10), F8
+	WORD $0x4e79cca8 // fmla v8.2d, v5.2d, v25.2d
+	WORD $0x6e79df25 // fmul v5.2d, v25.2d, v25.2d
+	WORD $0x4e65ceaa // fmla v10.2d, v21.2d, v5.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4e65ccea // fmla v10.2d, v7.2d, v5.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x4e65cd0a // fmla v10.2d, v8.2d, v5.2d
+	WORD $0x6ee0fa9f // fneg v31.2d, v20.2d
+	WORD $0x4e6acf3f // fmla v31.2d, v25.2d, v10.2d
+	WORD $0x4ebf1fea // orr v10.16b, v31.16b, v31.16b
+	WORD $0x6e70dfd9 // fmul v25.2d, v30.2d, v16.2d
+	WORD $0x4e6acc39 // fmla v25.2d, v1.2d, v10.2d
+	WORD $0x4e79d694 // fadd v20.2d, v20.2d, v25.2d
+	WORD $0x4e6ece14 // fmla v20.2d, v16.2d, v14.2d
+	WORD $0x4e72e7b9 // fcmeq v25.2d, v29.2d, v18.2d
+	WORD $0x6efde655 // fcmgt v21.2d, v18.2d, v29.2d
+	WORD $0x6e7d1c95 // bsl v21.16b, v4.16b, v29.16b
+	WORD $0x6e751c79 // bsl v25.16b, v3.16b, v21.16b
+	WORD $0x6ef2e7b5 // fcmgt v21.2d, v29.2d, v18.2d
+	WORD $0x6efde450 // fcmgt v16.2d, v2.2d, v29.2d
+	WORD $0x4e301eb0 // and v16.16b, v21.16b, v16.16b
+	WORD $0x6e791e90 // bsl v16.16b, v20.16b, v25.16b
+	WORD $0x6efde599 // fcmgt v25.2d, v12.2d, v29.2d
+	WORD $0x4e391eb5 // and v21.16b, v21.16b, v25.16b
+	WORD $0x4efbd7b9 // fsub v25.2d, v29.2d, v27.2d
+	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
+	WORD $0x6e7dfe31 // fdiv v17.2d, v17.2d, v29.2d
+	WORD $0x6e721e35 // bsl v21.16b, v17.16b, v18.16b
+	WORD $0x4e75d610 // fadd v16.2d, v16.2d, v21.2d
+	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
+	WORD $0x6ee0fa1d // fneg v29.2d, v16.2d
+	WORD $0x6e701fb3 // bsl v19.16b, v29.16b, v16.16b
+	WORD $0x6e73df53 // fmul v19.2d, v26.2d, v19.2d
+	WORD $0x6e73dc00 // fmul v0.2d, v0.2d, v19.2d
+	WORD $0x6e60dee0 // fmul v0.2d, v23.2d, v0.2d
+	WORD $0x4e7cd6dd // fadd v29.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
+	WORD $0x6e79ffb9 // fdiv v25.2d, v29.2d, v25.2d
+	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x4ef8d77d // fsub v29.2d, v27.2d, v24.2d
+	WORD $0x4e7bd715 // fadd v21.2d, v24.2d, v27.2d
+	WORD $0x6e75dfb5 // fmul v21.2d, v29.2d, v21.2d
+	WORD $0x6e75ff75 // fdiv v21.2d, v27.2d, v21.2d
+	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
+	WORD $0x6ef8e65d // fcmgt v29.2d, v18.2d, v24.2d
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	WORD $0x6e78df59 // fmul v25.2d, v26.2d, v24.2d
+	WORD $0x4ef8d778 // fsub v24.2d, v27.2d, v24.2d
+	WORD $0x6e78ff38 // fdiv v24.2d, v25.2d, v24.2d
+	WORD $0x4e7bd719 // fadd v25.2d, v24.2d, v27.2d
+	WORD $0x6ef9e5f4 // fcmgt v20.2d, v15.2d, v25.2d
+	WORD $0x6e79ddb3 // fmul v19.2d, v13.2d, v25.2d
+	WORD $0x6ef41f33 // bif v19.16b, v25.16b, v20.16b
+	WORD $0x4eeb8673 // add v19.2d, v19.2d, v11.2d
+	WORD $0x6f4c0671 // ushr v17.2d, v19.2d, #52
+	WORD $0x4ea91e31 // orr v17.16b, v17.16b, v9.16b
+	FMOVQ 256(R10), F16
+	WORD $0x4e70d631 // fadd v17.2d, v17.2d, v16.2d
+	FMOVQ 272(R10), F10
+	FMOVQ 288(R10), F8
+	WORD $0x6e681d54 // bsl v20.16b, v10.16b, v8.16b
+	WORD $0x4ef4d631 // fsub v17.2d, v17.2d, v20.2d
+	FMOVQ 304(R10), F20
 	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
-	FMOVQ 1472(R10), F13
-	WORD $0x4eed8673 // add v19.2d, v19.2d, v13.2d
-	FMOVQ 1488(R10), F4
-	WORD $0x4e64d673 // fadd v19.2d, v19.2d, v4.2d
-	WORD $0x4e7ad663 // fadd v3.2d, v19.2d, v26.2d
-	WORD $0x6e63fe63 // fdiv v3.2d, v19.2d, v3.2d
-	WORD $0x6e63dc61 // fmul v1.2d, v3.2d, v3.2d
-	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
-	FMOVQ 1504(R10), F13
-	FMOVQ 1520(R10), F20
-	WORD $0x4e64cdb4 // fmla v20.2d, v13.2d, v4.2d
-	FMOVQ 1536(R10), F13
-	FMOVQ 1552(R10), F6
-	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
-	FMOVQ 1568(R10), F13
-	WORD $0x4e64ce8d // fmla v13.2d, v20.2d, v4.2d
-	FMOVQ 1584(R10), F20
-	WORD $0x4e64ccd4 // fmla v20.2d, v6.2d, v4.2d
-	FMOVQ 1600(R10), F6
-	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
-	FMOVQ 1616(R10), F13
-	WORD $0x4e64ce8d // fmla v13.2d, v20.2d, v4.2d
-	FMOVQ 1632(R10), F20
-	WORD $0x4e64ccd4 // fmla v20.2d, v6.2d, v4.2d
-	FMOVQ 1648(R10), F6
-	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
-	WORD $0x4e61ce86 // fmla v6.2d, v20.2d, v1.2d
+	FMOVQ 320(R10), F7
+	WORD $0x4ee78673 // add v19.2d, v19.2d, v7.2d
+	FMOVQ 336(R10), F6
+	WORD $0x4e66d673 // fadd v19.2d, v19.2d, v6.2d
+	WORD $0x4e7ad665 // fadd v5.2d, v19.2d, v26.2d
+	WORD $0x6e65fe65 // fdiv v5.2d, v19.2d, v5.2d
+	WORD $0x6e65dca1 // fmul v1.2d, v5.2d, v5.2d
+	FMOVQ 352(R10), F6
+	FMOVQ 368(R10), F7
+	WORD $0x4e61ccc7 // fmla v7.2d, v6.2d, v1.2d
+	FMOVQ 384(R10), F6
+	FMOVQ 400(R10), F20
+	WORD $0x4e61ccd4 // fmla v20.2d, v6.2d, v1.2d
+	FMOVQ 416(R10), F6
+	FMOVQ 432(R10), F10
+	WORD $0x4e61ccca // fmla v10.2d, v6.2d, v1.2d
+	FMOVQ 448(R10), F6
+	FMOVQ 464(R10), F8
+	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
+	FMOVQ 480(R10), F6
+	FMOVQ 496(R10), F16
+	WORD $0x4e61ccd0 // fmla v16.2d, v6.2d, v1.2d
+	WORD $0x6e61dc26 // fmul v6.2d, v1.2d, v1.2d
+	WORD $0x4e66ce87 // fmla v7.2d, v20.2d, v6.2d
+	WORD $0x4e66cd0a // fmla v10.2d, v8.2d, v6.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x4e66cd47 // fmla v7.2d, v10.2d, v6.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x4e66ce07 // fmla v7.2d, v16.2d, v6.2d
 	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
-	WORD $0x4e66cc3f // fmla v31.2d, v1.2d, v6.2d
+	WORD $0x4e67cc3f // fmla v31.2d, v1.2d, v7.2d
 	WORD $0x4ebf1fe1 // orr v1.16b, v31.16b, v31.16b
-	WORD $0x6e6fdfd4 // fmul v20.2d, v30.2d, v15.2d
-	WORD $0x4e61cc74 // fmla v20.2d, v3.2d, v1.2d
+	WORD $0x6e71dfd4 // fmul v20.2d, v30.2d, v17.2d
+	WORD $0x4e61ccb4 // fmla v20.2d, v5.2d, v1.2d
 	WORD $0x4e74d673 // fadd v19.2d, v19.2d, v20.2d
-	WORD $0x4e6bcdf3 // fmla v19.2d, v15.2d, v11.2d
-	WORD $0x4e71e714 // fcmeq v20.2d, v24.2d, v17.2d
-	WORD $0x6ef8e62f // fcmgt v15.2d, v17.2d, v24.2d
-	WORD $0x6e781c4f // bsl v15.16b, v2.16b, v24.16b
-	WORD $0x6e6f1e14 // bsl v20.16b, v16.16b, v15.16b
-	WORD $0x6ef1e70f // fcmgt v15.2d, v24.2d, v17.2d
-	WORD $0x6ef8e40d // fcmgt v13.2d, v0.2d, v24.2d
-	WORD $0x4e2d1ded // and v13.16b, v15.16b, v13.16b
-	WORD $0x6e741e6d // bsl v13.16b, v19.16b, v20.16b
-	WORD $0x6ef8e534 // fcmgt v20.2d, v9.2d, v24.2d
-	WORD $0x4e341def // and v15.16b, v15.16b, v20.16b
-	WORD $0x4efbd714 // fsub v20.2d, v24.2d, v27.2d
-	WORD $0x4ef4d6f4 // fsub v20.2d, v23.2d, v20.2d
-	WORD $0x6e78fe94 // fdiv v20.2d, v20.2d, v24.2d
-	WORD $0x6e711e8f // bsl v15.16b, v20.16b, v17.16b
-	WORD $0x4e6fd5ad // fadd v13.2d, v13.2d, v15.2d
-	WORD $0x6e6ddf2d // fmul v13.2d, v25.2d, v13.2d
-	WORD $0x6ee0f9b8 // fneg v24.2d, v13.2d
-	WORD $0x6e6d1f1d // bsl v29.16b, v24.16b, v13.16b
+	WORD $0x4e6ece33 // fmla v19.2d, v17.2d, v14.2d
+	WORD $0x4e72e734 // fcmeq v20.2d, v25.2d, v18.2d
+	WORD $0x6ef9e651 // fcmgt v17.2d, v18.2d, v25.2d
+	WORD $0x6e791c91 // bsl v17.16b, v4.16b, v25.16b
+	WORD $0x6e711c74 // bsl v20.16b, v3.16b, v17.16b
+	WORD $0x6ef2e731 // fcmgt v17.2d, v25.2d, v18.2d
+	WORD $0x6ef9e450 // fcmgt v16.2d, v2.2d, v25.2d
+	WORD $0x4e301e30 // and v16.16b, v17.16b, v16.16b
+	WORD $0x6e741e70 // bsl v16.16b, v19.16b, v20.16b
+	WORD $0x6ef9e594 // fcmgt v20.2d, v12.2d, v25.2d
+	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
+	WORD $0x4efbd734 // fsub v20.2d, v25.2d, v27.2d
+	WORD $0x4ef4d714 // fsub v20.2d, v24.2d, v20.2d
+	WORD $0x6e79fe94 // fdiv v20.2d, v20.2d, v25.2d
+	WORD $0x6e721e91 // bsl v17.16b, v20.16b, v18.16b
+	WORD $0x4e71d610 // fadd v16.2d, v16.2d, v17.2d
+	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
+	WORD $0x6ee0fa19 // fneg v25.2d, v16.2d
+	WORD $0x6e701f3d // bsl v29.16b, v25.16b, v16.16b
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
 	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
-	WORD $0x4ef5cf32 // fmls v18.2d, v25.2d, v21.2d
-	FMOVQ 3344(R0), F29
-	WORD $0x6efd1e32 // bif v18.16b, v17.16b, v29.16b
-	FMOVQ 3328(R0), F24
-	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
-	WORD $0x6e76fe52 // fdiv v18.2d, v18.2d, v22.2d
-	FMOVQ 3216(R0), F24
-	FMOVQ 1424(R0), F23
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
-	FMOVQ 3248(R0), F24
-	WORD $0x6e781efd // bsl v29.16b, v23.16b, v24.16b
-	WORD $0x4e72d7b2 // fadd v18.2d, v29.2d, v18.2d
-	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
-	FMOVQ 3296(R0), F29
-	FMOVQ 3312(R0), F24
-	WORD $0x6ef81fb2 // bif v18.16b, v29.16b, v24.16b
+	WORD $0x4ef5cee0 // fmls v0.2d, v23.2d, v21.2d
+	FMOVQ 3376(R0), F29
+	WORD $0x6efd1e40 // bif v0.16b, v18.16b, v29.16b
+	FMOVQ 3360(R0), F25
+	WORD $0x4ef9d6d6 // fsub v22.2d, v22.2d, v25.2d
+	WORD $0x6e76fc00 // fdiv v0.2d, v0.2d, v22.2d
+	FMOVQ 3248(R0), F25
+	FMOVQ 1456(R0), F24
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	WORD $0x6ee0fb18 // fneg v24.2d, v24.2d
+	FMOVQ 3280(R0), F25
+	WORD $0x6e791f1d // bsl v29.16b, v24.16b, v25.16b
+	WORD $0x4e60d7a0 // fadd v0.2d, v29.2d, v0.2d
+	WORD $0x6ee0f800 // fneg v0.2d, v0.2d
+	FMOVQ 3328(R0), F29
+	FMOVQ 3344(R0), F25
+	WORD $0x6ef91fa0 // bif v0.16b, v29.16b, v25.16b
 	FMOVQ 64(R10), F29
-	FMOVQ 1360(R0), F24
-	WORD $0x6e78dfb7 // fmul v23.2d, v29.2d, v24.2d
-	WORD $0x4e619af7 // frintm v23.2d, v23.2d
-	FMOVQ 2160(R10), F22
-	WORD $0x4eb81f15 // orr v21.16b, v24.16b, v24.16b
-	WORD $0x4e77ced5 // fmla v21.2d, v22.2d, v23.2d
-	WORD $0x4e71e6b5 // fcmeq v21.2d, v21.2d, v17.2d
-	FMOVQ 3280(R0), F23
+	FMOVQ 1360(R0), F25
+	WORD $0x6e79dfb8 // fmul v24.2d, v29.2d, v25.2d
+	WORD $0x4e619b18 // frintm v24.2d, v24.2d
+	FMOVQ 2176(R10), F22
+	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
+	WORD $0x4e78ced5 // fmla v21.2d, v22.2d, v24.2d
+	WORD $0x4e72e6b5 // fcmeq v21.2d, v21.2d, v18.2d
+	FMOVQ 3312(R0), F24
 	FMOVQ 1376(R0), F20
-	WORD $0x6eb51ef4 // bit v20.16b, v23.16b, v21.16b
+	WORD $0x6eb51f14 // bit v20.16b, v24.16b, v21.16b
 	FMOVQ F20, 1376(R0)
-	WORD $0x6e72fe94 // fdiv v20.2d, v20.2d, v18.2d
+	WORD $0x6e60fe94 // fdiv v20.2d, v20.2d, v0.2d
 	WORD $0x6ee0fa93 // fneg v19.2d, v20.2d
 	FMOVQ F19, 1392(R0)
 	FMOVQ 1040(R0), F19
-	FMOVQ 1280(R0), F15
-	WORD $0x6e6fde6f // fmul v15.2d, v19.2d, v15.2d
-	FMOVQ 3264(R0), F19
+	FMOVQ 1280(R0), F17
+	WORD $0x6e71de71 // fmul v17.2d, v19.2d, v17.2d
+	FMOVQ 3296(R0), F19
 	WORD $0x4ee0fa73 // fabs v19.2d, v19.2d
-	FMOVQ 2176(R10), F13
-	WORD $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	WORD $0x6eede5ff // fcmgt v31.2d, v15.2d, v13.2d
-	WORD $0x6ebf1ded // bit v13.16b, v15.16b, v31.16b
+	FMOVQ 2192(R10), F16
+	WORD $0x6e73de10 // fmul v16.2d, v16.2d, v19.2d
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
 	FMOVQ 1216(R0), F19
-	FMOVQ 1328(R0), F15
-	WORD $0x6e6fe666 // fcmge v6.2d, v19.2d, v15.2d
-	FMOVQ 1344(R0), F4
-	WORD $0x6e73e483 // fcmge v3.2d, v4.2d, v19.2d
-	WORD $0x4e231cc3 // and v3.16b, v6.16b, v3.16b
-	WORD $0x4e231ea3 // and v3.16b, v21.16b, v3.16b
-	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
-	WORD $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	WORD $0x6e77e5ad // fcmge v13.2d, v13.2d, v23.2d
-	WORD $0x4e2d1c63 // and v3.16b, v3.16b, v13.16b
-	WORD $0x6ef1e652 // fcmgt v18.2d, v18.2d, v17.2d
-	FMOVQ 1904(R10), F23
-	WORD $0x6ef8e6f7 // fcmgt v23.2d, v23.2d, v24.2d
-	WORD $0x4e371e52 // and v18.16b, v18.16b, v23.16b
+	FMOVQ 1328(R0), F17
+	WORD $0x6e71e66a // fcmge v10.2d, v19.2d, v17.2d
+	FMOVQ 1344(R0), F8
+	WORD $0x6e73e507 // fcmge v7.2d, v8.2d, v19.2d
+	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
+	WORD $0x4e271ea7 // and v7.16b, v21.16b, v7.16b
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x6e78e610 // fcmge v16.2d, v16.2d, v24.2d
+	WORD $0x4e301ce7 // and v7.16b, v7.16b, v16.16b
+	WORD $0x6ef2e400 // fcmgt v0.2d, v0.2d, v18.2d
+	FMOVQ 1920(R10), F24
+	WORD $0x6ef9e718 // fcmgt v24.2d, v24.2d, v25.2d
+	WORD $0x4e381c00 // and v0.16b, v0.16b, v24.16b
 	WORD $0x6e205ab5 // not v21.16b, v21.16b
 	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
-	WORD $0x6e6fe66f // fcmge v15.2d, v19.2d, v15.2d
-	WORD $0x6e73e484 // fcmge v4.2d, v4.2d, v19.2d
-	WORD $0x4e241de4 // and v4.16b, v15.16b, v4.16b
-	WORD $0x4ea41ea4 // orr v4.16b, v21.16b, v4.16b
-	WORD $0x4e241e44 // and v4.16b, v18.16b, v4.16b
-	FMOVQ 1248(R0), F24
-	WORD $0x6ef1e718 // fcmgt v24.2d, v24.2d, v17.2d
-	WORD $0x6e205863 // not v3.16b, v3.16b
-	WORD $0x4e231f03 // and v3.16b, v24.16b, v3.16b
-	WORD $0x6e205898 // not v24.16b, v4.16b
-	WORD $0x4e381c78 // and v24.16b, v3.16b, v24.16b
-	FMOVQ 1264(R0), F23
-	WORD $0x6e771f78 // bsl v24.16b, v27.16b, v23.16b
-	FMOVQ F24, 1264(R0)
-	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
-	WORD $0x6e711f63 // bsl v3.16b, v27.16b, v17.16b
-	FMOVQ F3, 1248(R0)
-	WORD $0x6ef1e463 // fcmgt v3.2d, v3.2d, v17.2d
-	WORD $0x5ef1b87f // addp d31, v3.2d
+	WORD $0x6e71e671 // fcmge v17.2d, v19.2d, v17.2d
+	WORD $0x6e73e508 // fcmge v8.2d, v8.2d, v19.2d
+	WORD $0x4e281e28 // and v8.16b, v17.16b, v8.16b
+	WORD $0x4ea81ea8 // orr v8.16b, v21.16b, v8.16b
+	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
+	FMOVQ 1248(R0), F25
+	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
+	WORD $0x6e2058e7 // not v7.16b, v7.16b
+	WORD $0x4e271f27 // and v7.16b, v25.16b, v7.16b
+	WORD $0x6e205819 // not v25.16b, v0.16b
+	WORD $0x4e391cf9 // and v25.16b, v7.16b, v25.16b
+	FMOVQ 1264(R0), F24
+	WORD $0x6e781f79 // bsl v25.16b, v27.16b, v24.16b
+	FMOVQ F25, 1264(R0)
+	WORD $0x4e201ce0 // and v0.16b, v7.16b, v0.16b
+	WORD $0x6e721f60 // bsl v0.16b, v27.16b, v18.16b
+	FMOVQ F0, 1248(R0)
+	WORD $0x6ef2e400 // fcmgt v0.2d, v0.2d, v18.2d
+	WORD $0x5ef1b81f // addp d31, v0.2d
 	FMOVD F31, R16
 	CBZ R16, done36
 	FMOVQ 64(R10), F30
 	FMOVQ 1360(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
-	FMOVQ 2160(R10), F27
+	FMOVQ 2176(R10), F27
 	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
 	FMOVQ 48(R10), F28
 	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 1872(R10), F23
-	FMOVQ 2192(R10), F22
+	FMOVQ 1888(R10), F23
+	FMOVQ 2208(R10), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
 	FMOVQ 1392(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 3232(R0), F20
+	FMOVQ 3264(R0), F20
 	FMOVQ 1088(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 3248(R0), F18
+	FMOVQ 3280(R0), F18
 	FMOVQ 1104(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
 	FMOVQ 1232(R0), F16
@@ -2791,7 +3218,7 @@ again36:
 	FMOVQ 96(R10), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
 	FMOVQ 0(R10), F15
-	FMOVQ 1744(R10), F14
+	FMOVQ 592(R10), F14
 	WORD $0x6e6e1dfd // bsl v29.16b, v15.16b, v14.16b
 	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
 	FMOVQ 272(R0), F29
@@ -2806,8 +3233,8 @@ again36:
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1e15 // bit v21.16b, v16.16b, v26.16b
-	FMOVQ F29, 1408(R0)
-	FMOVQ F20, 1424(R0)
+	FMOVQ F29, 1440(R0)
+	FMOVQ F20, 1456(R0)
 	FMOVQ F21, 1216(R0)
 	FMOVQ 1248(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
@@ -2824,22 +3251,22 @@ again36:
 	CMP R3, R1
 	BGE done37
 again37:
-	FMOVQ 3216(R0), F30
+	FMOVQ 3248(R0), F30
 	FMOVQ 128(R1), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ 64(R10), F30
 	FMOVQ 1360(R0), F28
 	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
 	WORD $0x4e619bde // frintm v30.2d, v30.2d
-	FMOVQ 2160(R10), F27
+	FMOVQ 2176(R10), F27
 	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
 	FMOVQ 48(R10), F30
 	WORD $0x4e7ee79e // fcmeq v30.2d, v28.2d, v30.2d
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
 	WORD $0x4ebe1f5a // orr v26.16b, v26.16b, v30.16b
-	FMOVQ 1872(R10), F25
-	FMOVQ 2192(R10), F24
+	FMOVQ 1888(R10), F25
+	FMOVQ 2208(R10), F24
 	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
 	FMOVQ 1392(R0), F25
 	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
@@ -2851,7 +3278,7 @@ again37:
 	FMOVQ 96(R10), F26
 	WORD $0x4e7ae79c // fcmeq v28.2d, v28.2d, v26.2d
 	FMOVQ 0(R10), F21
-	FMOVQ 1744(R10), F20
+	FMOVQ 592(R10), F20
 	WORD $0x6e741ebc // bsl v28.16b, v21.16b, v20.16b
 	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
 	FMOVQ 0(R1), F28
@@ -2892,135 +3319,137 @@ done36:
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 1328(R10), F30
+	FMOVQ 176(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
 	FMOVQ 96(R10), F27
 	WORD $0x4e7dcf7e // fmla v30.2d, v27.2d, v29.2d
 	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
 	FMOVQ 0(R10), F30
-	WORD $0x6e7cffdd // fdiv v29.2d, v30.2d, v28.2d
-	FMOVQ 272(R0), F26
-	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
-	WORD $0x4efcd7d9 // fsub v25.2d, v30.2d, v28.2d
-	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
+	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
+	FMOVQ 272(R0), F29
+	WORD $0x6e7cdfba // fmul v26.2d, v29.2d, v28.2d
+	WORD $0x4efad7d9 // fsub v25.2d, v30.2d, v26.2d
+	WORD $0x4e7ed758 // fadd v24.2d, v26.2d, v30.2d
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
 	WORD $0x6e78ffd8 // fdiv v24.2d, v30.2d, v24.2d
-	WORD $0x6e78dfb8 // fmul v24.2d, v29.2d, v24.2d
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efce7b9 // fcmgt v25.2d, v29.2d, v28.2d
-	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
-	WORD $0x6e7cdf77 // fmul v23.2d, v27.2d, v28.2d
-	WORD $0x4efcd7dc // fsub v28.2d, v30.2d, v28.2d
-	WORD $0x6e7cfef7 // fdiv v23.2d, v23.2d, v28.2d
-	WORD $0x4e7ed6fc // fadd v28.2d, v23.2d, v30.2d
-	FMOVQ 1344(R10), F22
-	WORD $0x6efce6d5 // fcmgt v21.2d, v22.2d, v28.2d
-	FMOVQ 1360(R10), F20
-	WORD $0x6e7cde93 // fmul v19.2d, v20.2d, v28.2d
-	WORD $0x6ef51f93 // bif v19.16b, v28.16b, v21.16b
-	FMOVQ 1376(R10), F18
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efae799 // fcmgt v25.2d, v28.2d, v26.2d
+	WORD $0x4ee0fb5a // fabs v26.2d, v26.2d
+	WORD $0x6e7adf77 // fmul v23.2d, v27.2d, v26.2d
+	WORD $0x4efad7da // fsub v26.2d, v30.2d, v26.2d
+	WORD $0x6e7afef7 // fdiv v23.2d, v23.2d, v26.2d
+	WORD $0x4e7ed6fa // fadd v26.2d, v23.2d, v30.2d
+	FMOVQ 192(R10), F22
+	WORD $0x6efae6d5 // fcmgt v21.2d, v22.2d, v26.2d
+	FMOVQ 208(R10), F20
+	WORD $0x6e7ade93 // fmul v19.2d, v20.2d, v26.2d
+	WORD $0x6ef51f53 // bif v19.16b, v26.16b, v21.16b
+	FMOVQ 224(R10), F18
 	WORD $0x4ef28673 // add v19.2d, v19.2d, v18.2d
 	WORD $0x6f4c0671 // ushr v17.2d, v19.2d, #52
-	FMOVQ 1392(R10), F16
+	FMOVQ 240(R10), F16
 	WORD $0x4eb01e31 // orr v17.16b, v17.16b, v16.16b
-	FMOVQ 1408(R10), F15
+	FMOVQ 256(R10), F15
 	WORD $0x4e6fd631 // fadd v17.2d, v17.2d, v15.2d
-	FMOVQ 1424(R10), F14
-	FMOVQ 1440(R10), F13
+	FMOVQ 272(R10), F14
+	FMOVQ 288(R10), F13
 	WORD $0x6e6d1dd5 // bsl v21.16b, v14.16b, v13.16b
 	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
-	FMOVQ 1456(R10), F21
+	FMOVQ 304(R10), F21
 	WORD $0x4e351e73 // and v19.16b, v19.16b, v21.16b
-	FMOVQ 1472(R10), F12
+	FMOVQ 320(R10), F12
 	WORD $0x4eec8673 // add v19.2d, v19.2d, v12.2d
-	FMOVQ 1488(R10), F11
+	FMOVQ 336(R10), F11
 	WORD $0x4e6bd673 // fadd v19.2d, v19.2d, v11.2d
 	WORD $0x4e7bd66a // fadd v10.2d, v19.2d, v27.2d
 	WORD $0x6e6afe6a // fdiv v10.2d, v19.2d, v10.2d
 	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
-	FMOVQ 1504(R10), F7
-	FMOVQ 1520(R10), F6
-	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
-	FMOVQ 1536(R10), F5
-	FMOVQ 1552(R10), F4
-	WORD $0x4e68cca4 // fmla v4.2d, v5.2d, v8.2d
-	FMOVQ 1568(R10), F3
-	WORD $0x4e68ccc3 // fmla v3.2d, v6.2d, v8.2d
-	FMOVQ 1584(R10), F6
-	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
-	FMOVQ 1600(R10), F4
-	WORD $0x4e68cc64 // fmla v4.2d, v3.2d, v8.2d
-	FMOVQ 1616(R10), F3
-	WORD $0x4e68ccc3 // fmla v3.2d, v6.2d, v8.2d
-	FMOVQ 1632(R10), F6
-	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
-	FMOVQ 1648(R10), F4
-	WORD $0x4e68cc64 // fmla v4.2d, v3.2d, v8.2d
-	WORD $0x4e69ccc4 // fmla v4.2d, v6.2d, v9.2d
+	FMOVQ 352(R10), F8
+	FMOVQ 368(R10), F7
+	WORD $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
+	FMOVQ 384(R10), F6
+	FMOVQ 400(R10), F5
+	WORD $0x4e69ccc5 // fmla v5.2d, v6.2d, v9.2d
+	FMOVQ 416(R10), F4
+	FMOVQ 432(R10), F3
+	WORD $0x4e69cc83 // fmla v3.2d, v4.2d, v9.2d
+	FMOVQ 448(R10), F2
+	FMOVQ 464(R10), F1
+	WORD $0x4e69cc41 // fmla v1.2d, v2.2d, v9.2d
+	FMOVQ 480(R10), F0
+	FMOVQ 496(R10), F2
+	WORD $0x4e69cc02 // fmla v2.2d, v0.2d, v9.2d
+	WORD $0x6e69dd20 // fmul v0.2d, v9.2d, v9.2d
+	WORD $0x4e60cca7 // fmla v7.2d, v5.2d, v0.2d
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cc67 // fmla v7.2d, v3.2d, v0.2d
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x4e60cc47 // fmla v7.2d, v2.2d, v0.2d
 	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
-	WORD $0x4e64cd3f // fmla v31.2d, v9.2d, v4.2d
-	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
-	FMOVQ 1664(R10), F9
-	WORD $0x6e71dd28 // fmul v8.2d, v9.2d, v17.2d
-	WORD $0x4e64cd48 // fmla v8.2d, v10.2d, v4.2d
-	WORD $0x4e68d668 // fadd v8.2d, v19.2d, v8.2d
-	FMOVQ 1680(R10), F19
-	WORD $0x4e73ce28 // fmla v8.2d, v17.2d, v19.2d
-	WORD $0x4e7de791 // fcmeq v17.2d, v28.2d, v29.2d
-	WORD $0x6efce7aa // fcmgt v10.2d, v29.2d, v28.2d
-	FMOVQ 1696(R10), F6
-	WORD $0x6e7c1cca // bsl v10.16b, v6.16b, v28.16b
-	FMOVQ 1712(R10), F4
-	WORD $0x6e6a1c91 // bsl v17.16b, v4.16b, v10.16b
-	WORD $0x6efde78a // fcmgt v10.2d, v28.2d, v29.2d
-	FMOVQ 112(R10), F3
-	WORD $0x6efce462 // fcmgt v2.2d, v3.2d, v28.2d
-	WORD $0x4e221d42 // and v2.16b, v10.16b, v2.16b
-	WORD $0x6e711d02 // bsl v2.16b, v8.16b, v17.16b
-	FMOVQ 1728(R10), F17
-	WORD $0x6efce631 // fcmgt v17.2d, v17.2d, v28.2d
+	WORD $0x4e67cd3f // fmla v31.2d, v9.2d, v7.2d
+	WORD $0x4ebf1fe7 // orr v7.16b, v31.16b, v31.16b
+	FMOVQ 512(R10), F9
+	WORD $0x6e71dd25 // fmul v5.2d, v9.2d, v17.2d
+	WORD $0x4e67cd45 // fmla v5.2d, v10.2d, v7.2d
+	WORD $0x4e65d665 // fadd v5.2d, v19.2d, v5.2d
+	FMOVQ 528(R10), F19
+	WORD $0x4e73ce25 // fmla v5.2d, v17.2d, v19.2d
+	WORD $0x4e7ce751 // fcmeq v17.2d, v26.2d, v28.2d
+	WORD $0x6efae78a // fcmgt v10.2d, v28.2d, v26.2d
+	FMOVQ 544(R10), F7
+	WORD $0x6e7a1cea // bsl v10.16b, v7.16b, v26.16b
+	FMOVQ 560(R10), F3
+	WORD $0x6e6a1c71 // bsl v17.16b, v3.16b, v10.16b
+	WORD $0x6efce74a // fcmgt v10.2d, v26.2d, v28.2d
+	FMOVQ 112(R10), F2
+	WORD $0x6efae441 // fcmgt v1.2d, v2.2d, v26.2d
+	WORD $0x4e211d41 // and v1.16b, v10.16b, v1.16b
+	WORD $0x6e711ca1 // bsl v1.16b, v5.16b, v17.16b
+	FMOVQ 576(R10), F17
+	WORD $0x6efae631 // fcmgt v17.2d, v17.2d, v26.2d
 	WORD $0x4e311d4a // and v10.16b, v10.16b, v17.16b
-	WORD $0x4efed791 // fsub v17.2d, v28.2d, v30.2d
+	WORD $0x4efed751 // fsub v17.2d, v26.2d, v30.2d
 	WORD $0x4ef1d6f1 // fsub v17.2d, v23.2d, v17.2d
-	WORD $0x6e7cfe31 // fdiv v17.2d, v17.2d, v28.2d
-	WORD $0x6e7d1e2a // bsl v10.16b, v17.16b, v29.16b
-	WORD $0x4e6ad442 // fadd v2.2d, v2.2d, v10.2d
-	FMOVQ 1744(R10), F28
-	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
-	WORD $0x6ee0f857 // fneg v23.2d, v2.2d
-	WORD $0x6e621ef9 // bsl v25.16b, v23.16b, v2.16b
+	WORD $0x6e7afe31 // fdiv v17.2d, v17.2d, v26.2d
+	WORD $0x6e7c1e2a // bsl v10.16b, v17.16b, v28.16b
+	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
+	FMOVQ 592(R10), F26
+	WORD $0x6e61df41 // fmul v1.2d, v26.2d, v1.2d
+	WORD $0x6ee0f837 // fneg v23.2d, v1.2d
+	WORD $0x6e611ef9 // bsl v25.16b, v23.16b, v1.16b
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
-	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
 	FMOVQ 1280(R0), F25
 	FMOVQ 288(R0), F23
 	WORD $0x6e77df31 // fmul v17.2d, v25.2d, v23.2d
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
 	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
 	FMOVQ 688(R0), F25
-	WORD $0x4e7acf59 // fmla v25.2d, v26.2d, v26.2d
-	FMOVQ 80(R0), F26
-	WORD $0x6e79ff59 // fdiv v25.2d, v26.2d, v25.2d
+	WORD $0x4e7dcfb9 // fmla v25.2d, v29.2d, v29.2d
+	FMOVQ 80(R0), F29
+	WORD $0x6e79ffb9 // fdiv v25.2d, v29.2d, v25.2d
 	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
 	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
 	FMOVQ 704(R0), F25
 	WORD $0x4e77cef9 // fmla v25.2d, v23.2d, v23.2d
-	WORD $0x6e79ff59 // fdiv v25.2d, v26.2d, v25.2d
+	WORD $0x6e79ffb9 // fdiv v25.2d, v29.2d, v25.2d
 	WORD $0x4e79cf11 // fmla v17.2d, v24.2d, v25.2d
-	FMOVQ 1760(R10), F26
-	WORD $0x6ef1e75f // fcmgt v31.2d, v26.2d, v17.2d
-	WORD $0x6ebf1e3a // bit v26.16b, v17.16b, v31.16b
-	WORD $0x6efae7da // fcmgt v26.2d, v30.2d, v26.2d
+	FMOVQ 1776(R10), F29
+	WORD $0x6ef1e7bf // fcmgt v31.2d, v29.2d, v17.2d
+	WORD $0x6ebf1e3d // bit v29.16b, v17.16b, v31.16b
+	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
 	FMOVQ 1200(R0), F25
 	FMOVQ 1328(R0), F24
 	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
 	FMOVQ 1344(R0), F23
 	WORD $0x6e79e6f7 // fcmge v23.2d, v23.2d, v25.2d
 	WORD $0x4e371f17 // and v23.16b, v24.16b, v23.16b
-	WORD $0x4e371f57 // and v23.16b, v26.16b, v23.16b
-	FMOVQ 1264(R0), F26
-	WORD $0x6e7a1fb7 // bsl v23.16b, v29.16b, v26.16b
+	WORD $0x4e371fb7 // and v23.16b, v29.16b, v23.16b
+	FMOVQ 1264(R0), F29
+	WORD $0x6e7d1f97 // bsl v23.16b, v28.16b, v29.16b
 	FMOVQ F23, 1264(R0)
 done38:
 done34:
@@ -3033,7 +3462,7 @@ done34:
 	FMOVQ 1264(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2208(R10), F28
+	FMOVQ 2224(R10), F28
 	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 720(R0)
 	MOVWU 944(R0), R2
@@ -3047,7 +3476,7 @@ done34:
 	FMOVQ 288(R0), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 944(R0), F30
-	FMOVQ 1824(R10), F29
+	FMOVQ 1840(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 976(R0), F30
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
@@ -3088,74 +3517,76 @@ done40:
 	FMOVQ 0(R10), F29
 	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
 	FMOVQ F28, 64(R1)
-	FMOVQ 1344(R10), F28
+	FMOVQ 192(R10), F28
 	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
-	FMOVQ 1360(R10), F27
+	FMOVQ 208(R10), F27
 	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
 	WORD $0x6efc1fdb // bif v27.16b, v30.16b, v28.16b
-	FMOVQ 1376(R10), F26
+	FMOVQ 224(R10), F26
 	WORD $0x4efa877a // add v26.2d, v27.2d, v26.2d
 	WORD $0x6f4c075b // ushr v27.2d, v26.2d, #52
-	FMOVQ 1392(R10), F25
+	FMOVQ 240(R10), F25
 	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
-	FMOVQ 1408(R10), F27
+	FMOVQ 256(R10), F27
 	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
-	FMOVQ 1424(R10), F27
-	FMOVQ 1440(R10), F24
+	FMOVQ 272(R10), F27
+	FMOVQ 288(R10), F24
 	WORD $0x6e781f7c // bsl v28.16b, v27.16b, v24.16b
 	WORD $0x4efcd739 // fsub v25.2d, v25.2d, v28.2d
-	FMOVQ 1456(R10), F28
+	FMOVQ 304(R10), F28
 	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
-	FMOVQ 1472(R10), F28
+	FMOVQ 320(R10), F28
 	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
-	FMOVQ 1488(R10), F28
+	FMOVQ 336(R10), F28
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
 	FMOVQ 96(R10), F28
 	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	FMOVQ 352(R10), F24
+	FMOVQ 368(R10), F23
+	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
+	FMOVQ 384(R10), F24
+	FMOVQ 400(R10), F22
+	WORD $0x4e7bcf16 // fmla v22.2d, v24.2d, v27.2d
+	FMOVQ 416(R10), F24
+	FMOVQ 432(R10), F21
+	WORD $0x4e7bcf15 // fmla v21.2d, v24.2d, v27.2d
+	FMOVQ 448(R10), F24
+	FMOVQ 464(R10), F20
+	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
+	FMOVQ 480(R10), F24
+	FMOVQ 496(R10), F19
+	WORD $0x4e7bcf13 // fmla v19.2d, v24.2d, v27.2d
 	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
-	FMOVQ 1504(R10), F23
-	FMOVQ 1520(R10), F22
-	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	FMOVQ 1536(R10), F23
-	FMOVQ 1552(R10), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	FMOVQ 1568(R10), F23
 	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
-	FMOVQ 1584(R10), F22
-	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
-	FMOVQ 1600(R10), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	FMOVQ 1616(R10), F23
-	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
-	FMOVQ 1632(R10), F22
-	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
-	FMOVQ 1648(R10), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ceb7 // fmla v23.2d, v21.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ce77 // fmla v23.2d, v19.2d, v24.2d
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e75cf7f // fmla v31.2d, v27.2d, v21.2d
-	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	FMOVQ 1664(R10), F27
+	WORD $0x4e77cf7f // fmla v31.2d, v27.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	FMOVQ 512(R10), F27
 	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
-	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
-	FMOVQ 1680(R10), F28
+	FMOVQ 528(R10), F28
 	WORD $0x4e7ccf3a // fmla v26.2d, v25.2d, v28.2d
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x4e7be7d9 // fcmeq v25.2d, v30.2d, v27.2d
 	WORD $0x6efee778 // fcmgt v24.2d, v27.2d, v30.2d
-	FMOVQ 1696(R10), F23
+	FMOVQ 544(R10), F23
 	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
-	FMOVQ 1712(R10), F23
+	FMOVQ 560(R10), F23
 	WORD $0x6e781ef9 // bsl v25.16b, v23.16b, v24.16b
 	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
 	FMOVQ 112(R10), F24
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
 	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
-	FMOVQ 1744(R10), F30
+	FMOVQ 592(R10), F30
 	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
 	FMOVQ 32(R1), F30
 	WORD $0x4e7ccfd8 // fmla v24.2d, v30.2d, v28.2d
@@ -3188,196 +3619,197 @@ EVERY_LANE2(batchNEONConstants<>, 96, 0x4000000000000000)
 EVERY_LANE2(batchNEONConstants<>, 112, 0x7ff0000000000000)
 EVERY_LANE2(batchNEONConstants<>, 128, 0x3f1a36e2eb1c432d)
 EVERY_LANE2(batchNEONConstants<>, 144, 0x3ff00068db8bac71)
-DATA batchNEONConstants<>+168(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+176(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+184(SB)/8, $0x0000000100000001
-DATA batchNEONConstants<>+192(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+208(SB)/8, $0xbfa3ef18f369c599
-DATA batchNEONConstants<>+216(SB)/8, $0x0000000200000001
-DATA batchNEONConstants<>+224(SB)/8, $0x3fc167117b4ed206
-DATA batchNEONConstants<>+232(SB)/8, $0x3fb8d6967ce8c140
-DATA batchNEONConstants<>+248(SB)/8, $0x3fa2a0f0ddae90f0
-DATA batchNEONConstants<>+256(SB)/8, $0x0000000300000002
-DATA batchNEONConstants<>+264(SB)/8, $0x3fbbf1694c85d967
-DATA batchNEONConstants<>+272(SB)/8, $0x3fc2a0f0ddae90f0
-DATA batchNEONConstants<>+288(SB)/8, $0x400034c3b60de98f
-DATA batchNEONConstants<>+296(SB)/8, $0x0000000400000002
-DATA batchNEONConstants<>+304(SB)/8, $0xc01e8d561edf47b5
-DATA batchNEONConstants<>+312(SB)/8, $0x4018b16b0c8c8c45
-DATA batchNEONConstants<>+320(SB)/8, $0x3fe1f3b645a1cab8
-DATA batchNEONConstants<>+336(SB)/8, $0x3faa2cc3094af286
-DATA batchNEONConstants<>+344(SB)/8, $0x0000000500000003
-DATA batchNEONConstants<>+352(SB)/8, $0x3fc6aaa2aa3ac882
-DATA batchNEONConstants<>+360(SB)/8, $0x3f4a4e2cd9b2baab
-DATA batchNEONConstants<>+368(SB)/8, $0x3fcd5021996737df
-DATA batchNEONConstants<>+384(SB)/8, $0x3fc0d84a25710b76
-DATA batchNEONConstants<>+392(SB)/8, $0x0000000600000003
-DATA batchNEONConstants<>+400(SB)/8, $0xbfd2ed338fc2e70d
-DATA batchNEONConstants<>+408(SB)/8, $0x3fb67af6c2c4dca9
-DATA batchNEONConstants<>+416(SB)/8, $0x3fe3e1bba5b61b14
-DATA batchNEONConstants<>+424(SB)/8, $0x3fe170933f898600
-DATA batchNEONConstants<>+440(SB)/8, $0x3fb258bf258bf259
-DATA batchNEONConstants<>+448(SB)/8, $0x0000000700000005
-DATA batchNEONConstants<>+456(SB)/8, $0x3fd527c9456e8906
-DATA batchNEONConstants<>+464(SB)/8, $0x3fcf136a0b52b757
-DATA batchNEONConstants<>+472(SB)/8, $0x3fe4a3d70a3d70a4
-DATA batchNEONConstants<>+480(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+488(SB)/8, $0x3fb261eb851eb852
-DATA batchNEONConstants<>+496(SB)/8, $0x0000000800000005
-DATA batchNEONConstants<>+504(SB)/8, $0x3fd515833d6d2263
-DATA batchNEONConstants<>+512(SB)/8, $0x3fbdd4307aef4d7e
-DATA batchNEONConstants<>+520(SB)/8, $0xbfa16a3d70a3d70a
-DATA batchNEONConstants<>+528(SB)/8, $0x3fdef5c28f5c28f7
-DATA batchNEONConstants<>+536(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+544(SB)/8, $0x3fa8c3a28e31b86b
-DATA batchNEONConstants<>+552(SB)/8, $0x0000000900000005
-DATA batchNEONConstants<>+560(SB)/8, $0x3fa41dce40bdea02
-DATA batchNEONConstants<>+568(SB)/8, $0x3fbb0059aad5ca01
-DATA batchNEONConstants<>+576(SB)/8, $0xbf95f403a3623eb5
-DATA batchNEONConstants<>+584(SB)/8, $0xbfbaa7ccad443883
-DATA batchNEONConstants<>+592(SB)/8, $0x3fb14c447c30d307
-DATA batchNEONConstants<>+600(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+608(SB)/8, $0xbf9b48fcf1d415e2
-DATA batchNEONConstants<>+616(SB)/8, $0x0000000a00000005
-DATA batchNEONConstants<>+624(SB)/8, $0x3fa1111111111111
-DATA batchNEONConstants<>+632(SB)/8, $0xbfc4e0b29174ffc1
-DATA batchNEONConstants<>+640(SB)/8, $0x3fa1634feb5b82f1
-DATA batchNEONConstants<>+648(SB)/8, $0x3fc4202d1f0f5b35
-DATA batchNEONConstants<>+656(SB)/8, $0x3fcb8c8cd1850248
-DATA batchNEONConstants<>+664(SB)/8, $0x3fd0000000000000
-DATA batchNEONConstants<>+672(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+680(SB)/8, $0x3fa2e342198e9115
-DATA batchNEONConstants<>+688(SB)/8, $0x0000000b00000005
-DATA batchNEONConstants<>+696(SB)/8, $0xbfc2c11b63bca539
-DATA batchNEONConstants<>+704(SB)/8, $0x3fccb47a94a6dac6
-DATA batchNEONConstants<>+712(SB)/8, $0x3f977ea59cbdfec0
-DATA batchNEONConstants<>+720(SB)/8, $0xbf6d5e4d0f53f286
-DATA batchNEONConstants<>+728(SB)/8, $0x3fb6317652422c98
-DATA batchNEONConstants<>+736(SB)/8, $0x3fdc0e7c09c6e85f
-DATA batchNEONConstants<>+744(SB)/8, $0x3fe5170f9cd5cc3a
-DATA batchNEONConstants<>+752(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+760(SB)/8, $0xbfdf247973256de1
-DATA batchNEONConstants<>+768(SB)/8, $0x0000000c00000005
-DATA batchNEONConstants<>+776(SB)/8, $0xc01937e9c1d4f589
-DATA batchNEONConstants<>+784(SB)/8, $0xbfd1ffed9f2c94d6
-DATA batchNEONConstants<>+792(SB)/8, $0xc0056ea1a3275a6c
-DATA batchNEONConstants<>+800(SB)/8, $0x3fe09a234ea69df8
-DATA batchNEONConstants<>+808(SB)/8, $0x3ff5d87c9583ee69
-DATA batchNEONConstants<>+816(SB)/8, $0x40178a55517c6c06
-DATA batchNEONConstants<>+824(SB)/8, $0x40066c27034fd6f7
-DATA batchNEONConstants<>+832(SB)/8, $0x3fea425aee631f7c
-DATA batchNEONConstants<>+840(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+848(SB)/8, $0x3fdac94e58d1e166
-DATA batchNEONConstants<>+856(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+864(SB)/8, $0x401ae5efcd22bc8b
-DATA batchNEONConstants<>+872(SB)/8, $0xbfdb3a7aa564f1fa
-DATA batchNEONConstants<>+880(SB)/8, $0x400abf0923fc4fe8
-DATA batchNEONConstants<>+888(SB)/8, $0x3fe3bf220b41a2ba
-DATA batchNEONConstants<>+896(SB)/8, $0xbfedc2485116b774
-DATA batchNEONConstants<>+904(SB)/8, $0xc0186658fabeb833
-DATA batchNEONConstants<>+912(SB)/8, $0xc0080484ad86ab9f
-DATA batchNEONConstants<>+920(SB)/8, $0x3fd0572ac219c10c
-DATA batchNEONConstants<>+928(SB)/8, $0x3fecd6a161e4f762
-DATA batchNEONConstants<>+936(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+944(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA batchNEONConstants<>+952(SB)/8, $0x0000000e00000005
-DATA batchNEONConstants<>+960(SB)/8, $0xc02bdfeb5c74a523
-DATA batchNEONConstants<>+968(SB)/8, $0x3ff4086460e42362
-DATA batchNEONConstants<>+976(SB)/8, $0xc02d620c576b34cb
-DATA batchNEONConstants<>+984(SB)/8, $0xbfdfa93f67e432f1
-DATA batchNEONConstants<>+992(SB)/8, $0x4001f19cd44440d6
-DATA batchNEONConstants<>+1000(SB)/8, $0x402abc5c939fb0ac
-DATA batchNEONConstants<>+1008(SB)/8, $0x402ccb15c5c836e0
-DATA batchNEONConstants<>+1016(SB)/8, $0xbfe985c949bcbe2e
-DATA batchNEONConstants<>+1024(SB)/8, $0x3fdc3848fd794123
-DATA batchNEONConstants<>+1032(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1040(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1048(SB)/8, $0x400076e39e9f4652
-DATA batchNEONConstants<>+1056(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+1064(SB)/8, $0x40365ba1ce93a093
-DATA batchNEONConstants<>+1072(SB)/8, $0x3fed1a9bc7c3cdab
-DATA batchNEONConstants<>+1080(SB)/8, $0x4041f20f98d46d29
-DATA batchNEONConstants<>+1088(SB)/8, $0xc00b8a45519d15a3
-DATA batchNEONConstants<>+1096(SB)/8, $0xc0137640bec04167
-DATA batchNEONConstants<>+1104(SB)/8, $0xc032e8e8e718f1f2
-DATA batchNEONConstants<>+1112(SB)/8, $0xc04121bbd355f980
-DATA batchNEONConstants<>+1120(SB)/8, $0x3ff43c7155a15e35
-DATA batchNEONConstants<>+1128(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1144(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+1152(SB)/8, $0x0000000f00000007
-DATA batchNEONConstants<>+1160(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+1168(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+1176(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+1184(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+1192(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+1200(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+1208(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+1216(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1240(SB)/8, $0x3f75f24207ad4daf
-DATA batchNEONConstants<>+1248(SB)/8, $0x0000001000000007
-DATA batchNEONConstants<>+1256(SB)/8, $0x4004aa06a5b4365a
-DATA batchNEONConstants<>+1264(SB)/8, $0xbfc23e2da5f7ecf5
-DATA batchNEONConstants<>+1272(SB)/8, $0xbf8b7c499f6c6ea1
-DATA batchNEONConstants<>+1280(SB)/8, $0x3f9d5c71f7fb597f
-DATA batchNEONConstants<>+1288(SB)/8, $0xc004ffffd1b94e09
-DATA batchNEONConstants<>+1296(SB)/8, $0x3fd21550a3cfce7c
-DATA batchNEONConstants<>+1304(SB)/8, $0xbfc1769863774af7
-DATA batchNEONConstants<>+1312(SB)/8, $0xbf9f4dc75b3aef35
-DATA batchNEONConstants<>+1320(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(batchNEONConstants<>, 1328, 0x4034000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1344, 0x0170000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1360, 0x4630000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1376, 0x00095f619980c433)
-EVERY_LANE2(batchNEONConstants<>, 1392, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1408, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1424, 0x40918c0000000000)
-EVERY_LANE2(batchNEONConstants<>, 1440, 0x408ff80000000000)
-EVERY_LANE2(batchNEONConstants<>, 1456, 0x000fffffffffffff)
-EVERY_LANE2(batchNEONConstants<>, 1472, 0x3fe6a09e667f3bcd)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x3fb8618618618618)
-EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(batchNEONConstants<>, 1536, 0x3fbaf286bca1af28)
-EVERY_LANE2(batchNEONConstants<>, 1552, 0x3fc1111111111111)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x3fc3b13b13b13b14)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fc745d1745d1746)
-EVERY_LANE2(batchNEONConstants<>, 1600, 0x3fcc71c71c71c71c)
-EVERY_LANE2(batchNEONConstants<>, 1616, 0x3fd2492492492492)
-EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fd999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1648, 0x3fe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1664, 0x3c7abc9e3b39803f)
-EVERY_LANE2(batchNEONConstants<>, 1680, 0x3fe62e42fefa39ef)
-EVERY_LANE2(batchNEONConstants<>, 1696, 0x7ff8000000000001)
-EVERY_LANE2(batchNEONConstants<>, 1712, 0xfff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1728, 0x4376345785d8a000)
-EVERY_LANE2(batchNEONConstants<>, 1744, 0x3fe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1760, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 1776, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1792, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0x3fc2f684bda12f68)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0x4028000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1936, 0x403e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1952, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1968, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 1984, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 2000, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 2016, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 2032, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 2048, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 2064, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 2080, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2096, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 2112, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 2128, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 2144, 0xc07ff00000000000)
-EVERY_LANE2(batchNEONConstants<>, 2160, 0xc010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2176, 0x3cd203af9ee75616)
-EVERY_LANE2(batchNEONConstants<>, 2192, 0x3fd5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 2208, 0x4018000000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2224
+EVERY_LANE2(batchNEONConstants<>, 160, 0x3d06849b86a12b9b)
+EVERY_LANE2(batchNEONConstants<>, 176, 0x4034000000000000)
+EVERY_LANE2(batchNEONConstants<>, 192, 0x0170000000000000)
+EVERY_LANE2(batchNEONConstants<>, 208, 0x4630000000000000)
+EVERY_LANE2(batchNEONConstants<>, 224, 0x00095f619980c433)
+EVERY_LANE2(batchNEONConstants<>, 240, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 256, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 272, 0x40918c0000000000)
+EVERY_LANE2(batchNEONConstants<>, 288, 0x408ff80000000000)
+EVERY_LANE2(batchNEONConstants<>, 304, 0x000fffffffffffff)
+EVERY_LANE2(batchNEONConstants<>, 320, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(batchNEONConstants<>, 336, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 352, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 368, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 384, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 400, 0x3fd2492492492492)
+EVERY_LANE2(batchNEONConstants<>, 416, 0x3fc3b13b13b13b14)
+EVERY_LANE2(batchNEONConstants<>, 432, 0x3fc745d1745d1746)
+EVERY_LANE2(batchNEONConstants<>, 448, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 464, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 480, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 496, 0x3fbaf286bca1af28)
+EVERY_LANE2(batchNEONConstants<>, 512, 0x3c7abc9e3b39803f)
+EVERY_LANE2(batchNEONConstants<>, 528, 0x3fe62e42fefa39ef)
+EVERY_LANE2(batchNEONConstants<>, 544, 0x7ff8000000000001)
+EVERY_LANE2(batchNEONConstants<>, 560, 0xfff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 576, 0x4376345785d8a000)
+EVERY_LANE2(batchNEONConstants<>, 592, 0x3fe0000000000000)
+DATA batchNEONConstants<>+616(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+624(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+632(SB)/8, $0x0000000100000001
+DATA batchNEONConstants<>+640(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+656(SB)/8, $0xbfa3ef18f369c599
+DATA batchNEONConstants<>+664(SB)/8, $0x0000000200000001
+DATA batchNEONConstants<>+672(SB)/8, $0x3fc167117b4ed206
+DATA batchNEONConstants<>+680(SB)/8, $0x3fb8d6967ce8c140
+DATA batchNEONConstants<>+696(SB)/8, $0x3fa2a0f0ddae90f0
+DATA batchNEONConstants<>+704(SB)/8, $0x0000000300000002
+DATA batchNEONConstants<>+712(SB)/8, $0x3fbbf1694c85d967
+DATA batchNEONConstants<>+720(SB)/8, $0x3fc2a0f0ddae90f0
+DATA batchNEONConstants<>+736(SB)/8, $0x400034c3b60de98f
+DATA batchNEONConstants<>+744(SB)/8, $0x0000000400000002
+DATA batchNEONConstants<>+752(SB)/8, $0xc01e8d561edf47b5
+DATA batchNEONConstants<>+760(SB)/8, $0x4018b16b0c8c8c45
+DATA batchNEONConstants<>+768(SB)/8, $0x3fe1f3b645a1cab8
+DATA batchNEONConstants<>+784(SB)/8, $0x3faa2cc3094af286
+DATA batchNEONConstants<>+792(SB)/8, $0x0000000500000003
+DATA batchNEONConstants<>+800(SB)/8, $0x3fc6aaa2aa3ac882
+DATA batchNEONConstants<>+808(SB)/8, $0x3f4a4e2cd9b2baab
+DATA batchNEONConstants<>+816(SB)/8, $0x3fcd5021996737df
+DATA batchNEONConstants<>+832(SB)/8, $0x3fc0d84a25710b76
+DATA batchNEONConstants<>+840(SB)/8, $0x0000000600000003
+DATA batchNEONConstants<>+848(SB)/8, $0xbfd2ed338fc2e70d
+DATA batchNEONConstants<>+856(SB)/8, $0x3fb67af6c2c4dca9
+DATA batchNEONConstants<>+864(SB)/8, $0x3fe3e1bba5b61b14
+DATA batchNEONConstants<>+872(SB)/8, $0x3fe170933f898600
+DATA batchNEONConstants<>+888(SB)/8, $0x3fb258bf258bf259
+DATA batchNEONConstants<>+896(SB)/8, $0x0000000700000005
+DATA batchNEONConstants<>+904(SB)/8, $0x3fd527c9456e8906
+DATA batchNEONConstants<>+912(SB)/8, $0x3fcf136a0b52b757
+DATA batchNEONConstants<>+920(SB)/8, $0x3fe4a3d70a3d70a4
+DATA batchNEONConstants<>+928(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+936(SB)/8, $0x3fb261eb851eb852
+DATA batchNEONConstants<>+944(SB)/8, $0x0000000800000005
+DATA batchNEONConstants<>+952(SB)/8, $0x3fd515833d6d2263
+DATA batchNEONConstants<>+960(SB)/8, $0x3fbdd4307aef4d7e
+DATA batchNEONConstants<>+968(SB)/8, $0xbfa16a3d70a3d70a
+DATA batchNEONConstants<>+976(SB)/8, $0x3fdef5c28f5c28f7
+DATA batchNEONConstants<>+984(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+992(SB)/8, $0x3fa8c3a28e31b86b
+DATA batchNEONConstants<>+1000(SB)/8, $0x0000000900000005
+DATA batchNEONConstants<>+1008(SB)/8, $0x3fa41dce40bdea02
+DATA batchNEONConstants<>+1016(SB)/8, $0x3fbb0059aad5ca01
+DATA batchNEONConstants<>+1024(SB)/8, $0xbf95f403a3623eb5
+DATA batchNEONConstants<>+1032(SB)/8, $0xbfbaa7ccad443883
+DATA batchNEONConstants<>+1040(SB)/8, $0x3fb14c447c30d307
+DATA batchNEONConstants<>+1048(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+1056(SB)/8, $0xbf9b48fcf1d415e2
+DATA batchNEONConstants<>+1064(SB)/8, $0x0000000a00000005
+DATA batchNEONConstants<>+1072(SB)/8, $0x3fa1111111111111
+DATA batchNEONConstants<>+1080(SB)/8, $0xbfc4e0b29174ffc1
+DATA batchNEONConstants<>+1088(SB)/8, $0x3fa1634feb5b82f1
+DATA batchNEONConstants<>+1096(SB)/8, $0x3fc4202d1f0f5b35
+DATA batchNEONConstants<>+1104(SB)/8, $0x3fcb8c8cd1850248
+DATA batchNEONConstants<>+1112(SB)/8, $0x3fd0000000000000
+DATA batchNEONConstants<>+1120(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+1128(SB)/8, $0x3fa2e342198e9115
+DATA batchNEONConstants<>+1136(SB)/8, $0x0000000b00000005
+DATA batchNEONConstants<>+1144(SB)/8, $0xbfc2c11b63bca539
+DATA batchNEONConstants<>+1152(SB)/8, $0x3fccb47a94a6dac6
+DATA batchNEONConstants<>+1160(SB)/8, $0x3f977ea59cbdfec0
+DATA batchNEONConstants<>+1168(SB)/8, $0xbf6d5e4d0f53f286
+DATA batchNEONConstants<>+1176(SB)/8, $0x3fb6317652422c98
+DATA batchNEONConstants<>+1184(SB)/8, $0x3fdc0e7c09c6e85f
+DATA batchNEONConstants<>+1192(SB)/8, $0x3fe5170f9cd5cc3a
+DATA batchNEONConstants<>+1200(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+1208(SB)/8, $0xbfdf247973256de1
+DATA batchNEONConstants<>+1216(SB)/8, $0x0000000c00000005
+DATA batchNEONConstants<>+1224(SB)/8, $0xc01937e9c1d4f589
+DATA batchNEONConstants<>+1232(SB)/8, $0xbfd1ffed9f2c94d6
+DATA batchNEONConstants<>+1240(SB)/8, $0xc0056ea1a3275a6c
+DATA batchNEONConstants<>+1248(SB)/8, $0x3fe09a234ea69df8
+DATA batchNEONConstants<>+1256(SB)/8, $0x3ff5d87c9583ee69
+DATA batchNEONConstants<>+1264(SB)/8, $0x40178a55517c6c06
+DATA batchNEONConstants<>+1272(SB)/8, $0x40066c27034fd6f7
+DATA batchNEONConstants<>+1280(SB)/8, $0x3fea425aee631f7c
+DATA batchNEONConstants<>+1288(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+1296(SB)/8, $0x3fdac94e58d1e166
+DATA batchNEONConstants<>+1304(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+1312(SB)/8, $0x401ae5efcd22bc8b
+DATA batchNEONConstants<>+1320(SB)/8, $0xbfdb3a7aa564f1fa
+DATA batchNEONConstants<>+1328(SB)/8, $0x400abf0923fc4fe8
+DATA batchNEONConstants<>+1336(SB)/8, $0x3fe3bf220b41a2ba
+DATA batchNEONConstants<>+1344(SB)/8, $0xbfedc2485116b774
+DATA batchNEONConstants<>+1352(SB)/8, $0xc0186658fabeb833
+DATA batchNEONConstants<>+1360(SB)/8, $0xc0080484ad86ab9f
+DATA batchNEONConstants<>+1368(SB)/8, $0x3fd0572ac219c10c
+DATA batchNEONConstants<>+1376(SB)/8, $0x3fecd6a161e4f762
+DATA batchNEONConstants<>+1384(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1392(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA batchNEONConstants<>+1400(SB)/8, $0x0000000e00000005
+DATA batchNEONConstants<>+1408(SB)/8, $0xc02bdfeb5c74a523
+DATA batchNEONConstants<>+1416(SB)/8, $0x3ff4086460e42362
+DATA batchNEONConstants<>+1424(SB)/8, $0xc02d620c576b34cb
+DATA batchNEONConstants<>+1432(SB)/8, $0xbfdfa93f67e432f1
+DATA batchNEONConstants<>+1440(SB)/8, $0x4001f19cd44440d6
+DATA batchNEONConstants<>+1448(SB)/8, $0x402abc5c939fb0ac
+DATA batchNEONConstants<>+1456(SB)/8, $0x402ccb15c5c836e0
+DATA batchNEONConstants<>+1464(SB)/8, $0xbfe985c949bcbe2e
+DATA batchNEONConstants<>+1472(SB)/8, $0x3fdc3848fd794123
+DATA batchNEONConstants<>+1480(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1488(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1496(SB)/8, $0x400076e39e9f4652
+DATA batchNEONConstants<>+1504(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+1512(SB)/8, $0x40365ba1ce93a093
+DATA batchNEONConstants<>+1520(SB)/8, $0x3fed1a9bc7c3cdab
+DATA batchNEONConstants<>+1528(SB)/8, $0x4041f20f98d46d29
+DATA batchNEONConstants<>+1536(SB)/8, $0xc00b8a45519d15a3
+DATA batchNEONConstants<>+1544(SB)/8, $0xc0137640bec04167
+DATA batchNEONConstants<>+1552(SB)/8, $0xc032e8e8e718f1f2
+DATA batchNEONConstants<>+1560(SB)/8, $0xc04121bbd355f980
+DATA batchNEONConstants<>+1568(SB)/8, $0x3ff43c7155a15e35
+DATA batchNEONConstants<>+1576(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1592(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+1600(SB)/8, $0x0000000f00000007
+DATA batchNEONConstants<>+1608(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+1616(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+1624(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+1632(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+1640(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+1648(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+1656(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1664(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1688(SB)/8, $0x3f75f24207ad4daf
+DATA batchNEONConstants<>+1696(SB)/8, $0x0000001000000007
+DATA batchNEONConstants<>+1704(SB)/8, $0x4004aa06a5b4365a
+DATA batchNEONConstants<>+1712(SB)/8, $0xbfc23e2da5f7ecf5
+DATA batchNEONConstants<>+1720(SB)/8, $0xbf8b7c499f6c6ea1
+DATA batchNEONConstants<>+1728(SB)/8, $0x3f9d5c71f7fb597f
+DATA batchNEONConstants<>+1736(SB)/8, $0xc004ffffd1b94e09
+DATA batchNEONConstants<>+1744(SB)/8, $0x3fd21550a3cfce7c
+DATA batchNEONConstants<>+1752(SB)/8, $0xbfc1769863774af7
+DATA batchNEONConstants<>+1760(SB)/8, $0xbf9f4dc75b3aef35
+DATA batchNEONConstants<>+1768(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(batchNEONConstants<>, 1776, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 1792, 0x0c06e93f5da2824c)
+EVERY_LANE2(batchNEONConstants<>, 1808, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x4028000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1936, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1952, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1968, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1984, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 2000, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 2016, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 2032, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 2048, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 2064, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 2080, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 2096, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2112, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 2128, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 2144, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 2160, 0xc07ff00000000000)
+EVERY_LANE2(batchNEONConstants<>, 2176, 0xc010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2192, 0x3cd203af9ee75616)
+EVERY_LANE2(batchNEONConstants<>, 2208, 0x3fd5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 2224, 0x4018000000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2240

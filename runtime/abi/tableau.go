@@ -20,6 +20,11 @@ func (t Tableau) Node(stage int) float64 {
 	return c
 }
 
+// HiddenError·(hρ)⁸ is about the error of a step of Verner's in a direction that decays at the rate ρ. Between two
+// renormalisations the tangents lean away from that direction, and stop showing it. So where all are carried it is held to
+// the tolerance too, with ρ² taken as the largest diagonal entry of J², which no change of units alters.
+const HiddenError = 1e-7
+
 // Verner returns the adaptive method: J. H. Verner's "most efficient" pair of orders 9 and 8.
 func Verner() Tableau {
 	return Tableau{

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
 )
@@ -68,18 +69,24 @@ func (b builder) powerOf(x *value) *value {
 	return b.plus(b.Do(ir.BitOr, b.With(ir.ShiftRight, x, fractionBits), b.Const(1<<fractionBits)), -(1 << fractionBits))
 }
 
-// polynomial sums coefficient(k)·x^k for k below terms, as two chains that can overlap.
+// polynomial sums coefficient(k)·x^k for k below terms by Estrin's scheme, whose chain of operations is the shortest.
 func (b builder) polynomial(x *value, terms int, coefficient func(k float64) float64) *value {
-	square := b.Mul(x, x)
-	var chains [2]*value
-	for k := terms - 1; k >= 0; k-- {
-		c := b.Const(coefficient(float64(k)))
-		if chains[k%2] != nil {
-			c = b.MulAdd(chains[k%2], square, c)
-		}
-		chains[k%2] = c
+	var sums []*value
+	for k := range terms {
+		sums = append(sums, b.Const(coefficient(float64(k))))
 	}
-	return b.MulAdd(chains[1], x, chains[0])
+	for ; len(sums) > 1; x = b.Mul(x, x) {
+		var merged []*value
+		for pair := range slices.Chunk(sums, 2) {
+			sum := pair[0]
+			if len(pair) == 2 {
+				sum = b.MulAdd(pair[1], x, sum)
+			}
+			merged = append(merged, sum)
+		}
+		sums = merged
+	}
+	return sums[0]
 }
 
 func inverseFactorial(k float64) float64 { return 1 / math.Gamma(k+1) }
@@ -125,12 +132,11 @@ func (b builder) log(x *value) *value {
 
 // sine returns the sine of x plus some quarter turns. A sine and a cosine share all but the last few steps.
 func (b builder) sine(x *value, quarters float64) *value {
-	x = b.Select(b.below(b.Do(ir.Abs, x), maxAngle), x, b.Const(math.NaN()))
 	rounded := b.MulAdd(x, b.Const(2/math.Pi), b.Const(rounder))
-	k, r := b.plus(rounded, -rounder), x
-	for _, part := range []float64{halfPiHigh, halfPiMiddle, halfPiLow} {
-		r = b.MulAdd(k, b.Const(-part), r)
-	}
+	k := b.plus(rounded, -rounder)
+	// The NaN comes in last, so that nothing waits for the comparison.
+	lastPart := b.Select(b.below(b.Do(ir.Abs, x), maxAngle), b.Const(-halfPiLow), b.Const(math.NaN()))
+	r := b.MulAdd(k, lastPart, b.MulAdd(k, b.Const(-halfPiMiddle), b.MulAdd(k, b.Const(-halfPiHigh), x)))
 	square := b.Mul(r, r)
 	series := func(first float64) *value {
 		return b.polynomial(square, 8, func(k float64) float64 { return -math.Pow(-1, k) * inverseFactorial(2*k+first) })

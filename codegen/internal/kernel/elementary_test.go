@@ -15,7 +15,7 @@ import (
 func vectorised(t *testing.T, f *graph.Function) func(a, b float64) float64 {
 	g, b := graph.New(), builder{ir.NewBuilder()}
 	args := []*node{g.Load(&graph.Array{Kind: graph.State}), g.Load(&graph.Array{Kind: graph.State})}
-	l := &lowering{b, g, false, func(*node) *value { return nil }, map[*node]*value{args[0]: b.Load(cell(0)), args[1]: b.Load(cell(1))}}
+	l := &lowering{b, g, false, func(*node) *value { return nil }, map[*node]*value{args[0]: b.Load(cell(0)), args[1]: b.Load(cell(1))}, nil}
 	b.Store(cell(2), l.lower(g.Call(f.Name, args[:f.Arity]...)))
 	code, err := b.Finish()
 	if err != nil {

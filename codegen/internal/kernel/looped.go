@@ -85,6 +85,9 @@ func (s *stageLoop) run(p pass) {
 		c.sums = heldSums(size)
 	}
 
+	if p.orbit {
+		s.noteRate(s.startOf(p))
+	}
 	s.Table(rowPointer, table)
 	s.Offset(newestSlopes, ir.Work, s.bytes(s.slopes))
 	s.Offset(runEnd, newestSlopes, s.bytes(stages*size))

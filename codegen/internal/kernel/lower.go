@@ -18,6 +18,21 @@ type lowering struct {
 	// given returns the value of a node that is not to be computed here, or nil. It must know all Loads and the clock.
 	given  func(*node) *value
 	values map[*node]*value
+	// shared has the divisors whose reciprocal is taken once, and multiplied by.
+	shared map[*node]bool
+}
+
+// sharedDivisors returns those of a flow that divide more than once, as a quotient's does in its derivatives.
+// A map's orbit may rest on how a quotient rounds.
+func (m *Model) sharedDivisors() map[*node]bool {
+	seen, shared := map[*node]bool{}, map[*node]bool{}
+	for _, n := range graph.Reach(m.roots()...) {
+		if n.Op == graph.Div && !m.discrete {
+			divisor := n.Args[1]
+			shared[divisor], seen[divisor] = seen[divisor], true
+		}
+	}
+	return shared
 }
 
 func (l *lowering) lower(n *node) *value {
@@ -43,6 +58,9 @@ func (l *lowering) compute(n *node) *value {
 	case graph.Mul:
 		return l.Mul(arg(0), arg(1))
 	case graph.Div:
+		if l.shared[n.Args[1]] {
+			return l.Mul(arg(0), l.div(l.Const(1), arg(1)))
+		}
 		return l.div(arg(0), arg(1))
 	case graph.Neg:
 		return l.Neg(arg(0))

@@ -18,6 +18,7 @@ func (m *Model) packed(v Vectors) (*ir.Kernel, error) {
 		lanes /= 2
 	}
 	w := &packer{writer: m.newWriter(v, lanes)}
+	w.oneOrbit = true
 	size := n * (n/lanes + 1)
 	w.kernel.State = w.reserve(size)
 	w.y, w.next = cells(cell(w.kernel.State), size), cells(cell(w.reserve(size)), size)
@@ -110,7 +111,7 @@ func (w *packer) looped() {
 func (w *packer) overlapped() {
 	y := w.values(w.y)
 	s, t := w.span(), w.tableau
-	drive := w.driveAtAllStages(s.h)
+	drive, bundles := w.driveAtAllStages(s.h), w.newBundling()
 	trace := tracer{w.writer, w.Const(0)}
 	var slopes [][]*value
 	var newest packedSlope
@@ -118,12 +119,16 @@ func (w *packer) overlapped() {
 		w.Comment(fmt.Sprint("stage ", stage+1))
 		state, tangents := w.packedPoint(y, s.h, weights, slopes, newest)
 		l := w.at(w.stageNumber(stage).time, state)
+		bundles.useIn(l)
 		for _, part := range drive {
 			l.values[part.node] = w.LoadLane(cell(part.cells+stage/w.kernel.Lanes), stage%w.kernel.Lanes)
 		}
 		newest = w.packedSlope(l, tangents)
 		if w.watch != nil {
 			w.watch.note(w.stageNumber(stage), l)
+		}
+		if stage == 0 {
+			w.noteRate(l)
 		}
 		slopes = append(slopes, newest.both)
 		trace.add(stage, l)

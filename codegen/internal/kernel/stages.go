@@ -43,11 +43,20 @@ func (w *writer) stageNumber(i int) stage {
 
 // orbitAt returns the model at a stage of the orbit, and notes the guards there.
 func (w *writer) orbitAt(at stage, state []*value) *lowering {
-	l := w.at(at.time, state)
+	l := w.bundledAt(at.time, state)
 	if w.watch != nil {
 		w.watch.note(at, l)
 	}
 	return l
+}
+
+// startOf returns the model where the pass of an orbit starts.
+func (w *writer) startOf(p pass) *lowering {
+	state := w.values(p.start[:w.dim()])
+	if w.oneOrbit {
+		state = w.firsts(state)
+	}
+	return w.bundledAt(w.clock(), state)
 }
 
 // newOrbitPass returns a pass whose slopes may call orbitAt.

@@ -100,6 +100,9 @@ func (w *writer) control(s span, squaredError, trace, active *value) (accepted *
 // beginInterval gives each lane its attempts.
 func (w *writer) beginInterval(attempts *value) {
 	w.set(w.left, attempts)
+	if !w.discrete && !w.noisy() {
+		w.weighHidden()
+	}
 	if w.watch != nil {
 		w.watch.beginInterval()
 	}
@@ -119,6 +122,7 @@ func (w *writer) spend(made, charged *value) {
 // decide accepts or rejects the attempt that left its squared error in a cell, and the state that it reached in next.
 func (w *writer) decide(squaredError int, next []*value) (accepted *value) {
 	w.Comment("accept or reject")
+	w.set(squaredError, w.withHidden(w.get(squaredError)))
 	if w.watch == nil {
 		active := w.busy()
 		accepted = w.control(w.span(), w.get(squaredError), w.get(w.traceSum), active)

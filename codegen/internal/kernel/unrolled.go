@@ -16,6 +16,9 @@ func (w *writer) unrolled(p pass) {
 		point, at := sums.next(), w.stageNumber(i)
 		at.scale = w.times(w.span().h, w.stageScale(i))
 		slopes, l := p.slopes(at, point)
+		if p.orbit && i == 0 {
+			w.noteRate(l)
+		}
 		if p.orbit {
 			trace.add(i, l)
 		}

@@ -17,14 +17,16 @@ type writer struct {
 	// traceSum is the cell in which an attempt leaves the mean of the Jacobian's trace.
 	traceSum int
 	// left is the cell of the attempts left in an interval.
-	left  int
-	watch *watch // nil for a smooth model
+	left   int
+	watch  *watch  // nil for a smooth model
+	hidden *hidden // nil unless the steps are Verner's
 	// oneOrbit is set if every lane follows the same orbit.
 	oneOrbit bool
+	shared   map[*node]bool // see lowering
 }
 
 func (m *Model) newWriter(v Vectors, lanes int) *writer {
-	return &writer{builder: builder{ir.NewBuilder()}, Model: m, vectors: v, kernel: ir.Kernel{Lanes: lanes, Cells: abi.FirstParCell + len(m.Params)}}
+	return &writer{builder: builder{ir.NewBuilder()}, Model: m, vectors: v, shared: m.sharedDivisors(), kernel: ir.Kernel{Lanes: lanes, Cells: abi.FirstParCell + len(m.Params)}}
 }
 
 func cell(offset int) ir.Cell { return ir.Cell{Offset: offset} }
@@ -114,7 +116,7 @@ func (w *writer) at(time *value, state []*value) *lowering {
 			return state[w.places[n]]
 		}
 		return w.get(abi.FirstParCell + w.places[n])
-	}, map[*node]*value{}}
+	}, map[*node]*value{}, w.shared}
 }
 
 func (l *lowering) all(nodes []*node) (values []*value) {

@@ -48,6 +48,9 @@ func makeExplicit(p *Parts) error {
 	if p.Tangents != nil {
 		p.carry(p.Tangents)
 	}
+	if p.Tangents != nil && p.Step == 0 && p.Carried == p.Model.Dim {
+		p.Carriers = append(p.Carriers, stepper.Hidden{Returns: p.Field.Tape.Returns()})
+	}
 	p.Stepper = stepper.NewExplicit(p.Field, p.Tableau, p.Step, p.Tol, p.Level, p.Carriers...)
 	return nil
 }

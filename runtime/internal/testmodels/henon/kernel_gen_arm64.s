@@ -673,32 +673,34 @@ done10:
 	WORD $0x4e77d756 // fadd v22.2d, v26.2d, v23.2d
 	WORD $0x6e76ff56 // fdiv v22.2d, v26.2d, v22.2d
 	WORD $0x6e76ded5 // fmul v21.2d, v22.2d, v22.2d
+	FMOVQ 256(R5), F20
+	FMOVQ 272(R5), F19
+	WORD $0x4e75ce93 // fmla v19.2d, v20.2d, v21.2d
+	FMOVQ 288(R5), F20
+	FMOVQ 304(R5), F18
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 320(R5), F20
+	FMOVQ 336(R5), F17
+	WORD $0x4e75ce91 // fmla v17.2d, v20.2d, v21.2d
+	FMOVQ 352(R5), F20
+	FMOVQ 368(R5), F16
+	WORD $0x4e75ce90 // fmla v16.2d, v20.2d, v21.2d
+	FMOVQ 384(R5), F20
+	FMOVQ 400(R5), F15
+	WORD $0x4e75ce8f // fmla v15.2d, v20.2d, v21.2d
 	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
-	FMOVQ 256(R5), F19
-	FMOVQ 272(R5), F18
-	WORD $0x4e74ce72 // fmla v18.2d, v19.2d, v20.2d
-	FMOVQ 288(R5), F19
-	FMOVQ 304(R5), F17
-	WORD $0x4e74ce71 // fmla v17.2d, v19.2d, v20.2d
-	FMOVQ 320(R5), F19
 	WORD $0x4e74ce53 // fmla v19.2d, v18.2d, v20.2d
-	FMOVQ 336(R5), F18
-	WORD $0x4e74ce32 // fmla v18.2d, v17.2d, v20.2d
-	FMOVQ 352(R5), F17
-	WORD $0x4e74ce71 // fmla v17.2d, v19.2d, v20.2d
-	FMOVQ 368(R5), F19
-	WORD $0x4e74ce53 // fmla v19.2d, v18.2d, v20.2d
-	FMOVQ 384(R5), F18
-	WORD $0x4e74ce32 // fmla v18.2d, v17.2d, v20.2d
-	FMOVQ 400(R5), F17
-	WORD $0x4e74ce71 // fmla v17.2d, v19.2d, v20.2d
-	WORD $0x4e75ce51 // fmla v17.2d, v18.2d, v21.2d
+	WORD $0x4e74ce11 // fmla v17.2d, v16.2d, v20.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x4e74ce33 // fmla v19.2d, v17.2d, v20.2d
+	WORD $0x6e74de94 // fmul v20.2d, v20.2d, v20.2d
+	WORD $0x4e74cdf3 // fmla v19.2d, v15.2d, v20.2d
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e71cebf // fmla v31.2d, v21.2d, v17.2d
-	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
+	WORD $0x4e73cebf // fmla v31.2d, v21.2d, v19.2d
+	WORD $0x4ebf1ff3 // orr v19.16b, v31.16b, v31.16b
 	FMOVQ 416(R5), F21
 	WORD $0x6e7bdeb5 // fmul v21.2d, v21.2d, v27.2d
-	WORD $0x4e71ced5 // fmla v21.2d, v22.2d, v17.2d
+	WORD $0x4e73ced5 // fmla v21.2d, v22.2d, v19.2d
 	WORD $0x4e75d755 // fadd v21.2d, v26.2d, v21.2d
 	FMOVQ 432(R5), F26
 	WORD $0x4e7acf75 // fmla v21.2d, v27.2d, v26.2d
@@ -1327,16 +1329,16 @@ EVERY_LANE2(batchNEONConstants<>, 192, 0x40918c0000000000)
 EVERY_LANE2(batchNEONConstants<>, 208, 0x408ff80000000000)
 EVERY_LANE2(batchNEONConstants<>, 224, 0x000fffffffffffff)
 EVERY_LANE2(batchNEONConstants<>, 240, 0x3fe6a09e667f3bcd)
-EVERY_LANE2(batchNEONConstants<>, 256, 0x3fb8618618618618)
-EVERY_LANE2(batchNEONConstants<>, 272, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(batchNEONConstants<>, 288, 0x3fbaf286bca1af28)
-EVERY_LANE2(batchNEONConstants<>, 304, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 256, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 272, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 288, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 304, 0x3fd2492492492492)
 EVERY_LANE2(batchNEONConstants<>, 320, 0x3fc3b13b13b13b14)
 EVERY_LANE2(batchNEONConstants<>, 336, 0x3fc745d1745d1746)
-EVERY_LANE2(batchNEONConstants<>, 352, 0x3fcc71c71c71c71c)
-EVERY_LANE2(batchNEONConstants<>, 368, 0x3fd2492492492492)
-EVERY_LANE2(batchNEONConstants<>, 384, 0x3fd999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 400, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 352, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 368, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 384, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 400, 0x3fbaf286bca1af28)
 EVERY_LANE2(batchNEONConstants<>, 416, 0x3c7abc9e3b39803f)
 EVERY_LANE2(batchNEONConstants<>, 432, 0x3fe62e42fefa39ef)
 EVERY_LANE2(batchNEONConstants<>, 448, 0x7ff8000000000001)

@@ -33,22 +33,48 @@ TEXT ·packedNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
 	FMOVQ F28, 592(R0)
 	FMOVQ 80(R0), F30
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	WORD $0x6ee1fbde // fsqrt v30.2d, v30.2d
-	FMOVQ 16(R11), F28
-	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
-	FMOVQ F28, 1328(R0)
-	FMOVQ 96(R0), F30
-	FMOVQ F30, 464(R0)
-	FMOVQ 32(R11), F30
+	WORD $0x6ee1fbdc // fsqrt v28.2d, v30.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	WORD $0x6ee1fb9c // fsqrt v28.2d, v28.2d
+	FMOVQ 16(R11), F26
+	WORD $0x6e7cff5a // fdiv v26.2d, v26.2d, v28.2d
+	FMOVQ F26, 1328(R0)
+	FMOVQ 96(R0), F28
+	FMOVQ F28, 464(R0)
+	ADD $328, R0, R16
+	VLD1R (R16), [V28.D2]
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	ADD $344, R0, R16
+	VLD1R (R16), [V26.D2]
+	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
+	ADD $360, R0, R16
+	VLD1R (R16), [V26.D2]
+	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
+	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
+	FMOVQ 32(R11), F26
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x6e7d1f5c // bsl v28.16b, v26.16b, v29.16b
+	FMOVQ F28, 1344(R0)
+	FMOVQ 48(R11), F30
 	FMOVQ F30, 1184(R0)
 	FMOVQ F29, 1200(R0)
 	FMOVQ F29, 1216(R0)
 	FMOVQ F29, 1232(R0)
 again1:
-	MOVD $packedNEONConstants<>+48(SB), R5
-	ADD $1344, R0, R9
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7df // fcmgt v31.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdd // orr v29.16b, v30.16b, v30.16b
+	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
+	FMOVQ 64(R11), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
+	FMOVQ 80(R11), F27
+	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
+	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
+	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
+	FMOVQ F29, 1360(R0)
+	MOVD $packedNEONConstants<>+96(SB), R5
+	ADD $1376, R0, R9
 	ADD $1536, R9, R8
 	ADD $640, R0, R10
 	FMOVQ 0(R0), F30
@@ -68,7 +94,7 @@ again1:
 	FMOVQ 320(R0), F4
 	FMOVQ 336(R0), F5
 	FMOVQ 352(R0), F6
-	FMOVQ 1216(R11), F30
+	FMOVQ 1264(R11), F30
 	FMOVQ F30, 496(R0)
 	CMP R8, R9
 	BGE done2
@@ -77,18 +103,18 @@ again2:
 	WORD $0x4e08045d // dup v29.2d, v2.d[0]
 	WORD $0x4e08047c // dup v28.2d, v3.d[0]
 	FMOVQ 608(R0), F27
-	FMOVQ 1232(R11), F26
+	FMOVQ 1280(R11), F26
 	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
 	WORD $0x6ee0fbd8 // fneg v24.2d, v30.2d
 	WORD $0x6ef91fd8 // bif v24.16b, v30.16b, v25.16b
-	FMOVQ 1248(R11), F23
+	FMOVQ 1296(R11), F23
 	WORD $0x4ebd1fb6 // orr v22.16b, v29.16b, v29.16b
 	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
 	WORD $0x4ef6d716 // fsub v22.2d, v24.2d, v22.2d
 	FMOVQ 0(R11), F24
 	WORD $0x4ef8d6d6 // fsub v22.2d, v22.2d, v24.2d
-	FMOVQ 1264(R11), F21
-	FMOVQ 1280(R11), F20
+	FMOVQ 1312(R11), F21
+	FMOVQ 64(R11), F20
 	WORD $0x4e7bceb4 // fmla v20.2d, v21.2d, v27.2d
 	WORD $0x6e7dde9b // fmul v27.2d, v20.2d, v29.2d
 	WORD $0x6ee0fb7b // fneg v27.2d, v27.2d
@@ -96,11 +122,11 @@ again2:
 	WORD $0x6ee0fa94 // fneg v20.2d, v20.2d
 	FMOVQ F20, 0(R10)
 	FMOVQ F27, 256(R10)
-	FMOVQ 1216(R11), F30
+	FMOVQ 1264(R11), F30
 	WORD $0x6ee0f85f // fneg v31.2d, v2.2d
 	WORD $0x4e63cfdf // fmla v31.2d, v30.2d, v3.2d
 	WORD $0x4ebf1ffb // orr v27.16b, v31.16b, v31.16b
-	FMOVQ 1280(R11), F20
+	FMOVQ 64(R11), F20
 	WORD $0x6e781e99 // bsl v25.16b, v20.16b, v24.16b
 	WORD $0x4e61cf3b // fmla v27.2d, v25.2d, v1.2d
 	WORD $0x6ee0f8bf // fneg v31.2d, v5.2d
@@ -119,25 +145,25 @@ again2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V29.D2]
 	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	FMOVQ 1344(R0), F28
+	FMOVQ 1376(R0), F28
 	FMOVQ 272(R0), F1
 	WORD $0x4e7ccfa1 // fmla v1.2d, v29.2d, v28.2d
-	FMOVQ 1360(R0), F28
+	FMOVQ 1392(R0), F28
 	FMOVQ 288(R0), F2
 	WORD $0x4e7ccfa2 // fmla v2.2d, v29.2d, v28.2d
-	FMOVQ 1376(R0), F28
+	FMOVQ 1408(R0), F28
 	FMOVQ 304(R0), F3
 	WORD $0x4e7ccfa3 // fmla v3.2d, v29.2d, v28.2d
-	FMOVQ 1392(R0), F28
+	FMOVQ 1424(R0), F28
 	FMOVQ 320(R0), F4
 	WORD $0x4e7ccfa4 // fmla v4.2d, v29.2d, v28.2d
-	FMOVQ 1408(R0), F28
+	FMOVQ 1440(R0), F28
 	FMOVQ 336(R0), F5
 	WORD $0x4e7ccfa5 // fmla v5.2d, v29.2d, v28.2d
-	FMOVQ 1424(R0), F28
+	FMOVQ 1456(R0), F28
 	FMOVQ 352(R0), F6
 	WORD $0x4e7ccfa6 // fmla v6.2d, v29.2d, v28.2d
-	ADD $1344, R0, R6
+	ADD $1376, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -170,7 +196,7 @@ done3:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $96, R9, R9
-	ADD $2880, R0, R8
+	ADD $2912, R0, R8
 	CMP R8, R9
 	BLT again2
 done2:
@@ -184,19 +210,19 @@ done2:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1344(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1360(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1376(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1392(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1408(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 1424(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	FMOVQ 1440(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 1456(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $1344, R0, R6
+	ADD $1376, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -239,7 +265,7 @@ done4:
 	FMOVQ 544(R0), F24
 	WORD $0x6e78df37 // fmul v23.2d, v25.2d, v24.2d
 	WORD $0x4e77cefc // fmla v28.2d, v23.2d, v23.2d
-	FMOVQ 1296(R11), F23
+	FMOVQ 1328(R11), F23
 	WORD $0x4e77d79c // fadd v28.2d, v28.2d, v23.2d
 	FMOVQ 560(R0), F22
 	WORD $0x4e7ecfd6 // fmla v22.2d, v30.2d, v30.2d
@@ -272,7 +298,7 @@ done4:
 	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD $0x6e7cfebc // fdiv v28.2d, v21.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
-	FMOVQ 1312(R11), F30
+	FMOVQ 1344(R11), F30
 	WORD $0x6ee1e7df // fcmgt v31.2d, v30.2d, v1.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -307,50 +333,62 @@ done4:
 	FMOVQ 368(R0), F30
 	WORD $0x4e0807de // dup v30.2d, v30.d[0]
 	// accept or reject
-	FMOVQ 464(R0), F29
-	WORD $0x6f00e41c // movi v28.2d, #0
-	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
+	FMOVQ 0(R0), F29
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd7bc // fadd v28.2d, v29.2d, v28.2d
 	FMOVQ 16(R0), F27
-	FMOVQ 0(R0), F26
-	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
-	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efdd75a // fsub v26.2d, v26.2d, v29.2d
+	FMOVQ 1184(R0), F28
+	WORD $0x6efce75f // fcmgt v31.2d, v26.2d, v28.2d
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x6e7adf5c // fmul v28.2d, v26.2d, v26.2d
+	FMOVQ 1360(R0), F25
+	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	FMOVQ 1344(R0), F28
+	WORD $0x6e79df99 // fmul v25.2d, v28.2d, v25.2d
+	FMOVQ 480(R0), F28
+	WORD $0x6efce73f // fcmgt v31.2d, v25.2d, v28.2d
+	WORD $0x6ebf1f3c // bit v28.16b, v25.16b, v31.16b
+	FMOVQ F28, 480(R0)
+	FMOVQ 464(R0), F25
+	WORD $0x6f00e418 // movi v24.2d, #0
+	WORD $0x6ef8e739 // fcmgt v25.2d, v25.2d, v24.2d
+	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
+	WORD $0x4e3b1f39 // and v25.16b, v25.16b, v27.16b
 	FMOVQ 0(R11), F29
-	FMOVQ 480(R0), F24
-	WORD $0x6e78e7b8 // fcmge v24.2d, v29.2d, v24.2d
-	WORD $0x4e381f38 // and v24.16b, v25.16b, v24.16b
-	FMOVQ 48(R0), F25
-	WORD $0x4e79d759 // fadd v25.2d, v26.2d, v25.2d
-	WORD $0x6ef9e77f // fcmgt v31.2d, v27.2d, v25.2d
-	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
-	WORD $0x4efad77a // fsub v26.2d, v27.2d, v26.2d
-	FMOVQ 1184(R0), F27
-	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
-	WORD $0x6ebf1f7a // bit v26.16b, v27.16b, v31.16b
-	WORD $0x6ee0fbdb // fneg v27.2d, v30.2d
-	FMOVQ 1264(R11), F25
+	WORD $0x6e7ce7bc // fcmge v28.2d, v29.2d, v28.2d
+	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
+	WORD $0x6ee0fbdc // fneg v28.2d, v30.2d
+	FMOVQ 1312(R11), F27
 	FMOVQ 608(R0), F23
-	FMOVQ 1280(R11), F22
-	WORD $0x4e77cf36 // fmla v22.2d, v25.2d, v23.2d
+	FMOVQ 64(R11), F22
+	WORD $0x4e77cf76 // fmla v22.2d, v27.2d, v23.2d
 	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
 	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
 	FMOVQ F22, 880(R0)
-	WORD $0x4ee0fb7b // fabs v27.2d, v27.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
 	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
-	WORD $0x4e7bd7db // fadd v27.2d, v30.2d, v27.2d
-	FMOVQ 1328(R11), F30
-	FMOVQ 1344(R11), F23
-	WORD $0x4e7bcfd7 // fmla v23.2d, v30.2d, v27.2d
+	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
+	FMOVQ 1360(R11), F30
+	FMOVQ 1376(R11), F23
+	WORD $0x4e7ccfd7 // fmla v23.2d, v30.2d, v28.2d
 	FMOVQ F23, 1152(R0)
-	FMOVQ F28, 1168(R0)
-	WORD $0x6e7c1fb8 // bsl v24.16b, v29.16b, v28.16b
-	FMOVQ F24, 1280(R0)
-	FMOVQ 1328(R0), F27
-	WORD $0x6e7adf7a // fmul v26.2d, v27.2d, v26.2d
+	FMOVQ F24, 1168(R0)
+	WORD $0x6e781fb9 // bsl v25.16b, v29.16b, v24.16b
+	FMOVQ F25, 1280(R0)
+	FMOVQ 1328(R0), F28
+	WORD $0x6e7adf9a // fmul v26.2d, v28.2d, v26.2d
 	FMOVQ F26, 1312(R0)
-	FMOVQ 32(R11), F27
-	FMOVQ F27, 1248(R0)
-	FMOVQ F28, 1264(R0)
-	FMOVQ F28, 1296(R0)
+	FMOVQ 48(R11), F28
+	FMOVQ F28, 1248(R0)
+	FMOVQ F24, 1264(R0)
+	FMOVQ F24, 1296(R0)
 	ADD $1184, R0, R5
 	ADD $640, R0, R2
 	CMP R5, R2
@@ -369,7 +407,7 @@ again5:
 	FMOVQ 1280(R0), F30
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	FMOVQ 1360(R11), F26
+	FMOVQ 1392(R11), F26
 	FMOVQ 256(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
 	FMOVQ 240(R2), F24
@@ -383,7 +421,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1376(R11), F20
+	FMOVQ 1408(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 160(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -393,7 +431,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1392(R11), F20
+	FMOVQ 1424(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 128(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -403,7 +441,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1408(R11), F20
+	FMOVQ 1440(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 112(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -413,7 +451,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1424(R11), F20
+	FMOVQ 1456(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 176(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -423,7 +461,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1440(R11), F20
+	FMOVQ 1472(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 192(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -433,7 +471,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1456(R11), F20
+	FMOVQ 1488(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 208(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -443,7 +481,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1472(R11), F20
+	FMOVQ 1504(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	WORD $0x6ef8e6df // fcmgt v31.2d, v22.2d, v24.2d
 	WORD $0x6ebf1f16 // bit v22.16b, v24.16b, v31.16b
@@ -452,7 +490,7 @@ again5:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1488(R11), F20
+	FMOVQ 1520(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 0(R2), F20
 	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
@@ -466,9 +504,9 @@ again5:
 	WORD $0x4e7acf74 // fmla v20.2d, v27.2d, v26.2d
 	WORD $0x4ee0fa94 // fabs v20.2d, v20.2d
 	WORD $0x6e72df7a // fmul v26.2d, v27.2d, v18.2d
-	FMOVQ 1504(R11), F17
+	FMOVQ 1536(R11), F17
 	WORD $0x6e7ade31 // fmul v17.2d, v17.2d, v26.2d
-	FMOVQ 1520(R11), F26
+	FMOVQ 1552(R11), F26
 	FMOVQ 512(R2), F16
 	WORD $0x6e70df5a // fmul v26.2d, v26.2d, v16.2d
 	WORD $0x6efae63f // fcmgt v31.2d, v17.2d, v26.2d
@@ -481,12 +519,12 @@ again5:
 	FMOVQ F26, 1264(R0)
 	WORD $0x4ee0fb1a // fabs v26.2d, v24.2d
 	WORD $0x4e7dce5a // fmla v26.2d, v18.2d, v29.2d
-	FMOVQ 1536(R11), F29
+	FMOVQ 1568(R11), F29
 	WORD $0x6e70dfbd // fmul v29.2d, v29.2d, v16.2d
 	WORD $0x6e7ae7ba // fcmge v26.2d, v29.2d, v26.2d
 	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
 	WORD $0x4ee0fa10 // fabs v16.2d, v16.2d
-	FMOVQ 32(R11), F29
+	FMOVQ 48(R11), F29
 	WORD $0x6ef0e7b0 // fcmgt v16.2d, v29.2d, v16.2d
 	WORD $0x6e205a10 // not v16.16b, v16.16b
 	WORD $0x4eb01f50 // orr v16.16b, v26.16b, v16.16b
@@ -494,11 +532,11 @@ again5:
 	FMOVQ 1216(R0), F26
 	WORD $0x6e7a1e30 // bsl v16.16b, v17.16b, v26.16b
 	FMOVQ F16, 1216(R0)
-	FMOVQ 1552(R11), F26
+	FMOVQ 1584(R11), F26
 	FMOVQ 528(R2), F20
 	FMOVQ 1312(R0), F18
 	WORD $0x4e74cf52 // fmla v18.2d, v26.2d, v20.2d
-	FMOVQ 1568(R11), F20
+	FMOVQ 1600(R11), F20
 	WORD $0x6e72de92 // fmul v18.2d, v20.2d, v18.2d
 	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
 	WORD $0x6e78e652 // fcmge v18.2d, v18.2d, v24.2d
@@ -511,7 +549,7 @@ again5:
 	WORD $0x6ebf1eb9 // bit v25.16b, v21.16b, v31.16b
 	WORD $0x6efce738 // fcmgt v24.2d, v25.2d, v28.2d
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	FMOVQ 1584(R11), F27
+	FMOVQ 1616(R11), F27
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6ef3e733 // fcmgt v19.2d, v25.2d, v19.2d
 	WORD $0x4e331f13 // and v19.16b, v24.16b, v19.16b
@@ -531,12 +569,12 @@ again5:
 	FMOVQ 1184(R0), F30
 	WORD $0x6efee77f // fcmgt v31.2d, v27.2d, v30.2d
 	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
-	FMOVQ 1600(R11), F30
+	FMOVQ 1632(R11), F30
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 1552(R11), F28
+	FMOVQ 1584(R11), F28
 	FMOVQ 528(R2), F26
 	WORD $0x4e7acf9d // fmla v29.2d, v28.2d, v26.2d
-	FMOVQ 1616(R11), F25
+	FMOVQ 1648(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	FMOVQ 480(R2), F24
 	WORD $0x4ee0fb17 // fabs v23.2d, v24.2d
@@ -558,7 +596,7 @@ again5:
 	WORD $0x6ef0e6ff // fcmgt v31.2d, v23.2d, v16.2d
 	WORD $0x4eb71eef // orr v15.16b, v23.16b, v23.16b
 	WORD $0x6ebf1e0f // bit v15.16b, v16.16b, v31.16b
-	FMOVQ 1632(R11), F14
+	FMOVQ 1664(R11), F14
 	WORD $0x6e6fddcf // fmul v15.2d, v14.2d, v15.2d
 	FMOVQ 512(R2), F13
 	WORD $0x6eede5ff // fcmgt v31.2d, v15.2d, v13.2d
@@ -572,8 +610,8 @@ again5:
 	FMOVQ 0(R11), F19
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6eec1eb6 // bif v22.16b, v21.16b, v12.16b
-	FMOVQ 1648(R11), F18
-	FMOVQ 32(R11), F17
+	FMOVQ 1680(R11), F18
+	FMOVQ 48(R11), F17
 	WORD $0x6eac1e51 // bit v17.16b, v18.16b, v12.16b
 	WORD $0x6eec1eb9 // bif v25.16b, v21.16b, v12.16b
 	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
@@ -582,7 +620,7 @@ again5:
 	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
 	WORD $0x6eac1e8f // bit v15.16b, v20.16b, v12.16b
 	WORD $0x6e751f0c // bsl v12.16b, v24.16b, v21.16b
-	FMOVQ 1664(R11), F24
+	FMOVQ 1696(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0fa8b // fabs v11.2d, v20.2d
 	WORD $0x4ead1daa // orr v10.16b, v13.16b, v13.16b
@@ -612,14 +650,14 @@ again5:
 	WORD $0x4ea41d44 // orr v4.16b, v10.16b, v4.16b
 	WORD $0x6e751e6a // bsl v10.16b, v19.16b, v21.16b
 	WORD $0x6ee41eca // bif v10.16b, v22.16b, v4.16b
-	FMOVQ 1680(R11), F22
+	FMOVQ 1712(R11), F22
 	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
 	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
 	WORD $0x6ea41cd2 // bit v18.16b, v6.16b, v4.16b
 	WORD $0x6ee41ef0 // bif v16.16b, v23.16b, v4.16b
 	WORD $0x6ea41d6f // bit v15.16b, v11.16b, v4.16b
 	WORD $0x6e6c1e84 // bsl v4.16b, v20.16b, v12.16b
-	FMOVQ 1696(R11), F25
+	FMOVQ 1728(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0f977 // fabs v23.2d, v11.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -649,14 +687,14 @@ again5:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51d56 // bif v22.16b, v10.16b, v5.16b
-	FMOVQ 1712(R11), F20
+	FMOVQ 1744(R11), F20
 	WORD $0x6ea51e91 // bit v17.16b, v20.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51d12 // bit v18.16b, v8.16b, v5.16b
 	WORD $0x6ee51e06 // bif v6.16b, v16.16b, v5.16b
 	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
 	WORD $0x6e641d65 // bsl v5.16b, v11.16b, v4.16b
-	FMOVQ 1728(R11), F24
+	FMOVQ 1760(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
 	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
@@ -686,14 +724,14 @@ again5:
 	WORD $0x4ea41e04 // orr v4.16b, v16.16b, v4.16b
 	WORD $0x6e751e70 // bsl v16.16b, v19.16b, v21.16b
 	WORD $0x6ee41ed0 // bif v16.16b, v22.16b, v4.16b
-	FMOVQ 1744(R11), F22
+	FMOVQ 1776(R11), F22
 	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
 	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
 	WORD $0x6ea41d32 // bit v18.16b, v9.16b, v4.16b
 	WORD $0x6ee41cc8 // bif v8.16b, v6.16b, v4.16b
 	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
 	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
-	FMOVQ 1760(R11), F25
+	FMOVQ 1792(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -723,14 +761,14 @@ again5:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
-	FMOVQ 1776(R11), F16
+	FMOVQ 1808(R11), F16
 	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51cf2 // bit v18.16b, v7.16b, v5.16b
 	WORD $0x6ee51d09 // bif v9.16b, v8.16b, v5.16b
 	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
 	WORD $0x6e641e85 // bsl v5.16b, v20.16b, v4.16b
-	FMOVQ 1792(R11), F24
+	FMOVQ 1824(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
 	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
@@ -766,7 +804,7 @@ again5:
 	WORD $0x6ee41d27 // bif v7.16b, v9.16b, v4.16b
 	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
 	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
-	FMOVQ 1808(R11), F25
+	FMOVQ 1840(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -796,7 +834,7 @@ again5:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
-	FMOVQ 1824(R11), F16
+	FMOVQ 1856(R11), F16
 	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51d32 // bit v18.16b, v9.16b, v5.16b
@@ -843,7 +881,7 @@ again5:
 	WORD $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	WORD $0x4ee7d529 // fsub v9.2d, v9.2d, v7.2d
 	WORD $0x4e6ad719 // fadd v25.2d, v24.2d, v10.2d
-	FMOVQ 1568(R11), F23
+	FMOVQ 1600(R11), F23
 	WORD $0x4e69cef9 // fmla v25.2d, v23.2d, v9.2d
 	WORD $0x4ef8d537 // fsub v23.2d, v9.2d, v24.2d
 	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
@@ -858,7 +896,7 @@ again5:
 	WORD $0x6ebf1df2 // bit v18.16b, v15.16b, v31.16b
 	WORD $0x6e721e76 // bsl v22.16b, v19.16b, v18.16b
 	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
-	FMOVQ 1840(R11), F18
+	FMOVQ 1872(R11), F18
 	WORD $0x6ee9e65f // fcmgt v31.2d, v18.2d, v9.2d
 	WORD $0x6ebf1d32 // bit v18.16b, v9.16b, v31.16b
 	WORD $0x4eb71eef // orr v15.16b, v23.16b, v23.16b
@@ -867,9 +905,9 @@ again5:
 	WORD $0x4e6fcece // fmla v14.2d, v22.2d, v15.2d
 	WORD $0x4ea71cef // orr v15.16b, v7.16b, v7.16b
 	WORD $0x4e6ececf // fmla v15.2d, v22.2d, v14.2d
-	FMOVQ 1856(R11), F14
+	FMOVQ 1888(R11), F14
 	WORD $0x6e76ddcd // fmul v13.2d, v14.2d, v22.2d
-	FMOVQ 1264(R11), F12
+	FMOVQ 1312(R11), F12
 	WORD $0x6e77dd8b // fmul v11.2d, v12.2d, v23.2d
 	WORD $0x4eab1d69 // orr v9.16b, v11.16b, v11.16b
 	WORD $0x4e79cda9 // fmla v9.2d, v13.2d, v25.2d
@@ -931,14 +969,14 @@ again5:
 	WORD $0x4eead70a // fsub v10.2d, v24.2d, v10.2d
 	WORD $0x6e6aff0a // fdiv v10.2d, v24.2d, v10.2d
 	WORD $0x4e70cd5b // fmla v27.2d, v10.2d, v16.2d
-	FMOVQ 1872(R11), F24
+	FMOVQ 1904(R11), F24
 	FMOVQ 1328(R0), F23
 	WORD $0x4eb31e76 // orr v22.16b, v19.16b, v19.16b
 	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
 	WORD $0x4e76cf3f // fmla v31.2d, v25.2d, v22.2d
 	WORD $0x4ebf1ff6 // orr v22.16b, v31.16b, v31.16b
-	FMOVQ 1232(R11), F26
+	FMOVQ 1280(R11), F26
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
 	WORD $0x6efde6df // fcmgt v31.2d, v22.2d, v29.2d
 	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
@@ -981,13 +1019,13 @@ done5:
 	WORD $0x6ebf1ed7 // bit v23.16b, v22.16b, v31.16b
 	FMOVQ 1264(R0), F21
 	WORD $0x6efde6b5 // fcmgt v21.2d, v21.2d, v29.2d
-	FMOVQ 32(R11), F20
+	FMOVQ 48(R11), F20
 	WORD $0x6ef6e696 // fcmgt v22.2d, v20.2d, v22.2d
 	FMOVQ 1248(R0), F19
 	WORD $0x6ef3e692 // fcmgt v18.2d, v20.2d, v19.2d
 	WORD $0x6e205ab1 // not v17.16b, v21.16b
 	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
-	FMOVQ 1888(R11), F18
+	FMOVQ 1920(R11), F18
 	FMOVQ 480(R0), F16
 	WORD $0x6e701e55 // bsl v21.16b, v18.16b, v16.16b
 	WORD $0x6e205a32 // not v18.16b, v17.16b
@@ -998,12 +1036,12 @@ done5:
 	WORD $0x6e2059ef // not v15.16b, v15.16b
 	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
 	WORD $0x6f7c06ad // ushr v13.2d, v21.2d, #4
-	FMOVQ 1904(R11), F12
+	FMOVQ 1936(R11), F12
 	WORD $0x6eed858c // sub v12.2d, v12.2d, v13.2d
-	FMOVQ 1920(R11), F13
+	FMOVQ 1952(R11), F13
 	WORD $0x6eece5bf // fcmgt v31.2d, v13.2d, v12.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	FMOVQ 1552(R11), F13
+	FMOVQ 1584(R11), F13
 	WORD $0x6eede59f // fcmgt v31.2d, v12.2d, v13.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
 	WORD $0x6e6cdeec // fmul v12.2d, v23.2d, v12.2d
@@ -1041,7 +1079,7 @@ done5:
 	FMOVQ 1296(R0), F27
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4e3b1ddb // and v27.16b, v14.16b, v27.16b
-	FMOVQ 1936(R11), F26
+	FMOVQ 1968(R11), F26
 	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
 	WORD $0x6ef7e797 // fcmgt v23.2d, v28.2d, v23.2d
 	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
@@ -1058,7 +1096,7 @@ done5:
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
 	FMOVQ F28, 1200(R0)
-	FMOVQ 1952(R11), F24
+	FMOVQ 1984(R11), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
 	FMOVQ 1216(R0), F28
 	WORD $0x6e7c1e18 // bsl v24.16b, v16.16b, v28.16b
@@ -1101,15 +1139,15 @@ done5:
 	FMOVD F31, R16
 	CBZ R16, done7
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 3008(R0)
+	FMOVQ F30, 3040(R0)
 again8:
 	FMOVQ 272(R0), F30
 	WORD $0x4e0807de // dup v30.2d, v30.d[0]
 	FMOVQ 288(R0), F29
 	WORD $0x4e0807bd // dup v29.2d, v29.d[0]
-	FMOVQ 1264(R11), F28
+	FMOVQ 1312(R11), F28
 	FMOVQ 608(R0), F27
-	FMOVQ 1280(R11), F26
+	FMOVQ 64(R11), F26
 	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
 	WORD $0x6ee0fbbd // fneg v29.2d, v29.2d
@@ -1119,7 +1157,7 @@ again8:
 	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
 	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
-	FMOVQ 32(R11), F27
+	FMOVQ 48(R11), F27
 	FMOVQ 1312(R0), F25
 	WORD $0x6ef9e77f // fcmgt v31.2d, v27.2d, v25.2d
 	WORD $0x4ebb1f78 // orr v24.16b, v27.16b, v27.16b
@@ -1127,11 +1165,11 @@ again8:
 	WORD $0x6e7ae718 // fcmge v24.2d, v24.2d, v26.2d
 	WORD $0x4e381fb8 // and v24.16b, v29.16b, v24.16b
 	WORD $0x6ef81f7a // bif v26.16b, v27.16b, v24.16b
-	FMOVQ 1280(R11), F29
+	FMOVQ 64(R11), F29
 	WORD $0x6e7d1fd8 // bsl v24.16b, v30.16b, v29.16b
-	FMOVQ F24, 2976(R0)
-	FMOVQ F26, 2992(R0)
-	FMOVQ 1968(R11), F27
+	FMOVQ F24, 3008(R0)
+	FMOVQ F26, 3024(R0)
+	FMOVQ 2000(R11), F27
 	FMOVQ 48(R0), F23
 	WORD $0x4eba1f56 // orr v22.16b, v26.16b, v26.16b
 	WORD $0x4e77cf76 // fmla v22.2d, v27.2d, v23.2d
@@ -1147,18 +1185,18 @@ again8:
 	FMOVQ 32(R0), F24
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
 	WORD $0x4e78d6b5 // fadd v21.2d, v21.2d, v24.2d
-	FMOVQ 1984(R11), F24
+	FMOVQ 2016(R11), F24
 	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
-	FMOVQ 1552(R11), F22
+	FMOVQ 1584(R11), F22
 	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
-	FMOVQ 1600(R11), F19
+	FMOVQ 1632(R11), F19
 	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
 	WORD $0x4e77ce72 // fmla v18.2d, v19.2d, v23.2d
 	WORD $0x4e72d732 // fadd v18.2d, v25.2d, v18.2d
 	WORD $0x4e75d652 // fadd v18.2d, v18.2d, v21.2d
 	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
 	WORD $0x6efae652 // fcmgt v18.2d, v18.2d, v26.2d
-	FMOVQ 3008(R0), F26
+	FMOVQ 3040(R0), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4eba1e52 // orr v18.16b, v18.16b, v26.16b
 	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
@@ -1181,14 +1219,14 @@ again8:
 	WORD $0x4e08079b // dup v27.2d, v28.d[0]
 	FMOVQ 304(R0), F26
 	WORD $0x4e080759 // dup v25.2d, v26.d[0]
-	FMOVQ 1232(R11), F24
-	FMOVQ 2992(R0), F23
+	FMOVQ 1280(R11), F24
+	FMOVQ 3024(R0), F23
 	WORD $0x6e77df16 // fmul v22.2d, v24.2d, v23.2d
 	FMOVQ 608(R0), F21
 	WORD $0x6ef8e6b4 // fcmgt v20.2d, v21.2d, v24.2d
 	WORD $0x6ee0fbb3 // fneg v19.2d, v29.2d
 	WORD $0x6ef41fb3 // bif v19.16b, v29.16b, v20.16b
-	FMOVQ 1248(R11), F18
+	FMOVQ 1296(R11), F18
 	WORD $0x4ebb1f71 // orr v17.16b, v27.16b, v27.16b
 	WORD $0x4e79ce51 // fmla v17.2d, v18.2d, v25.2d
 	WORD $0x4ef1d671 // fsub v17.2d, v19.2d, v17.2d
@@ -1214,8 +1252,8 @@ again8:
 	WORD $0x4ef3d610 // fsub v16.2d, v16.2d, v19.2d
 	WORD $0x4ead1db2 // orr v18.16b, v13.16b, v13.16b
 	WORD $0x4e6fced2 // fmla v18.2d, v22.2d, v15.2d
-	FMOVQ 1264(R11), F17
-	FMOVQ 1280(R11), F10
+	FMOVQ 1312(R11), F17
+	FMOVQ 64(R11), F10
 	WORD $0x4e75ce2a // fmla v10.2d, v17.2d, v21.2d
 	WORD $0x6e6fdd49 // fmul v9.2d, v10.2d, v15.2d
 	WORD $0x6ee0f929 // fneg v9.2d, v9.2d
@@ -1223,27 +1261,27 @@ again8:
 	WORD $0x4ee0f908 // fabs v8.2d, v8.2d
 	WORD $0x4ee0fa47 // fabs v7.2d, v18.2d
 	WORD $0x4e68d4e7 // fadd v7.2d, v7.2d, v8.2d
-	FMOVQ 1328(R11), F8
-	FMOVQ 1344(R11), F6
+	FMOVQ 1360(R11), F8
+	FMOVQ 1376(R11), F6
 	WORD $0x4e67cd06 // fmla v6.2d, v8.2d, v7.2d
 	WORD $0x4ef2cd46 // fmls v6.2d, v10.2d, v18.2d
 	WORD $0x6e69fcc6 // fdiv v6.2d, v6.2d, v9.2d
-	FMOVQ 1968(R11), F18
+	FMOVQ 2000(R11), F18
 	FMOVQ 48(R0), F8
 	WORD $0x6ee0f8df // fneg v31.2d, v6.2d
 	WORD $0x4e68ce5f // fmla v31.2d, v18.2d, v8.2d
 	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
-	FMOVQ 1280(R11), F18
+	FMOVQ 64(R11), F18
 	WORD $0x6e731e54 // bsl v20.16b, v18.16b, v19.16b
-	FMOVQ F20, 3024(R0)
-	FMOVQ F20, 3040(R0)
+	FMOVD F20, 3056(R0)
+	FMOVD F20, 3072(R0)
 	WORD $0x6f00e412 // movi v18.2d, #0
 	WORD $0x6ee9e649 // fcmgt v9.2d, v18.2d, v9.2d
 	WORD $0x4ee0f8c7 // fabs v7.2d, v6.2d
 	WORD $0x4ee0fae5 // fabs v5.2d, v23.2d
-	FMOVQ 1600(R11), F4
+	FMOVQ 1632(R11), F4
 	WORD $0x6e68dc84 // fmul v4.2d, v4.2d, v8.2d
-	FMOVQ 1936(R11), F8
+	FMOVQ 1968(R11), F8
 	WORD $0x4ea41c83 // orr v3.16b, v4.16b, v4.16b
 	WORD $0x4e65cd03 // fmla v3.2d, v8.2d, v5.2d
 	WORD $0x6e67e463 // fcmge v3.2d, v3.2d, v7.2d
@@ -1254,27 +1292,27 @@ again8:
 	FMOVQ 1328(R0), F9
 	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
 	WORD $0x6e68dd28 // fmul v8.2d, v9.2d, v8.2d
-	WORD $0x4ee0fa89 // fabs v9.2d, v20.2d
-	WORD $0x6e69de31 // fmul v17.2d, v17.2d, v9.2d
-	WORD $0x6e69e631 // fcmge v17.2d, v17.2d, v9.2d
-	WORD $0x6e65dd25 // fmul v5.2d, v9.2d, v5.2d
+	WORD $0x4ee0fa94 // fabs v20.2d, v20.2d
+	WORD $0x6e74de31 // fmul v17.2d, v17.2d, v20.2d
+	WORD $0x6e74e631 // fcmge v17.2d, v17.2d, v20.2d
+	WORD $0x6e65de85 // fmul v5.2d, v20.2d, v5.2d
 	WORD $0x6e65e505 // fcmge v5.2d, v8.2d, v5.2d
 	WORD $0x4ea51e25 // orr v5.16b, v17.16b, v5.16b
 	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
-	WORD $0x4e66d6d1 // fadd v17.2d, v22.2d, v6.2d
-	FMOVQ F17, 3104(R0)
-	WORD $0x4e6fce2d // fmla v13.2d, v17.2d, v15.2d
-	WORD $0x4e6ece2c // fmla v12.2d, v17.2d, v14.2d
-	WORD $0x4e70ce2b // fmla v11.2d, v17.2d, v16.2d
+	WORD $0x4e66d6d4 // fadd v20.2d, v22.2d, v6.2d
+	FMOVQ F20, 3136(R0)
+	WORD $0x4e6fce8d // fmla v13.2d, v20.2d, v15.2d
+	WORD $0x4e6ece8c // fmla v12.2d, v20.2d, v14.2d
+	WORD $0x4e70ce8b // fmla v11.2d, v20.2d, v16.2d
 	WORD $0x6ee31fad // bif v13.16b, v29.16b, v3.16b
 	WORD $0x6ee31f6c // bif v12.16b, v27.16b, v3.16b
 	WORD $0x6ee31f2b // bif v11.16b, v25.16b, v3.16b
-	FMOVQ F13, 3056(R0)
-	FMOVQ F12, 3072(R0)
-	FMOVQ F11, 3088(R0)
+	FMOVQ F13, 3088(R0)
+	FMOVQ F12, 3104(R0)
+	FMOVQ F11, 3120(R0)
 	WORD $0x4e66d6e6 // fadd v6.2d, v23.2d, v6.2d
 	WORD $0x6ee31e46 // bif v6.16b, v18.16b, v3.16b
-	FMOVQ 1216(R11), F29
+	FMOVQ 1264(R11), F29
 	WORD $0x4e7dd7bb // fadd v27.2d, v29.2d, v29.2d
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	FMOVQ 144(R0), F27
@@ -1292,26 +1330,26 @@ again8:
 	WORD $0x4eb21e5b // orr v27.16b, v18.16b, v18.16b
 	WORD $0x6ea31e7b // bit v27.16b, v19.16b, v3.16b
 	FMOVQ F27, 1296(R0)
-	FMOVQ 3008(R0), F25
-	WORD $0x6ef2e730 // fcmgt v16.2d, v25.2d, v18.2d
-	WORD $0x6e205a10 // not v16.16b, v16.16b
-	FMOVQ 32(R0), F15
-	WORD $0x4ee0f9ef // fabs v15.2d, v15.2d
-	WORD $0x4e6fd70f // fadd v15.2d, v24.2d, v15.2d
-	FMOVQ 1984(R11), F24
-	WORD $0x6e6fdf0f // fmul v15.2d, v24.2d, v15.2d
-	FMOVQ 1552(R11), F24
-	WORD $0x4ea41c8e // orr v14.16b, v4.16b, v4.16b
-	WORD $0x4e6fcf0e // fmla v14.2d, v24.2d, v15.2d
-	WORD $0x6eeee4c6 // fcmgt v6.2d, v6.2d, v14.2d
-	WORD $0x4ea61e06 // orr v6.16b, v16.16b, v6.16b
+	FMOVQ 3040(R0), F25
+	WORD $0x6ef2e731 // fcmgt v17.2d, v25.2d, v18.2d
+	WORD $0x6e205a31 // not v17.16b, v17.16b
+	FMOVQ 32(R0), F16
+	WORD $0x4ee0fa10 // fabs v16.2d, v16.2d
+	WORD $0x4e70d710 // fadd v16.2d, v24.2d, v16.2d
+	FMOVQ 2016(R11), F24
+	WORD $0x6e70df10 // fmul v16.2d, v24.2d, v16.2d
+	FMOVQ 1584(R11), F24
+	WORD $0x4ea41c8f // orr v15.16b, v4.16b, v4.16b
+	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
+	WORD $0x6eefe4c6 // fcmgt v6.2d, v6.2d, v15.2d
+	WORD $0x4ea61e26 // orr v6.16b, v17.16b, v6.16b
 	WORD $0x4e261c66 // and v6.16b, v3.16b, v6.16b
 	WORD $0x6e721e66 // bsl v6.16b, v19.16b, v18.16b
 	FMOVQ 624(R0), F24
 	WORD $0x4e66d706 // fadd v6.2d, v24.2d, v6.2d
 	FMOVQ F6, 624(R0)
 	WORD $0x4e73d739 // fadd v25.2d, v25.2d, v19.2d
-	FMOVQ F25, 3008(R0)
+	FMOVQ F25, 3040(R0)
 	FMOVQ F4, 1312(R0)
 	FMOVQ 1232(R0), F25
 	WORD $0x6ee31f33 // bif v19.16b, v25.16b, v3.16b
@@ -1319,7 +1357,7 @@ again8:
 	FMOVQ 1200(R0), F25
 	WORD $0x6ea31e59 // bit v25.16b, v18.16b, v3.16b
 	FMOVQ F25, 1200(R0)
-	FMOVQ 2976(R0), F25
+	FMOVQ 3008(R0), F25
 	WORD $0x4e72e739 // fcmeq v25.2d, v25.2d, v18.2d
 	WORD $0x4e391c63 // and v3.16b, v3.16b, v25.16b
 	WORD $0x4eead6aa // fsub v10.2d, v21.2d, v10.2d
@@ -1328,67 +1366,71 @@ again8:
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7acfbf // fmla v31.2d, v29.2d, v26.2d
 	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
-	WORD $0x4e7ece99 // fmla v25.2d, v20.2d, v30.2d
-	WORD $0x4ebe1fd8 // orr v24.16b, v30.16b, v30.16b
-	WORD $0x4e7ccef8 // fmla v24.2d, v23.2d, v28.2d
-	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
-	WORD $0x4e7acef5 // fmla v21.2d, v23.2d, v26.2d
-	WORD $0x4eba1f53 // orr v19.16b, v26.16b, v26.16b
-	WORD $0x4e79cef3 // fmla v19.2d, v23.2d, v25.2d
-	WORD $0x6ee0fabf // fneg v31.2d, v21.2d
-	WORD $0x4e73cfbf // fmla v31.2d, v29.2d, v19.2d
+	ADD $3056, R0, R16
+	VLD1R (R16), [V24.D2]
+	WORD $0x4e7ecf19 // fmla v25.2d, v24.2d, v30.2d
+	WORD $0x4ebe1fd5 // orr v21.16b, v30.16b, v30.16b
+	WORD $0x4e7ccef5 // fmla v21.2d, v23.2d, v28.2d
+	WORD $0x4ebc1f93 // orr v19.16b, v28.16b, v28.16b
+	WORD $0x4e7acef3 // fmla v19.2d, v23.2d, v26.2d
+	WORD $0x4eba1f51 // orr v17.16b, v26.16b, v26.16b
+	WORD $0x4e79cef1 // fmla v17.2d, v23.2d, v25.2d
+	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
+	WORD $0x4e71cfbf // fmla v31.2d, v29.2d, v17.2d
 	WORD $0x4ebf1ff0 // orr v16.16b, v31.16b, v31.16b
-	WORD $0x4e78ce90 // fmla v16.2d, v20.2d, v24.2d
+	ADD $3072, R0, R16
+	VLD1R (R16), [V15.D2]
+	WORD $0x4e75cdf0 // fmla v16.2d, v15.2d, v21.2d
 	WORD $0x6ef2e77b // fcmgt v27.2d, v27.2d, v18.2d
-	WORD $0x4ebe1fd8 // orr v24.16b, v30.16b, v30.16b
-	WORD $0x4e7cced8 // fmla v24.2d, v22.2d, v28.2d
-	WORD $0x4ebc1f8f // orr v15.16b, v28.16b, v28.16b
-	WORD $0x4e7acecf // fmla v15.2d, v22.2d, v26.2d
-	WORD $0x4eba1f4e // orr v14.16b, v26.16b, v26.16b
-	WORD $0x4e79cece // fmla v14.2d, v22.2d, v25.2d
-	WORD $0x4e75ce38 // fmla v24.2d, v17.2d, v21.2d
-	WORD $0x4e73ce2f // fmla v15.2d, v17.2d, v19.2d
-	WORD $0x4e70ce2e // fmla v14.2d, v17.2d, v16.2d
-	WORD $0x6efb1fd8 // bif v24.16b, v30.16b, v27.16b
-	WORD $0x6efb1f8f // bif v15.16b, v28.16b, v27.16b
-	WORD $0x6efb1f4e // bif v14.16b, v26.16b, v27.16b
+	WORD $0x4ebe1fd5 // orr v21.16b, v30.16b, v30.16b
+	WORD $0x4e7cced5 // fmla v21.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f8e // orr v14.16b, v28.16b, v28.16b
+	WORD $0x4e7acece // fmla v14.2d, v22.2d, v26.2d
+	WORD $0x4eba1f4a // orr v10.16b, v26.16b, v26.16b
+	WORD $0x4e79ceca // fmla v10.2d, v22.2d, v25.2d
+	WORD $0x4e73ce95 // fmla v21.2d, v20.2d, v19.2d
+	WORD $0x4e71ce8e // fmla v14.2d, v20.2d, v17.2d
+	WORD $0x4e70ce8a // fmla v10.2d, v20.2d, v16.2d
+	WORD $0x6efb1fd5 // bif v21.16b, v30.16b, v27.16b
+	WORD $0x6efb1f8e // bif v14.16b, v28.16b, v27.16b
+	WORD $0x6efb1f4a // bif v10.16b, v26.16b, v27.16b
 	FMOVQ 352(R0), F30
 	FMOVQ 336(R0), F28
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7ecfbf // fmla v31.2d, v29.2d, v30.2d
 	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
 	FMOVQ 320(R0), F25
-	WORD $0x4e79ce9a // fmla v26.2d, v20.2d, v25.2d
-	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
-	WORD $0x4e7ccef5 // fmla v21.2d, v23.2d, v28.2d
+	WORD $0x4e79cf1a // fmla v26.2d, v24.2d, v25.2d
+	WORD $0x4eb91f38 // orr v24.16b, v25.16b, v25.16b
+	WORD $0x4e7ccef8 // fmla v24.2d, v23.2d, v28.2d
 	WORD $0x4ebc1f93 // orr v19.16b, v28.16b, v28.16b
 	WORD $0x4e7ecef3 // fmla v19.2d, v23.2d, v30.2d
-	WORD $0x4ebe1fd0 // orr v16.16b, v30.16b, v30.16b
-	WORD $0x4e7acef0 // fmla v16.2d, v23.2d, v26.2d
+	WORD $0x4ebe1fd1 // orr v17.16b, v30.16b, v30.16b
+	WORD $0x4e7acef1 // fmla v17.2d, v23.2d, v26.2d
 	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
-	WORD $0x4e70cfbf // fmla v31.2d, v29.2d, v16.2d
+	WORD $0x4e71cfbf // fmla v31.2d, v29.2d, v17.2d
 	WORD $0x4ebf1ffd // orr v29.16b, v31.16b, v31.16b
-	WORD $0x4e75ce9d // fmla v29.2d, v20.2d, v21.2d
-	WORD $0x4eb91f37 // orr v23.16b, v25.16b, v25.16b
-	WORD $0x4e7cced7 // fmla v23.2d, v22.2d, v28.2d
-	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
-	WORD $0x4e7eced5 // fmla v21.2d, v22.2d, v30.2d
-	WORD $0x4ebe1fd4 // orr v20.16b, v30.16b, v30.16b
-	WORD $0x4e7aced4 // fmla v20.2d, v22.2d, v26.2d
-	WORD $0x4e73ce37 // fmla v23.2d, v17.2d, v19.2d
-	WORD $0x4e70ce35 // fmla v21.2d, v17.2d, v16.2d
-	WORD $0x4e7dce34 // fmla v20.2d, v17.2d, v29.2d
-	WORD $0x6efb1f37 // bif v23.16b, v25.16b, v27.16b
-	WORD $0x6efb1f95 // bif v21.16b, v28.16b, v27.16b
-	WORD $0x6e7e1e9b // bsl v27.16b, v20.16b, v30.16b
-	WORD $0x6e0805b8 // ins v24.d[0], v13.d[0]
-	WORD $0x6e08058f // ins v15.d[0], v12.d[0]
-	WORD $0x6e08056e // ins v14.d[0], v11.d[0]
-	FMOVQ F24, 272(R0)
-	FMOVQ F15, 288(R0)
-	FMOVQ F14, 304(R0)
-	FMOVQ F23, 320(R0)
-	FMOVQ F21, 336(R0)
+	WORD $0x4e78cdfd // fmla v29.2d, v15.2d, v24.2d
+	WORD $0x4eb91f38 // orr v24.16b, v25.16b, v25.16b
+	WORD $0x4e7cced8 // fmla v24.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f97 // orr v23.16b, v28.16b, v28.16b
+	WORD $0x4e7eced7 // fmla v23.2d, v22.2d, v30.2d
+	WORD $0x4ebe1fd0 // orr v16.16b, v30.16b, v30.16b
+	WORD $0x4e7aced0 // fmla v16.2d, v22.2d, v26.2d
+	WORD $0x4e73ce98 // fmla v24.2d, v20.2d, v19.2d
+	WORD $0x4e71ce97 // fmla v23.2d, v20.2d, v17.2d
+	WORD $0x4e7dce90 // fmla v16.2d, v20.2d, v29.2d
+	WORD $0x6efb1f38 // bif v24.16b, v25.16b, v27.16b
+	WORD $0x6efb1f97 // bif v23.16b, v28.16b, v27.16b
+	WORD $0x6e7e1e1b // bsl v27.16b, v16.16b, v30.16b
+	WORD $0x6e0805b5 // ins v21.d[0], v13.d[0]
+	WORD $0x6e08058e // ins v14.d[0], v12.d[0]
+	WORD $0x6e08056a // ins v10.d[0], v11.d[0]
+	FMOVQ F21, 272(R0)
+	FMOVQ F14, 288(R0)
+	FMOVQ F10, 304(R0)
+	FMOVQ F24, 320(R0)
+	FMOVQ F23, 336(R0)
 	FMOVQ F27, 352(R0)
 	JMP again8
 done8:
@@ -1416,193 +1458,195 @@ done1:
 
 EVERY_LANE2(packedNEONConstants<>, 0, 0x3ff0000000000000)
 EVERY_LANE2(packedNEONConstants<>, 16, 0x3fa0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 32, 0x7ff0000000000000)
-DATA packedNEONConstants<>+56(SB)/8, $0x3f8dece255e50a69
-DATA packedNEONConstants<>+64(SB)/8, $0x3fa1b9b66f9335d2
-DATA packedNEONConstants<>+72(SB)/8, $0x0000000100000001
-DATA packedNEONConstants<>+80(SB)/8, $0x3fa1b9b66f9335d2
-DATA packedNEONConstants<>+96(SB)/8, $0xbfa3ef18f369c599
-DATA packedNEONConstants<>+104(SB)/8, $0x0000000200000001
-DATA packedNEONConstants<>+112(SB)/8, $0x3fc167117b4ed206
-DATA packedNEONConstants<>+120(SB)/8, $0x3fb8d6967ce8c140
-DATA packedNEONConstants<>+136(SB)/8, $0x3fa2a0f0ddae90f0
-DATA packedNEONConstants<>+144(SB)/8, $0x0000000300000002
-DATA packedNEONConstants<>+152(SB)/8, $0x3fbbf1694c85d967
-DATA packedNEONConstants<>+160(SB)/8, $0x3fc2a0f0ddae90f0
-DATA packedNEONConstants<>+176(SB)/8, $0x400034c3b60de98f
-DATA packedNEONConstants<>+184(SB)/8, $0x0000000400000002
-DATA packedNEONConstants<>+192(SB)/8, $0xc01e8d561edf47b5
-DATA packedNEONConstants<>+200(SB)/8, $0x4018b16b0c8c8c45
-DATA packedNEONConstants<>+208(SB)/8, $0x3fe1f3b645a1cab8
-DATA packedNEONConstants<>+224(SB)/8, $0x3faa2cc3094af286
-DATA packedNEONConstants<>+232(SB)/8, $0x0000000500000003
-DATA packedNEONConstants<>+240(SB)/8, $0x3fc6aaa2aa3ac882
-DATA packedNEONConstants<>+248(SB)/8, $0x3f4a4e2cd9b2baab
-DATA packedNEONConstants<>+256(SB)/8, $0x3fcd5021996737df
-DATA packedNEONConstants<>+272(SB)/8, $0x3fc0d84a25710b76
-DATA packedNEONConstants<>+280(SB)/8, $0x0000000600000003
-DATA packedNEONConstants<>+288(SB)/8, $0xbfd2ed338fc2e70d
-DATA packedNEONConstants<>+296(SB)/8, $0x3fb67af6c2c4dca9
-DATA packedNEONConstants<>+304(SB)/8, $0x3fe3e1bba5b61b14
-DATA packedNEONConstants<>+312(SB)/8, $0x3fe170933f898600
-DATA packedNEONConstants<>+328(SB)/8, $0x3fb258bf258bf259
-DATA packedNEONConstants<>+336(SB)/8, $0x0000000700000005
-DATA packedNEONConstants<>+344(SB)/8, $0x3fd527c9456e8906
-DATA packedNEONConstants<>+352(SB)/8, $0x3fcf136a0b52b757
-DATA packedNEONConstants<>+360(SB)/8, $0x3fe4a3d70a3d70a4
-DATA packedNEONConstants<>+368(SB)/8, $0xbfd90eaee0a3fef2
-DATA packedNEONConstants<>+376(SB)/8, $0x3fb261eb851eb852
-DATA packedNEONConstants<>+384(SB)/8, $0x0000000800000005
-DATA packedNEONConstants<>+392(SB)/8, $0x3fd515833d6d2263
-DATA packedNEONConstants<>+400(SB)/8, $0x3fbdd4307aef4d7e
-DATA packedNEONConstants<>+408(SB)/8, $0xbfa16a3d70a3d70a
-DATA packedNEONConstants<>+416(SB)/8, $0x3fdef5c28f5c28f7
-DATA packedNEONConstants<>+424(SB)/8, $0x3fcd9476af99b058
-DATA packedNEONConstants<>+432(SB)/8, $0x3fa8c3a28e31b86b
-DATA packedNEONConstants<>+440(SB)/8, $0x0000000900000005
-DATA packedNEONConstants<>+448(SB)/8, $0x3fa41dce40bdea02
-DATA packedNEONConstants<>+456(SB)/8, $0x3fbb0059aad5ca01
-DATA packedNEONConstants<>+464(SB)/8, $0xbf95f403a3623eb5
-DATA packedNEONConstants<>+472(SB)/8, $0xbfbaa7ccad443883
-DATA packedNEONConstants<>+480(SB)/8, $0x3fb14c447c30d307
-DATA packedNEONConstants<>+488(SB)/8, $0x3fc05127df5b7ad1
-DATA packedNEONConstants<>+496(SB)/8, $0xbf9b48fcf1d415e2
-DATA packedNEONConstants<>+504(SB)/8, $0x0000000a00000005
-DATA packedNEONConstants<>+512(SB)/8, $0x3fa1111111111111
-DATA packedNEONConstants<>+520(SB)/8, $0xbfc4e0b29174ffc1
-DATA packedNEONConstants<>+528(SB)/8, $0x3fa1634feb5b82f1
-DATA packedNEONConstants<>+536(SB)/8, $0x3fc4202d1f0f5b35
-DATA packedNEONConstants<>+544(SB)/8, $0x3fcb8c8cd1850248
-DATA packedNEONConstants<>+552(SB)/8, $0x3fd0000000000000
-DATA packedNEONConstants<>+560(SB)/8, $0x3fccc11d91f87e59
-DATA packedNEONConstants<>+568(SB)/8, $0x3fa2e342198e9115
-DATA packedNEONConstants<>+576(SB)/8, $0x0000000b00000005
-DATA packedNEONConstants<>+584(SB)/8, $0xbfc2c11b63bca539
-DATA packedNEONConstants<>+592(SB)/8, $0x3fccb47a94a6dac6
-DATA packedNEONConstants<>+600(SB)/8, $0x3f977ea59cbdfec0
-DATA packedNEONConstants<>+608(SB)/8, $0xbf6d5e4d0f53f286
-DATA packedNEONConstants<>+616(SB)/8, $0x3fb6317652422c98
-DATA packedNEONConstants<>+624(SB)/8, $0x3fdc0e7c09c6e85f
-DATA packedNEONConstants<>+632(SB)/8, $0x3fe5170f9cd5cc3a
-DATA packedNEONConstants<>+640(SB)/8, $0x3fe2309f29447a78
-DATA packedNEONConstants<>+648(SB)/8, $0xbfdf247973256de1
-DATA packedNEONConstants<>+656(SB)/8, $0x0000000c00000005
-DATA packedNEONConstants<>+664(SB)/8, $0xc01937e9c1d4f589
-DATA packedNEONConstants<>+672(SB)/8, $0xbfd1ffed9f2c94d6
-DATA packedNEONConstants<>+680(SB)/8, $0xc0056ea1a3275a6c
-DATA packedNEONConstants<>+688(SB)/8, $0x3fe09a234ea69df8
-DATA packedNEONConstants<>+696(SB)/8, $0x3ff5d87c9583ee69
-DATA packedNEONConstants<>+704(SB)/8, $0x40178a55517c6c06
-DATA packedNEONConstants<>+712(SB)/8, $0x40066c27034fd6f7
-DATA packedNEONConstants<>+720(SB)/8, $0x3fea425aee631f7c
-DATA packedNEONConstants<>+728(SB)/8, $0x3fadd4161c2dc3f7
-DATA packedNEONConstants<>+736(SB)/8, $0x3fdac94e58d1e166
-DATA packedNEONConstants<>+744(SB)/8, $0x0000000d00000005
-DATA packedNEONConstants<>+752(SB)/8, $0x401ae5efcd22bc8b
-DATA packedNEONConstants<>+760(SB)/8, $0xbfdb3a7aa564f1fa
-DATA packedNEONConstants<>+768(SB)/8, $0x400abf0923fc4fe8
-DATA packedNEONConstants<>+776(SB)/8, $0x3fe3bf220b41a2ba
-DATA packedNEONConstants<>+784(SB)/8, $0xbfedc2485116b774
-DATA packedNEONConstants<>+792(SB)/8, $0xc0186658fabeb833
-DATA packedNEONConstants<>+800(SB)/8, $0xc0080484ad86ab9f
-DATA packedNEONConstants<>+808(SB)/8, $0x3fd0572ac219c10c
-DATA packedNEONConstants<>+816(SB)/8, $0x3fecd6a161e4f762
-DATA packedNEONConstants<>+824(SB)/8, $0x3fc1769863774af7
-DATA packedNEONConstants<>+832(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA packedNEONConstants<>+840(SB)/8, $0x0000000e00000005
-DATA packedNEONConstants<>+848(SB)/8, $0xc02bdfeb5c74a523
-DATA packedNEONConstants<>+856(SB)/8, $0x3ff4086460e42362
-DATA packedNEONConstants<>+864(SB)/8, $0xc02d620c576b34cb
-DATA packedNEONConstants<>+872(SB)/8, $0xbfdfa93f67e432f1
-DATA packedNEONConstants<>+880(SB)/8, $0x4001f19cd44440d6
-DATA packedNEONConstants<>+888(SB)/8, $0x402abc5c939fb0ac
-DATA packedNEONConstants<>+896(SB)/8, $0x402ccb15c5c836e0
-DATA packedNEONConstants<>+904(SB)/8, $0xbfe985c949bcbe2e
-DATA packedNEONConstants<>+912(SB)/8, $0x3fdc3848fd794123
-DATA packedNEONConstants<>+920(SB)/8, $0x3ff0000000000000
-DATA packedNEONConstants<>+928(SB)/8, $0x3f9f4dc75b3aef35
-DATA packedNEONConstants<>+936(SB)/8, $0x400076e39e9f4652
-DATA packedNEONConstants<>+944(SB)/8, $0x0000000d00000005
-DATA packedNEONConstants<>+952(SB)/8, $0x40365ba1ce93a093
-DATA packedNEONConstants<>+960(SB)/8, $0x3fed1a9bc7c3cdab
-DATA packedNEONConstants<>+968(SB)/8, $0x4041f20f98d46d29
-DATA packedNEONConstants<>+976(SB)/8, $0xc00b8a45519d15a3
-DATA packedNEONConstants<>+984(SB)/8, $0xc0137640bec04167
-DATA packedNEONConstants<>+992(SB)/8, $0xc032e8e8e718f1f2
-DATA packedNEONConstants<>+1000(SB)/8, $0xc04121bbd355f980
-DATA packedNEONConstants<>+1008(SB)/8, $0x3ff43c7155a15e35
-DATA packedNEONConstants<>+1016(SB)/8, $0x3ff0000000000000
-DATA packedNEONConstants<>+1032(SB)/8, $0x3f8dece255e50a69
-DATA packedNEONConstants<>+1040(SB)/8, $0x0000000f00000007
-DATA packedNEONConstants<>+1048(SB)/8, $0xbfd90eaee0a3fef2
-DATA packedNEONConstants<>+1056(SB)/8, $0x3fcd9476af99b058
-DATA packedNEONConstants<>+1064(SB)/8, $0x3fc05127df5b7ad1
-DATA packedNEONConstants<>+1072(SB)/8, $0x3fccc11d91f87e59
-DATA packedNEONConstants<>+1080(SB)/8, $0x3fe2309f29447a78
-DATA packedNEONConstants<>+1088(SB)/8, $0x3fadd4161c2dc3f7
-DATA packedNEONConstants<>+1096(SB)/8, $0x3fc1769863774af7
-DATA packedNEONConstants<>+1104(SB)/8, $0x3f9f4dc75b3aef35
-DATA packedNEONConstants<>+1128(SB)/8, $0x3f75f24207ad4daf
-DATA packedNEONConstants<>+1136(SB)/8, $0x0000001000000007
-DATA packedNEONConstants<>+1144(SB)/8, $0x4004aa06a5b4365a
-DATA packedNEONConstants<>+1152(SB)/8, $0xbfc23e2da5f7ecf5
-DATA packedNEONConstants<>+1160(SB)/8, $0xbf8b7c499f6c6ea1
-DATA packedNEONConstants<>+1168(SB)/8, $0x3f9d5c71f7fb597f
-DATA packedNEONConstants<>+1176(SB)/8, $0xc004ffffd1b94e09
-DATA packedNEONConstants<>+1184(SB)/8, $0x3fd21550a3cfce7c
-DATA packedNEONConstants<>+1192(SB)/8, $0xbfc1769863774af7
-DATA packedNEONConstants<>+1200(SB)/8, $0xbf9f4dc75b3aef35
-DATA packedNEONConstants<>+1208(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(packedNEONConstants<>, 1216, 0xbfe3333333333333)
-EVERY_LANE2(packedNEONConstants<>, 1232, 0x3fe0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1248, 0x3fe3333333333333)
-EVERY_LANE2(packedNEONConstants<>, 1264, 0x4000000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1280, 0xbff0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1296, 0x0c06e93f5da2824c)
-EVERY_LANE2(packedNEONConstants<>, 1312, 0x7e37e43c8800759c)
-EVERY_LANE2(packedNEONConstants<>, 1328, 0x3cbcd2b297d889bc)
-EVERY_LANE2(packedNEONConstants<>, 1344, 0x03b8f2b061aea072)
-EVERY_LANE2(packedNEONConstants<>, 1360, 0x3f8dece255e50a69)
-EVERY_LANE2(packedNEONConstants<>, 1376, 0x3fc05127df5b7ad1)
-EVERY_LANE2(packedNEONConstants<>, 1392, 0x3fccc11d91f87e59)
-EVERY_LANE2(packedNEONConstants<>, 1408, 0x3fcd9476af99b058)
-EVERY_LANE2(packedNEONConstants<>, 1424, 0xbfd90eaee0a3fef2)
-EVERY_LANE2(packedNEONConstants<>, 1440, 0x3fe2309f29447a78)
-EVERY_LANE2(packedNEONConstants<>, 1456, 0x3fadd4161c2dc3f7)
-EVERY_LANE2(packedNEONConstants<>, 1472, 0x3fc1769863774af7)
-EVERY_LANE2(packedNEONConstants<>, 1488, 0x3f9f4dc75b3aef35)
-EVERY_LANE2(packedNEONConstants<>, 1504, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(packedNEONConstants<>, 1520, 0x408f400000000000)
-EVERY_LANE2(packedNEONConstants<>, 1536, 0x4059000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1552, 0x4010000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1568, 0xc000000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1584, 0x3fedeb851eb851ee)
-EVERY_LANE2(packedNEONConstants<>, 1600, 0x3e112e0be826d695)
-EVERY_LANE2(packedNEONConstants<>, 1616, 0x3fb94af4f0d844f0)
-EVERY_LANE2(packedNEONConstants<>, 1632, 0x3fd0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1648, 0x3fecd6a161e4f762)
-EVERY_LANE2(packedNEONConstants<>, 1664, 0x3fb4a2339c0ebf30)
-EVERY_LANE2(packedNEONConstants<>, 1680, 0x3fea425aee631f7c)
-EVERY_LANE2(packedNEONConstants<>, 1696, 0x3fc4ad2d46354d08)
-EVERY_LANE2(packedNEONConstants<>, 1712, 0x3fe5170f9cd5cc3a)
-EVERY_LANE2(packedNEONConstants<>, 1728, 0x3f8cce24a616e580)
-EVERY_LANE2(packedNEONConstants<>, 1744, 0x3fe4a3d70a3d70a4)
-EVERY_LANE2(packedNEONConstants<>, 1760, 0x3fc4a3d70a3d70a2)
-EVERY_LANE2(packedNEONConstants<>, 1776, 0x3fdef5c28f5c28f7)
-EVERY_LANE2(packedNEONConstants<>, 1792, 0x3fcdeb851eb851ee)
-EVERY_LANE2(packedNEONConstants<>, 1808, 0x3fc759ddc1e7967c)
-EVERY_LANE2(packedNEONConstants<>, 1824, 0x3fb14c447c30d307)
-EVERY_LANE2(packedNEONConstants<>, 1840, 0x81a56e1fc2f8f359)
-EVERY_LANE2(packedNEONConstants<>, 1856, 0x4008000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1872, 0xbfe0000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1888, 0x40c3880000000000)
-EVERY_LANE2(packedNEONConstants<>, 1904, 0x43e9000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1920, 0x3fc999999999999a)
-EVERY_LANE2(packedNEONConstants<>, 1936, 0x3f90000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1952, 0x4040000000000000)
-EVERY_LANE2(packedNEONConstants<>, 1968, 0x3d719799812dea11)
-EVERY_LANE2(packedNEONConstants<>, 1984, 0x3cd203af9ee75616)
-GLOBL packedNEONConstants<>(SB), RODATA|NOPTR, $2000
+EVERY_LANE2(packedNEONConstants<>, 32, 0x3d06849b86a12b9b)
+EVERY_LANE2(packedNEONConstants<>, 48, 0x7ff0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 64, 0xbff0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 80, 0x3fd70a3d70a3d70a)
+DATA packedNEONConstants<>+104(SB)/8, $0x3f8dece255e50a69
+DATA packedNEONConstants<>+112(SB)/8, $0x3fa1b9b66f9335d2
+DATA packedNEONConstants<>+120(SB)/8, $0x0000000100000001
+DATA packedNEONConstants<>+128(SB)/8, $0x3fa1b9b66f9335d2
+DATA packedNEONConstants<>+144(SB)/8, $0xbfa3ef18f369c599
+DATA packedNEONConstants<>+152(SB)/8, $0x0000000200000001
+DATA packedNEONConstants<>+160(SB)/8, $0x3fc167117b4ed206
+DATA packedNEONConstants<>+168(SB)/8, $0x3fb8d6967ce8c140
+DATA packedNEONConstants<>+184(SB)/8, $0x3fa2a0f0ddae90f0
+DATA packedNEONConstants<>+192(SB)/8, $0x0000000300000002
+DATA packedNEONConstants<>+200(SB)/8, $0x3fbbf1694c85d967
+DATA packedNEONConstants<>+208(SB)/8, $0x3fc2a0f0ddae90f0
+DATA packedNEONConstants<>+224(SB)/8, $0x400034c3b60de98f
+DATA packedNEONConstants<>+232(SB)/8, $0x0000000400000002
+DATA packedNEONConstants<>+240(SB)/8, $0xc01e8d561edf47b5
+DATA packedNEONConstants<>+248(SB)/8, $0x4018b16b0c8c8c45
+DATA packedNEONConstants<>+256(SB)/8, $0x3fe1f3b645a1cab8
+DATA packedNEONConstants<>+272(SB)/8, $0x3faa2cc3094af286
+DATA packedNEONConstants<>+280(SB)/8, $0x0000000500000003
+DATA packedNEONConstants<>+288(SB)/8, $0x3fc6aaa2aa3ac882
+DATA packedNEONConstants<>+296(SB)/8, $0x3f4a4e2cd9b2baab
+DATA packedNEONConstants<>+304(SB)/8, $0x3fcd5021996737df
+DATA packedNEONConstants<>+320(SB)/8, $0x3fc0d84a25710b76
+DATA packedNEONConstants<>+328(SB)/8, $0x0000000600000003
+DATA packedNEONConstants<>+336(SB)/8, $0xbfd2ed338fc2e70d
+DATA packedNEONConstants<>+344(SB)/8, $0x3fb67af6c2c4dca9
+DATA packedNEONConstants<>+352(SB)/8, $0x3fe3e1bba5b61b14
+DATA packedNEONConstants<>+360(SB)/8, $0x3fe170933f898600
+DATA packedNEONConstants<>+376(SB)/8, $0x3fb258bf258bf259
+DATA packedNEONConstants<>+384(SB)/8, $0x0000000700000005
+DATA packedNEONConstants<>+392(SB)/8, $0x3fd527c9456e8906
+DATA packedNEONConstants<>+400(SB)/8, $0x3fcf136a0b52b757
+DATA packedNEONConstants<>+408(SB)/8, $0x3fe4a3d70a3d70a4
+DATA packedNEONConstants<>+416(SB)/8, $0xbfd90eaee0a3fef2
+DATA packedNEONConstants<>+424(SB)/8, $0x3fb261eb851eb852
+DATA packedNEONConstants<>+432(SB)/8, $0x0000000800000005
+DATA packedNEONConstants<>+440(SB)/8, $0x3fd515833d6d2263
+DATA packedNEONConstants<>+448(SB)/8, $0x3fbdd4307aef4d7e
+DATA packedNEONConstants<>+456(SB)/8, $0xbfa16a3d70a3d70a
+DATA packedNEONConstants<>+464(SB)/8, $0x3fdef5c28f5c28f7
+DATA packedNEONConstants<>+472(SB)/8, $0x3fcd9476af99b058
+DATA packedNEONConstants<>+480(SB)/8, $0x3fa8c3a28e31b86b
+DATA packedNEONConstants<>+488(SB)/8, $0x0000000900000005
+DATA packedNEONConstants<>+496(SB)/8, $0x3fa41dce40bdea02
+DATA packedNEONConstants<>+504(SB)/8, $0x3fbb0059aad5ca01
+DATA packedNEONConstants<>+512(SB)/8, $0xbf95f403a3623eb5
+DATA packedNEONConstants<>+520(SB)/8, $0xbfbaa7ccad443883
+DATA packedNEONConstants<>+528(SB)/8, $0x3fb14c447c30d307
+DATA packedNEONConstants<>+536(SB)/8, $0x3fc05127df5b7ad1
+DATA packedNEONConstants<>+544(SB)/8, $0xbf9b48fcf1d415e2
+DATA packedNEONConstants<>+552(SB)/8, $0x0000000a00000005
+DATA packedNEONConstants<>+560(SB)/8, $0x3fa1111111111111
+DATA packedNEONConstants<>+568(SB)/8, $0xbfc4e0b29174ffc1
+DATA packedNEONConstants<>+576(SB)/8, $0x3fa1634feb5b82f1
+DATA packedNEONConstants<>+584(SB)/8, $0x3fc4202d1f0f5b35
+DATA packedNEONConstants<>+592(SB)/8, $0x3fcb8c8cd1850248
+DATA packedNEONConstants<>+600(SB)/8, $0x3fd0000000000000
+DATA packedNEONConstants<>+608(SB)/8, $0x3fccc11d91f87e59
+DATA packedNEONConstants<>+616(SB)/8, $0x3fa2e342198e9115
+DATA packedNEONConstants<>+624(SB)/8, $0x0000000b00000005
+DATA packedNEONConstants<>+632(SB)/8, $0xbfc2c11b63bca539
+DATA packedNEONConstants<>+640(SB)/8, $0x3fccb47a94a6dac6
+DATA packedNEONConstants<>+648(SB)/8, $0x3f977ea59cbdfec0
+DATA packedNEONConstants<>+656(SB)/8, $0xbf6d5e4d0f53f286
+DATA packedNEONConstants<>+664(SB)/8, $0x3fb6317652422c98
+DATA packedNEONConstants<>+672(SB)/8, $0x3fdc0e7c09c6e85f
+DATA packedNEONConstants<>+680(SB)/8, $0x3fe5170f9cd5cc3a
+DATA packedNEONConstants<>+688(SB)/8, $0x3fe2309f29447a78
+DATA packedNEONConstants<>+696(SB)/8, $0xbfdf247973256de1
+DATA packedNEONConstants<>+704(SB)/8, $0x0000000c00000005
+DATA packedNEONConstants<>+712(SB)/8, $0xc01937e9c1d4f589
+DATA packedNEONConstants<>+720(SB)/8, $0xbfd1ffed9f2c94d6
+DATA packedNEONConstants<>+728(SB)/8, $0xc0056ea1a3275a6c
+DATA packedNEONConstants<>+736(SB)/8, $0x3fe09a234ea69df8
+DATA packedNEONConstants<>+744(SB)/8, $0x3ff5d87c9583ee69
+DATA packedNEONConstants<>+752(SB)/8, $0x40178a55517c6c06
+DATA packedNEONConstants<>+760(SB)/8, $0x40066c27034fd6f7
+DATA packedNEONConstants<>+768(SB)/8, $0x3fea425aee631f7c
+DATA packedNEONConstants<>+776(SB)/8, $0x3fadd4161c2dc3f7
+DATA packedNEONConstants<>+784(SB)/8, $0x3fdac94e58d1e166
+DATA packedNEONConstants<>+792(SB)/8, $0x0000000d00000005
+DATA packedNEONConstants<>+800(SB)/8, $0x401ae5efcd22bc8b
+DATA packedNEONConstants<>+808(SB)/8, $0xbfdb3a7aa564f1fa
+DATA packedNEONConstants<>+816(SB)/8, $0x400abf0923fc4fe8
+DATA packedNEONConstants<>+824(SB)/8, $0x3fe3bf220b41a2ba
+DATA packedNEONConstants<>+832(SB)/8, $0xbfedc2485116b774
+DATA packedNEONConstants<>+840(SB)/8, $0xc0186658fabeb833
+DATA packedNEONConstants<>+848(SB)/8, $0xc0080484ad86ab9f
+DATA packedNEONConstants<>+856(SB)/8, $0x3fd0572ac219c10c
+DATA packedNEONConstants<>+864(SB)/8, $0x3fecd6a161e4f762
+DATA packedNEONConstants<>+872(SB)/8, $0x3fc1769863774af7
+DATA packedNEONConstants<>+880(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA packedNEONConstants<>+888(SB)/8, $0x0000000e00000005
+DATA packedNEONConstants<>+896(SB)/8, $0xc02bdfeb5c74a523
+DATA packedNEONConstants<>+904(SB)/8, $0x3ff4086460e42362
+DATA packedNEONConstants<>+912(SB)/8, $0xc02d620c576b34cb
+DATA packedNEONConstants<>+920(SB)/8, $0xbfdfa93f67e432f1
+DATA packedNEONConstants<>+928(SB)/8, $0x4001f19cd44440d6
+DATA packedNEONConstants<>+936(SB)/8, $0x402abc5c939fb0ac
+DATA packedNEONConstants<>+944(SB)/8, $0x402ccb15c5c836e0
+DATA packedNEONConstants<>+952(SB)/8, $0xbfe985c949bcbe2e
+DATA packedNEONConstants<>+960(SB)/8, $0x3fdc3848fd794123
+DATA packedNEONConstants<>+968(SB)/8, $0x3ff0000000000000
+DATA packedNEONConstants<>+976(SB)/8, $0x3f9f4dc75b3aef35
+DATA packedNEONConstants<>+984(SB)/8, $0x400076e39e9f4652
+DATA packedNEONConstants<>+992(SB)/8, $0x0000000d00000005
+DATA packedNEONConstants<>+1000(SB)/8, $0x40365ba1ce93a093
+DATA packedNEONConstants<>+1008(SB)/8, $0x3fed1a9bc7c3cdab
+DATA packedNEONConstants<>+1016(SB)/8, $0x4041f20f98d46d29
+DATA packedNEONConstants<>+1024(SB)/8, $0xc00b8a45519d15a3
+DATA packedNEONConstants<>+1032(SB)/8, $0xc0137640bec04167
+DATA packedNEONConstants<>+1040(SB)/8, $0xc032e8e8e718f1f2
+DATA packedNEONConstants<>+1048(SB)/8, $0xc04121bbd355f980
+DATA packedNEONConstants<>+1056(SB)/8, $0x3ff43c7155a15e35
+DATA packedNEONConstants<>+1064(SB)/8, $0x3ff0000000000000
+DATA packedNEONConstants<>+1080(SB)/8, $0x3f8dece255e50a69
+DATA packedNEONConstants<>+1088(SB)/8, $0x0000000f00000007
+DATA packedNEONConstants<>+1096(SB)/8, $0xbfd90eaee0a3fef2
+DATA packedNEONConstants<>+1104(SB)/8, $0x3fcd9476af99b058
+DATA packedNEONConstants<>+1112(SB)/8, $0x3fc05127df5b7ad1
+DATA packedNEONConstants<>+1120(SB)/8, $0x3fccc11d91f87e59
+DATA packedNEONConstants<>+1128(SB)/8, $0x3fe2309f29447a78
+DATA packedNEONConstants<>+1136(SB)/8, $0x3fadd4161c2dc3f7
+DATA packedNEONConstants<>+1144(SB)/8, $0x3fc1769863774af7
+DATA packedNEONConstants<>+1152(SB)/8, $0x3f9f4dc75b3aef35
+DATA packedNEONConstants<>+1176(SB)/8, $0x3f75f24207ad4daf
+DATA packedNEONConstants<>+1184(SB)/8, $0x0000001000000007
+DATA packedNEONConstants<>+1192(SB)/8, $0x4004aa06a5b4365a
+DATA packedNEONConstants<>+1200(SB)/8, $0xbfc23e2da5f7ecf5
+DATA packedNEONConstants<>+1208(SB)/8, $0xbf8b7c499f6c6ea1
+DATA packedNEONConstants<>+1216(SB)/8, $0x3f9d5c71f7fb597f
+DATA packedNEONConstants<>+1224(SB)/8, $0xc004ffffd1b94e09
+DATA packedNEONConstants<>+1232(SB)/8, $0x3fd21550a3cfce7c
+DATA packedNEONConstants<>+1240(SB)/8, $0xbfc1769863774af7
+DATA packedNEONConstants<>+1248(SB)/8, $0xbf9f4dc75b3aef35
+DATA packedNEONConstants<>+1256(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(packedNEONConstants<>, 1264, 0xbfe3333333333333)
+EVERY_LANE2(packedNEONConstants<>, 1280, 0x3fe0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1296, 0x3fe3333333333333)
+EVERY_LANE2(packedNEONConstants<>, 1312, 0x4000000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1328, 0x0c06e93f5da2824c)
+EVERY_LANE2(packedNEONConstants<>, 1344, 0x7e37e43c8800759c)
+EVERY_LANE2(packedNEONConstants<>, 1360, 0x3cbcd2b297d889bc)
+EVERY_LANE2(packedNEONConstants<>, 1376, 0x03b8f2b061aea072)
+EVERY_LANE2(packedNEONConstants<>, 1392, 0x3f8dece255e50a69)
+EVERY_LANE2(packedNEONConstants<>, 1408, 0x3fc05127df5b7ad1)
+EVERY_LANE2(packedNEONConstants<>, 1424, 0x3fccc11d91f87e59)
+EVERY_LANE2(packedNEONConstants<>, 1440, 0x3fcd9476af99b058)
+EVERY_LANE2(packedNEONConstants<>, 1456, 0xbfd90eaee0a3fef2)
+EVERY_LANE2(packedNEONConstants<>, 1472, 0x3fe2309f29447a78)
+EVERY_LANE2(packedNEONConstants<>, 1488, 0x3fadd4161c2dc3f7)
+EVERY_LANE2(packedNEONConstants<>, 1504, 0x3fc1769863774af7)
+EVERY_LANE2(packedNEONConstants<>, 1520, 0x3f9f4dc75b3aef35)
+EVERY_LANE2(packedNEONConstants<>, 1536, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(packedNEONConstants<>, 1552, 0x408f400000000000)
+EVERY_LANE2(packedNEONConstants<>, 1568, 0x4059000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1584, 0x4010000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1600, 0xc000000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1616, 0x3fedeb851eb851ee)
+EVERY_LANE2(packedNEONConstants<>, 1632, 0x3e112e0be826d695)
+EVERY_LANE2(packedNEONConstants<>, 1648, 0x3fb94af4f0d844f0)
+EVERY_LANE2(packedNEONConstants<>, 1664, 0x3fd0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1680, 0x3fecd6a161e4f762)
+EVERY_LANE2(packedNEONConstants<>, 1696, 0x3fb4a2339c0ebf30)
+EVERY_LANE2(packedNEONConstants<>, 1712, 0x3fea425aee631f7c)
+EVERY_LANE2(packedNEONConstants<>, 1728, 0x3fc4ad2d46354d08)
+EVERY_LANE2(packedNEONConstants<>, 1744, 0x3fe5170f9cd5cc3a)
+EVERY_LANE2(packedNEONConstants<>, 1760, 0x3f8cce24a616e580)
+EVERY_LANE2(packedNEONConstants<>, 1776, 0x3fe4a3d70a3d70a4)
+EVERY_LANE2(packedNEONConstants<>, 1792, 0x3fc4a3d70a3d70a2)
+EVERY_LANE2(packedNEONConstants<>, 1808, 0x3fdef5c28f5c28f7)
+EVERY_LANE2(packedNEONConstants<>, 1824, 0x3fcdeb851eb851ee)
+EVERY_LANE2(packedNEONConstants<>, 1840, 0x3fc759ddc1e7967c)
+EVERY_LANE2(packedNEONConstants<>, 1856, 0x3fb14c447c30d307)
+EVERY_LANE2(packedNEONConstants<>, 1872, 0x81a56e1fc2f8f359)
+EVERY_LANE2(packedNEONConstants<>, 1888, 0x4008000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1904, 0xbfe0000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1920, 0x40c3880000000000)
+EVERY_LANE2(packedNEONConstants<>, 1936, 0x43e9000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1952, 0x3fc999999999999a)
+EVERY_LANE2(packedNEONConstants<>, 1968, 0x3f90000000000000)
+EVERY_LANE2(packedNEONConstants<>, 1984, 0x4040000000000000)
+EVERY_LANE2(packedNEONConstants<>, 2000, 0x3d719799812dea11)
+EVERY_LANE2(packedNEONConstants<>, 2016, 0x3cd203af9ee75616)
+GLOBL packedNEONConstants<>(SB), RODATA|NOPTR, $2032
 
 TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	MOVD $batchNEONConstants<>+0(SB), R11
@@ -1863,9 +1907,21 @@ done3:
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 944(R0)
+	FMOVQ 736(R0), F30
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 752(R0), F29
+	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
+	FMOVQ 768(R0), F29
+	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 176(R11), F28
+	FMOVQ 80(R0), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
+	FMOVQ F30, 2560(R0)
 	FMOVQ 128(R11), F30
 	FMOVQ F30, 1648(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
 	FMOVQ F29, 1664(R0)
 	FMOVQ F29, 1680(R0)
 	FMOVQ F29, 1696(R0)
@@ -1876,8 +1932,20 @@ done3:
 again5:
 	CMP $1, R4
 	BLE done6
-	MOVD $batchNEONConstants<>+176(SB), R5
-	ADD $2640, R0, R9
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7df // fcmgt v31.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdd // orr v29.16b, v30.16b, v30.16b
+	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
+	FMOVQ 192(R11), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
+	FMOVQ 208(R11), F27
+	WORD $0x4e7cd77a // fadd v26.2d, v27.2d, v28.2d
+	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
+	WORD $0x6ebf1f5d // bit v29.16b, v26.16b, v31.16b
+	FMOVQ F29, 2576(R0)
+	MOVD $batchNEONConstants<>+224(SB), R5
+	ADD $2672, R0, R9
 	ADD $3072, R9, R8
 	ADD $1104, R0, R10
 	FMOVQ 0(R0), F30
@@ -1903,24 +1971,24 @@ again5:
 	FMOVQ 736(R0), F10
 	FMOVQ 752(R0), F11
 	FMOVQ 768(R0), F12
-	FMOVQ 1344(R11), F30
-	FMOVQ F30, 2624(R0)
+	FMOVQ 1392(R11), F30
+	FMOVQ F30, 2656(R0)
 	CMP R8, R9
 	BGE done7
 again7:
 	FMOVQ 1072(R0), F30
-	FMOVQ 1360(R11), F29
+	FMOVQ 1408(R11), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6ee0f83b // fneg v27.2d, v1.2d
 	WORD $0x6efc1c3b // bif v27.16b, v1.16b, v28.16b
-	FMOVQ 1376(R11), F26
+	FMOVQ 1424(R11), F26
 	WORD $0x4ea21c59 // orr v25.16b, v2.16b, v2.16b
 	WORD $0x4e63cf59 // fmla v25.2d, v26.2d, v3.2d
 	WORD $0x4ef9d779 // fsub v25.2d, v27.2d, v25.2d
 	FMOVQ 0(R11), F27
 	WORD $0x4efbd739 // fsub v25.2d, v25.2d, v27.2d
 	FMOVQ 112(R11), F24
-	FMOVQ 1392(R11), F23
+	FMOVQ 192(R11), F23
 	WORD $0x4e7ecf17 // fmla v23.2d, v24.2d, v30.2d
 	WORD $0x6e62defe // fmul v30.2d, v23.2d, v2.2d
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
@@ -1928,11 +1996,11 @@ again7:
 	WORD $0x6ee0f821 // fneg v1.2d, v1.2d
 	FMOVQ F1, 0(R10)
 	FMOVQ F30, 256(R10)
-	FMOVQ 1344(R11), F30
+	FMOVQ 1392(R11), F30
 	WORD $0x6ee0f8bf // fneg v31.2d, v5.2d
 	WORD $0x4e66cfdf // fmla v31.2d, v30.2d, v6.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
-	FMOVQ 1392(R11), F22
+	FMOVQ 192(R11), F22
 	WORD $0x6e7b1edc // bsl v28.16b, v22.16b, v27.16b
 	WORD $0x4e64cf97 // fmla v23.2d, v28.2d, v4.2d
 	WORD $0x6ee0f91f // fneg v31.2d, v8.2d
@@ -1958,43 +2026,43 @@ again7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 2640(R0), F25
+	FMOVQ 2672(R0), F25
 	FMOVQ 272(R0), F1
 	WORD $0x4e79cf81 // fmla v1.2d, v28.2d, v25.2d
-	FMOVQ 2656(R0), F25
+	FMOVQ 2688(R0), F25
 	FMOVQ 288(R0), F2
 	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
-	FMOVQ 2672(R0), F25
+	FMOVQ 2704(R0), F25
 	FMOVQ 304(R0), F3
 	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	FMOVQ 2688(R0), F25
+	FMOVQ 2720(R0), F25
 	FMOVQ 320(R0), F4
 	WORD $0x4e79cf84 // fmla v4.2d, v28.2d, v25.2d
-	FMOVQ 2704(R0), F25
+	FMOVQ 2736(R0), F25
 	FMOVQ 336(R0), F5
 	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
-	FMOVQ 2720(R0), F25
+	FMOVQ 2752(R0), F25
 	FMOVQ 352(R0), F6
 	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
-	FMOVQ 2736(R0), F25
+	FMOVQ 2768(R0), F25
 	FMOVQ 528(R0), F7
 	WORD $0x4e79cf87 // fmla v7.2d, v28.2d, v25.2d
-	FMOVQ 2752(R0), F25
+	FMOVQ 2784(R0), F25
 	FMOVQ 544(R0), F8
 	WORD $0x4e79cf88 // fmla v8.2d, v28.2d, v25.2d
-	FMOVQ 2768(R0), F25
+	FMOVQ 2800(R0), F25
 	FMOVQ 560(R0), F9
 	WORD $0x4e79cf89 // fmla v9.2d, v28.2d, v25.2d
-	FMOVQ 2784(R0), F25
+	FMOVQ 2816(R0), F25
 	FMOVQ 736(R0), F10
 	WORD $0x4e79cf8a // fmla v10.2d, v28.2d, v25.2d
-	FMOVQ 2800(R0), F25
+	FMOVQ 2832(R0), F25
 	FMOVQ 752(R0), F11
 	WORD $0x4e79cf8b // fmla v11.2d, v28.2d, v25.2d
-	FMOVQ 2816(R0), F25
+	FMOVQ 2848(R0), F25
 	FMOVQ 768(R0), F12
 	WORD $0x4e79cf8c // fmla v12.2d, v28.2d, v25.2d
-	ADD $2640, R0, R6
+	ADD $2672, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -2039,14 +2107,14 @@ done8:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $192, R9, R9
-	ADD $5712, R0, R8
+	ADD $5744, R0, R8
 	CMP R8, R9
 	BLT again7
 done7:
 	// the result and its error
-	FMOVQ F1, 2560(R0)
-	FMOVQ F2, 2576(R0)
-	FMOVQ F3, 2592(R0)
+	FMOVQ F1, 2592(R0)
+	FMOVQ F2, 2608(R0)
+	FMOVQ F3, 2624(R0)
 	FMOVQ F4, 480(R0)
 	FMOVQ F5, 496(R0)
 	FMOVQ F6, 512(R0)
@@ -2059,31 +2127,31 @@ done7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2640(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2656(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 2672(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 2688(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 2704(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 2720(R0), F29
-	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
 	FMOVQ 2736(R0), F29
-	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
 	FMOVQ 2752(R0), F29
-	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
 	FMOVQ 2768(R0), F29
-	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
 	FMOVQ 2784(R0), F29
-	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
 	FMOVQ 2800(R0), F29
-	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
 	FMOVQ 2816(R0), F29
+	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
+	FMOVQ 2832(R0), F29
+	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
+	FMOVQ 2848(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	ADD $2640, R0, R6
+	ADD $2672, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -2145,7 +2213,7 @@ done9:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
-	FMOVQ 1408(R11), F29
+	FMOVQ 1440(R11), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -2161,7 +2229,7 @@ done9:
 	FMOVQ 1008(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1424(R11), F25
+	FMOVQ 1456(R11), F25
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
 	WORD $0x6e7bffdb // fdiv v27.2d, v30.2d, v27.2d
 	WORD $0x6e7adc84 // fmul v4.2d, v4.2d, v26.2d
@@ -2222,12 +2290,24 @@ done9:
 	WORD $0x6ebf1d5e // bit v30.16b, v10.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2608(R0)
+	FMOVQ F28, 2640(R0)
 done6:
 	CMP $1, R4
 	BGT done10
-	MOVD $batchNEONConstants<>+176(SB), R5
-	ADD $2640, R0, R9
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7df // fcmgt v31.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdd // orr v29.16b, v30.16b, v30.16b
+	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
+	FMOVQ 192(R11), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
+	FMOVQ 208(R11), F27
+	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
+	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
+	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
+	FMOVQ F29, 2576(R0)
+	MOVD $batchNEONConstants<>+224(SB), R5
+	ADD $2672, R0, R9
 	ADD $1536, R9, R8
 	ADD $1104, R0, R10
 	FMOVQ 0(R0), F30
@@ -2247,24 +2327,24 @@ done6:
 	FMOVQ 320(R0), F4
 	FMOVQ 336(R0), F5
 	FMOVQ 352(R0), F6
-	FMOVQ 1344(R11), F30
-	FMOVQ F30, 2624(R0)
+	FMOVQ 1392(R11), F30
+	FMOVQ F30, 2656(R0)
 	CMP R8, R9
 	BGE done11
 again11:
 	FMOVQ 1072(R0), F30
-	FMOVQ 1360(R11), F29
+	FMOVQ 1408(R11), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
 	WORD $0x6ee0f83b // fneg v27.2d, v1.2d
 	WORD $0x6efc1c3b // bif v27.16b, v1.16b, v28.16b
-	FMOVQ 1376(R11), F26
+	FMOVQ 1424(R11), F26
 	WORD $0x4ea21c59 // orr v25.16b, v2.16b, v2.16b
 	WORD $0x4e63cf59 // fmla v25.2d, v26.2d, v3.2d
 	WORD $0x4ef9d779 // fsub v25.2d, v27.2d, v25.2d
 	FMOVQ 0(R11), F27
 	WORD $0x4efbd739 // fsub v25.2d, v25.2d, v27.2d
 	FMOVQ 112(R11), F24
-	FMOVQ 1392(R11), F23
+	FMOVQ 192(R11), F23
 	WORD $0x4e7ecf17 // fmla v23.2d, v24.2d, v30.2d
 	WORD $0x6e62defe // fmul v30.2d, v23.2d, v2.2d
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
@@ -2272,11 +2352,11 @@ again11:
 	WORD $0x6ee0f821 // fneg v1.2d, v1.2d
 	FMOVQ F1, 0(R10)
 	FMOVQ F30, 256(R10)
-	FMOVQ 1344(R11), F30
+	FMOVQ 1392(R11), F30
 	WORD $0x6ee0f8bf // fneg v31.2d, v5.2d
 	WORD $0x4e66cfdf // fmla v31.2d, v30.2d, v6.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
-	FMOVQ 1392(R11), F22
+	FMOVQ 192(R11), F22
 	WORD $0x6e7b1edc // bsl v28.16b, v22.16b, v27.16b
 	WORD $0x4e64cf97 // fmla v23.2d, v28.2d, v4.2d
 	FMOVQ F2, 0(R9)
@@ -2288,25 +2368,25 @@ again11:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 2640(R0), F25
+	FMOVQ 2672(R0), F25
 	FMOVQ 272(R0), F1
 	WORD $0x4e79cf81 // fmla v1.2d, v28.2d, v25.2d
-	FMOVQ 2656(R0), F25
+	FMOVQ 2688(R0), F25
 	FMOVQ 288(R0), F2
 	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
-	FMOVQ 2672(R0), F25
+	FMOVQ 2704(R0), F25
 	FMOVQ 304(R0), F3
 	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	FMOVQ 2688(R0), F25
+	FMOVQ 2720(R0), F25
 	FMOVQ 320(R0), F4
 	WORD $0x4e79cf84 // fmla v4.2d, v28.2d, v25.2d
-	FMOVQ 2704(R0), F25
+	FMOVQ 2736(R0), F25
 	FMOVQ 336(R0), F5
 	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
-	FMOVQ 2720(R0), F25
+	FMOVQ 2752(R0), F25
 	FMOVQ 352(R0), F6
 	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
-	ADD $2640, R0, R6
+	ADD $2672, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -2339,33 +2419,33 @@ done12:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $96, R9, R9
-	ADD $4176, R0, R8
+	ADD $4208, R0, R8
 	CMP R8, R9
 	BLT again11
 done11:
 	// the result and its error
-	FMOVQ F1, 2560(R0)
-	FMOVQ F2, 2576(R0)
-	FMOVQ F3, 2592(R0)
+	FMOVQ F1, 2592(R0)
+	FMOVQ F2, 2608(R0)
+	FMOVQ F3, 2624(R0)
 	FMOVQ F4, 480(R0)
 	FMOVQ F5, 496(R0)
 	FMOVQ F6, 512(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2640(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2656(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 2672(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 2688(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 2704(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 2720(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	FMOVQ 2736(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 2752(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $2640, R0, R6
+	ADD $2672, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -2415,7 +2495,7 @@ done13:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc61 // fmla v1.2d, v3.2d, v28.2d
-	FMOVQ 1408(R11), F29
+	FMOVQ 1440(R11), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -2431,7 +2511,7 @@ done13:
 	FMOVQ 1008(R0), F23
 	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1424(R11), F25
+	FMOVQ 1456(R11), F25
 	WORD $0x4e79d779 // fadd v25.2d, v27.2d, v25.2d
 	WORD $0x6e79ffd9 // fdiv v25.2d, v30.2d, v25.2d
 	WORD $0x6e7adc84 // fmul v4.2d, v4.2d, v26.2d
@@ -2446,7 +2526,7 @@ done13:
 	WORD $0x6ebf1c9e // bit v30.16b, v4.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2608(R0)
+	FMOVQ F28, 2640(R0)
 done10:
 	FMOVQ 0(R0), F30
 	FMOVQ F30, 1888(R0)
@@ -2462,41 +2542,52 @@ done10:
 	WORD $0x6ebf1fbb // bit v27.16b, v29.16b, v31.16b
 	FMOVQ F27, 1824(R0)
 	// accept or reject
-	FMOVQ 944(R0), F29
-	WORD $0x6f00e41a // movi v26.2d, #0
-	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
-	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
-	WORD $0x4e3c1fbc // and v28.16b, v29.16b, v28.16b
-	FMOVQ 0(R11), F30
-	FMOVQ 2608(R0), F29
-	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
-	WORD $0x4e3d1f9c // and v28.16b, v28.16b, v29.16b
+	WORD $0x6e7bdf7d // fmul v29.2d, v27.2d, v27.2d
+	FMOVQ 2576(R0), F26
+	WORD $0x6e7adfba // fmul v26.2d, v29.2d, v26.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
+	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
 	FMOVQ 2560(R0), F29
-	WORD $0x6ee0fbb9 // fneg v25.2d, v29.2d
+	WORD $0x6e7adfba // fmul v26.2d, v29.2d, v26.2d
+	FMOVQ 2640(R0), F29
+	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
+	WORD $0x6ebf1f5d // bit v29.16b, v26.16b, v31.16b
+	FMOVQ F29, 2640(R0)
+	FMOVQ 944(R0), F26
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
+	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	FMOVQ 0(R11), F30
+	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
+	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
+	FMOVQ 2592(R0), F29
+	WORD $0x6ee0fbbc // fneg v28.2d, v29.2d
 	FMOVQ 112(R11), F24
 	FMOVQ 1072(R0), F23
-	FMOVQ 1392(R11), F22
+	FMOVQ 192(R11), F22
 	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
 	WORD $0x6e7dded6 // fmul v22.2d, v22.2d, v29.2d
 	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
 	FMOVQ F22, 1344(R0)
-	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
-	WORD $0x4e79d7b9 // fadd v25.2d, v29.2d, v25.2d
-	FMOVQ 1440(R11), F29
-	FMOVQ 1456(R11), F23
-	WORD $0x4e79cfb7 // fmla v23.2d, v29.2d, v25.2d
+	WORD $0x4e7cd7bc // fadd v28.2d, v29.2d, v28.2d
+	FMOVQ 1472(R11), F29
+	FMOVQ 1488(R11), F23
+	WORD $0x4e7ccfb7 // fmla v23.2d, v29.2d, v28.2d
 	FMOVQ F23, 1616(R0)
-	FMOVQ F26, 1632(R0)
-	WORD $0x6e7a1fdc // bsl v28.16b, v30.16b, v26.16b
-	FMOVQ F28, 1744(R0)
+	FMOVQ F25, 1632(R0)
+	WORD $0x6e791fda // bsl v26.16b, v30.16b, v25.16b
+	FMOVQ F26, 1744(R0)
 	FMOVQ 1792(R0), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	FMOVQ F27, 1776(R0)
 	FMOVQ 128(R11), F28
 	FMOVQ F28, 1712(R0)
-	FMOVQ F26, 1728(R0)
-	FMOVQ F26, 1760(R0)
+	FMOVQ F25, 1728(R0)
+	FMOVQ F25, 1760(R0)
 	ADD $1648, R0, R5
 	ADD $1104, R0, R2
 	CMP R5, R2
@@ -2515,7 +2606,7 @@ again14:
 	FMOVQ 1744(R0), F30
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	FMOVQ 1472(R11), F26
+	FMOVQ 1504(R11), F26
 	FMOVQ 256(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
 	FMOVQ 240(R2), F24
@@ -2529,7 +2620,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1488(R11), F20
+	FMOVQ 1520(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 160(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2539,7 +2630,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1504(R11), F20
+	FMOVQ 1536(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 128(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2549,7 +2640,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1520(R11), F20
+	FMOVQ 1552(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 112(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2559,7 +2650,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1536(R11), F20
+	FMOVQ 1568(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 176(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2569,7 +2660,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1552(R11), F20
+	FMOVQ 1584(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 192(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2579,7 +2670,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1568(R11), F20
+	FMOVQ 1600(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 208(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2589,7 +2680,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1584(R11), F20
+	FMOVQ 1616(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	WORD $0x6ef8e6df // fcmgt v31.2d, v22.2d, v24.2d
 	WORD $0x6ebf1f16 // bit v22.16b, v24.16b, v31.16b
@@ -2598,7 +2689,7 @@ again14:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1600(R11), F20
+	FMOVQ 1632(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 0(R2), F20
 	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
@@ -2614,7 +2705,7 @@ again14:
 	WORD $0x6e72df7a // fmul v26.2d, v27.2d, v18.2d
 	FMOVQ 144(R11), F17
 	WORD $0x6e7ade3a // fmul v26.2d, v17.2d, v26.2d
-	FMOVQ 1616(R11), F16
+	FMOVQ 1648(R11), F16
 	FMOVQ 512(R2), F15
 	WORD $0x6e6fde10 // fmul v16.2d, v16.2d, v15.2d
 	WORD $0x6ef0e75f // fcmgt v31.2d, v26.2d, v16.2d
@@ -2627,7 +2718,7 @@ again14:
 	FMOVQ F16, 1728(R0)
 	WORD $0x4ee0fb10 // fabs v16.2d, v24.2d
 	WORD $0x4e7dce50 // fmla v16.2d, v18.2d, v29.2d
-	FMOVQ 1632(R11), F29
+	FMOVQ 1664(R11), F29
 	WORD $0x6e6fdfbd // fmul v29.2d, v29.2d, v15.2d
 	WORD $0x6e70e7b0 // fcmge v16.2d, v29.2d, v16.2d
 	WORD $0x4e6fd68f // fadd v15.2d, v20.2d, v15.2d
@@ -2640,7 +2731,7 @@ again14:
 	FMOVQ 1680(R0), F20
 	WORD $0x6e741f4f // bsl v15.16b, v26.16b, v20.16b
 	FMOVQ F15, 1680(R0)
-	FMOVQ 1648(R11), F20
+	FMOVQ 1680(R11), F20
 	FMOVQ 528(R2), F18
 	FMOVQ 1776(R0), F16
 	WORD $0x4e72ce90 // fmla v16.2d, v20.2d, v18.2d
@@ -2657,7 +2748,7 @@ again14:
 	WORD $0x6ebf1eb9 // bit v25.16b, v21.16b, v31.16b
 	WORD $0x6efce738 // fcmgt v24.2d, v25.2d, v28.2d
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	FMOVQ 1664(R11), F27
+	FMOVQ 1696(R11), F27
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6ef3e733 // fcmgt v19.2d, v25.2d, v19.2d
 	WORD $0x4e331f13 // and v19.16b, v24.16b, v19.16b
@@ -2677,12 +2768,12 @@ again14:
 	FMOVQ 1648(R0), F30
 	WORD $0x6efee77f // fcmgt v31.2d, v27.2d, v30.2d
 	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
-	FMOVQ 1680(R11), F30
+	FMOVQ 1712(R11), F30
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 1648(R11), F28
+	FMOVQ 1680(R11), F28
 	FMOVQ 528(R2), F26
 	WORD $0x4e7acf9d // fmla v29.2d, v28.2d, v26.2d
-	FMOVQ 1696(R11), F25
+	FMOVQ 1728(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	FMOVQ 480(R2), F24
 	WORD $0x4ee0fb17 // fabs v23.2d, v24.2d
@@ -2718,7 +2809,7 @@ again14:
 	FMOVQ 0(R11), F19
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6eec1eb6 // bif v22.16b, v21.16b, v12.16b
-	FMOVQ 1712(R11), F18
+	FMOVQ 1744(R11), F18
 	FMOVQ 128(R11), F17
 	WORD $0x6eac1e51 // bit v17.16b, v18.16b, v12.16b
 	WORD $0x6eec1eb9 // bif v25.16b, v21.16b, v12.16b
@@ -2728,7 +2819,7 @@ again14:
 	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
 	WORD $0x6eac1e8f // bit v15.16b, v20.16b, v12.16b
 	WORD $0x6e751f0c // bsl v12.16b, v24.16b, v21.16b
-	FMOVQ 1728(R11), F24
+	FMOVQ 1760(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0fa8b // fabs v11.2d, v20.2d
 	WORD $0x4ead1daa // orr v10.16b, v13.16b, v13.16b
@@ -2758,14 +2849,14 @@ again14:
 	WORD $0x4ea41d44 // orr v4.16b, v10.16b, v4.16b
 	WORD $0x6e751e6a // bsl v10.16b, v19.16b, v21.16b
 	WORD $0x6ee41eca // bif v10.16b, v22.16b, v4.16b
-	FMOVQ 1744(R11), F22
+	FMOVQ 1776(R11), F22
 	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
 	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
 	WORD $0x6ea41cd2 // bit v18.16b, v6.16b, v4.16b
 	WORD $0x6ee41ef0 // bif v16.16b, v23.16b, v4.16b
 	WORD $0x6ea41d6f // bit v15.16b, v11.16b, v4.16b
 	WORD $0x6e6c1e84 // bsl v4.16b, v20.16b, v12.16b
-	FMOVQ 1760(R11), F25
+	FMOVQ 1792(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0f977 // fabs v23.2d, v11.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -2795,14 +2886,14 @@ again14:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51d56 // bif v22.16b, v10.16b, v5.16b
-	FMOVQ 1776(R11), F20
+	FMOVQ 1808(R11), F20
 	WORD $0x6ea51e91 // bit v17.16b, v20.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51d12 // bit v18.16b, v8.16b, v5.16b
 	WORD $0x6ee51e06 // bif v6.16b, v16.16b, v5.16b
 	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
 	WORD $0x6e641d65 // bsl v5.16b, v11.16b, v4.16b
-	FMOVQ 1792(R11), F24
+	FMOVQ 1824(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
 	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
@@ -2832,14 +2923,14 @@ again14:
 	WORD $0x4ea41e04 // orr v4.16b, v16.16b, v4.16b
 	WORD $0x6e751e70 // bsl v16.16b, v19.16b, v21.16b
 	WORD $0x6ee41ed0 // bif v16.16b, v22.16b, v4.16b
-	FMOVQ 1808(R11), F22
+	FMOVQ 1840(R11), F22
 	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
 	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
 	WORD $0x6ea41d32 // bit v18.16b, v9.16b, v4.16b
 	WORD $0x6ee41cc8 // bif v8.16b, v6.16b, v4.16b
 	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
 	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
-	FMOVQ 1824(R11), F25
+	FMOVQ 1856(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -2869,14 +2960,14 @@ again14:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
-	FMOVQ 1840(R11), F16
+	FMOVQ 1872(R11), F16
 	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51cf2 // bit v18.16b, v7.16b, v5.16b
 	WORD $0x6ee51d09 // bif v9.16b, v8.16b, v5.16b
 	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
 	WORD $0x6e641e85 // bsl v5.16b, v20.16b, v4.16b
-	FMOVQ 1856(R11), F24
+	FMOVQ 1888(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
 	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
@@ -2912,7 +3003,7 @@ again14:
 	WORD $0x6ee41d27 // bif v7.16b, v9.16b, v4.16b
 	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
 	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
-	FMOVQ 1872(R11), F25
+	FMOVQ 1904(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -2942,7 +3033,7 @@ again14:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
-	FMOVQ 1888(R11), F16
+	FMOVQ 1920(R11), F16
 	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51d32 // bit v18.16b, v9.16b, v5.16b
@@ -3077,14 +3168,14 @@ again14:
 	WORD $0x4eead70a // fsub v10.2d, v24.2d, v10.2d
 	WORD $0x6e6aff0a // fdiv v10.2d, v24.2d, v10.2d
 	WORD $0x4e70cd5b // fmla v27.2d, v10.2d, v16.2d
-	FMOVQ 1904(R11), F24
+	FMOVQ 1936(R11), F24
 	FMOVQ 1792(R0), F22
 	WORD $0x4eb31e72 // orr v18.16b, v19.16b, v19.16b
 	WORD $0x4e76cf12 // fmla v18.2d, v24.2d, v22.2d
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
 	WORD $0x4e72cf3f // fmla v31.2d, v25.2d, v18.2d
 	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
-	FMOVQ 1360(R11), F26
+	FMOVQ 1408(R11), F26
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
 	WORD $0x6efde65f // fcmgt v31.2d, v18.2d, v29.2d
 	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
@@ -3133,8 +3224,8 @@ done14:
 	WORD $0x6ef3e692 // fcmgt v18.2d, v20.2d, v19.2d
 	WORD $0x6e205ab1 // not v17.16b, v21.16b
 	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
-	FMOVQ 1920(R11), F18
-	FMOVQ 2608(R0), F16
+	FMOVQ 1952(R11), F18
+	FMOVQ 2640(R0), F16
 	WORD $0x6e701e55 // bsl v21.16b, v18.16b, v16.16b
 	WORD $0x6e205a32 // not v18.16b, v17.16b
 	WORD $0x4e321f32 // and v18.16b, v25.16b, v18.16b
@@ -3144,12 +3235,12 @@ done14:
 	WORD $0x6e2059ef // not v15.16b, v15.16b
 	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
 	WORD $0x6f7c06ad // ushr v13.2d, v21.2d, #4
-	FMOVQ 1936(R11), F12
+	FMOVQ 1968(R11), F12
 	WORD $0x6eed858c // sub v12.2d, v12.2d, v13.2d
-	FMOVQ 1952(R11), F13
+	FMOVQ 1984(R11), F13
 	WORD $0x6eece5bf // fcmgt v31.2d, v13.2d, v12.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	FMOVQ 1648(R11), F13
+	FMOVQ 1680(R11), F13
 	WORD $0x6eede59f // fcmgt v31.2d, v12.2d, v13.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
 	WORD $0x6e6cdeec // fmul v12.2d, v23.2d, v12.2d
@@ -3163,7 +3254,7 @@ done14:
 	FMOVQ F18, 48(R0)
 	WORD $0x6eee1f5b // bif v27.16b, v26.16b, v14.16b
 	FMOVQ F27, 0(R0)
-	FMOVQ 2624(R0), F26
+	FMOVQ 2656(R0), F26
 	FMOVQ 144(R0), F24
 	WORD $0x4e7acef8 // fmla v24.2d, v23.2d, v26.2d
 	FMOVQ 144(R0), F26
@@ -3187,7 +3278,7 @@ done14:
 	FMOVQ 1760(R0), F26
 	WORD $0x6efde75a // fcmgt v26.2d, v26.2d, v29.2d
 	WORD $0x4e3a1dda // and v26.16b, v14.16b, v26.16b
-	FMOVQ 1968(R11), F24
+	FMOVQ 2000(R11), F24
 	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
 	WORD $0x6ef7e797 // fcmgt v23.2d, v28.2d, v23.2d
 	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
@@ -3204,7 +3295,7 @@ done14:
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
 	FMOVQ F28, 1664(R0)
-	FMOVQ 1984(R11), F26
+	FMOVQ 2016(R11), F26
 	WORD $0x6efae79a // fcmgt v26.2d, v28.2d, v26.2d
 	FMOVQ 1680(R0), F28
 	WORD $0x6e7c1e1a // bsl v26.16b, v16.16b, v28.16b
@@ -3256,7 +3347,7 @@ done17:
 	FMOVQ 1072(R0), F30
 	FMOVQ F30, 2160(R0)
 	FMOVQ 1968(R0), F30
-	FMOVQ 1392(R11), F28
+	FMOVQ 192(R11), F28
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
@@ -3276,8 +3367,8 @@ done17:
 	FMOVQ 1888(R0), F30
 	FMOVQ 2016(R0), F28
 	WORD $0x6e7cffde // fdiv v30.2d, v30.2d, v28.2d
-	FMOVQ 2000(R11), F26
-	FMOVQ 1680(R11), F25
+	FMOVQ 2032(R11), F26
+	FMOVQ 1712(R11), F25
 	WORD $0x4e7acfd9 // fmla v25.2d, v30.2d, v26.2d
 	WORD $0x4e619b39 // frintm v25.2d, v25.2d
 	WORD $0x4e7de79e // fcmeq v30.2d, v28.2d, v29.2d
@@ -3298,7 +3389,7 @@ done18:
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	FMOVQ 1968(R0), F30
-	FMOVQ 1392(R11), F28
+	FMOVQ 192(R11), F28
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
@@ -3315,21 +3406,21 @@ done18:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
 	FMOVQ 1072(R0), F30
-	FMOVQ 1360(R11), F28
+	FMOVQ 1408(R11), F28
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	FMOVQ 2560(R0), F26
+	FMOVQ 2592(R0), F26
 	WORD $0x6ee0fb59 // fneg v25.2d, v26.2d
 	WORD $0x6e7a1f3e // bsl v30.16b, v25.16b, v26.16b
-	FMOVQ 1376(R11), F25
-	FMOVQ 2592(R0), F24
-	FMOVQ 2576(R0), F23
+	FMOVQ 1424(R11), F25
+	FMOVQ 2624(R0), F24
+	FMOVQ 2608(R0), F23
 	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
 	WORD $0x4ef7d7d7 // fsub v23.2d, v30.2d, v23.2d
 	FMOVQ 0(R11), F30
 	WORD $0x4efed6f7 // fsub v23.2d, v23.2d, v30.2d
 	FMOVQ 1968(R0), F22
 	WORD $0x4e7ee6d5 // fcmeq v21.2d, v22.2d, v30.2d
-	FMOVQ 2576(R0), F20
+	FMOVQ 2608(R0), F20
 	WORD $0x6eb51e9a // bit v26.16b, v20.16b, v21.16b
 	FMOVQ 112(R11), F19
 	WORD $0x4e73e6d6 // fcmeq v22.2d, v22.2d, v19.2d
@@ -3376,9 +3467,9 @@ done18:
 	WORD $0x4ee0f908 // fabs v8.2d, v8.2d
 	WORD $0x4e69d571 // fadd v17.2d, v11.2d, v9.2d
 	WORD $0x4ee0fa31 // fabs v17.2d, v17.2d
-	FMOVQ 2016(R11), F14
+	FMOVQ 2048(R11), F14
 	WORD $0x6e71ddd1 // fmul v17.2d, v14.2d, v17.2d
-	FMOVQ 2032(R11), F12
+	FMOVQ 2064(R11), F12
 	WORD $0x4e68cd91 // fmla v17.2d, v12.2d, v8.2d
 	FMOVQ 1040(R0), F8
 	FMOVQ 1024(R0), F7
@@ -3417,7 +3508,7 @@ done19:
 	FMOVD F31, R16
 	CBZ R16, done20
 	FMOVQ 2032(R0), F30
-	FMOVQ F30, 5904(R0)
+	FMOVQ F30, 5936(R0)
 	MOVWU 2032(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 1808(R0), F30
@@ -3451,7 +3542,7 @@ done19:
 	FMOVQ 1072(R0), F30
 	FMOVQ F30, 224(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 2048(R11), F29
+	FMOVQ 2080(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -3472,7 +3563,7 @@ again21:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 1648(R11), F29
+	FMOVQ 1680(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -3486,7 +3577,7 @@ done21:
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 2032(R0), F28
-	FMOVQ 5904(R0), F27
+	FMOVQ 5936(R0), F27
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
 	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
@@ -3497,13 +3588,13 @@ done16:
 	FMOVQ 960(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2560(R0), F28
+	FMOVQ 2592(R0), F28
 	FMOVQ 272(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 2576(R0), F28
+	FMOVQ 2608(R0), F28
 	FMOVQ 288(R0), F26
 	WORD $0x6ebe1f9a // bit v26.16b, v28.16b, v30.16b
-	FMOVQ 2592(R0), F28
+	FMOVQ 2624(R0), F28
 	FMOVQ 304(R0), F25
 	WORD $0x6e791f9e // bsl v30.16b, v28.16b, v25.16b
 	FMOVQ F27, 272(R0)
@@ -3543,11 +3634,11 @@ done22:
 	FMOVD F31, R16
 	CBZ R16, done23
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5952(R0)
+	FMOVQ F30, 5984(R0)
 again24:
 	FMOVQ 112(R11), F30
 	FMOVQ 1072(R0), F29
-	FMOVQ 1392(R11), F28
+	FMOVQ 192(R11), F28
 	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
 	FMOVQ 288(R0), F29
 	WORD $0x6e7ddf9d // fmul v29.2d, v28.2d, v29.2d
@@ -3567,11 +3658,11 @@ again24:
 	WORD $0x6e7be718 // fcmge v24.2d, v24.2d, v27.2d
 	WORD $0x4e381fb8 // and v24.16b, v29.16b, v24.16b
 	WORD $0x6ef81f5b // bif v27.16b, v26.16b, v24.16b
-	FMOVQ 1392(R11), F29
+	FMOVQ 192(R11), F29
 	WORD $0x6e7d1f98 // bsl v24.16b, v28.16b, v29.16b
-	FMOVQ F24, 5920(R0)
-	FMOVQ F27, 5936(R0)
-	FMOVQ 2064(R11), F23
+	FMOVQ F24, 5952(R0)
+	FMOVQ F27, 5968(R0)
+	FMOVQ 2096(R11), F23
 	FMOVQ 48(R0), F22
 	WORD $0x4ebb1f75 // orr v21.16b, v27.16b, v27.16b
 	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
@@ -3587,18 +3678,18 @@ again24:
 	FMOVQ 32(R0), F24
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
 	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
-	FMOVQ 2080(R11), F24
+	FMOVQ 2112(R11), F24
 	WORD $0x6e74df14 // fmul v20.2d, v24.2d, v20.2d
-	FMOVQ 1648(R11), F21
+	FMOVQ 1680(R11), F21
 	WORD $0x6e74deb4 // fmul v20.2d, v21.2d, v20.2d
-	FMOVQ 1680(R11), F18
+	FMOVQ 1712(R11), F18
 	WORD $0x4eb41e91 // orr v17.16b, v20.16b, v20.16b
 	WORD $0x4e76ce51 // fmla v17.2d, v18.2d, v22.2d
 	WORD $0x4e71d731 // fadd v17.2d, v25.2d, v17.2d
 	WORD $0x4e74d631 // fadd v17.2d, v17.2d, v20.2d
 	WORD $0x6ee0fa31 // fneg v17.2d, v17.2d
 	WORD $0x6efbe631 // fcmgt v17.2d, v17.2d, v27.2d
-	FMOVQ 5952(R0), F27
+	FMOVQ 5984(R0), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4ebb1e31 // orr v17.16b, v17.16b, v27.16b
 	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
@@ -3615,15 +3706,15 @@ again24:
 	WORD $0x5ef1ba3f // addp d31, v17.2d
 	FMOVD F31, R16
 	CBZ R16, done24
-	FMOVQ 1360(R11), F30
-	FMOVQ 5936(R0), F29
+	FMOVQ 1408(R11), F30
+	FMOVQ 5968(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	FMOVQ 1072(R0), F27
 	WORD $0x6efee77a // fcmgt v26.2d, v27.2d, v30.2d
 	FMOVQ 272(R0), F25
 	WORD $0x6ee0fb38 // fneg v24.2d, v25.2d
 	WORD $0x6efa1f38 // bif v24.16b, v25.16b, v26.16b
-	FMOVQ 1376(R11), F23
+	FMOVQ 1424(R11), F23
 	FMOVQ 304(R0), F22
 	FMOVQ 288(R0), F21
 	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
@@ -3652,7 +3743,7 @@ again24:
 	WORD $0x4eb01e15 // orr v21.16b, v16.16b, v16.16b
 	WORD $0x4e72cf95 // fmla v21.2d, v28.2d, v18.2d
 	FMOVQ 112(R11), F13
-	FMOVQ 1392(R11), F12
+	FMOVQ 192(R11), F12
 	WORD $0x4e7bcdac // fmla v12.2d, v13.2d, v27.2d
 	WORD $0x6e72dd8b // fmul v11.2d, v12.2d, v18.2d
 	WORD $0x6ee0f96b // fneg v11.2d, v11.2d
@@ -3660,27 +3751,27 @@ again24:
 	WORD $0x4ee0f94a // fabs v10.2d, v10.2d
 	WORD $0x4ee0faa9 // fabs v9.2d, v21.2d
 	WORD $0x4e6ad529 // fadd v9.2d, v9.2d, v10.2d
-	FMOVQ 1440(R11), F10
-	FMOVQ 1456(R11), F8
+	FMOVQ 1472(R11), F10
+	FMOVQ 1488(R11), F8
 	WORD $0x4e69cd48 // fmla v8.2d, v10.2d, v9.2d
 	WORD $0x4ef5cd88 // fmls v8.2d, v12.2d, v21.2d
 	WORD $0x6e6bfd08 // fdiv v8.2d, v8.2d, v11.2d
-	FMOVQ 2064(R11), F21
+	FMOVQ 2096(R11), F21
 	FMOVQ 48(R0), F9
 	WORD $0x6ee0f91f // fneg v31.2d, v8.2d
 	WORD $0x4e69cebf // fmla v31.2d, v21.2d, v9.2d
 	WORD $0x4ebf1fe8 // orr v8.16b, v31.16b, v31.16b
-	FMOVQ 1392(R11), F21
+	FMOVQ 192(R11), F21
 	WORD $0x6e781eba // bsl v26.16b, v21.16b, v24.16b
-	FMOVQ F26, 5968(R0)
-	FMOVQ F26, 5984(R0)
+	FMOVQ F26, 6000(R0)
+	FMOVQ F26, 6016(R0)
 	WORD $0x6f00e407 // movi v7.2d, #0
 	WORD $0x6eebe4eb // fcmgt v11.2d, v7.2d, v11.2d
 	WORD $0x4ee0f906 // fabs v6.2d, v8.2d
 	WORD $0x4ee0fba5 // fabs v5.2d, v29.2d
-	FMOVQ 1680(R11), F4
+	FMOVQ 1712(R11), F4
 	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
-	FMOVQ 1968(R11), F9
+	FMOVQ 2000(R11), F9
 	WORD $0x4ea41c83 // orr v3.16b, v4.16b, v4.16b
 	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
 	WORD $0x6e66e463 // fcmge v3.2d, v3.2d, v6.2d
@@ -3699,19 +3790,19 @@ again24:
 	WORD $0x4ea51d65 // orr v5.16b, v11.16b, v5.16b
 	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
 	WORD $0x4e68d79c // fadd v28.2d, v28.2d, v8.2d
-	FMOVQ F28, 6048(R0)
+	FMOVQ F28, 6080(R0)
 	WORD $0x4e72cf90 // fmla v16.2d, v28.2d, v18.2d
 	WORD $0x4e71cf8f // fmla v15.2d, v28.2d, v17.2d
 	WORD $0x4e73cf8e // fmla v14.2d, v28.2d, v19.2d
 	WORD $0x6ee31f30 // bif v16.16b, v25.16b, v3.16b
 	WORD $0x6ee31e8f // bif v15.16b, v20.16b, v3.16b
 	WORD $0x6ee31ece // bif v14.16b, v22.16b, v3.16b
-	FMOVQ F16, 6000(R0)
-	FMOVQ F15, 6016(R0)
-	FMOVQ F14, 6032(R0)
+	FMOVQ F16, 6032(R0)
+	FMOVQ F15, 6048(R0)
+	FMOVQ F14, 6064(R0)
 	WORD $0x4e68d7a8 // fadd v8.2d, v29.2d, v8.2d
 	WORD $0x6ee31ce8 // bif v8.16b, v7.16b, v3.16b
-	FMOVQ 1344(R11), F29
+	FMOVQ 1392(R11), F29
 	WORD $0x4e7dd7bc // fadd v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
 	FMOVQ 144(R0), F26
@@ -3729,15 +3820,15 @@ again24:
 	WORD $0x4ea71cfc // orr v28.16b, v7.16b, v7.16b
 	WORD $0x6ea31f1c // bit v28.16b, v24.16b, v3.16b
 	FMOVQ F28, 1760(R0)
-	FMOVQ 5952(R0), F26
+	FMOVQ 5984(R0), F26
 	WORD $0x6ee7e756 // fcmgt v22.2d, v26.2d, v7.2d
 	WORD $0x6e205ad6 // not v22.16b, v22.16b
 	FMOVQ 32(R0), F20
 	WORD $0x4ee0fa94 // fabs v20.2d, v20.2d
 	WORD $0x4e74d734 // fadd v20.2d, v25.2d, v20.2d
-	FMOVQ 2080(R11), F19
+	FMOVQ 2112(R11), F19
 	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
-	FMOVQ 1648(R11), F20
+	FMOVQ 1680(R11), F20
 	WORD $0x4ea41c92 // orr v18.16b, v4.16b, v4.16b
 	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
 	WORD $0x6ef2e508 // fcmgt v8.2d, v8.2d, v18.2d
@@ -3748,7 +3839,7 @@ again24:
 	WORD $0x4e68d6c8 // fadd v8.2d, v22.2d, v8.2d
 	FMOVQ F8, 1088(R0)
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
-	FMOVQ F26, 5952(R0)
+	FMOVQ F26, 5984(R0)
 	FMOVQ F4, 1776(R0)
 	FMOVQ 1696(R0), F26
 	WORD $0x6ea31f1a // bit v26.16b, v24.16b, v3.16b
@@ -3756,7 +3847,7 @@ again24:
 	FMOVQ 1664(R0), F26
 	WORD $0x6ea31cfa // bit v26.16b, v7.16b, v3.16b
 	FMOVQ F26, 1664(R0)
-	FMOVQ 5920(R0), F26
+	FMOVQ 5952(R0), F26
 	WORD $0x4e67e75a // fcmeq v26.2d, v26.2d, v7.2d
 	WORD $0x4e3a1c63 // and v3.16b, v3.16b, v26.16b
 	WORD $0x4eecd76c // fsub v12.2d, v27.2d, v12.2d
@@ -3795,21 +3886,21 @@ again24:
 	WORD $0x6efa1f7c // bif v28.16b, v27.16b, v26.16b
 	FMOVQ F28, 1888(R0)
 	FMOVQ 2160(R0), F28
-	FMOVQ 1360(R11), F27
+	FMOVQ 1408(R11), F27
 	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
-	FMOVQ 6000(R0), F25
+	FMOVQ 6032(R0), F25
 	WORD $0x6ee0fb38 // fneg v24.2d, v25.2d
 	WORD $0x6e791f1c // bsl v28.16b, v24.16b, v25.16b
-	FMOVQ 1376(R11), F24
-	FMOVQ 6032(R0), F23
-	FMOVQ 6016(R0), F22
+	FMOVQ 1424(R11), F24
+	FMOVQ 6064(R0), F23
+	FMOVQ 6048(R0), F22
 	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
 	WORD $0x4ef6d796 // fsub v22.2d, v28.2d, v22.2d
 	FMOVQ 0(R11), F28
 	WORD $0x4efcd6d6 // fsub v22.2d, v22.2d, v28.2d
 	FMOVQ 1968(R0), F21
 	WORD $0x4e7ce6b4 // fcmeq v20.2d, v21.2d, v28.2d
-	FMOVQ 6016(R0), F19
+	FMOVQ 6048(R0), F19
 	WORD $0x6eb41e79 // bit v25.16b, v19.16b, v20.16b
 	FMOVQ 112(R11), F18
 	WORD $0x4e72e6b1 // fcmeq v17.2d, v21.2d, v18.2d
@@ -3824,11 +3915,11 @@ again24:
 	FMOVQ F25, 1904(R0)
 	WORD $0x6efa1e76 // bif v22.16b, v19.16b, v26.16b
 	FMOVQ F22, 1920(R0)
-	FMOVQ 5936(R0), F16
-	FMOVQ 6048(R0), F15
+	FMOVQ 5968(R0), F16
+	FMOVQ 6080(R0), F15
 	WORD $0x4e70cf6f // fmla v15.2d, v27.2d, v16.2d
 	FMOVQ F15, 1824(R0)
-	FMOVQ 1392(R11), F16
+	FMOVQ 192(R11), F16
 	WORD $0x6ef0e6b5 // fcmgt v21.2d, v21.2d, v16.2d
 	WORD $0x6e205ab5 // not v21.16b, v21.16b
 	FMOVQ 1984(R0), F14
@@ -3862,9 +3953,9 @@ again24:
 	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
 	WORD $0x4e67d52f // fadd v15.2d, v9.2d, v7.2d
 	WORD $0x4ee0f9ef // fabs v15.2d, v15.2d
-	FMOVQ 2016(R11), F11
+	FMOVQ 2048(R11), F11
 	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	FMOVQ 2032(R11), F10
+	FMOVQ 2064(R11), F10
 	WORD $0x4e66cd4f // fmla v15.2d, v10.2d, v6.2d
 	FMOVQ 1040(R0), F10
 	FMOVQ 1024(R0), F6
@@ -3930,7 +4021,7 @@ again24:
 	FMOVQ 2160(R0), F30
 	FMOVQ F30, 224(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 2048(R11), F29
+	FMOVQ 2080(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -3951,7 +4042,7 @@ again26:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 1648(R11), F29
+	FMOVQ 1680(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -3966,16 +4057,16 @@ done25:
 	CMP R3, R1
 	BGE done27
 again27:
-	FMOVQ 1344(R11), F30
+	FMOVQ 1392(R11), F30
 	FMOVQ 32(R1), F29
 	FMOVQ 16(R1), F28
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
 	WORD $0x4ebf1ffb // orr v27.16b, v31.16b, v31.16b
-	FMOVQ 5968(R0), F26
+	FMOVQ 6000(R0), F26
 	FMOVQ 0(R1), F25
 	WORD $0x4e79cf5b // fmla v27.2d, v26.2d, v25.2d
-	FMOVQ 5936(R0), F26
+	FMOVQ 5968(R0), F26
 	WORD $0x4eb91f38 // orr v24.16b, v25.16b, v25.16b
 	WORD $0x4e7ccf58 // fmla v24.2d, v26.2d, v28.2d
 	WORD $0x4ebc1f97 // orr v23.16b, v28.16b, v28.16b
@@ -3985,12 +4076,12 @@ again27:
 	WORD $0x6ee0faff // fneg v31.2d, v23.2d
 	WORD $0x4e76cfdf // fmla v31.2d, v30.2d, v22.2d
 	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	FMOVQ 5984(R0), F20
+	FMOVQ 6016(R0), F20
 	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
 	FMOVQ 1760(R0), F24
 	WORD $0x6f00e414 // movi v20.2d, #0
 	WORD $0x6ef4e718 // fcmgt v24.2d, v24.2d, v20.2d
-	FMOVQ 1360(R11), F19
+	FMOVQ 1408(R11), F19
 	WORD $0x6e7ade7a // fmul v26.2d, v19.2d, v26.2d
 	WORD $0x4eb91f32 // orr v18.16b, v25.16b, v25.16b
 	WORD $0x4e7ccf52 // fmla v18.2d, v26.2d, v28.2d
@@ -3998,7 +4089,7 @@ again27:
 	WORD $0x4e7dcf51 // fmla v17.2d, v26.2d, v29.2d
 	WORD $0x4ebd1fb0 // orr v16.16b, v29.16b, v29.16b
 	WORD $0x4e7bcf50 // fmla v16.2d, v26.2d, v27.2d
-	FMOVQ 6048(R0), F27
+	FMOVQ 6080(R0), F27
 	WORD $0x4e77cf72 // fmla v18.2d, v27.2d, v23.2d
 	WORD $0x4e76cf71 // fmla v17.2d, v27.2d, v22.2d
 	WORD $0x4e75cf70 // fmla v16.2d, v27.2d, v21.2d
@@ -4012,11 +4103,11 @@ again27:
 	CMP R3, R1
 	BLT again27
 done27:
-	FMOVQ 6000(R0), F30
-	FMOVQ F30, 272(R0)
-	FMOVQ 6016(R0), F30
-	FMOVQ F30, 288(R0)
 	FMOVQ 6032(R0), F30
+	FMOVQ F30, 272(R0)
+	FMOVQ 6048(R0), F30
+	FMOVQ F30, 288(R0)
+	FMOVQ 6064(R0), F30
 	FMOVQ F30, 304(R0)
 	JMP again24
 done24:
@@ -4035,12 +4126,12 @@ done24:
 	WORD $0x6ebe1f7c // bit v28.16b, v27.16b, v30.16b
 	FMOVQ F28, 1888(R0)
 	FMOVQ 1072(R0), F28
-	FMOVQ 1360(R11), F27
+	FMOVQ 1408(R11), F27
 	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
 	FMOVQ 272(R0), F26
 	WORD $0x6ee0fb59 // fneg v25.2d, v26.2d
 	WORD $0x6e7a1f3c // bsl v28.16b, v25.16b, v26.16b
-	FMOVQ 1376(R11), F25
+	FMOVQ 1424(R11), F25
 	FMOVQ 304(R0), F24
 	FMOVQ 288(R0), F23
 	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
@@ -4118,7 +4209,7 @@ done24:
 	FMOVQ 1072(R0), F30
 	FMOVQ F30, 224(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 2048(R11), F29
+	FMOVQ 2080(R11), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F30
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
@@ -4139,7 +4230,7 @@ again29:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 1648(R11), F29
+	FMOVQ 1680(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -4178,9 +4269,9 @@ done5:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 6064(R0)
-	FMOVQ 1408(R11), F29
-	FMOVQ F29, 6080(R0)
+	FMOVQ F30, 6096(R0)
+	FMOVQ 1440(R11), F29
+	FMOVQ F29, 6112(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done30
@@ -4193,17 +4284,17 @@ again30:
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
 	FMOVQ F30, 64(R1)
 	FMOVQ 48(R1), F30
-	FMOVQ 2096(R11), F29
+	FMOVQ 2128(R11), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 6080(R0), F28
+	FMOVQ 6112(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 6064(R0), F29
+	FMOVQ 6096(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 6064(R0)
-	FMOVQ F30, 6080(R0)
+	FMOVQ F28, 6096(R0)
+	FMOVQ F30, 6112(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
 	BLT again30
@@ -4217,7 +4308,7 @@ again31:
 	CMP R1, R2
 	BGE done32
 again32:
-	FMOVQ 6064(R0), F30
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -4255,18 +4346,18 @@ done32:
 	CMP R3, R1
 	BLT again31
 done31:
-	FMOVQ 6064(R0), F30
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done33
 	// Jacobi
-	FMOVQ 2112(R11), F30
-	FMOVQ F30, 6144(R0)
+	FMOVQ 2144(R11), F30
+	FMOVQ F30, 6176(R0)
 again34:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 6128(R0)
+	FMOVQ F30, 6160(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done35
@@ -4275,11 +4366,11 @@ again35:
 	CMP R1, R2
 	BGE done36
 again36:
-	FMOVQ 6064(R0), F30
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1648(R11), F27
+	FMOVQ 1680(R11), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
@@ -4287,11 +4378,11 @@ again36:
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
 	CBZ R16, done37
-	FMOVQ 6064(R0), F30
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1648(R11), F27
+	FMOVQ 1680(R11), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -4330,11 +4421,11 @@ again36:
 	FMOVQ F28, 48(R1)
 	FMOVQ F20, 64(R1)
 	FMOVQ 0(R11), F30
-	FMOVQ 6128(R0), F28
+	FMOVQ 6160(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 6128(R0)
+	FMOVQ F26, 6160(R0)
 done37:
-	FMOVQ 6064(R0), F30
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
@@ -4343,12 +4434,12 @@ done37:
 	FMOVQ 112(R11), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 2128(R11), F25
+	FMOVQ 2160(R11), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 2144(R11), F24
+	FMOVQ 2176(R11), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -4375,7 +4466,7 @@ done37:
 	WORD $0x6e7bdf4f // fmul v15.2d, v26.2d, v27.2d
 	WORD $0x6e77df4e // fmul v14.2d, v26.2d, v23.2d
 	WORD $0x4ef3cf6e // fmls v14.2d, v27.2d, v19.2d
-	FMOVQ 1360(R11), F13
+	FMOVQ 1408(R11), F13
 	WORD $0x6e6eddae // fmul v14.2d, v13.2d, v14.2d
 	WORD $0x6e70de0c // fmul v12.2d, v16.2d, v16.2d
 	WORD $0x6e6cddec // fmul v12.2d, v15.2d, v12.2d
@@ -4422,15 +4513,15 @@ done37:
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
 	FMOVQ 144(R11), F26
-	FMOVQ 2160(R11), F22
+	FMOVQ 2192(R11), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e73df73 // fmul v19.2d, v27.2d, v19.2d
 	WORD $0x6ef7e673 // fcmgt v19.2d, v19.2d, v23.2d
-	FMOVQ 6128(R0), F27
+	FMOVQ 6160(R0), F27
 	WORD $0x6e7b1fd3 // bsl v19.16b, v30.16b, v27.16b
-	FMOVQ F19, 6128(R0)
+	FMOVQ F19, 6160(R0)
 	ADD $208, R2, R2
 	CMP R1, R2
 	BLT again36
@@ -4439,12 +4530,12 @@ done36:
 	CMP R3, R1
 	BLT again35
 done35:
-	FMOVQ 6128(R0), F30
-	FMOVQ F30, 6064(R0)
-	FMOVQ 6144(R0), F29
-	FMOVQ 1392(R11), F28
+	FMOVQ 6160(R0), F30
+	FMOVQ F30, 6096(R0)
+	FMOVQ 6176(R0), F29
+	FMOVQ 192(R11), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 6144(R0)
+	FMOVQ F29, 6176(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
@@ -4474,35 +4565,35 @@ done38:
 done33:
 	// how well conditioned the interval was
 	FMOVQ 0(R11), F30
-	FMOVQ F30, 6096(R0)
+	FMOVQ F30, 6128(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done39
 again39:
 	FMOVQ 64(R1), F30
-	FMOVQ 2176(R11), F29
+	FMOVQ 2208(R11), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	FMOVQ 2192(R11), F27
+	FMOVQ 2224(R11), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
 	FMOVQ 80(R1), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1408(R11), F30
+	FMOVQ 1440(R11), F30
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 6096(R0), F27
+	FMOVQ 6128(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 6096(R0)
+	FMOVQ F27, 6128(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
 	BLT again39
 done39:
 	FMOVQ 272(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 2208(R11), F28
+	FMOVQ 2240(R11), F28
 	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
 	FMOVQ 288(R0), F26
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
@@ -4512,15 +4603,15 @@ done39:
 	WORD $0x6ef6e79c // fcmgt v28.2d, v28.2d, v22.2d
 	WORD $0x4e3c1f18 // and v24.16b, v24.16b, v28.16b
 	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
-	FMOVQ 1440(R11), F28
+	FMOVQ 1472(R11), F28
 	FMOVQ 0(R0), F27
-	FMOVQ 2176(R11), F21
+	FMOVQ 2208(R11), F21
 	WORD $0x4e7bcf95 // fmla v21.2d, v28.2d, v27.2d
 	FMOVQ 48(R0), F28
 	WORD $0x6e75e795 // fcmge v21.2d, v28.2d, v21.2d
 	WORD $0x4e351f15 // and v21.16b, v24.16b, v21.16b
-	FMOVQ 6096(R0), F24
-	FMOVQ 2224(R11), F20
+	FMOVQ 6128(R0), F24
+	FMOVQ 2256(R11), F20
 	WORD $0x6ef4e714 // fcmgt v20.2d, v24.2d, v20.2d
 	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
 	FMOVQ 96(R0), F18
@@ -4529,27 +4620,27 @@ done39:
 	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
 	WORD $0x6f00e413 // movi v19.2d, #0
 	WORD $0x6eb01e33 // bit v19.16b, v17.16b, v16.16b
-	FMOVQ F19, 6112(R0)
-	FMOVQ 1360(R11), F19
-	FMOVQ 2240(R11), F15
+	FMOVQ F19, 6144(R0)
+	FMOVQ 1408(R11), F19
+	FMOVQ 2272(R11), F15
 	WORD $0x6eb41e6f // bit v15.16b, v19.16b, v20.16b
 	WORD $0x6e6fde4f // fmul v15.2d, v18.2d, v15.2d
 	WORD $0x4e6199ef // frintm v15.2d, v15.2d
 	WORD $0x6eefe63f // fcmgt v31.2d, v17.2d, v15.2d
 	WORD $0x6ebf1e2f // bit v15.16b, v17.16b, v31.16b
-	FMOVQ 2256(R11), F14
+	FMOVQ 2288(R11), F14
 	WORD $0x6ef8e5ce // fcmgt v14.2d, v14.2d, v24.2d
 	WORD $0x6f00e40d // movi v13.2d, #0
 	WORD $0x6e6d1e2e // bsl v14.16b, v17.16b, v13.16b
 	WORD $0x4e6ed64e // fadd v14.2d, v18.2d, v14.2d
-	FMOVQ 2272(R11), F18
+	FMOVQ 2304(R11), F18
 	WORD $0x6ef2e5df // fcmgt v31.2d, v14.2d, v18.2d
 	WORD $0x6ebf1e4e // bit v14.16b, v18.16b, v31.16b
-	FMOVQ 2288(R11), F12
+	FMOVQ 2320(R11), F12
 	WORD $0x6eece70c // fcmgt v12.2d, v24.2d, v12.2d
 	WORD $0x6e6e1dec // bsl v12.16b, v15.16b, v14.16b
 	FMOVQ F12, 96(R0)
-	FMOVQ 2304(R11), F24
+	FMOVQ 2336(R11), F24
 	WORD $0x6efde71d // fcmgt v29.2d, v24.2d, v29.2d
 	WORD $0x6e7e1dbd // bsl v29.16b, v13.16b, v30.16b
 	WORD $0x6ef9e719 // fcmgt v25.2d, v24.2d, v25.2d
@@ -4610,26 +4701,26 @@ done39:
 	CMP R3, R1
 	BGE done40
 again40:
-	FMOVQ 6112(R0), F30
+	FMOVQ 6144(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 80(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 2320(R11), F27
+	FMOVQ 2352(R11), F27
 	WORD $0x4ebb1f9c // orr v28.16b, v28.16b, v27.16b
-	FMOVQ 2336(R11), F26
+	FMOVQ 2368(R11), F26
 	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
-	FMOVQ 1360(R11), F25
-	FMOVQ 2352(R11), F24
+	FMOVQ 1408(R11), F25
+	FMOVQ 2384(R11), F24
 	WORD $0x4e79cf98 // fmla v24.2d, v28.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
-	FMOVQ 2144(R11), F28
+	FMOVQ 2176(R11), F28
 	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	FMOVQ 0(R1), F23
 	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
 	WORD $0x4ee0faf6 // fabs v22.2d, v23.2d
-	FMOVQ 2304(R11), F21
+	FMOVQ 2336(R11), F21
 	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
 	WORD $0x6e771fb6 // bsl v22.16b, v29.16b, v23.16b
 	FMOVQ 16(R1), F23
@@ -4666,7 +4757,7 @@ done40:
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done41
-	FMOVQ 6112(R0), F30
+	FMOVQ 6144(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 2080(R0), F28
@@ -4685,12 +4776,12 @@ done40:
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1648(R11), F30
+	FMOVQ 1680(R11), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
 done41:
 	FMOVQ 176(R0), F30
-	FMOVQ 1392(R11), F29
+	FMOVQ 192(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ F30, 176(R0)
 	FMOVQ 256(R0), F28
@@ -4719,11 +4810,11 @@ done2:
 	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 2512(R0)
 	FMOVQ 272(R0), F29
-	FMOVQ F29, 2560(R0)
+	FMOVQ F29, 2592(R0)
 	FMOVQ 288(R0), F28
-	FMOVQ F28, 2576(R0)
+	FMOVQ F28, 2608(R0)
 	FMOVQ 304(R0), F27
-	FMOVQ F27, 2592(R0)
+	FMOVQ F27, 2624(R0)
 	FMOVQ 2352(R0), F26
 	FMOVQ F26, 2368(R0)
 	FMOVQ F29, 2192(R0)
@@ -4749,25 +4840,25 @@ again44:
 done44:
 again45:
 	FMOVQ 1072(R0), F30
-	FMOVQ 1360(R11), F29
+	FMOVQ 1408(R11), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2560(R0), F28
+	FMOVQ 2592(R0), F28
 	WORD $0x6ee0fb9b // fneg v27.2d, v28.2d
 	WORD $0x6efe1f9b // bif v27.16b, v28.16b, v30.16b
-	FMOVQ 1376(R11), F26
-	FMOVQ 2592(R0), F25
-	FMOVQ 2576(R0), F24
+	FMOVQ 1424(R11), F26
+	FMOVQ 2624(R0), F25
+	FMOVQ 2608(R0), F24
 	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
 	WORD $0x4ef8d778 // fsub v24.2d, v27.2d, v24.2d
 	FMOVQ 0(R11), F27
 	WORD $0x4efbd718 // fsub v24.2d, v24.2d, v27.2d
-	FMOVQ 2576(R0), F23
-	FMOVQ F23, 6176(R0)
-	FMOVQ F25, 6192(R0)
-	FMOVQ F24, 6208(R0)
-	FMOVQ 1392(R11), F22
+	FMOVQ 2608(R0), F23
+	FMOVQ F23, 6208(R0)
+	FMOVQ F25, 6224(R0)
+	FMOVQ F24, 6240(R0)
+	FMOVQ 192(R11), F22
 	WORD $0x6e7b1ede // bsl v30.16b, v22.16b, v27.16b
-	FMOVQ F30, 6160(R0)
+	FMOVQ F30, 6192(R0)
 	FMOVQ 1968(R0), F21
 	WORD $0x4e7be6b4 // fcmeq v20.2d, v21.2d, v27.2d
 	WORD $0x6eb41efc // bit v28.16b, v23.16b, v20.16b
@@ -4784,7 +4875,7 @@ again45:
 	FMOVQ 2000(R0), F14
 	WORD $0x4eeed78e // fsub v14.2d, v28.2d, v14.2d
 	WORD $0x6ef11dcf // bif v15.16b, v14.16b, v17.16b
-	FMOVQ 1344(R11), F28
+	FMOVQ 1392(R11), F28
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e78cf9f // fmla v31.2d, v28.2d, v24.2d
 	WORD $0x4ebf1fee // orr v14.16b, v31.16b, v31.16b
@@ -4797,7 +4888,7 @@ again45:
 	FMOVQ 2512(R0), F25
 	WORD $0x6e79dfd8 // fmul v24.2d, v30.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
-	FMOVQ 2368(R11), F23
+	FMOVQ 2400(R11), F23
 	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
 	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
 	WORD $0x4e70e6b5 // fcmeq v21.2d, v21.2d, v16.2d
@@ -4822,7 +4913,7 @@ again45:
 	WORD $0x6e6fe64f // fcmge v15.2d, v18.2d, v15.2d
 	WORD $0x4e2f1d6b // and v11.16b, v11.16b, v15.16b
 	WORD $0x6ef0e631 // fcmgt v17.2d, v17.2d, v16.2d
-	FMOVQ 2272(R11), F18
+	FMOVQ 2304(R11), F18
 	WORD $0x6ef9e652 // fcmgt v18.2d, v18.2d, v25.2d
 	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
 	WORD $0x6e205ab5 // not v21.16b, v21.16b
@@ -4852,25 +4943,25 @@ again45:
 	FMOVQ 2512(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
-	FMOVQ 2368(R11), F27
+	FMOVQ 2400(R11), F27
 	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
 	FMOVQ 64(R11), F28
 	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 2016(R11), F23
-	FMOVQ 2384(R11), F22
+	FMOVQ 2048(R11), F23
+	FMOVQ 2416(R11), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
 	FMOVQ 2544(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 6176(R0), F20
+	FMOVQ 6208(R0), F20
 	FMOVQ 2192(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 6192(R0), F18
+	FMOVQ 6224(R0), F18
 	FMOVQ 2208(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 6208(R0), F16
+	FMOVQ 6240(R0), F16
 	FMOVQ 2224(R0), F15
 	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
 	FMOVQ 2384(R0), F14
@@ -4878,7 +4969,7 @@ again45:
 	FMOVQ 112(R11), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
 	FMOVQ 0(R11), F13
-	FMOVQ 1360(R11), F12
+	FMOVQ 1408(R11), F12
 	WORD $0x6e6c1dbd // bsl v29.16b, v13.16b, v12.16b
 	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
 	FMOVQ 272(R0), F29
@@ -4897,9 +4988,9 @@ again45:
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1df2 // bit v18.16b, v15.16b, v26.16b
 	WORD $0x6eba1dd5 // bit v21.16b, v14.16b, v26.16b
-	FMOVQ F29, 2560(R0)
-	FMOVQ F20, 2576(R0)
-	FMOVQ F18, 2592(R0)
+	FMOVQ F29, 2592(R0)
+	FMOVQ F20, 2608(R0)
+	FMOVQ F18, 2624(R0)
 	FMOVQ F21, 2368(R0)
 	FMOVQ 2400(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
@@ -4919,28 +5010,28 @@ again45:
 	CMP R3, R1
 	BGE done46
 again46:
-	FMOVQ 1344(R11), F30
+	FMOVQ 1392(R11), F30
 	FMOVQ 192(R1), F29
 	FMOVQ 176(R1), F28
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
 	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
-	FMOVQ 6160(R0), F27
+	FMOVQ 6192(R0), F27
 	FMOVQ 160(R1), F26
 	WORD $0x4e7acf7e // fmla v30.2d, v27.2d, v26.2d
 	FMOVQ 80(R11), F27
 	FMOVQ 2512(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
-	FMOVQ 2368(R11), F25
+	FMOVQ 2400(R11), F25
 	WORD $0x4e7bcf3a // fmla v26.2d, v25.2d, v27.2d
 	FMOVQ 64(R11), F27
 	WORD $0x4e7be75b // fcmeq v27.2d, v26.2d, v27.2d
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e758 // fcmeq v24.2d, v26.2d, v25.2d
 	WORD $0x4ebb1f18 // orr v24.16b, v24.16b, v27.16b
-	FMOVQ 2016(R11), F23
-	FMOVQ 2384(R11), F22
+	FMOVQ 2048(R11), F23
+	FMOVQ 2416(R11), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
 	FMOVQ 2544(R0), F23
 	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
@@ -4953,7 +5044,7 @@ again46:
 	FMOVQ 112(R11), F24
 	WORD $0x4e78e75a // fcmeq v26.2d, v26.2d, v24.2d
 	FMOVQ 0(R11), F19
-	FMOVQ 1360(R11), F18
+	FMOVQ 1408(R11), F18
 	WORD $0x6e721e7a // bsl v26.16b, v19.16b, v18.16b
 	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
 	FMOVQ 0(R1), F26
@@ -5000,12 +5091,12 @@ done45:
 	FMOVD F31, R16
 	CBZ R16, done47
 	FMOVQ 1072(R0), F30
-	FMOVQ 1360(R11), F29
+	FMOVQ 1408(R11), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 272(R0), F28
 	WORD $0x6ee0fb9b // fneg v27.2d, v28.2d
 	WORD $0x6e7c1f7e // bsl v30.16b, v27.16b, v28.16b
-	FMOVQ 1376(R11), F27
+	FMOVQ 1424(R11), F27
 	FMOVQ 304(R0), F26
 	FMOVQ 288(R0), F25
 	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
@@ -5033,7 +5124,7 @@ done45:
 	WORD $0x4e7acf5b // fmla v27.2d, v26.2d, v26.2d
 	WORD $0x6e7bff9b // fdiv v27.2d, v28.2d, v27.2d
 	WORD $0x4e7bcf37 // fmla v23.2d, v25.2d, v27.2d
-	FMOVQ 1408(R11), F28
+	FMOVQ 1440(R11), F28
 	WORD $0x6ef7e79f // fcmgt v31.2d, v28.2d, v23.2d
 	WORD $0x6ebf1efc // bit v28.16b, v23.16b, v31.16b
 	WORD $0x6efce7dc // fcmgt v28.2d, v30.2d, v28.2d
@@ -5059,7 +5150,7 @@ done43:
 	FMOVQ 2416(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2400(R11), F28
+	FMOVQ 2432(R11), F28
 	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 1808(R0)
 	MOVWU 2032(R0), R2
@@ -5125,74 +5216,76 @@ done49:
 	FMOVQ 0(R11), F29
 	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
 	FMOVQ F28, 80(R1)
-	FMOVQ 2416(R11), F28
+	FMOVQ 2448(R11), F28
 	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
-	FMOVQ 2432(R11), F27
+	FMOVQ 2464(R11), F27
 	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
 	WORD $0x6efc1fdb // bif v27.16b, v30.16b, v28.16b
-	FMOVQ 2448(R11), F26
+	FMOVQ 2480(R11), F26
 	WORD $0x4efa877a // add v26.2d, v27.2d, v26.2d
 	WORD $0x6f4c075b // ushr v27.2d, v26.2d, #52
-	FMOVQ 2320(R11), F25
+	FMOVQ 2352(R11), F25
 	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
-	FMOVQ 2336(R11), F27
+	FMOVQ 2368(R11), F27
 	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
-	FMOVQ 2464(R11), F27
-	FMOVQ 2480(R11), F24
+	FMOVQ 2496(R11), F27
+	FMOVQ 2512(R11), F24
 	WORD $0x6e781f7c // bsl v28.16b, v27.16b, v24.16b
 	WORD $0x4efcd739 // fsub v25.2d, v25.2d, v28.2d
-	FMOVQ 2496(R11), F28
+	FMOVQ 2528(R11), F28
 	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
-	FMOVQ 2512(R11), F28
+	FMOVQ 2544(R11), F28
 	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
-	FMOVQ 1392(R11), F28
+	FMOVQ 192(R11), F28
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
 	FMOVQ 112(R11), F28
 	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
-	FMOVQ 2528(R11), F23
-	FMOVQ 2544(R11), F22
-	WORD $0x4e78cef6 // fmla v22.2d, v23.2d, v24.2d
-	FMOVQ 2560(R11), F23
-	FMOVQ 2576(R11), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	FMOVQ 2592(R11), F23
-	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
+	FMOVQ 2560(R11), F24
+	FMOVQ 2576(R11), F23
+	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
+	FMOVQ 2592(R11), F24
 	FMOVQ 2608(R11), F22
-	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
-	FMOVQ 2624(R11), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	FMOVQ 2640(R11), F23
+	WORD $0x4e7bcf16 // fmla v22.2d, v24.2d, v27.2d
+	FMOVQ 2624(R11), F24
+	FMOVQ 2640(R11), F21
+	WORD $0x4e7bcf15 // fmla v21.2d, v24.2d, v27.2d
+	FMOVQ 2656(R11), F24
+	FMOVQ 2672(R11), F20
+	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
+	FMOVQ 2688(R11), F24
+	FMOVQ 2704(R11), F19
+	WORD $0x4e7bcf13 // fmla v19.2d, v24.2d, v27.2d
+	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
 	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
-	FMOVQ 2656(R11), F22
-	WORD $0x4e78ceb6 // fmla v22.2d, v21.2d, v24.2d
-	FMOVQ 2672(R11), F21
-	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
-	WORD $0x4e7bced5 // fmla v21.2d, v22.2d, v27.2d
+	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ceb7 // fmla v23.2d, v21.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ce77 // fmla v23.2d, v19.2d, v24.2d
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e75cf7f // fmla v31.2d, v27.2d, v21.2d
-	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	FMOVQ 2688(R11), F27
+	WORD $0x4e77cf7f // fmla v31.2d, v27.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	FMOVQ 2720(R11), F27
 	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
-	WORD $0x4e75cf9b // fmla v27.2d, v28.2d, v21.2d
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
-	FMOVQ 2704(R11), F28
+	FMOVQ 2736(R11), F28
 	WORD $0x4e7ccf3a // fmla v26.2d, v25.2d, v28.2d
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x4e7be7d9 // fcmeq v25.2d, v30.2d, v27.2d
 	WORD $0x6efee778 // fcmgt v24.2d, v27.2d, v30.2d
-	FMOVQ 2720(R11), F23
+	FMOVQ 2752(R11), F23
 	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
-	FMOVQ 2736(R11), F23
+	FMOVQ 2768(R11), F23
 	WORD $0x6e781ef9 // bsl v25.16b, v23.16b, v24.16b
 	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
 	FMOVQ 128(R11), F24
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
 	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
-	FMOVQ 1360(R11), F30
+	FMOVQ 1408(R11), F30
 	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
 	FMOVQ 48(R1), F30
 	WORD $0x4e7ccfd8 // fmla v24.2d, v30.2d, v28.2d
@@ -5226,228 +5319,230 @@ EVERY_LANE2(batchNEONConstants<>, 112, 0x4000000000000000)
 EVERY_LANE2(batchNEONConstants<>, 128, 0x7ff0000000000000)
 EVERY_LANE2(batchNEONConstants<>, 144, 0x3f1a36e2eb1c432d)
 EVERY_LANE2(batchNEONConstants<>, 160, 0x3ff00068db8bac71)
-DATA batchNEONConstants<>+184(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+192(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+200(SB)/8, $0x0000000100000001
-DATA batchNEONConstants<>+208(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+224(SB)/8, $0xbfa3ef18f369c599
-DATA batchNEONConstants<>+232(SB)/8, $0x0000000200000001
-DATA batchNEONConstants<>+240(SB)/8, $0x3fc167117b4ed206
-DATA batchNEONConstants<>+248(SB)/8, $0x3fb8d6967ce8c140
-DATA batchNEONConstants<>+264(SB)/8, $0x3fa2a0f0ddae90f0
-DATA batchNEONConstants<>+272(SB)/8, $0x0000000300000002
-DATA batchNEONConstants<>+280(SB)/8, $0x3fbbf1694c85d967
-DATA batchNEONConstants<>+288(SB)/8, $0x3fc2a0f0ddae90f0
-DATA batchNEONConstants<>+304(SB)/8, $0x400034c3b60de98f
-DATA batchNEONConstants<>+312(SB)/8, $0x0000000400000002
-DATA batchNEONConstants<>+320(SB)/8, $0xc01e8d561edf47b5
-DATA batchNEONConstants<>+328(SB)/8, $0x4018b16b0c8c8c45
-DATA batchNEONConstants<>+336(SB)/8, $0x3fe1f3b645a1cab8
-DATA batchNEONConstants<>+352(SB)/8, $0x3faa2cc3094af286
-DATA batchNEONConstants<>+360(SB)/8, $0x0000000500000003
-DATA batchNEONConstants<>+368(SB)/8, $0x3fc6aaa2aa3ac882
-DATA batchNEONConstants<>+376(SB)/8, $0x3f4a4e2cd9b2baab
-DATA batchNEONConstants<>+384(SB)/8, $0x3fcd5021996737df
-DATA batchNEONConstants<>+400(SB)/8, $0x3fc0d84a25710b76
-DATA batchNEONConstants<>+408(SB)/8, $0x0000000600000003
-DATA batchNEONConstants<>+416(SB)/8, $0xbfd2ed338fc2e70d
-DATA batchNEONConstants<>+424(SB)/8, $0x3fb67af6c2c4dca9
-DATA batchNEONConstants<>+432(SB)/8, $0x3fe3e1bba5b61b14
-DATA batchNEONConstants<>+440(SB)/8, $0x3fe170933f898600
-DATA batchNEONConstants<>+456(SB)/8, $0x3fb258bf258bf259
-DATA batchNEONConstants<>+464(SB)/8, $0x0000000700000005
-DATA batchNEONConstants<>+472(SB)/8, $0x3fd527c9456e8906
-DATA batchNEONConstants<>+480(SB)/8, $0x3fcf136a0b52b757
-DATA batchNEONConstants<>+488(SB)/8, $0x3fe4a3d70a3d70a4
-DATA batchNEONConstants<>+496(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+504(SB)/8, $0x3fb261eb851eb852
-DATA batchNEONConstants<>+512(SB)/8, $0x0000000800000005
-DATA batchNEONConstants<>+520(SB)/8, $0x3fd515833d6d2263
-DATA batchNEONConstants<>+528(SB)/8, $0x3fbdd4307aef4d7e
-DATA batchNEONConstants<>+536(SB)/8, $0xbfa16a3d70a3d70a
-DATA batchNEONConstants<>+544(SB)/8, $0x3fdef5c28f5c28f7
-DATA batchNEONConstants<>+552(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+560(SB)/8, $0x3fa8c3a28e31b86b
-DATA batchNEONConstants<>+568(SB)/8, $0x0000000900000005
-DATA batchNEONConstants<>+576(SB)/8, $0x3fa41dce40bdea02
-DATA batchNEONConstants<>+584(SB)/8, $0x3fbb0059aad5ca01
-DATA batchNEONConstants<>+592(SB)/8, $0xbf95f403a3623eb5
-DATA batchNEONConstants<>+600(SB)/8, $0xbfbaa7ccad443883
-DATA batchNEONConstants<>+608(SB)/8, $0x3fb14c447c30d307
-DATA batchNEONConstants<>+616(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+624(SB)/8, $0xbf9b48fcf1d415e2
-DATA batchNEONConstants<>+632(SB)/8, $0x0000000a00000005
-DATA batchNEONConstants<>+640(SB)/8, $0x3fa1111111111111
-DATA batchNEONConstants<>+648(SB)/8, $0xbfc4e0b29174ffc1
-DATA batchNEONConstants<>+656(SB)/8, $0x3fa1634feb5b82f1
-DATA batchNEONConstants<>+664(SB)/8, $0x3fc4202d1f0f5b35
-DATA batchNEONConstants<>+672(SB)/8, $0x3fcb8c8cd1850248
-DATA batchNEONConstants<>+680(SB)/8, $0x3fd0000000000000
-DATA batchNEONConstants<>+688(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+696(SB)/8, $0x3fa2e342198e9115
-DATA batchNEONConstants<>+704(SB)/8, $0x0000000b00000005
-DATA batchNEONConstants<>+712(SB)/8, $0xbfc2c11b63bca539
-DATA batchNEONConstants<>+720(SB)/8, $0x3fccb47a94a6dac6
-DATA batchNEONConstants<>+728(SB)/8, $0x3f977ea59cbdfec0
-DATA batchNEONConstants<>+736(SB)/8, $0xbf6d5e4d0f53f286
-DATA batchNEONConstants<>+744(SB)/8, $0x3fb6317652422c98
-DATA batchNEONConstants<>+752(SB)/8, $0x3fdc0e7c09c6e85f
-DATA batchNEONConstants<>+760(SB)/8, $0x3fe5170f9cd5cc3a
-DATA batchNEONConstants<>+768(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+776(SB)/8, $0xbfdf247973256de1
-DATA batchNEONConstants<>+784(SB)/8, $0x0000000c00000005
-DATA batchNEONConstants<>+792(SB)/8, $0xc01937e9c1d4f589
-DATA batchNEONConstants<>+800(SB)/8, $0xbfd1ffed9f2c94d6
-DATA batchNEONConstants<>+808(SB)/8, $0xc0056ea1a3275a6c
-DATA batchNEONConstants<>+816(SB)/8, $0x3fe09a234ea69df8
-DATA batchNEONConstants<>+824(SB)/8, $0x3ff5d87c9583ee69
-DATA batchNEONConstants<>+832(SB)/8, $0x40178a55517c6c06
-DATA batchNEONConstants<>+840(SB)/8, $0x40066c27034fd6f7
-DATA batchNEONConstants<>+848(SB)/8, $0x3fea425aee631f7c
-DATA batchNEONConstants<>+856(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+864(SB)/8, $0x3fdac94e58d1e166
-DATA batchNEONConstants<>+872(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+880(SB)/8, $0x401ae5efcd22bc8b
-DATA batchNEONConstants<>+888(SB)/8, $0xbfdb3a7aa564f1fa
-DATA batchNEONConstants<>+896(SB)/8, $0x400abf0923fc4fe8
-DATA batchNEONConstants<>+904(SB)/8, $0x3fe3bf220b41a2ba
-DATA batchNEONConstants<>+912(SB)/8, $0xbfedc2485116b774
-DATA batchNEONConstants<>+920(SB)/8, $0xc0186658fabeb833
-DATA batchNEONConstants<>+928(SB)/8, $0xc0080484ad86ab9f
-DATA batchNEONConstants<>+936(SB)/8, $0x3fd0572ac219c10c
-DATA batchNEONConstants<>+944(SB)/8, $0x3fecd6a161e4f762
-DATA batchNEONConstants<>+952(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+960(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA batchNEONConstants<>+968(SB)/8, $0x0000000e00000005
-DATA batchNEONConstants<>+976(SB)/8, $0xc02bdfeb5c74a523
-DATA batchNEONConstants<>+984(SB)/8, $0x3ff4086460e42362
-DATA batchNEONConstants<>+992(SB)/8, $0xc02d620c576b34cb
-DATA batchNEONConstants<>+1000(SB)/8, $0xbfdfa93f67e432f1
-DATA batchNEONConstants<>+1008(SB)/8, $0x4001f19cd44440d6
-DATA batchNEONConstants<>+1016(SB)/8, $0x402abc5c939fb0ac
-DATA batchNEONConstants<>+1024(SB)/8, $0x402ccb15c5c836e0
-DATA batchNEONConstants<>+1032(SB)/8, $0xbfe985c949bcbe2e
-DATA batchNEONConstants<>+1040(SB)/8, $0x3fdc3848fd794123
-DATA batchNEONConstants<>+1048(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1056(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1064(SB)/8, $0x400076e39e9f4652
-DATA batchNEONConstants<>+1072(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+1080(SB)/8, $0x40365ba1ce93a093
-DATA batchNEONConstants<>+1088(SB)/8, $0x3fed1a9bc7c3cdab
-DATA batchNEONConstants<>+1096(SB)/8, $0x4041f20f98d46d29
-DATA batchNEONConstants<>+1104(SB)/8, $0xc00b8a45519d15a3
-DATA batchNEONConstants<>+1112(SB)/8, $0xc0137640bec04167
-DATA batchNEONConstants<>+1120(SB)/8, $0xc032e8e8e718f1f2
-DATA batchNEONConstants<>+1128(SB)/8, $0xc04121bbd355f980
-DATA batchNEONConstants<>+1136(SB)/8, $0x3ff43c7155a15e35
-DATA batchNEONConstants<>+1144(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1160(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+1168(SB)/8, $0x0000000f00000007
-DATA batchNEONConstants<>+1176(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+1184(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+1192(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+1200(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+1208(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+1216(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+1224(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+1232(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1256(SB)/8, $0x3f75f24207ad4daf
-DATA batchNEONConstants<>+1264(SB)/8, $0x0000001000000007
-DATA batchNEONConstants<>+1272(SB)/8, $0x4004aa06a5b4365a
-DATA batchNEONConstants<>+1280(SB)/8, $0xbfc23e2da5f7ecf5
-DATA batchNEONConstants<>+1288(SB)/8, $0xbf8b7c499f6c6ea1
-DATA batchNEONConstants<>+1296(SB)/8, $0x3f9d5c71f7fb597f
-DATA batchNEONConstants<>+1304(SB)/8, $0xc004ffffd1b94e09
-DATA batchNEONConstants<>+1312(SB)/8, $0x3fd21550a3cfce7c
-DATA batchNEONConstants<>+1320(SB)/8, $0xbfc1769863774af7
-DATA batchNEONConstants<>+1328(SB)/8, $0xbf9f4dc75b3aef35
-DATA batchNEONConstants<>+1336(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(batchNEONConstants<>, 1344, 0xbfe3333333333333)
-EVERY_LANE2(batchNEONConstants<>, 1360, 0x3fe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1376, 0x3fe3333333333333)
-EVERY_LANE2(batchNEONConstants<>, 1392, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1408, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 1424, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1440, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 1456, 0x03b8f2b061aea072)
-EVERY_LANE2(batchNEONConstants<>, 1472, 0x3f8dece255e50a69)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0x3fc05127df5b7ad1)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x3fccc11d91f87e59)
-EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fcd9476af99b058)
-EVERY_LANE2(batchNEONConstants<>, 1536, 0xbfd90eaee0a3fef2)
-EVERY_LANE2(batchNEONConstants<>, 1552, 0x3fe2309f29447a78)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x3fadd4161c2dc3f7)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fc1769863774af7)
-EVERY_LANE2(batchNEONConstants<>, 1600, 0x3f9f4dc75b3aef35)
-EVERY_LANE2(batchNEONConstants<>, 1616, 0x408f400000000000)
-EVERY_LANE2(batchNEONConstants<>, 1632, 0x4059000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1648, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1664, 0x3fedeb851eb851ee)
-EVERY_LANE2(batchNEONConstants<>, 1680, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1696, 0x3fb94af4f0d844f0)
-EVERY_LANE2(batchNEONConstants<>, 1712, 0x3fecd6a161e4f762)
-EVERY_LANE2(batchNEONConstants<>, 1728, 0x3fb4a2339c0ebf30)
-EVERY_LANE2(batchNEONConstants<>, 1744, 0x3fea425aee631f7c)
-EVERY_LANE2(batchNEONConstants<>, 1760, 0x3fc4ad2d46354d08)
-EVERY_LANE2(batchNEONConstants<>, 1776, 0x3fe5170f9cd5cc3a)
-EVERY_LANE2(batchNEONConstants<>, 1792, 0x3f8cce24a616e580)
-EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fe4a3d70a3d70a4)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fc4a3d70a3d70a2)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x3fdef5c28f5c28f7)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x3fcdeb851eb851ee)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x3fc759ddc1e7967c)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0x3fb14c447c30d307)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0xbfe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x40c3880000000000)
-EVERY_LANE2(batchNEONConstants<>, 1936, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1952, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1968, 0x3f90000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1984, 0x4040000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2000, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 2016, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 2032, 0x3fc2f684bda12f68)
-EVERY_LANE2(batchNEONConstants<>, 2048, 0x402e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2064, 0x3d719799812dea11)
-EVERY_LANE2(batchNEONConstants<>, 2080, 0x3cd203af9ee75616)
-EVERY_LANE2(batchNEONConstants<>, 2096, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2112, 0x403e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2128, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2144, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 2160, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 2176, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 2192, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 2208, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 2224, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 2240, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2256, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 2272, 0x4028000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2288, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 2304, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 2320, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2336, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2352, 0xc07ff00000000000)
-EVERY_LANE2(batchNEONConstants<>, 2368, 0xc010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2384, 0x3fd5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 2400, 0x4018000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2416, 0x0170000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2432, 0x4630000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2448, 0x00095f619980c433)
-EVERY_LANE2(batchNEONConstants<>, 2464, 0x40918c0000000000)
-EVERY_LANE2(batchNEONConstants<>, 2480, 0x408ff80000000000)
-EVERY_LANE2(batchNEONConstants<>, 2496, 0x000fffffffffffff)
-EVERY_LANE2(batchNEONConstants<>, 2512, 0x3fe6a09e667f3bcd)
-EVERY_LANE2(batchNEONConstants<>, 2528, 0x3fb8618618618618)
-EVERY_LANE2(batchNEONConstants<>, 2544, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(batchNEONConstants<>, 2560, 0x3fbaf286bca1af28)
-EVERY_LANE2(batchNEONConstants<>, 2576, 0x3fc1111111111111)
-EVERY_LANE2(batchNEONConstants<>, 2592, 0x3fc3b13b13b13b14)
-EVERY_LANE2(batchNEONConstants<>, 2608, 0x3fc745d1745d1746)
-EVERY_LANE2(batchNEONConstants<>, 2624, 0x3fcc71c71c71c71c)
-EVERY_LANE2(batchNEONConstants<>, 2640, 0x3fd2492492492492)
-EVERY_LANE2(batchNEONConstants<>, 2656, 0x3fd999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 2672, 0x3fe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 2688, 0x3c7abc9e3b39803f)
-EVERY_LANE2(batchNEONConstants<>, 2704, 0x3fe62e42fefa39ef)
-EVERY_LANE2(batchNEONConstants<>, 2720, 0x7ff8000000000001)
-EVERY_LANE2(batchNEONConstants<>, 2736, 0xfff0000000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2752
+EVERY_LANE2(batchNEONConstants<>, 176, 0x3d06849b86a12b9b)
+EVERY_LANE2(batchNEONConstants<>, 192, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 208, 0x3fd70a3d70a3d70a)
+DATA batchNEONConstants<>+232(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+240(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+248(SB)/8, $0x0000000100000001
+DATA batchNEONConstants<>+256(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+272(SB)/8, $0xbfa3ef18f369c599
+DATA batchNEONConstants<>+280(SB)/8, $0x0000000200000001
+DATA batchNEONConstants<>+288(SB)/8, $0x3fc167117b4ed206
+DATA batchNEONConstants<>+296(SB)/8, $0x3fb8d6967ce8c140
+DATA batchNEONConstants<>+312(SB)/8, $0x3fa2a0f0ddae90f0
+DATA batchNEONConstants<>+320(SB)/8, $0x0000000300000002
+DATA batchNEONConstants<>+328(SB)/8, $0x3fbbf1694c85d967
+DATA batchNEONConstants<>+336(SB)/8, $0x3fc2a0f0ddae90f0
+DATA batchNEONConstants<>+352(SB)/8, $0x400034c3b60de98f
+DATA batchNEONConstants<>+360(SB)/8, $0x0000000400000002
+DATA batchNEONConstants<>+368(SB)/8, $0xc01e8d561edf47b5
+DATA batchNEONConstants<>+376(SB)/8, $0x4018b16b0c8c8c45
+DATA batchNEONConstants<>+384(SB)/8, $0x3fe1f3b645a1cab8
+DATA batchNEONConstants<>+400(SB)/8, $0x3faa2cc3094af286
+DATA batchNEONConstants<>+408(SB)/8, $0x0000000500000003
+DATA batchNEONConstants<>+416(SB)/8, $0x3fc6aaa2aa3ac882
+DATA batchNEONConstants<>+424(SB)/8, $0x3f4a4e2cd9b2baab
+DATA batchNEONConstants<>+432(SB)/8, $0x3fcd5021996737df
+DATA batchNEONConstants<>+448(SB)/8, $0x3fc0d84a25710b76
+DATA batchNEONConstants<>+456(SB)/8, $0x0000000600000003
+DATA batchNEONConstants<>+464(SB)/8, $0xbfd2ed338fc2e70d
+DATA batchNEONConstants<>+472(SB)/8, $0x3fb67af6c2c4dca9
+DATA batchNEONConstants<>+480(SB)/8, $0x3fe3e1bba5b61b14
+DATA batchNEONConstants<>+488(SB)/8, $0x3fe170933f898600
+DATA batchNEONConstants<>+504(SB)/8, $0x3fb258bf258bf259
+DATA batchNEONConstants<>+512(SB)/8, $0x0000000700000005
+DATA batchNEONConstants<>+520(SB)/8, $0x3fd527c9456e8906
+DATA batchNEONConstants<>+528(SB)/8, $0x3fcf136a0b52b757
+DATA batchNEONConstants<>+536(SB)/8, $0x3fe4a3d70a3d70a4
+DATA batchNEONConstants<>+544(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+552(SB)/8, $0x3fb261eb851eb852
+DATA batchNEONConstants<>+560(SB)/8, $0x0000000800000005
+DATA batchNEONConstants<>+568(SB)/8, $0x3fd515833d6d2263
+DATA batchNEONConstants<>+576(SB)/8, $0x3fbdd4307aef4d7e
+DATA batchNEONConstants<>+584(SB)/8, $0xbfa16a3d70a3d70a
+DATA batchNEONConstants<>+592(SB)/8, $0x3fdef5c28f5c28f7
+DATA batchNEONConstants<>+600(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+608(SB)/8, $0x3fa8c3a28e31b86b
+DATA batchNEONConstants<>+616(SB)/8, $0x0000000900000005
+DATA batchNEONConstants<>+624(SB)/8, $0x3fa41dce40bdea02
+DATA batchNEONConstants<>+632(SB)/8, $0x3fbb0059aad5ca01
+DATA batchNEONConstants<>+640(SB)/8, $0xbf95f403a3623eb5
+DATA batchNEONConstants<>+648(SB)/8, $0xbfbaa7ccad443883
+DATA batchNEONConstants<>+656(SB)/8, $0x3fb14c447c30d307
+DATA batchNEONConstants<>+664(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+672(SB)/8, $0xbf9b48fcf1d415e2
+DATA batchNEONConstants<>+680(SB)/8, $0x0000000a00000005
+DATA batchNEONConstants<>+688(SB)/8, $0x3fa1111111111111
+DATA batchNEONConstants<>+696(SB)/8, $0xbfc4e0b29174ffc1
+DATA batchNEONConstants<>+704(SB)/8, $0x3fa1634feb5b82f1
+DATA batchNEONConstants<>+712(SB)/8, $0x3fc4202d1f0f5b35
+DATA batchNEONConstants<>+720(SB)/8, $0x3fcb8c8cd1850248
+DATA batchNEONConstants<>+728(SB)/8, $0x3fd0000000000000
+DATA batchNEONConstants<>+736(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+744(SB)/8, $0x3fa2e342198e9115
+DATA batchNEONConstants<>+752(SB)/8, $0x0000000b00000005
+DATA batchNEONConstants<>+760(SB)/8, $0xbfc2c11b63bca539
+DATA batchNEONConstants<>+768(SB)/8, $0x3fccb47a94a6dac6
+DATA batchNEONConstants<>+776(SB)/8, $0x3f977ea59cbdfec0
+DATA batchNEONConstants<>+784(SB)/8, $0xbf6d5e4d0f53f286
+DATA batchNEONConstants<>+792(SB)/8, $0x3fb6317652422c98
+DATA batchNEONConstants<>+800(SB)/8, $0x3fdc0e7c09c6e85f
+DATA batchNEONConstants<>+808(SB)/8, $0x3fe5170f9cd5cc3a
+DATA batchNEONConstants<>+816(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+824(SB)/8, $0xbfdf247973256de1
+DATA batchNEONConstants<>+832(SB)/8, $0x0000000c00000005
+DATA batchNEONConstants<>+840(SB)/8, $0xc01937e9c1d4f589
+DATA batchNEONConstants<>+848(SB)/8, $0xbfd1ffed9f2c94d6
+DATA batchNEONConstants<>+856(SB)/8, $0xc0056ea1a3275a6c
+DATA batchNEONConstants<>+864(SB)/8, $0x3fe09a234ea69df8
+DATA batchNEONConstants<>+872(SB)/8, $0x3ff5d87c9583ee69
+DATA batchNEONConstants<>+880(SB)/8, $0x40178a55517c6c06
+DATA batchNEONConstants<>+888(SB)/8, $0x40066c27034fd6f7
+DATA batchNEONConstants<>+896(SB)/8, $0x3fea425aee631f7c
+DATA batchNEONConstants<>+904(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+912(SB)/8, $0x3fdac94e58d1e166
+DATA batchNEONConstants<>+920(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+928(SB)/8, $0x401ae5efcd22bc8b
+DATA batchNEONConstants<>+936(SB)/8, $0xbfdb3a7aa564f1fa
+DATA batchNEONConstants<>+944(SB)/8, $0x400abf0923fc4fe8
+DATA batchNEONConstants<>+952(SB)/8, $0x3fe3bf220b41a2ba
+DATA batchNEONConstants<>+960(SB)/8, $0xbfedc2485116b774
+DATA batchNEONConstants<>+968(SB)/8, $0xc0186658fabeb833
+DATA batchNEONConstants<>+976(SB)/8, $0xc0080484ad86ab9f
+DATA batchNEONConstants<>+984(SB)/8, $0x3fd0572ac219c10c
+DATA batchNEONConstants<>+992(SB)/8, $0x3fecd6a161e4f762
+DATA batchNEONConstants<>+1000(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1008(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA batchNEONConstants<>+1016(SB)/8, $0x0000000e00000005
+DATA batchNEONConstants<>+1024(SB)/8, $0xc02bdfeb5c74a523
+DATA batchNEONConstants<>+1032(SB)/8, $0x3ff4086460e42362
+DATA batchNEONConstants<>+1040(SB)/8, $0xc02d620c576b34cb
+DATA batchNEONConstants<>+1048(SB)/8, $0xbfdfa93f67e432f1
+DATA batchNEONConstants<>+1056(SB)/8, $0x4001f19cd44440d6
+DATA batchNEONConstants<>+1064(SB)/8, $0x402abc5c939fb0ac
+DATA batchNEONConstants<>+1072(SB)/8, $0x402ccb15c5c836e0
+DATA batchNEONConstants<>+1080(SB)/8, $0xbfe985c949bcbe2e
+DATA batchNEONConstants<>+1088(SB)/8, $0x3fdc3848fd794123
+DATA batchNEONConstants<>+1096(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1104(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1112(SB)/8, $0x400076e39e9f4652
+DATA batchNEONConstants<>+1120(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+1128(SB)/8, $0x40365ba1ce93a093
+DATA batchNEONConstants<>+1136(SB)/8, $0x3fed1a9bc7c3cdab
+DATA batchNEONConstants<>+1144(SB)/8, $0x4041f20f98d46d29
+DATA batchNEONConstants<>+1152(SB)/8, $0xc00b8a45519d15a3
+DATA batchNEONConstants<>+1160(SB)/8, $0xc0137640bec04167
+DATA batchNEONConstants<>+1168(SB)/8, $0xc032e8e8e718f1f2
+DATA batchNEONConstants<>+1176(SB)/8, $0xc04121bbd355f980
+DATA batchNEONConstants<>+1184(SB)/8, $0x3ff43c7155a15e35
+DATA batchNEONConstants<>+1192(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1208(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+1216(SB)/8, $0x0000000f00000007
+DATA batchNEONConstants<>+1224(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+1232(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+1240(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+1248(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+1256(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+1264(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+1272(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1280(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1304(SB)/8, $0x3f75f24207ad4daf
+DATA batchNEONConstants<>+1312(SB)/8, $0x0000001000000007
+DATA batchNEONConstants<>+1320(SB)/8, $0x4004aa06a5b4365a
+DATA batchNEONConstants<>+1328(SB)/8, $0xbfc23e2da5f7ecf5
+DATA batchNEONConstants<>+1336(SB)/8, $0xbf8b7c499f6c6ea1
+DATA batchNEONConstants<>+1344(SB)/8, $0x3f9d5c71f7fb597f
+DATA batchNEONConstants<>+1352(SB)/8, $0xc004ffffd1b94e09
+DATA batchNEONConstants<>+1360(SB)/8, $0x3fd21550a3cfce7c
+DATA batchNEONConstants<>+1368(SB)/8, $0xbfc1769863774af7
+DATA batchNEONConstants<>+1376(SB)/8, $0xbf9f4dc75b3aef35
+DATA batchNEONConstants<>+1384(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(batchNEONConstants<>, 1392, 0xbfe3333333333333)
+EVERY_LANE2(batchNEONConstants<>, 1408, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1424, 0x3fe3333333333333)
+EVERY_LANE2(batchNEONConstants<>, 1440, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 1456, 0x0c06e93f5da2824c)
+EVERY_LANE2(batchNEONConstants<>, 1472, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 1488, 0x03b8f2b061aea072)
+EVERY_LANE2(batchNEONConstants<>, 1504, 0x3f8dece255e50a69)
+EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fc05127df5b7ad1)
+EVERY_LANE2(batchNEONConstants<>, 1536, 0x3fccc11d91f87e59)
+EVERY_LANE2(batchNEONConstants<>, 1552, 0x3fcd9476af99b058)
+EVERY_LANE2(batchNEONConstants<>, 1568, 0xbfd90eaee0a3fef2)
+EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fe2309f29447a78)
+EVERY_LANE2(batchNEONConstants<>, 1600, 0x3fadd4161c2dc3f7)
+EVERY_LANE2(batchNEONConstants<>, 1616, 0x3fc1769863774af7)
+EVERY_LANE2(batchNEONConstants<>, 1632, 0x3f9f4dc75b3aef35)
+EVERY_LANE2(batchNEONConstants<>, 1648, 0x408f400000000000)
+EVERY_LANE2(batchNEONConstants<>, 1664, 0x4059000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1680, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1696, 0x3fedeb851eb851ee)
+EVERY_LANE2(batchNEONConstants<>, 1712, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1728, 0x3fb94af4f0d844f0)
+EVERY_LANE2(batchNEONConstants<>, 1744, 0x3fecd6a161e4f762)
+EVERY_LANE2(batchNEONConstants<>, 1760, 0x3fb4a2339c0ebf30)
+EVERY_LANE2(batchNEONConstants<>, 1776, 0x3fea425aee631f7c)
+EVERY_LANE2(batchNEONConstants<>, 1792, 0x3fc4ad2d46354d08)
+EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fe5170f9cd5cc3a)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0x3f8cce24a616e580)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x3fe4a3d70a3d70a4)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x3fc4a3d70a3d70a2)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0x3fdef5c28f5c28f7)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x3fcdeb851eb851ee)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fc759ddc1e7967c)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x3fb14c447c30d307)
+EVERY_LANE2(batchNEONConstants<>, 1936, 0xbfe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1952, 0x40c3880000000000)
+EVERY_LANE2(batchNEONConstants<>, 1968, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1984, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 2000, 0x3f90000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2016, 0x4040000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2032, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 2048, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 2064, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 2080, 0x402e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2096, 0x3d719799812dea11)
+EVERY_LANE2(batchNEONConstants<>, 2112, 0x3cd203af9ee75616)
+EVERY_LANE2(batchNEONConstants<>, 2128, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2144, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2160, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2176, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 2192, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 2208, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 2224, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 2240, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 2256, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 2272, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2288, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 2304, 0x4028000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2320, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 2336, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 2352, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2368, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2384, 0xc07ff00000000000)
+EVERY_LANE2(batchNEONConstants<>, 2400, 0xc010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2416, 0x3fd5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 2432, 0x4018000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2448, 0x0170000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2464, 0x4630000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2480, 0x00095f619980c433)
+EVERY_LANE2(batchNEONConstants<>, 2496, 0x40918c0000000000)
+EVERY_LANE2(batchNEONConstants<>, 2512, 0x408ff80000000000)
+EVERY_LANE2(batchNEONConstants<>, 2528, 0x000fffffffffffff)
+EVERY_LANE2(batchNEONConstants<>, 2544, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(batchNEONConstants<>, 2560, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 2576, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 2592, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 2608, 0x3fd2492492492492)
+EVERY_LANE2(batchNEONConstants<>, 2624, 0x3fc3b13b13b13b14)
+EVERY_LANE2(batchNEONConstants<>, 2640, 0x3fc745d1745d1746)
+EVERY_LANE2(batchNEONConstants<>, 2656, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 2672, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 2688, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 2704, 0x3fbaf286bca1af28)
+EVERY_LANE2(batchNEONConstants<>, 2720, 0x3c7abc9e3b39803f)
+EVERY_LANE2(batchNEONConstants<>, 2736, 0x3fe62e42fefa39ef)
+EVERY_LANE2(batchNEONConstants<>, 2752, 0x7ff8000000000001)
+EVERY_LANE2(batchNEONConstants<>, 2768, 0xfff0000000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2784

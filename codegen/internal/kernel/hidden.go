@@ -1,0 +1,77 @@
+package kernel
+
+import (
+	"github.com/lyapgen/lyapgen/codegen/internal/ir"
+	"github.com/lyapgen/lyapgen/runtime/abi"
+)
+
+// hidden has the cells of the error that abi.HiddenError describes.
+type hidden struct {
+	// weight is 0 unless all tangents are carried, and squaredRate is ρ² at the start of the attempt.
+	weight, squaredRate int
+}
+
+// weighHidden starts an interval.
+func (w *writer) weighHidden() {
+	w.hidden = &hidden{w.reserve(1), w.reserve(1)}
+	last := w.lastTangent()
+	carried := w.above(w.dot(last, last), 0) // a tangent that is not in use is zero
+	w.set(w.hidden.weight, w.Select(carried, w.times(w.get(abi.CellWeight), abi.HiddenError*abi.HiddenError), w.Const(0)))
+}
+
+// lastTangent returns the last tangent of a full spectrum.
+func (w *writer) lastTangent() (v []*value) {
+	k, n := w.kernel, w.dim()
+	if !w.oneOrbit {
+		return w.loads(ir.Work, k.Tangents+(n-1)*k.Stride, n)
+	}
+	first, lane := k.Tangents+(n-1)/k.Lanes*k.Stride, (n-1)%k.Lanes
+	if k.Stride == 0 { // packed, behind the state
+		first, lane = k.State+n/k.Lanes*n, n%k.Lanes
+	}
+	for _, at := range cells(cell(first), n) {
+		v = append(v, w.LoadLane(at, lane))
+	}
+	return v
+}
+
+// noteRate is given the model at the start of an attempt.
+func (w *writer) noteRate(l *lowering) {
+	if w.hidden == nil {
+		return
+	}
+	most := w.Const(0)
+	for i, row := range w.rows {
+		sum := w.Const(0)
+		for _, there := range row.links {
+			if !w.byVariable(there) {
+				continue
+			}
+			for _, back := range w.rows[w.places[there.by]].links {
+				if back.by == w.variables[i] {
+					sum = w.MulAdd(l.lower(there.slope), l.lower(back.slope), sum)
+				}
+			}
+		}
+		most = w.max(sum, most)
+	}
+	w.set(w.hidden.squaredRate, most)
+}
+
+func (m *Model) byVariable(l link) bool {
+	place, known := m.places[l.by]
+	return known && place < m.dim() && m.variables[place] == l.by
+}
+
+// withHidden returns the worse of an attempt's squared error and the hidden one.
+func (w *writer) withHidden(squaredError *value) *value {
+	if w.hidden == nil {
+		return squaredError
+	}
+	h := w.span().h
+	power := w.Mul(w.Mul(h, h), w.get(w.hidden.squaredRate))
+	for range 3 { // from (hρ)² to (hρ)¹⁶
+		power = w.Mul(power, power)
+	}
+	return w.max(w.Mul(w.get(w.hidden.weight), power), squaredError)
+}
