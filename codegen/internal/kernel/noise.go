@@ -14,8 +14,9 @@ import (
 const (
 	// maxSources limits the noise of a fused model. Fetching it takes two instructions for each source and lane.
 	maxSources = 2 * maxDim
-	// maxNoisyBudget is a noisy model's maxBudget. Its steps are short and cheap beside a renormalisation.
-	maxNoisyBudget = 64
+	// These are a noisy model's maxBudget. Its steps are short and cheap beside a renormalisation, but a flow can take no
+	// more than a run does. By then a tangent's decaying part is too small to hold the steps short, and its exponent would suffer.
+	noisyMapBudget, noisyFlowBudget = 64, 32
 )
 
 // sources is a model's noise. Kernels keep its present values among the Params.
@@ -38,8 +39,13 @@ func isNoise(n *node) bool { return n.Op == graph.Load && n.Array.Kind == graph.
 
 // addNoise gives a noisy model its sources, and the stepper that suits them.
 func (m *Model) addNoise(system *parser.System) {
-	if m.noise = sourcesOf(system); m.noisy() {
-		m.tableau, m.maxBudget = classic.Tableau(), maxNoisyBudget
+	m.noise = sourcesOf(system)
+	switch {
+	case !m.noisy():
+	case m.discrete:
+		m.maxBudget = noisyMapBudget
+	default:
+		m.tableau, m.maxBudget = classic.Tableau(), noisyFlowBudget
 	}
 }
 

@@ -249,7 +249,7 @@ func portable(work *float64, tangents int) {
 			v101 := 1e+12 < w[314]
 			v102 := v101 && v100 && 1.0 < v97
 			w[315] = pick(v102, 1.0, 0.0)
-			w[6] = pick(1e+09 < w[314], greater(1.0, math.Floor(v97*pick(v101, 0.5, 0.75))), lesser(64.0, v97+pick(w[314] < 1e+06, 1.0, 0.0)))
+			w[6] = pick(1e+09 < w[314], greater(1.0, math.Floor(v97*pick(v101, 0.5, 0.75))), lesser(32.0, v97+pick(w[314] < 1e+06, 1.0, 0.0)))
 			v103 := w[9]
 			w[19] = pick(v102, w[31], pick(v98 < 1e-300, 0.0, v95))
 			w[0] = pick(v102, w[32], v96)
