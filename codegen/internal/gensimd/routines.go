@@ -48,30 +48,9 @@ func (w *writer) deflate() {
 	}
 }
 
-// products takes rows four at a time into four sums, so as not to wait for each multiply-add.
 func (w *writer) products() {
-	const together = 4
 	sums, a, b := w.argument("sums+0"), w.argument("a_base+8"), w.argument("b_base+32")
-	end, lastStart := w.end(a, "a_len+16"), w.newPointer()
-	w.Hold(together * w.parts())
-	for i := range together {
-		w.store(ir.Held, i, w.zeros())
-	}
-	for _, rows := range []int{together, 1} {
-		w.Offset(lastStart, end, -(rows-1)*rowBytes)
-		w.While(a, lastStart, func() {
-			for r := range rows {
-				x, y, sum := w.load(a, r), w.load(b, r), w.load(ir.Held, r)
-				w.store(ir.Held, r, w.each(func(i int) *ir.Value { return w.MulAdd(x[i], y[i], sum[i]) }))
-			}
-			w.advance(rows*rowBytes, a, b)
-		})
-	}
-	total := w.zeros()
-	for r := together - 1; r >= 0; r-- {
-		total = w.plus(total, w.load(ir.Held, r))
-	}
-	w.store(sums, 0, total)
+	w.store(sums, 0, w.sumProducts(a, b, w.end(a, "a_len+16")))
 }
 
 func (w *writer) rotate() {

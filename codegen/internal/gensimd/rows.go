@@ -93,3 +93,42 @@ func (w *writer) plusTimes(sum row, factor *ir.Value, r row) row {
 func (w *writer) accumulate(at int, factor *ir.Value, r row) {
 	w.store(ir.Held, at, w.plusTimes(w.load(ir.Held, at), factor, r))
 }
+
+// addProduct adds x·y, lane by lane, to a held row.
+func (w *writer) addProduct(at int, x, y row) {
+	sum := w.load(ir.Held, at)
+	w.store(ir.Held, at, w.each(func(i int) *ir.Value { return w.MulAdd(x[i], y[i], sum[i]) }))
+}
+
+// together is how many rows are taken at a time, so as not to wait for each multiply-add.
+const together = 4
+
+// inTurns is eachRow for a body that takes several rows at a time, and then the rest one by one.
+func (w *writer) inTurns(end ir.Pointer, pointers []ir.Pointer, body func(rows int)) {
+	lastStart := w.newPointer()
+	for _, rows := range []int{together, 1} {
+		w.Offset(lastStart, end, -(rows-1)*rowBytes)
+		w.While(pointers[0], lastStart, func() {
+			body(rows)
+			w.advance(rows*rowBytes, pointers...)
+		})
+	}
+}
+
+// sumProducts returns the sum of the products of the rows from a, up to end, and those from b. It moves both on.
+func (w *writer) sumProducts(a, b, end ir.Pointer) row {
+	w.Hold(together * w.parts())
+	for i := range together {
+		w.store(ir.Held, i, w.zeros())
+	}
+	w.inTurns(end, []ir.Pointer{a, b}, func(rows int) {
+		for r := range rows {
+			w.addProduct(r, w.load(a, r), w.load(b, r))
+		}
+	})
+	total := w.zeros()
+	for r := together - 1; r >= 0; r-- {
+		total = w.plus(total, w.load(ir.Held, r))
+	}
+	return total
+}
