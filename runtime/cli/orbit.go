@@ -20,6 +20,8 @@ import (
 type orbitFlags struct {
 	path     string
 	sampling trajectory.Sampling
+	// checkpoints is set if a run will save any.
+	checkpoints bool
 }
 
 func (o *orbitFlags) declare(f *flags) {
@@ -78,6 +80,9 @@ func (c *command) newRecording(flags orbitFlags, checkpoint []byte) (r *recordin
 	r.Recorder, err = trajectory.NewRecorder(c.system, c.options, flags.sampling, checkpoint, r.write)
 	if err != nil {
 		return nil, err
+	}
+	if !flags.checkpoints {
+		r.ForgoCheckpoints()
 	}
 	options, err := c.options.Resolve(c.system)
 	r.header = orbitcsv.Header(nil, c.system.Variables(), options.Count, flags.sampling.Vectors)

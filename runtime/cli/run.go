@@ -79,6 +79,7 @@ func (c *command) run(ctx context.Context, args []string) error {
 		return err
 	}
 	defer checkpoint.close()
+	files.orbit.checkpoints = checkpoint != nil
 	solver, err := c.start(files.orbit, checkpoint)
 	if err != nil {
 		return err

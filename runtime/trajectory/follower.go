@@ -1,11 +1,13 @@
 package trajectory
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/runtime/internal/abreast"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/judge"
@@ -20,25 +22,38 @@ type follower struct {
 
 	record  *judge.Record
 	shadow  *shadow.Shadow
+	batch   *batch
 	vectors *vectors // nil unless they are wanted
-	rows    int64
-	row     Row
+	// fleeting is set if no checkpoint will be asked for.
+	fleeting bool
+	rows     int64
+	row      Row
 	// err is what ended the recording for good.
 	err error
 }
 
 func (f *follower) Join(run *engine.Engine, record *judge.Record) (err error) {
-	f.record, f.rows, f.row = record, 0, Row{State: make([]float64, run.Model.Dim), Angle: math.NaN()}
+	f.record, f.rows = record, 0
+	f.row = Row{State: make([]float64, run.Model.Dim), Rates: make([]float64, run.Count), Angle: math.NaN()}
 	f.shadow, err = shadow.New(run, pick.Request(f.sampling), f, run.SpareBytes())
-	if err == nil && f.sampling.Vectors {
-		f.vectors, err = newVectors(f, run.Model.Dim, run.Count, f.shadow.SpareBytes())
+	if err != nil {
+		return err
+	}
+	var layout abreast.Layout
+	f.batch = newBatch(f.shadow.Shape, run.Model.Dim, run.Count, &layout)
+	if f.sampling.Vectors {
+		f.vectors, err = newVectors(f, &layout)
+	}
+	if err == nil {
+		f.batch.sheet = abreast.NewSheet(layout, run.Level)
 	}
 	return err
 }
 
 func (f *follower) Follow(ctx context.Context) error {
-	if err := f.shadow.Follow(ctx); f.err == nil {
-		f.err = err
+	err := f.shadow.Follow(ctx)
+	if f.err == nil {
+		f.err = cmp.Or(f.flush(), err)
 	}
 	return f.err
 }
@@ -65,10 +80,10 @@ func (f *follower) Code(c *codec.Codec) {
 	c.Section("rows", func(c *codec.Codec) {
 		c.Int(&f.rows)
 		c.Float(&f.row.Time)
-		c.Floats(f.row.State)
+		c.Floats(f.row.State, f.batch.lead)
 	})
 	c.Section("shadow", f.shadow.Code)
-	if f.vectors != nil {
+	if f.vectors != nil && !f.fleeting {
 		c.Section("vectors", f.vectors.code)
 	}
 }
@@ -79,28 +94,57 @@ func (f *follower) Restart() {
 	}
 }
 
-func (f *follower) Triangle(r []float64) {
+func (f *follower) Triangle(r, logs []float64) {
 	if f.err == nil {
-		f.err = f.vectors.advance(r)
+		f.vectors.window.Advance(r, logs)
+		f.err = f.vectors.releaseIfDue()
 	}
 }
 
 func (f *follower) Turn(r []float64) { f.vectors.window.Turn(r) }
 
-func (f *follower) Row(time float64, state, rates []float64) error {
+func (f *follower) Mark(mark []float64) error {
 	switch {
 	case f.err != nil:
-		return f.err
 	case f.vectors != nil:
-		f.vectors.add(time, state, rates)
-		return nil
+		copy(f.vectors.window.Add(mark[shadow.Within] != 0), mark)
+		f.err = f.vectors.releaseIfDue()
+	default:
+		f.batch.add(mark)
+		f.err = f.flushIfFull()
 	}
-	return f.deliver(time, state, rates)
+	return f.err
 }
 
-func (f *follower) deliver(time float64, state, rates []float64) error {
-	f.row.Index, f.row.Time, f.row.Rates = f.rows, time, rates
-	copy(f.row.State, state) // visit must not be able to move the shadow
-	f.rows++
-	return f.visit(&f.row)
+func (f *follower) flushIfFull() error {
+	if !f.batch.sheet.Full() {
+		return nil
+	}
+	return f.flush()
+}
+
+// flush hands over the batch's rows.
+func (f *follower) flush() error {
+	b := f.batch
+	if b.sheet.Rows() == 0 {
+		return nil
+	}
+	defer b.clear()
+	if f.vectors != nil {
+		f.vectors.combine()
+	}
+	b.measure()
+	for i := range b.sheet.Rows() {
+		mark := b.sheet.Row(i)
+		b.read(&f.row, mark)
+		if f.vectors != nil {
+			f.vectors.read(mark, i)
+		}
+		f.row.Index = f.rows
+		f.rows++
+		if err := f.visit(&f.row); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -32,6 +32,7 @@ func Record(ctx context.Context, system runtime.System, options runtime.Options,
 	if err != nil {
 		return nil, err
 	}
+	r.ForgoCheckpoints()
 	ending := r.Run(ctx)
 	if ending != nil && !errors.Is(ending, ctx.Err()) {
 		return nil, ending
@@ -48,7 +49,8 @@ type Recorder struct {
 	solver   *runtime.Solver
 	follower *follower
 	// last is the checkpoint from before Finish, once that has been called.
-	last []byte
+	last     []byte
+	finished bool
 }
 
 // NewRecorder returns a recorder at the system's initial state or, unless that is nil, at a
@@ -62,10 +64,13 @@ func NewRecorder(system runtime.System, options runtime.Options, sampling Sampli
 	return &Recorder{solver: solver, follower: f}, nil
 }
 
+// ForgoCheckpoints saves copying the rows that wait for their vectors, at the run's end. Checkpoint then returns nil.
+func (r *Recorder) ForgoCheckpoints() { r.follower.fleeting = true }
+
 // Run is as runtime.Solver's. Rows with vectors wait until those have converged, and the last of them for Finish.
 func (r *Recorder) Run(ctx context.Context) error {
 	switch {
-	case r.last != nil:
+	case r.finished:
 		return errors.New("the recording is finished: go on from its checkpoint")
 	case r.follower.err != nil:
 		return r.follower.err
@@ -91,7 +96,10 @@ func (r *Recorder) Last() *Row {
 // Checkpoint is as runtime.Solver's. A recorder that goes on from it may hand over the last
 // rows again, since the end of the run has shaped them: its Last is the last that stands.
 func (r *Recorder) Checkpoint() []byte {
-	if r.last != nil {
+	switch {
+	case r.follower.fleeting:
+		return nil
+	case r.finished:
 		return slices.Clone(r.last)
 	}
 	return r.solver.Checkpoint()
@@ -107,7 +115,7 @@ func (r *Recorder) Finish(ctx context.Context) (*Result, error) {
 	result := &Result{Result: spectrum, LeastAngle: math.NaN()}
 	var err error
 	if f.vectors != nil {
-		r.last = r.Checkpoint()
+		r.last, r.finished = r.Checkpoint(), true
 		err = f.vectors.finish(ctx, result)
 	}
 	result.Rows = f.rows

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lyapgen/lyapgen/runtime/internal/abreast"
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
 	"github.com/lyapgen/lyapgen/runtime/internal/covariant"
 )
@@ -30,6 +31,15 @@ type vectors struct {
 	dim, count int
 	window     *covariant.Window
 	protractor covariant.Protractor
+	// Places in the batch's sheet.
+	c, v, angle int
+	// coefficients and gaps are those of the marks that are being handed over. gaps is nil if all are open.
+	coefficients []float64
+	gaps         []covariant.Gap
+	// queued has those of each row in the batch, up to the last for which they are not all open.
+	queued []covariant.Gap
+	// numbers are those of the row's vectors.
+	numbers []float64
 
 	// The split comes from the running estimates, and is looked at again each time the rows have doubled.
 	split    split
@@ -39,32 +49,28 @@ type vectors struct {
 	least     float64
 	// shortfalls has one for the gap after each vector.
 	shortfalls []shortfall
-	unknown    []float64
 }
 
 // shortfall counts the rows at which a gap was not open, by its state.
 type shortfall [covariant.Collapsed + 1]int64
 
-func newVectors(f *follower, dim, count int, maxBytes float64) (*vectors, error) {
-	v := &vectors{follower: f, dim: dim, count: count, least: math.NaN(), shortfalls: make([]shortfall, count),
-		window: covariant.NewWindow(dim, f.shadow.Tangents(), 1+dim+count, maxBytes), unknown: slices.Repeat([]float64{math.NaN()}, dim)}
-	f.row.Vectors = make([][]float64, count)
+func (s shortfall) rows() int64 {
+	return s[covariant.NotBehind] + s[covariant.NotAhead] + s[covariant.Collapsed]
+}
+
+func newVectors(f *follower, layout *abreast.Layout) (*vectors, error) {
+	dim, count := f.batch.dim, f.batch.count
+	v := &vectors{follower: f, dim: dim, count: count, least: math.NaN(), shortfalls: make([]shortfall, count), numbers: make([]float64, dim*count),
+		c: layout.Reserve(covariant.TriangleLen(count)), v: layout.Reserve(dim * count), angle: layout.Reserve(1), protractor: covariant.NewProtractor(layout, dim, count)}
+	v.window = covariant.NewWindow(f.shadow.Tangents(), f.batch.Len, f.shadow.SpareBytes()-layout.Bytes())
+	f.row.Vectors = slices.Collect(slices.Chunk(v.numbers, dim))
 	if !v.window.Fits() {
 		return nil, errors.New("the covariant vectors would not fit in memory: ask for fewer with Options.Count, or raise Options.MaxMemory")
 	}
 	return v, nil
 }
 
-func (v *vectors) add(time float64, state, rates []float64) {
-	mark := v.window.Add()
-	mark.Label[0] = time
-	copy(mark.Label[1:], state)
-	copy(mark.Label[1+v.dim:], rates)
-	v.shadow.Basis(mark.Vectors)
-}
-
-func (v *vectors) advance(r []float64) error {
-	v.window.Advance(r)
+func (v *vectors) releaseIfDue() error {
 	if !v.window.Due() {
 		return nil
 	}
@@ -76,7 +82,10 @@ func (v *vectors) advance(r []float64) error {
 		v.adopt(s)
 		v.nextLook = 2 * v.rows
 	}
-	return v.window.Release(v.release)
+	if err := v.window.Release(v); err != nil {
+		return err
+	}
+	return v.flush()
 }
 
 func (v *vectors) adopt(s split) {
@@ -85,32 +94,70 @@ func (v *vectors) adopt(s split) {
 	}
 }
 
-// release makes a row of a mark.
-func (v *vectors) release(mark covariant.Mark, gaps []covariant.Gap) error {
-	for j := range v.count {
-		v.shortfalls[j][gaps[j]]++
-		v.row.Vectors[j] = mark.Vectors[j*v.dim:][:v.dim]
-		if !covariant.Known(gaps, j) {
-			v.row.Vectors[j] = v.unknown
-		}
+// Group and Visit make up the covariant.Visitor, which fills the batch.
+func (v *vectors) Group(coefficients []float64, gaps []covariant.Gap) {
+	v.coefficients, v.gaps = coefficients[:covariant.TriangleLen(v.count)], nil
+	if slices.Max(gaps[:v.count]) != covariant.Open {
+		v.gaps = gaps[:v.count]
 	}
-	v.row.Angle = v.angle(mark.Vectors, gaps)
+}
+
+func (v *vectors) Visit(mark []float64) error {
+	if v.batch.sheet.Rows() == 0 {
+		v.queued = v.queued[:0]
+	}
+	if v.gaps != nil {
+		open := v.batch.sheet.Rows()*v.count - len(v.queued)
+		v.queued = append(append(v.queued, make([]covariant.Gap, open)...), v.gaps...)
+	}
+	v.batch.add(mark).Put(v.c, v.coefficients)
+	return v.flushIfFull()
+}
+
+// subspaces returns where the expanding vectors end and the contracting ones start, and whether there are both.
+func (v *vectors) subspaces() (end, start int, both bool) {
+	end, start = int(v.split.expanding), v.count-int(v.split.contracting)
+	return end, start, end > 0 && start < v.count && start >= end
+}
+
+// combine finds the batch's vectors and angles.
+func (v *vectors) combine() {
+	sheet := v.batch.sheet
+	covariant.Combine(sheet, v.v, v.batch.Tangents, v.c, v.angle, v.dim, v.count)
+	if end, start, both := v.subspaces(); both {
+		v.protractor.Angle(sheet, v.angle, covariant.Span{First: v.v, Count: end}, covariant.Span{First: v.v + start*v.dim, Count: v.count - start})
+	}
+}
+
+// read sets the vectors and the angle of the next row, which is number i in the batch.
+func (v *vectors) read(mark abreast.Row, i int) {
+	mark.Get(v.numbers, v.v)
+	v.row.Angle = math.NaN()
+	if _, _, both := v.subspaces(); both {
+		v.row.Angle = mark.At(v.angle)
+	}
+	if i*v.count < len(v.queued) {
+		v.withhold(v.queued[i*v.count:][:v.count])
+	}
 	if !(v.least < v.row.Angle) && !math.IsNaN(v.row.Angle) {
 		v.least = v.row.Angle
 	}
-	return v.deliver(mark.Label[0], mark.Label[1:][:v.dim], mark.Label[1+v.dim:])
 }
 
-// angle needs only the gaps about the two subspaces: the vectors within one span it, whether they have converged or not.
-func (v *vectors) angle(vectors []float64, gaps []covariant.Gap) float64 {
-	end, start := int(v.split.expanding), v.count-int(v.split.contracting)
-	if end == 0 || start == v.count || start < end {
-		return math.NaN()
+// withhold takes from the row what has not converged.
+func (v *vectors) withhold(gaps []covariant.Gap) {
+	for j, gap := range gaps {
+		if gap != covariant.Open {
+			v.shortfalls[j][gap]++
+		}
+		for i := 0; i < v.dim && !covariant.Known(gaps, j); i++ {
+			v.numbers[j*v.dim+i] = math.NaN()
+		}
 	}
-	if gaps[end-1] != covariant.Open || gaps[start-1] != covariant.Open || gaps[v.count-1] != covariant.Open {
-		return math.NaN()
+	// The angle needs only the gaps about the two subspaces: the vectors within one span it, whether they have converged or not.
+	if end, start, both := v.subspaces(); both && max(gaps[end-1], gaps[start-1], gaps[v.count-1]) != covariant.Open {
+		v.row.Angle = math.NaN()
 	}
-	return v.protractor.Angle(vectors[:end*v.dim], vectors[start*v.dim:v.count*v.dim], v.dim)
 }
 
 // finish hands over the rows that are left, and adds what the vectors show to the result.
@@ -124,7 +171,10 @@ func (v *vectors) finish(ctx context.Context, result *Result) error {
 	// Where the orbit fails after the run's end, the last rows go without vectors, and a warning counts them.
 	v.shadow.RunOn(ctx, v.window.Ripe)
 	if v.err == nil {
-		v.err = v.window.ReleaseAll(v.release)
+		v.err = v.window.ReleaseAll(v)
+	}
+	if v.err == nil {
+		v.err = v.flush()
 	}
 	result.LeastAngle, result.Expanding, result.Contracting = v.least, int(v.split.expanding), int(v.split.contracting)
 	result.Warnings = append(result.Warnings, v.warnings()...)
@@ -140,7 +190,7 @@ func (v *vectors) warnings() (warnings []string) {
 		var pairs []string
 		var most int64
 		for j, s := range v.shortfalls {
-			if s[state] > 0 && (s[covariant.Open] == 0) == always {
+			if s[state] > 0 && (s.rows() == v.rows) == always {
 				pairs, most = append(pairs, fmt.Sprintf("λ%d and λ%d", j+1, j+2)), max(most, s[state])
 			}
 		}

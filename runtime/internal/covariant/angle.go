@@ -1,59 +1,114 @@
 package covariant
 
-import (
-	"math"
+import "github.com/lyapgen/lyapgen/runtime/internal/abreast"
 
-	"gonum.org/v1/gonum/mat"
-)
-
-// Protractor measures the angle between two subspaces. Its zero value is ready for use.
-type Protractor struct {
-	few, many []float64
-	svd       mat.SVD
-	values    []float64
+// Combine sets count vectors of unit length to W·C, in each row of a sheet. The arguments are its places, and spare is any that is free.
+func Combine(s *abreast.Sheet, vectors, w, c, spare, dim, count int) {
+	for j := range count {
+		v := vectors + j*dim
+		s.Combine(v, w, c+TriangleLen(j), dim, j+1)
+		s.Dot(spare, v, v, dim)
+		s.Sqrt(spare, spare, 1)
+		s.Reciprocal(spare, spare, 1)
+		s.Scale(v, spare, dim)
+	}
 }
 
-// Angle returns the least angle, in radians, between a vector spanned by a and one
-// spanned by b. Each holds independent vectors of dim components, one after another.
-func (p *Protractor) Angle(a, b []float64, dim int) float64 {
-	if len(a) > len(b) {
+// Span is a list of independent vectors in a sheet.
+type Span struct{ First, Count int }
+
+// Protractor measures the angle between two subspaces, in each row of a sheet.
+//
+// Let the smaller have the vectors F, and let Q·R be what is left of them outside the larger. Then 1/sine
+// is the largest singular value of F·R⁻¹. Unlike the cosine, the sine resolves a small angle.
+type Protractor struct {
+	dim int
+	// Places in the sheet.
+	many, inverses, square, squared, norms int
+}
+
+// mostSquarings leaves no error even where the largest eigenvalues are equal.
+const mostSquarings = 54
+
+// NewProtractor reserves room for subspaces that have up to count vectors between them.
+func NewProtractor(l *abreast.Layout, dim, count int) Protractor {
+	few := count / 2
+	p := Protractor{dim: dim, many: l.Reserve((count + few) * dim), inverses: l.Reserve(count), square: l.Reserve(few * few)}
+	if few > 1 {
+		p.squared, p.norms = l.Reserve(few*few), l.Reserve(mostSquarings)
+	}
+	return p
+}
+
+// Angle finds the least angle, in radians, between a vector spanned by a and one spanned by b.
+func (p Protractor) Angle(s *abreast.Sheet, to int, a, b Span) {
+	if a.Count > b.Count {
 		a, b = b, a
 	}
-	p.few, p.many = append(p.few[:0], a...), append(p.many[:0], b...)
-	orthonormalise(p.few, dim)
-	orthonormalise(p.many, dim)
-	// What is left of the one outside the other gives the sine, which unlike the cosine resolves a small angle.
-	for i := 0; i < len(p.few); i += dim {
-		deflate(p.few[i:][:dim], p.many)
+	// Each of the few stands twice: what is left of it, and then the whole, which goes along.
+	n, few, size := p.dim, p.many+b.Count*p.dim, 2*p.dim
+	s.Copy(p.many, b.First, b.Count*n)
+	for j := range a.Count {
+		s.Copy(few+j*size, a.First+j*n, n)
+		s.Copy(few+j*size+n, a.First+j*n, n)
 	}
-	return math.Asin(min(1, p.leastSingularValue(dim)))
+	s.Orthogonalise(p.many, p.inverses, b.Count, n, n)
+	for i := range b.Count {
+		for j := range a.Count {
+			s.Deflate(few+j*size, p.many+i*n, p.inverses+i, n, n)
+		}
+	}
+	s.Orthogonalise(few, p.inverses, a.Count, n, size)
+	s.Sqrt(p.inverses, p.inverses, a.Count)
+	for j := range a.Count {
+		s.Scale(few+j*size+n, p.inverses+j, n)
+		for i := range j + 1 {
+			s.Dot(p.square+j*a.Count+i, few+i*size+n, few+j*size+n, n)
+			if i < j {
+				s.Copy(p.square+i*a.Count+j, p.square+j*a.Count+i, 1)
+			}
+		}
+	}
+	largest := p.square
+	if a.Count > 1 {
+		largest = p.largestEigenvalue(s, a.Count)
+	}
+	s.Reciprocal(to, largest, 1)
+	s.Sqrt(to, to, 1)
+	s.Asin(to, to, 1)
 }
 
-func (p *Protractor) leastSingularValue(dim int) float64 {
-	count := len(p.few) / dim
-	if count == 1 {
-		return math.Sqrt(dot(p.few, p.few))
+// largestEigenvalue returns the place of that of the square, which is positive definite, and which it overwrites.
+// It squares it until one direction is left. With tᵢ the norm by which it divides each time, the eigenvalue is t₀·√(t₁·√(t₂·…)).
+func (p Protractor) largestEigenvalue(s *abreast.Sheet, n int) int {
+	square, squared, last := p.square, p.squared, p.norms
+	for ; ; last++ {
+		s.Dot(last, square, square, n*n)
+		s.Sqrt(last, last, 1)
+		if last == p.norms+mostSquarings-1 || last > p.norms && nearlyOne(s, last) {
+			break
+		}
+		s.Reciprocal(p.inverses, last, 1)
+		s.Scale(square, p.inverses, n*n)
+		for j := range n {
+			s.Combine(squared+j*n, square, square+j*n, n, n)
+		}
+		square, squared = squared, square
 	}
-	if size := dot(p.few, p.few); math.IsNaN(size) || !p.svd.Factorize(mat.NewDense(count, dim, p.few), mat.SVDNone) {
-		return math.NaN()
+	for ; last > p.norms; last-- {
+		s.Sqrt(last, last, 1)
+		s.Scale(last-1, last, 1)
 	}
-	p.values = append(p.values[:0], make([]float64, count)...)
-	return p.svd.Values(p.values)[count-1]
+	return last
 }
 
-// deflate takes from v its part in the span of orthonormal vectors.
-func deflate(v, basis []float64) {
-	for i := 0; i < len(basis); i += len(v) {
-		q := basis[i:][:len(v)]
-		addScaled(v, -dot(q, v), q)
+// nearlyOne reports whether a norm says, in every row, that one direction is left. The error is then about the square of the slack.
+func nearlyOne(s *abreast.Sheet, place int) bool {
+	const slack = 1e-7
+	for i := range s.Rows() {
+		if s.Row(i).At(place) < 1-slack {
+			return false
+		}
 	}
-}
-
-func orthonormalise(vectors []float64, dim int) {
-	for i := 0; i < len(vectors); i += dim {
-		v := vectors[i:][:dim]
-		deflate(v, vectors[:i])
-		deflate(v, vectors[:i]) // nearly parallel vectors need it twice
-		scale(v, 1/math.Sqrt(dot(v, v)))
-	}
+	return true
 }

@@ -1,6 +1,9 @@
 package covariant
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Gap says whether, at a mark, the vectors up to one are told from those after it.
 type Gap uint8
@@ -21,48 +24,62 @@ func Known(gaps []Gap, j int) bool { return gaps[j] == Open && (j == 0 || gaps[j
 
 // pass is the workspace of a backward pass.
 type pass struct {
-	// c is stored as the triangles are.
-	c []float64
-	// end is the growth up to the end of the window.
-	end, growth, largest []float64
-	gaps                 []Gap
+	// c is stored as the triangles are, and has this many columns that matter.
+	c               []float64
+	columns         int
+	growth, largest []float64
+	gaps            []Gap
 }
 
 func newPass(count int) pass {
-	numbers := func() []float64 { return make([]float64, count) }
-	return pass{make([]float64, TriangleLen(count)), numbers(), numbers(), numbers(), make([]Gap, count)}
+	return pass{c: make([]float64, TriangleLen(count)), growth: make([]float64, count), largest: make([]float64, count), gaps: make([]Gap, count)}
 }
 
 func column(triangle []float64, j int) []float64 { return triangle[TriangleLen(j):][:j+1] }
 
 // alive counts the tangents before the first that has collapsed.
-func (p *pass) alive() int {
-	for j, log := range p.end {
+func alive(growth []float64) int {
+	for j, log := range growth {
 		if math.IsInf(log, -1) {
 			return j
 		}
 	}
-	return len(p.end)
+	return len(growth)
 }
 
-// assess sets the gaps for a mark, and reports whether following the orbit further would open no more of them.
-func (p *pass) assess(m Mark) bool {
-	for j, log := range p.end {
-		p.gaps[j], p.growth[j] = Open, log
-		if !math.IsInf(log, -1) {
-			p.growth[j] -= m.growth[j]
+// assess sets the gaps between two points, given the growth up to each and up to the end of
+// the window. It reports whether following the orbit further would open no more of them.
+func (p *pass) assess(before, after, end []float64) bool {
+	clear(p.gaps)
+	if allOpen(before, after, end) {
+		return true
+	}
+	for _, past := range [][]float64{before, after} {
+		for j, log := range end {
+			p.growth[j] = log
+			if !math.IsInf(log, -1) {
+				p.growth[j] -= past[j]
+			}
+		}
+		p.close(p.growth, NotAhead)
+	}
+	p.close(before, NotBehind)
+	p.close(after, NotBehind)
+	for j := alive(end); j < len(p.gaps); j++ {
+		p.gaps[j] = Collapsed
+	}
+	return !slices.Contains(p.gaps, NotAhead)
+}
+
+// allOpen is a quick test for the usual case.
+func allOpen(before, after, end []float64) bool {
+	for j := 1; j < len(end); j++ {
+		first, second, whole := before[j-1]-before[j], after[j-1]-after[j], end[j-1]-end[j]
+		if !(first >= converged && second >= converged && whole-first >= converged && whole-second >= converged) {
+			return false
 		}
 	}
-	p.close(p.growth, NotAhead)
-	p.close(m.growth, NotBehind)
-	ripe := true
-	for j, alive := 0, p.alive(); j < len(p.gaps); j++ {
-		if j >= alive {
-			p.gaps[j] = Collapsed
-		}
-		ripe = ripe && p.gaps[j] != NotAhead
-	}
-	return ripe
+	return !math.IsInf(end[len(end)-1], -1)
 }
 
 // close gives a state to each gap that this growth has not opened.
@@ -81,16 +98,17 @@ func (p *pass) close(growth []float64, state Gap) {
 }
 
 // begin starts from the basis itself: its vector j always has a part along the covariant vector j.
-func (p *pass) begin() {
+func (p *pass) begin(end []float64) {
+	p.columns = alive(end)
 	clear(p.c)
-	for j := range p.end {
+	for j := range end {
 		column(p.c, j)[j] = 1
 	}
 }
 
 // undo takes C back over one interval. Only its columns' directions matter.
 func (p *pass) undo(r []float64) {
-	for j := range p.alive() {
+	for j := range p.columns {
 		c, size := column(p.c, j), 0.0
 		for i := j; i >= 0; i-- {
 			ri := column(r, i)
@@ -108,37 +126,4 @@ func (p *pass) undo(r []float64) {
 			}
 		}
 	}
-}
-
-// combine turns a basis into the vectors, of unit length. A vector needs only the basis up to itself, so the last goes first.
-func (p *pass) combine(vectors []float64, dim int) {
-	for j := len(p.end) - 1; j >= 0; j-- {
-		c, v := column(p.c, j), vectors[j*dim:][:dim]
-		scale(v, c[j])
-		for i, weight := range c[:j] {
-			addScaled(v, weight, vectors[i*dim:][:dim])
-		}
-		scale(v, 1/math.Sqrt(dot(v, v)))
-	}
-}
-
-// These three beat gonum's on the few components that most models have.
-
-func scale(v []float64, factor float64) {
-	for i := range v {
-		v[i] *= factor
-	}
-}
-
-func addScaled(v []float64, factor float64, u []float64) {
-	for i, x := range u {
-		v[i] += factor * x
-	}
-}
-
-func dot(u, v []float64) (sum float64) {
-	for i, x := range u {
-		sum += x * v[i]
-	}
-	return sum
 }

@@ -2,7 +2,8 @@
 //
 // Going forward, each interval's propagator M takes the Gram-Schmidt basis Q to
 // the next, Q', by M·Q = Q'·R. The vectors are V = Q·C, with C upper triangular,
-// and C is found going backward from far enough ahead, by C = R⁻¹·C'.
+// and C is found going backward from far enough ahead, by C = R⁻¹·C'. Within an
+// interval they are W·C, where W is what has become of Q by then.
 //
 // Both directions converge as neighbouring tangents draw apart in length, and
 // the diagonals of the R say how far they have. So a Window keeps only the
@@ -22,189 +23,208 @@ const converged = 8 * math.Ln10
 // firstBatch is how many numbers gather before the first look: a cache's worth.
 const firstBatch = 1 << 15
 
-// Window holds the triangles and the marks whose vectors are not yet known.
+// Window holds the triangles, and the marks whose vectors are not yet known. A mark is a point of the orbit, in the caller's own numbers.
 type Window struct {
-	dim, count, labelLen int
+	count int
 	// limit is the most numbers that may be held, and batch how many gather before the next look.
 	limit, batch int
 
-	// triangles holds each R, column by column from the top down to the diagonal.
-	triangles []float64
-	// marks holds for each the number of triangles before it, its label, its growth and its basis.
-	marks []float64
-	// A tangent has grown, since the start, by its product times the exponential of its log.
-	products, logs []float64
+	// triangles holds each R, column by column from the top down to the diagonal. dropped counts those before them.
+	triangles, groups, marks queue
+	dropped                  int64
+	// before and after hold the logarithm of each tangent's growth, at the ends of the last interval.
+	before, after []float64
 
 	pass pass
 }
 
-// NewWindow returns a window for count tangents of dim components, whose marks have labels of labelLen numbers.
-func NewWindow(dim, count, labelLen int, maxBytes float64) *Window {
-	const bytesPerNumber = 3 * 8 // a slice that grows holds its old array as well, and so does a checkpoint
-	w := &Window{dim: dim, count: count, labelLen: labelLen, limit: int(min(maxBytes/bytesPerNumber, math.MaxInt32)),
-		products: make([]float64, count), logs: make([]float64, count), pass: newPass(count)}
+// NewWindow returns a window for count tangents, whose marks have markLen numbers.
+func NewWindow(count, markLen int, maxBytes float64) *Window {
+	const bytesPerNumber = 3 * 8 // a checkpoint holds them too, and its old array as it grows
+	const longestPage = 1 << 12
+	w := &Window{count: count, limit: int(min(maxBytes/bytesPerNumber, math.MaxInt32)),
+		before: make([]float64, count), after: make([]float64, count), pass: newPass(count)}
+	page := max(0, min(longestPage, w.limit/16))
+	w.triangles, w.groups, w.marks = newQueue(TriangleLen(count), page), newQueue(groupLen(count), page), newQueue(markLen, page)
 	w.batch = min(firstBatch, w.limit)
-	w.Restart()
 	return w
-}
-
-// Restart is for tangents that start afresh, before the first mark.
-func (w *Window) Restart() {
-	for j := range w.products {
-		w.products[j], w.logs[j] = 1, 0
-	}
 }
 
 // TriangleLen is the length of a triangle for count tangents.
 func TriangleLen(count int) int { return count * (count + 1) / 2 }
 
-func (w *Window) markLen() int { return 1 + w.labelLen + w.count + w.dim*w.count }
+// group is some marks in a row that start from one basis. After its header it holds the growth
+// up to that basis, the growth up to the next that is not before them, and room for their C.
+type group []float64
+
+// A group's header counts the triangles before the basis, those before that next one, and its marks.
+const (
+	groupFrom = iota
+	groupTo
+	groupMarks
+	groupHeader
+)
+
+// mostInGroup keeps a group, which is handed over whole, small beside the window.
+const mostInGroup = 8
+
+func groupLen(count int) int { return groupHeader + 2*count + TriangleLen(count) }
+
+func (g group) growth(count int) (before, after []float64) {
+	return g[groupHeader:][:count], g[groupHeader+count:][:count]
+}
+
+func (g group) coefficients(count int) []float64 { return g[groupHeader+2*count:] }
+
+// Restart is for tangents that start afresh, before the first mark.
+func (w *Window) Restart() { clear(w.after) }
 
 // Fits reports whether the window may hold enough to be of use.
 func (w *Window) Fits() bool {
-	const fewestMarks = 16
-	return w.limit >= fewestMarks*(w.markLen()+TriangleLen(w.count))
-}
-
-// Mark is a point of the orbit at which the vectors are wanted.
-type Mark struct {
-	// Label is the caller's own.
-	Label []float64
-	// Vectors holds the basis, vector by vector, and then the covariant vectors in its place.
-	Vectors []float64
-
-	place  int
-	growth []float64
-}
-
-func (w *Window) markCount() int { return len(w.marks) / w.markLen() }
-
-func (w *Window) mark(i int) Mark {
-	numbers := w.marks[i*w.markLen():][:w.markLen()]
-	label, rest := numbers[1:][:w.labelLen], numbers[1+w.labelLen:]
-	return Mark{Label: label, Vectors: rest[w.count:], place: int(numbers[0]), growth: rest[:w.count]}
+	const fewestMarks = 2 * mostInGroup
+	return w.limit >= fewestMarks*(w.marks.size+w.groups.size+w.triangles.size)
 }
 
 // Turn takes in a triangle that changes only the basis, and so draws no tangents apart.
 func (w *Window) Turn(r []float64) {
-	if len(w.marks) > 0 {
-		w.triangles = append(w.triangles, r...)
+	if w.groups.count == 0 {
+		w.dropTriangles(w.triangles.count)
 	}
+	copy(w.triangles.push(), r)
 }
 
-// Advance takes in the next interval's triangle.
-func (w *Window) Advance(r []float64) {
+// Advance takes in the next interval's triangle, and the logarithms of its diagonal.
+func (w *Window) Advance(r, logs []float64) {
 	w.Turn(r)
-	for j := range w.products {
-		// Logarithms are slow, so factors gather for as long as they safely can.
-		const safe = 1e50
-		product := w.products[j] * math.Abs(r[TriangleLen(j+1)-1])
-		if !(product > 1/safe && product < safe) {
-			w.logs[j], product = w.logs[j]+math.Log(product), 1
-		}
-		w.products[j] = product
+	w.before, w.after = w.after, w.before
+	for j, log := range w.before {
+		w.after[j] = log + logs[j]
 	}
 }
 
-// Add marks the present point. The caller is to fill in the label and the basis.
-func (w *Window) Add() Mark {
-	w.marks = append(w.marks, make([]float64, w.markLen())...)
-	w.marks[len(w.marks)-w.markLen()] = float64(len(w.triangles) / TriangleLen(w.count))
-	m := w.mark(w.markCount() - 1)
-	w.growth(m.growth)
-	return m
+// Add returns a new mark for the caller to fill in. It lies at the present basis or, if within is set, in the interval up to there.
+func (w *Window) Add(within bool) []float64 {
+	to := float64(w.dropped + int64(w.triangles.count))
+	from, before := to, w.after
+	if within {
+		from, before = to-1, w.before
+	}
+	var g group
+	if w.groups.count > 0 {
+		g = w.groups.last()
+	}
+	if g == nil || g[groupFrom] != from || g[groupTo] != to || g[groupMarks] == mostInGroup {
+		g = w.groups.push()
+		g[groupFrom], g[groupTo], g[groupMarks] = from, to, 0
+		first, last := g.growth(w.count)
+		copy(first, before)
+		copy(last, w.after)
+	}
+	g[groupMarks]++
+	return w.marks.push()
 }
 
-func (w *Window) growth(dst []float64) {
-	for j, product := range w.products {
-		dst[j] = w.logs[j] + math.Log(product)
-	}
-}
+func (w *Window) held() int { return w.triangles.numbers() + w.groups.numbers() + w.marks.numbers() }
 
 // Due reports whether enough has gathered to call Release.
-func (w *Window) Due() bool { return len(w.triangles)+len(w.marks) >= w.batch }
+func (w *Window) Due() bool { return w.held() >= w.batch }
+
+// assess sets the pass's gaps for a group, and reports whether following the orbit further would open no more of them.
+func (w *Window) assess(i int) bool {
+	before, after := group(w.groups.at(i)).growth(w.count)
+	return w.pass.assess(before, after, w.after)
+}
 
 // Ripe reports whether no mark needs more of the orbit ahead.
 func (w *Window) Ripe() bool {
-	w.growth(w.pass.end)
-	for i := w.markCount() - 1; i >= 0; i-- {
-		if !w.pass.assess(w.mark(i)) {
+	for i := w.groups.count - 1; i >= 0; i-- {
+		if !w.assess(i) {
 			return false
 		}
 	}
 	return true
 }
 
-// Release hands over, in order, the marks that need no more of the orbit ahead.
+// Visitor takes the marks that a window hands over, in order.
+type Visitor interface {
+	// Group gives the C of the marks that follow, stored as the triangles are, and the gap after each of their vectors.
+	Group(coefficients []float64, gaps []Gap)
+	Visit(mark []float64) error
+}
+
+// Release hands over the marks that need no more of the orbit ahead.
 // If the window is full it hands over its older half too, as far as that has converged.
-func (w *Window) Release(visit func(Mark, []Gap) error) error {
-	w.growth(w.pass.end)
-	marks, ripe := w.markCount(), 0
-	for ripe < marks && w.pass.assess(w.mark(ripe)) {
+func (w *Window) Release(v Visitor) error {
+	groups, ripe := w.groups.count, 0
+	for ripe < groups && w.assess(ripe) {
 		ripe++
 	}
-	// The part that is kept will be gone over again, so it should be the smaller.
-	switch half := (marks + 1) / 2; {
-	case ripe >= half:
-		return w.release(ripe, visit)
+	// The triangles that are kept will be gone over again, which is the less of a loss the more of the window is marks.
+	const leastShare = 1.0 / 8
+	enough := max(leastShare, float64(w.triangles.numbers())/float64(w.held())/2)
+	switch half := (groups + 1) / 2; {
+	case float64(ripe) >= enough*float64(groups):
+		return w.release(ripe, v)
 	case w.batch >= w.limit:
-		return w.release(half, visit)
+		return w.release(half, v)
 	}
-	w.batch = min(w.limit, 2*w.batch)
+	w.batch = min(w.limit, w.batch+w.batch/4)
 	return nil
 }
 
 // ReleaseAll hands over every mark, as far as it has converged.
-func (w *Window) ReleaseAll(visit func(Mark, []Gap) error) error {
-	w.growth(w.pass.end)
-	return w.release(w.markCount(), visit)
-}
+func (w *Window) ReleaseAll(v Visitor) error { return w.release(w.groups.count, v) }
 
-func (w *Window) release(marks int, visit func(Mark, []Gap) error) error {
-	size := TriangleLen(w.count)
-	place := len(w.triangles) / size
-	w.pass.begin()
-	for i := marks - 1; i >= 0; i-- {
-		m := w.mark(i)
-		for ; place > m.place; place-- {
-			w.pass.undo(w.triangles[(place-1)*size:][:size])
+// place returns the number of triangles held before a group's basis.
+func (w *Window) place(g group) int { return int(int64(g[groupFrom]) - w.dropped) }
+
+func (w *Window) release(groups int, v Visitor) error {
+	w.goBack(groups)
+	marks := 0
+	for i := range groups {
+		g := group(w.groups.at(i))
+		w.assess(i)
+		v.Group(g.coefficients(w.count), w.pass.gaps)
+		for end := marks + int(g[groupMarks]); marks < end; marks++ {
+			if err := v.Visit(w.marks.at(marks)); err != nil {
+				return err
+			}
 		}
-		w.pass.combine(m.Vectors, w.dim)
 	}
-	for i := range marks {
-		w.pass.assess(w.mark(i))
-		if err := visit(w.mark(i), w.pass.gaps); err != nil {
-			return err
-		}
+	w.groups.drop(groups)
+	w.marks.drop(marks)
+	needless := max(0, w.triangles.count-1) // marks may yet come within the last interval
+	if w.groups.count > 0 {
+		needless = min(needless, w.place(w.groups.at(0)))
 	}
-	w.drop(marks)
+	w.dropTriangles(needless)
 	return nil
 }
 
-// drop forgets the first marks, and the triangles that only they needed.
-func (w *Window) drop(marks int) {
-	size := TriangleLen(w.count)
-	triangles := len(w.triangles) / size
-	if marks < w.markCount() {
-		triangles = w.mark(marks).place
+// goBack finds the C of the first groups.
+func (w *Window) goBack(groups int) {
+	place := w.triangles.count
+	w.pass.begin(w.after)
+	for i := groups - 1; i >= 0; i-- {
+		g := group(w.groups.at(i))
+		for ; place > w.place(g); place-- {
+			w.pass.undo(w.triangles.at(place - 1))
+		}
+		copy(g.coefficients(w.count), w.pass.c)
 	}
-	w.triangles = w.triangles[:copy(w.triangles, w.triangles[triangles*size:])]
-	w.marks = w.marks[:copy(w.marks, w.marks[marks*w.markLen():])]
-	for i := 0; i < len(w.marks); i += w.markLen() {
-		w.marks[i] -= float64(triangles)
-	}
+}
+
+func (w *Window) dropTriangles(count int) {
+	w.triangles.drop(count)
+	w.dropped += int64(count)
 }
 
 // Code saves or restores the window.
 func (w *Window) Code(c *codec.Codec) {
 	c.Count(&w.batch, math.MaxInt32)
-	c.Floats(w.products, w.logs)
-	for _, numbers := range []*[]float64{&w.triangles, &w.marks} {
-		length := len(*numbers)
-		c.Count(&length, math.MaxInt32)
-		if length != len(*numbers) {
-			*numbers = make([]float64, length)
-		}
-		c.Floats(*numbers)
+	c.Int(&w.dropped)
+	c.Floats(w.after)
+	for _, q := range []*queue{&w.triangles, &w.groups, &w.marks} {
+		q.code(c)
 	}
 }

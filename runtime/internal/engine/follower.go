@@ -30,3 +30,7 @@ func (e *Engine) Limit(steps int64) { e.MaxBudget, e.budget = steps, min(steps, 
 func (e *Engine) SpareBytes() float64 {
 	return e.MaxMemory - e.bytesNeeded(tape.Count(e.Model), e.Crew.Size())
 }
+
+// Memory returns that of the kernel, and Place where that has component i of tangent j.
+func (f *fused) Memory() *Workspace { return &f.Workspace }
+func (f *fused) Place(i, j int) int { return f.transfers[i*f.tangents.Current.Count+j].kernel }

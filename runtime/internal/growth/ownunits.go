@@ -17,3 +17,6 @@ func (t *Tangents) OwnUnits(dst []float64) {
 		}
 	}
 }
+
+// Offsets returns what changes of units have added to each logarithm of the frame's growth.
+func (t *Tangents) Offsets() []float64 { return t.offsets }

@@ -16,24 +16,13 @@ import (
 type iterations struct {
 	engine.Workspace
 	tangents *growth.Tangents
-	// fused counts the run's iterations on the kernel, up to the last interval.
-	fused int64
 }
 
 func newIterations(e *engine.Engine) *iterations {
 	kernel, _ := e.Model.Fused.Find(e.FusedSet, abi.Batch)
 	it := &iterations{Workspace: e.NewWorkspace(kernel), tangents: e.Tangents}
 	it.Configure(0, e.Field.Values, e.Tol)
-	e.Fused = nil
 	return it
-}
-
-// imitate gives own the advancer that the run took its last interval with.
-func (it *iterations) imitate(run, own *engine.Engine) {
-	own.Fused = nil
-	if run.Progress().Fused > it.fused {
-		own.Fused, it.fused = it, run.Progress().Fused
-	}
 }
 
 func (it *iterations) Advance(_ context.Context, at *orbit.Position, span engine.Span) (engine.Outcome, error) {
@@ -60,3 +49,6 @@ func (it *iterations) Advance(_ context.Context, at *orbit.Position, span engine
 	}
 	return engine.Advanced, nil
 }
+
+func (it *iterations) Memory() *engine.Workspace { return &it.Workspace }
+func (it *iterations) Place(i, j int) int        { return (it.Tangents + j*it.Stride + i) * it.Lanes }

@@ -4,6 +4,9 @@
 // orbit at the end of each. It is free to stop and to go back where a row lies,
 // so a row is the end of a true step, whatever the stepper. Its frame is
 // Gram-Schmidt's whatever the run's method, as local exponents and covariant vectors need.
+//
+// Where it can it strides instead: a kernel notes each step of a whole interval, and the
+// rows are taken from those notes. It is the run's own kernel, if that has all the tangents.
 package shadow
 
 import (
@@ -22,11 +25,11 @@ import (
 type Sink interface {
 	// Restart says that the tangents start afresh.
 	Restart()
-	// Triangle takes each interval's R, if vectors were asked for, and Turn each R that only changes the frame's units.
-	Triangle(r []float64)
+	// Triangle takes each interval's R and the logarithms of its diagonal, if vectors were asked for, and Turn each R that only changes the basis.
+	Triangle(r, logs []float64)
 	Turn(r []float64)
-	// Row takes a point at the model's time, and the local exponents since the last.
-	Row(time float64, state, rates []float64) error
+	// Mark takes a row, after the triangle of the interval that holds it.
+	Mark(mark []float64) error
 }
 
 // Shadow follows one run.
@@ -34,8 +37,16 @@ type Shadow struct {
 	run, own *engine.Engine
 	rule     pick.Rule
 	sink     Sink
-	// iterations is nil unless the model is a map with a kernel.
-	iterations *iterations
+	vectors  bool
+	// Shape is that of the marks, which have tangents only if they need them. spareMark is room for one.
+	Shape     Shape
+	spareMark []float64
+	// kernel is the advancer to be used outside strides, and strider nil if the shadow cannot stride.
+	kernel  engine.Advancer
+	strider *strider
+	// fused counts the run's steps on a kernel, up to the last interval.
+	fused     int64
+	maxBudget int64
 
 	measuring bool
 	// lead is how many more events the run has met than the shadow, when they
@@ -69,15 +80,21 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 	if err != nil {
 		return nil, fmt.Errorf("recording the orbit takes a second copy of the run, and in the memory that is left %w", err)
 	}
-	if own.Watch != nil { // the search relies on an event being at the start of a step
-		own.Fused = nil
-	}
-	s := &Shadow{run: run, own: own, rule: rule, sink: sink, tally: newTally(own, request.Vectors)}
+	s := &Shadow{run: run, own: own, rule: rule, sink: sink, vectors: request.Vectors, maxBudget: own.MaxBudget, tally: newTally(own, request.Vectors)}
 	s.searcher.search.Target = rule.Target
 	own.Observers = append(own.Observers, &s.tally)
 	own.Tangents.Frame.Stretched = func() { s.tally.keepTriangle(turn) }
 	if own.Traits.Iterated && own.Fused != nil {
-		s.iterations = newIterations(own)
+		own.Fused = newIterations(own)
+	}
+	s.strider = newStrider(s)
+	s.Shape = newShape(own.Model.Dim, run.Count, 0)
+	if s.vectors || s.strider != nil {
+		s.Shape = newShape(own.Model.Dim, run.Count, run.Count)
+	}
+	s.spareMark = make([]float64, s.Shape.Len)
+	if own.Watch == nil { // the search relies on an event being at the start of a step
+		s.kernel = own.Fused
 	}
 	if request.Vectors {
 		s.scramble()
@@ -106,7 +123,12 @@ func modelFor(run *engine.Engine) *abi.Model {
 func (s *Shadow) Tangents() int { return s.own.Carried }
 
 // SpareBytes returns what the shadow leaves of its maxBytes.
-func (s *Shadow) SpareBytes() float64 { return s.own.SpareBytes() }
+func (s *Shadow) SpareBytes() float64 {
+	if s.strider == nil {
+		return s.own.SpareBytes()
+	}
+	return s.own.SpareBytes() - strideBytes(s.own)
+}
 
 func (s *Shadow) elapsed() float64 { return s.own.Progress().Elapsed }
 
@@ -117,9 +139,7 @@ func (s *Shadow) Follow(ctx context.Context) error {
 	if !s.measuring && s.elapsed() >= s.run.Transient {
 		s.beginMeasuring()
 	}
-	if s.iterations != nil {
-		s.iterations.imitate(s.run, s.own)
-	}
+	s.imitate()
 	end := s.run.Progress().Elapsed
 	if s.own.Watch != nil {
 		if err := s.approach(ctx, end); err != nil {
@@ -127,6 +147,18 @@ func (s *Shadow) Follow(ctx context.Context) error {
 		}
 	}
 	return s.trace(ctx, end)
+}
+
+// imitate chooses how to go through the run's last interval.
+func (s *Shadow) imitate() {
+	onKernel := s.run.Progress().Fused > s.fused
+	s.fused, s.own.Fused = s.run.Progress().Fused, s.kernel
+	if s.own.Traits.Iterated && !onKernel {
+		s.own.Fused = nil
+	}
+	if s.strider != nil {
+		s.strider.willing = onKernel
+	}
 }
 
 // trace goes to an elapsed time, and takes the rows on the way.
@@ -147,21 +179,25 @@ func (s *Shadow) beginMeasuring() {
 	}
 	s.measuring = true
 	s.tally.open(s.elapsed())
-	s.limit()
 	if s.rule.Searches() {
 		s.searcher.last = s.sample()
 	}
 }
 
-// limit makes each interval a single step, where each step is to be looked at.
-func (s *Shadow) limit() {
-	if s.measuring && (s.rule.Searches() || s.rule.Grid.Spacing() == 0) {
-		s.own.Limit(1)
-	}
+// looksAtSteps reports whether each step may give a row.
+func (s *Shadow) looksAtSteps() bool {
+	return s.measuring && (s.rule.Searches() || s.rule.Grid.Spacing() == 0)
 }
 
-// move goes some way towards end, and takes the row that it comes to, if any.
+// move goes some way towards end, and takes the rows that it comes to.
 func (s *Shadow) move(ctx context.Context, end float64) error {
+	s.own.Limit(s.maxBudget)
+	if s.strider != nil && s.strider.willing {
+		return s.strider.stride(ctx, end)
+	}
+	if s.looksAtSteps() {
+		s.own.Limit(1)
+	}
 	from := s.elapsed()
 	switch {
 	case !s.measuring:
@@ -173,7 +209,7 @@ func (s *Shadow) move(ctx context.Context, end float64) error {
 			return err
 		}
 		s.settle()
-		if s.elapsed() == end && end < s.run.Progress().Elapsed { // the step was cut only to approach
+		if s.approached(end) {
 			return nil
 		}
 		return s.row(s.elapsed())
@@ -190,6 +226,11 @@ func (s *Shadow) move(ctx context.Context, end float64) error {
 		return err
 	}
 	return s.row(time)
+}
+
+// approached reports whether the shadow stands at an end that only serves to approach the run's.
+func (s *Shadow) approached(end float64) bool {
+	return s.elapsed() == end && end < s.run.Progress().Elapsed
 }
 
 // step takes one interval.
@@ -225,7 +266,20 @@ func (s *Shadow) row(elapsed float64) error {
 	if elapsed <= s.tally.since {
 		return nil
 	}
-	return s.sink.Row(s.own.Field.Origin+elapsed, s.own.State(), s.tally.rates(elapsed)[:s.run.Count])
+	mark := s.spareMark
+	copy(s.Shape.state(mark), s.own.State())
+	s.tally.closeHere(mark[Gained:s.Shape.Time])
+	if s.vectors {
+		s.loadTangents()
+		list(mark[s.Shape.Tangents:], s.own.Tangents.Current)
+	}
+	return s.handOver(mark, elapsed)
+}
+
+// handOver completes a mark with its times.
+func (s *Shadow) handOver(mark []float64, elapsed float64) error {
+	mark[s.Shape.Time], mark[Span], s.tally.since = s.own.Field.Origin+elapsed, elapsed-s.tally.since, elapsed
+	return s.sink.Mark(mark[:s.Shape.Len])
 }
 
 // here evaluates the model where the shadow stands.
@@ -234,18 +288,11 @@ func (s *Shadow) here() *orbit.Point {
 	return s.own.Stepper.Stages().First()
 }
 
-// Basis sets dst to the tangents, one after another, in the model's own variables.
-func (s *Shadow) Basis(dst []float64) {
-	own, n := s.own, s.own.Model.Dim
-	if own.Field.Metric != nil {
-		own.Field.MetricHolds(s.here())
+func (s *Shadow) loadTangents() {
+	if s.own.Field.Metric != nil {
+		s.own.Field.MetricHolds(s.here())
 	}
-	own.Tangents.Load(own.Position())
-	for j := range own.Carried {
-		for i := range n {
-			dst[j*n+i] = *own.Tangents.Current.At(i, j)
-		}
-	}
+	s.own.Tangents.Load(s.own.Position())
 }
 
 // RunOn follows the orbit past the run's end, without rows, until enough says so, ctx ends or the orbit fails.
@@ -253,6 +300,7 @@ func (s *Shadow) RunOn(ctx context.Context, enough func() bool) {
 	// A gap that the orbit has opened up to now should open as far again in about as long.
 	const mostTimes = 4
 	s.own.Limit(s.run.MaxBudget)
+	s.own.Fused = s.kernel
 	for end := (1 + mostTimes) * s.elapsed(); s.elapsed() < end && !enough(); {
 		if ctx.Err() != nil || s.step(ctx, end) != nil {
 			return
@@ -264,14 +312,10 @@ func (s *Shadow) RunOn(ctx context.Context, enough func() bool) {
 // Code saves or restores the shadow, between the run's intervals.
 func (s *Shadow) Code(c *codec.Codec) {
 	c.Bool(&s.measuring)
-	c.Int(&s.lead, &s.adrift)
+	c.Int(&s.lead, &s.adrift, &s.fused)
 	last := &s.searcher.last
 	c.Float(&last.Time, &last.Value, &last.Rate)
 	s.codePlace(c)
-	s.limit()
-	if s.iterations != nil {
-		c.Int(&s.iterations.fused)
-	}
 }
 
 // codePlace covers what a step changes.

@@ -1,6 +1,7 @@
 package shadow
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -20,15 +21,18 @@ type tally struct {
 	frame    *frame.Frame
 	// since is the elapsed time of that row.
 	since float64
-	// A tangent has grown by its fraction times two to its power.
-	fractions, powers []float64
+	// gained holds the logarithms of the growth since the frame that the row started from, and latest the last interval's part of them.
+	gained, latest []float64
 	// units is what the model's own units added to each logarithm at that row.
 	units []float64
+	// The frame's growth before the last interval was each fraction times two to its power.
+	fractions []float64
+	powers    []int64
 	// triangles are those that the sink has yet to get, each after its kind. It is nil if the sink wants none.
 	triangles []float64
 
-	r     frame.Vectors
-	local []float64
+	r        frame.Vectors
+	ownUnits []float64
 }
 
 // The kinds of triangle.
@@ -38,8 +42,10 @@ const (
 )
 
 func newTally(e *engine.Engine, triangles bool) tally {
-	numbers := func() []float64 { return make([]float64, e.Carried) }
-	t := tally{tangents: e.Tangents, frame: e.Tangents.Frame, units: numbers(), fractions: numbers(), powers: numbers(), local: numbers()}
+	t := tally{tangents: e.Tangents, frame: e.Tangents.Frame, powers: make([]int64, e.Carried)}
+	for _, numbers := range []*[]float64{&t.gained, &t.latest, &t.units, &t.fractions, &t.ownUnits} {
+		*numbers = make([]float64, e.Carried)
+	}
 	if triangles {
 		padded := t.frame.Q.Blocks() * simd.Width
 		t.triangles, t.r = []float64{}, frame.NewVectors(padded, padded)
@@ -51,19 +57,14 @@ func newTally(e *engine.Engine, triangles bool) tally {
 func (t *tally) open(elapsed float64) {
 	t.since = elapsed
 	t.tangents.OwnUnits(t.units)
-	for j := range t.fractions {
-		t.fractions[j], t.powers[j] = 1, 0
-	}
+	clear(t.gained)
 }
 
 // Factored and absorbed stand on either side of a change in the frame's growth.
 // Its own total would not do: that loses digits, and a stiff stepper may reorder it.
 func (t *tally) Factored(_, _ *orbit.Position, _ engine.Span) {
 	for j := range t.fractions {
-		if fraction, power := t.frame.Growth(j); fraction != 0 {
-			t.fractions[j] /= fraction
-			t.powers[j] -= float64(power)
-		}
+		t.fractions[j], t.powers[j] = t.frame.Growth(j)
 	}
 	t.keepTriangle(interval)
 }
@@ -74,7 +75,7 @@ func (t *tally) keepTriangle(kind float64) {
 	}
 	t.frame.Triangle(t.r)
 	t.triangles = append(t.triangles, kind)
-	for j := range t.fractions {
+	for j := range t.gained {
 		for i := range j + 1 {
 			t.triangles = append(t.triangles, *t.r.At(i, j))
 		}
@@ -82,41 +83,58 @@ func (t *tally) keepTriangle(kind float64) {
 }
 
 func (t *tally) absorbed() {
-	for j := range t.fractions {
+	for j, before := range t.fractions {
 		fraction, power := t.frame.Growth(j)
-		t.fractions[j] *= fraction
-		t.powers[j] += float64(power)
+		t.latest[j] = math.Log(fraction/cmp.Or(before, 1)) + float64(power-t.powers[j])*math.Ln2
+		t.gained[j] += t.latest[j]
 	}
 }
 
-// commit hands over the triangles.
+// commit hands over the triangles, of which at most one is an interval's.
 func (t *tally) commit(sink Sink) {
 	for entry := range slices.Chunk(t.triangles, 1+covariant.TriangleLen(len(t.fractions))) {
 		if entry[0] == turn {
 			sink.Turn(entry[1:])
 		} else {
-			sink.Triangle(entry[1:])
+			sink.Triangle(entry[1:], t.latest)
 		}
 	}
 	t.triangles = t.triangles[:0]
 }
 
-// rates returns the local exponents up to an elapsed time, and starts again from there.
-func (t *tally) rates(elapsed float64) []float64 {
-	span := elapsed - t.since
-	for j, fraction := range t.fractions {
-		t.local[j] = math.Log(fraction) + t.powers[j]*math.Ln2 - t.units[j]
+// closeHere sets what a mark where the frame stands has Gained, and starts again from there.
+func (t *tally) closeHere(dst []float64) {
+	t.tangents.OwnUnits(t.ownUnits)
+	for j, units := range t.ownUnits[:len(dst)] {
+		dst[j], t.gained[j], t.units[j] = t.gained[j]+units-t.units[j], 0, units
 	}
-	t.open(elapsed)
-	for j, units := range t.units {
-		t.local[j] = (t.local[j] + units) / span
+}
+
+// closeWithin is closeHere for a mark within the last interval.
+func (t *tally) closeWithin(dst []float64) {
+	for j, units := range t.tangents.Offsets()[:len(dst)] {
+		dst[j], t.gained[j], t.units[j] = t.gained[j]-t.latest[j]+(units-t.units[j]), t.latest[j], units
 	}
-	return t.local
+}
+
+// reverse gives one of the frame's vectors the other sign.
+func (t *tally) reverse(j int) {
+	for i := range t.frame.Q.Dim {
+		*t.frame.Q.At(i, j) *= -1
+	}
+	if t.triangles != nil {
+		r := make([]float64, covariant.TriangleLen(len(t.gained)))
+		for k := range t.gained {
+			r[covariant.TriangleLen(k+1)-1] = 1
+		}
+		r[covariant.TriangleLen(j+1)-1] = -1
+		t.triangles = append(append(t.triangles, turn), r...)
+	}
 }
 
 func (t *tally) code(c *codec.Codec) {
 	c.Float(&t.since)
-	c.Floats(t.fractions, t.powers, t.units)
+	c.Floats(t.gained, t.units)
 }
 
 // scramble turns the tangents at random. A full set starts along the axes, and these

@@ -1,0 +1,121 @@
+package shadow
+
+import (
+	"math"
+
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/frame"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+)
+
+// loan saves the shadow from integrating. If the run has all tangents, the shadow's are combinations
+// of them, and throughout an interval the same ones. Unless exponents are equal, the two soon agree.
+type loan struct {
+	run, own *engine.Engine
+	tally    *tally
+	trail    *trail
+	routines simd.Routines
+	// weights has a vector for each of the shadow's tangents: minus the share in it of each of the run's.
+	weights frame.Vectors
+	// agree is set if each tangent is simply the run's.
+	agree       bool
+	theirs, sum frame.Vectors
+}
+
+// newLoan has the run leave a trail. It returns nil if that would not serve, or would change the run's steps.
+func newLoan(s *Shadow) *loan {
+	run := s.run
+	kernel, plain := run.Fused.(plainKernel)
+	if !plain || run.Watch != nil || run.Carried < run.Traits.Exponents {
+		return nil
+	}
+	l := &loan{run: run, own: s.own, tally: &s.tally, trail: newTrail(run, kernel, run.Count), routines: run.Level.Routines(),
+		theirs: frame.NewVectors(run.Length, run.Carried), sum: frame.NewVectors(run.Length, run.Carried)}
+	l.weights = frame.NewVectors(l.sum.Blocks()*simd.Width, run.Carried)
+	run.Fused, l.trail.stepwise = l.trail, true
+	return l
+}
+
+// advance moves the shadow's position and tangents through the run's last interval.
+func (l *loan) advance(at *orbit.Position) {
+	t, tangents, run := l.trail, l.own.Tangents, l.run.Position()
+	tangents.Load(at)
+	l.weigh(tangents.Current)
+	if l.agree = l.nearlyDiagonal(); l.agree {
+		l.takeSigns()
+		unlist(tangents.Current, t.last()[t.Tangents:])
+	} else {
+		l.combine(tangents.Current, t.last())
+	}
+	at.Elapsed, at.Step, at.Attempts = run.Elapsed, run.Step, at.Attempts+int64(len(t.stops)-1)
+	copy(at.State, run.State)
+}
+
+func (l *loan) square(own, theirs int) *simd.Square {
+	return (*simd.Square)(l.weights.Block(own)[theirs*simd.Width:])
+}
+
+// weigh sets the weights for the shadow's tangents, which it overwrites. The run's began orthonormal in its scaled coordinates.
+func (l *loan) weigh(own frame.Vectors) {
+	unlist(l.theirs, l.trail.stops[0][l.trail.Tangents:])
+	for b := range own.Blocks() {
+		block := own.Block(b)
+		for i := range block {
+			factor := -1.0
+			if scales := l.run.Tangents.Scales; scales != nil {
+				factor /= scales[i] * scales[i]
+			}
+			for lane := range block[i] {
+				block[i][lane] *= factor
+			}
+		}
+		for a := range own.Blocks() {
+			l.routines.Gram(l.square(b, a), l.theirs.Block(a), block)
+		}
+	}
+}
+
+// nearlyDiagonal reports whether the two sets of tangents differ only in their signs, and by what factoring leaves uncertain.
+func (l *loan) nearlyDiagonal() bool {
+	const rounding = 1e-10
+	for j := range l.weights.Count {
+		for i := range l.weights.Count {
+			off := math.Abs(*l.weights.At(i, j))
+			if i == j {
+				off = math.Abs(off - 1)
+			}
+			if !(off < rounding) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// takeSigns gives the shadow's frame those of the run's.
+func (l *loan) takeSigns() {
+	for j := range l.weights.Count {
+		if *l.weights.At(j, j) > 0 {
+			l.tally.reverse(j)
+		}
+	}
+}
+
+func (l *loan) combine(to frame.Vectors, s stop) {
+	unlist(l.theirs, s[l.trail.Tangents:])
+	clear(to.Rows)
+	for b := range to.Blocks() {
+		for a := range to.Blocks() {
+			l.routines.Deflate(to.Block(b), l.theirs.Block(a), l.square(b, a))
+		}
+	}
+}
+
+// turn replaces the run's tangents in a stop by the shadow's.
+func (l *loan) turn(s stop) {
+	if !l.agree {
+		l.combine(l.sum, s)
+		list(s[l.trail.Tangents:], l.sum)
+	}
+}
