@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/lyapgen/lyapgen/parser"
 	"github.com/lyapgen/lyapgen/parser/graph"
@@ -27,6 +28,7 @@ type Reset struct {
 // inequalities become switches like any other, so a reset needs no search of its own.
 func (d *deriver) addTriggers() {
 	g := d.g
+	start := sync.OnceValue(d.startTime) // so that resets with one period have one guard
 	for _, reset := range d.System.Resets {
 		d.current = Statement{Origin: reset.Origin}
 		d.measure(reset.Loops)
@@ -39,7 +41,7 @@ func (d *deriver) addTriggers() {
 		if reset.Condition != nil {
 			s.Value = g.Select(reset.Condition, g.Const(1), g.Const(0))
 		} else {
-			s.Value = g.Select(g.Compare(graph.Less, g.Const(0), reset.Period), d.periodsPassed(reset.Period), g.Const(-1))
+			s.Value = g.Select(g.Compare(graph.Less, g.Const(0), reset.Period), d.periodsPassed(reset.Period, start()), g.Const(-1))
 		}
 		d.Steps = append(d.Steps, s)
 		d.Resets = append(d.Resets, Reset{Origin: reset.Origin, Indices: indices, Trigger: s.Target.Array})
@@ -49,10 +51,10 @@ func (d *deriver) addTriggers() {
 // periodsPassed counts them a hair early, by more than the error in locating a
 // switch. So a run that ends on a multiple of the period always includes that reset.
 // All resets are early by the same time, or they would not keep their order.
-func (d *deriver) periodsPassed(period *node) *node {
+func (d *deriver) periodsPassed(period, start *node) *node {
 	const earlyByPeriods, earlyByTime = 1e-11, 1e-14
 	g := d.g
-	elapsed := g.Mul(g.Const(1+earlyByTime), g.Sub(g.Time(), d.startTime()))
+	elapsed := g.Mul(g.Const(1+earlyByTime), g.Sub(g.Time(), start))
 	return g.Call("floor", g.Div(g.Add(elapsed, g.Mul(g.Const(earlyByPeriods), d.shortestPeriod())), period))
 }
 
