@@ -22,19 +22,19 @@ type noteCells struct {
 	gap, distance, fired int
 }
 
-func newNoteCells(m memory, k abi.Kernel, model *abi.Model) noteCells {
+func newNoteCells(m memory, k abi.Kernel, model *abi.Model) *noteCells {
 	first := k.Modes + len(orbit.NewPosition(model).Modes) + 1
-	return noteCells{m, first, first + 1, first + 2}
+	return &noteCells{m, first, first + 1, first + 2}
 }
 
-func (c noteCells) put(lane int, n *notes) {
+func (c *noteCells) put(lane int, n *notes) {
 	*c.At(c.gap, lane), *c.At(c.distance, lane) = n.gap, n.distance
 	for i, time := range n.fired {
 		*c.At(c.fired+i, lane) = time
 	}
 }
 
-func (c noteCells) get(lane int, n *notes) {
+func (c *noteCells) get(lane int, n *notes) {
 	for i := range n.fired {
 		n.fired[i] = *c.At(c.fired+i, lane)
 	}
@@ -44,7 +44,7 @@ func (c noteCells) get(lane int, n *notes) {
 // noting is the fused advancer, with the notes that its kernel shares with the handler.
 type noting struct {
 	engine.Advancer
-	cells    noteCells
+	cells    *noteCells
 	lanes    int
 	notebook *notebook
 	traced   bool

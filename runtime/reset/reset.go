@@ -91,7 +91,7 @@ func (e extension) Amend(r *engine.Recipe) error {
 	}
 	members := e.members()
 	r.Traits.Hamiltonian = false // a reset need keep neither the energy nor the pairing
-	r.Traits.Jumps, r.Lanes = true, abi.Kernel{}
+	r.Traits.Jumps = true
 	makeWatch := r.Events
 	r.Events = func(p *engine.Parts) error {
 		start := orbit.NewPosition(p.Model)

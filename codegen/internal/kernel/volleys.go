@@ -14,6 +14,9 @@ const (
 	maxMembers = 256
 	// maxVolleysSize is the most instructions of all jumps and their determinants. A kernel holds them several times over.
 	maxVolleysSize = 8000
+	// maxVolleysReach limits the volleys times the variables, since each volley's code goes over them all.
+	// A network of 16 neurons with two variables each has 512. One of 30 has a quarter of a million lines of assembly, and gains a fifth.
+	maxVolleysReach = 600
 )
 
 // resets are a model's, as its kernels fire them.
@@ -144,6 +147,9 @@ func (m *Model) landing(v *volley) []*node {
 // volleysFit reports whether the jumps and their determinants are short enough to write out.
 func (m *Model) volleysFit() bool {
 	w, n := m.newWriter(Vectors{}, 2), m.dim()
+	if len(m.volleys)*n > maxVolleysReach {
+		return false
+	}
 	l, change, normal := w.at(w.get(0), w.loads(ir.Work, 1, n)), w.loads(ir.Work, 1+n, n), w.loads(ir.Work, 1+2*n, n)
 	for _, v := range m.volleys {
 		determinant := w.jumpDeterminant(v, l, change, normal)

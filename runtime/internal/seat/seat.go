@@ -19,6 +19,7 @@ type Escorted interface {
 type Seat struct {
 	Index  int
 	Values *setup.Values
+	Field  *orbit.Field
 	// At is where the point stood when it last called.
 	At     *orbit.Position
 	Growth Growth
@@ -45,3 +46,14 @@ type Escort interface {
 	AddErrors(dst []float64)
 	Doubts(at *orbit.Position) []judge.Warning
 }
+
+// Alone is the escort of a point that needs none. Another may embed it, for what it need not do.
+type Alone struct{}
+
+func (Alone) Load() error                            { return nil }
+func (Alone) Visit(float64)                          {}
+func (Alone) Follow()                                {}
+func (Alone) Away() bool                             { return false }
+func (Alone) Attend() bool                           { return true }
+func (Alone) AddErrors([]float64)                    {}
+func (Alone) Doubts(*orbit.Position) []judge.Warning { return nil }

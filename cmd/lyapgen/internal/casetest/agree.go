@@ -10,14 +10,24 @@ import (
 	"github.com/lyapgen/lyapgen/runtime"
 )
 
+// withoutKernels returns the same system for the general stepper alone.
+func withoutKernels(system runtime.System) runtime.System {
+	model := *system.Model
+	model.Fused, system.Model = nil, &model
+	return system
+}
+
+// lacksKernel reports whether the model is too large to have a portable kernel, and that was asked for.
+func (r *outcome) lacksKernel() bool {
+	return r.options.Kernel == runtime.Portable && r.system.Model.Dim > jacobian.MaxUnrolled
+}
+
 // agreesFused checks that kernels did the run and a sweep's point, and that both agree with the general stepper.
 func (r *outcome) agreesFused(within float64) {
-	if r.options.Kernel == runtime.Portable && r.system.Model.Dim > jacobian.MaxUnrolled { // it has no such kernel
+	if r.lacksKernel() {
 		return
 	}
-	model, plain := *r.system.Model, r.system
-	model.Fused, plain.Model = nil, &model
-	general, err := runtime.Spectrum(context.Background(), plain, r.options)
+	general, err := runtime.Spectrum(context.Background(), withoutKernels(r.system), r.options)
 	if err != nil {
 		r.Fatalf("%s: the general stepper: %v", r.title, err)
 	}

@@ -138,6 +138,8 @@ func (r *outcome) expectOne(word, rest string) {
 		}
 	case "fused":
 		r.agreesFused(number(r.T, strings.TrimPrefix(rest, "within ")))
+	case "crosses":
+		r.crosses(rest)
 	case "resumes":
 		r.resumes()
 	case "notes":

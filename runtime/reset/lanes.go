@@ -1,0 +1,58 @@
+package reset
+
+import (
+	"github.com/lyapgen/lyapgen/runtime/internal/engine"
+	"github.com/lyapgen/lyapgen/runtime/internal/judge"
+	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/seat"
+)
+
+// escort keeps the notes of a point in a sweep's lane. The kernel fires its resets, and hands the point over at any that is not plain.
+type escort struct {
+	seat.Alone
+	seat.Seat
+	members []member
+	// cells is nil if constants have ruled out every condition.
+	cells *noteCells
+	notes notes
+	start orbit.Position
+	point *orbit.Point
+}
+
+// Escorts is part of seat.Escorted.
+func (e extension) Escorts(recipe *engine.Recipe, work *engine.Workspace, seats []seat.Seat) (escorts []seat.Escort) {
+	members := e.members()
+	for _, s := range seats {
+		c := &escort{Seat: s, members: members, notes: notes{fired: make([]float64, len(members))}, start: orbit.NewPosition(recipe.Model), point: s.Field.NewPoint()}
+		if work.Modes != 0 {
+			c.cells = newNoteCells(work, work.Kernel, recipe.Model)
+		}
+		s.Field.AddJumps = c.notes.addJumps
+		escorts = append(escorts, c)
+	}
+	return escorts
+}
+
+// Load is part of seat.Escort, as are the methods that follow.
+func (c *escort) Load() error {
+	clear(c.notes.fired)
+	c.notes = notes{fired: c.notes.fired}
+	if c.cells != nil {
+		c.cells.put(c.Index, &c.notes)
+	}
+	return checkPeriods(c.Field, c.members, c.point, &c.start)
+}
+
+func (c *escort) Visit(float64) {
+	if c.cells != nil {
+		c.cells.get(c.Index, &c.notes)
+	}
+}
+
+func (c *escort) Doubts(at *orbit.Position) []judge.Warning {
+	c.Field.Visit(c.point, at)
+	if warning := c.notes.checkArmed(c.members, c.point); warning.Text != "" {
+		return []judge.Warning{warning}
+	}
+	return nil
+}
