@@ -770,156 +770,142 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x4e79d755 // fadd v21.2d, v26.2d, v25.2d
 	FMOVQ 32(R10), F20
 	WORD $0x4e76ce95 // fmla v21.2d, v20.2d, v22.2d
-	FMOVQ 48(R10), F22
-	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
-	WORD $0x4ef9d753 // fsub v19.2d, v26.2d, v25.2d
-	WORD $0x6ee0fb52 // fneg v18.2d, v26.2d
-	FMOVQ 912(R0), F17
-	WORD $0x4ef1d6f7 // fsub v23.2d, v23.2d, v17.2d
-	WORD $0x6efe1ef2 // bif v18.16b, v23.16b, v30.16b
-	WORD $0x6ee0fb37 // fneg v23.2d, v25.2d
-	WORD $0x4ef1d711 // fsub v17.2d, v24.2d, v17.2d
-	WORD $0x6efe1e37 // bif v23.16b, v17.16b, v30.16b
-	WORD $0x4e75d678 // fadd v24.2d, v19.2d, v21.2d
-	WORD $0x6efe1f58 // bif v24.16b, v26.16b, v30.16b
-	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
-	WORD $0x6e791e7e // bsl v30.16b, v19.16b, v25.16b
-	WORD $0x6ee0fa5a // fneg v26.2d, v18.2d
-	WORD $0x6ee0fb19 // fneg v25.2d, v24.2d
-	WORD $0x4ef7d657 // fsub v23.2d, v18.2d, v23.2d
-	WORD $0x4e7ed71e // fadd v30.2d, v24.2d, v30.2d
-	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
-	WORD $0x4e77ce9f // fmla v31.2d, v20.2d, v23.2d
-	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
-	WORD $0x4e78d6f5 // fadd v21.2d, v23.2d, v24.2d
-	WORD $0x4efed6b5 // fsub v21.2d, v21.2d, v30.2d
-	WORD $0x6efce739 // fcmgt v25.2d, v25.2d, v28.2d
-	WORD $0x6e77ff5a // fdiv v26.2d, v26.2d, v23.2d
-	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
-	WORD $0x6efce75f // fcmgt v31.2d, v26.2d, v28.2d
-	WORD $0x4ebc1f93 // orr v19.16b, v28.16b, v28.16b
-	WORD $0x6ebf1f53 // bit v19.16b, v26.16b, v31.16b
-	FMOVQ 0(R10), F26
-	WORD $0x6ef3e75f // fcmgt v31.2d, v26.2d, v19.2d
-	WORD $0x4eba1f51 // orr v17.16b, v26.16b, v26.16b
-	WORD $0x6ebf1e71 // bit v17.16b, v19.16b, v31.16b
-	WORD $0x6e711f59 // bsl v25.16b, v26.16b, v17.16b
-	FMOVQ 64(R10), F19
-	WORD $0x6e77de77 // fmul v23.2d, v19.2d, v23.2d
-	FMOVQ 80(R10), F17
-	WORD $0x6ef7e63f // fcmgt v31.2d, v17.2d, v23.2d
-	WORD $0x6ebf1ef1 // bit v17.16b, v23.16b, v31.16b
-	WORD $0x4eb51eb7 // orr v23.16b, v21.16b, v21.16b
-	WORD $0x4e7ecf37 // fmla v23.2d, v25.2d, v30.2d
-	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e77cf3f // fmla v31.2d, v25.2d, v23.2d
-	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
-	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
-	WORD $0x4e77cf3f // fmla v31.2d, v25.2d, v23.2d
-	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
-	WORD $0x6e79ded0 // fmul v16.2d, v22.2d, v25.2d
-	FMOVQ 96(R10), F15
-	WORD $0x6e75ddee // fmul v14.2d, v15.2d, v21.2d
-	WORD $0x4eae1dcd // orr v13.16b, v14.16b, v14.16b
-	WORD $0x4e7ece0d // fmla v13.2d, v16.2d, v30.2d
-	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e6dcf3f // fmla v31.2d, v25.2d, v13.2d
-	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
-	WORD $0x6eede63f // fcmgt v31.2d, v17.2d, v13.2d
-	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
-	WORD $0x6ebf1db0 // bit v16.16b, v13.16b, v31.16b
-	WORD $0x6e70fef0 // fdiv v16.2d, v23.2d, v16.2d
-	WORD $0x4ef0d730 // fsub v16.2d, v25.2d, v16.2d
-	WORD $0x6efce61f // fcmgt v31.2d, v16.2d, v28.2d
-	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
-	WORD $0x6ebf1e19 // bit v25.16b, v16.16b, v31.16b
-	WORD $0x6ef9e75f // fcmgt v31.2d, v26.2d, v25.2d
-	WORD $0x4eba1f57 // orr v23.16b, v26.16b, v26.16b
-	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
-	WORD $0x4eb51eb9 // orr v25.16b, v21.16b, v21.16b
+	WORD $0x4efad736 // fsub v22.2d, v25.2d, v26.2d
+	FMOVQ 48(R10), F19
+	WORD $0x4eb61ed2 // orr v18.16b, v22.16b, v22.16b
+	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
+	FMOVQ 64(R10), F17
+	WORD $0x4e75ce36 // fmla v22.2d, v17.2d, v21.2d
+	FMOVQ 912(R0), F21
+	WORD $0x4ef7d6b7 // fsub v23.2d, v21.2d, v23.2d
+	WORD $0x4ef8d6b5 // fsub v21.2d, v21.2d, v24.2d
+	WORD $0x6ee0fb58 // fneg v24.2d, v26.2d
+	WORD $0x6ee0fb30 // fneg v16.2d, v25.2d
+	WORD $0x6efe1efa // bif v26.16b, v23.16b, v30.16b
+	WORD $0x6efe1eb9 // bif v25.16b, v21.16b, v30.16b
+	WORD $0x6efe1f12 // bif v18.16b, v24.16b, v30.16b
+	WORD $0x6e701ede // bsl v30.16b, v22.16b, v16.16b
+	WORD $0x4efad739 // fsub v25.2d, v25.2d, v26.2d
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	WORD $0x4e79ce9e // fmla v30.2d, v20.2d, v25.2d
+	WORD $0x4ef2d738 // fsub v24.2d, v25.2d, v18.2d
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	WORD $0x6efce657 // fcmgt v23.2d, v18.2d, v28.2d
+	WORD $0x6e79ff56 // fdiv v22.2d, v26.2d, v25.2d
+	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
+	WORD $0x6efce6df // fcmgt v31.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
+	WORD $0x6ebf1ed5 // bit v21.16b, v22.16b, v31.16b
+	FMOVQ 0(R10), F22
+	WORD $0x6ef5e6df // fcmgt v31.2d, v22.2d, v21.2d
+	WORD $0x4eb61ed0 // orr v16.16b, v22.16b, v22.16b
+	WORD $0x6ebf1eb0 // bit v16.16b, v21.16b, v31.16b
+	WORD $0x6e701ed7 // bsl v23.16b, v22.16b, v16.16b
+	FMOVQ 80(R10), F21
+	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	FMOVQ 96(R10), F16
+	WORD $0x6ef9e61f // fcmgt v31.2d, v16.2d, v25.2d
+	WORD $0x6ebf1f30 // bit v16.16b, v25.16b, v31.16b
+	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
 	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
-	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e79ceff // fmla v31.2d, v23.2d, v25.2d
-	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
-	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
-	WORD $0x4e79ceff // fmla v31.2d, v23.2d, v25.2d
-	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
-	WORD $0x6e77ded0 // fmul v16.2d, v22.2d, v23.2d
-	WORD $0x4eae1dcd // orr v13.16b, v14.16b, v14.16b
-	WORD $0x4e7ece0d // fmla v13.2d, v16.2d, v30.2d
-	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e6dceff // fmla v31.2d, v23.2d, v13.2d
-	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
-	WORD $0x6eede63f // fcmgt v31.2d, v17.2d, v13.2d
-	WORD $0x4eb11e30 // orr v16.16b, v17.16b, v17.16b
-	WORD $0x6ebf1db0 // bit v16.16b, v13.16b, v31.16b
-	WORD $0x6e70ff30 // fdiv v16.2d, v25.2d, v16.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e79ceef // fmla v15.2d, v23.2d, v25.2d
+	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
+	WORD $0x4e6fcef9 // fmla v25.2d, v23.2d, v15.2d
+	WORD $0x6e77de2f // fmul v15.2d, v17.2d, v23.2d
+	FMOVQ 112(R10), F14
+	WORD $0x6e78ddcd // fmul v13.2d, v14.2d, v24.2d
+	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
+	WORD $0x4e7ecdec // fmla v12.2d, v15.2d, v30.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e6cceef // fmla v15.2d, v23.2d, v12.2d
+	WORD $0x6eefe61f // fcmgt v31.2d, v16.2d, v15.2d
+	WORD $0x4eb01e0c // orr v12.16b, v16.16b, v16.16b
+	WORD $0x6ebf1dec // bit v12.16b, v15.16b, v31.16b
+	WORD $0x6e6cff2c // fdiv v12.2d, v25.2d, v12.2d
+	WORD $0x4eecd6ec // fsub v12.2d, v23.2d, v12.2d
+	WORD $0x6efce59f // fcmgt v31.2d, v12.2d, v28.2d
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x6ebf1d99 // bit v25.16b, v12.16b, v31.16b
+	WORD $0x6ef9e6df // fcmgt v31.2d, v22.2d, v25.2d
+	WORD $0x4eb61ed7 // orr v23.16b, v22.16b, v22.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
+	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e79ceef // fmla v15.2d, v23.2d, v25.2d
+	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
+	WORD $0x4e6fcef9 // fmla v25.2d, v23.2d, v15.2d
+	WORD $0x6e77de2f // fmul v15.2d, v17.2d, v23.2d
+	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
+	WORD $0x4e7ecdec // fmla v12.2d, v15.2d, v30.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e6cceef // fmla v15.2d, v23.2d, v12.2d
+	WORD $0x6eefe61f // fcmgt v31.2d, v16.2d, v15.2d
+	WORD $0x4eb01e0c // orr v12.16b, v16.16b, v16.16b
+	WORD $0x6ebf1dec // bit v12.16b, v15.16b, v31.16b
+	WORD $0x6e6cff2c // fdiv v12.2d, v25.2d, v12.2d
+	WORD $0x4eecd6ec // fsub v12.2d, v23.2d, v12.2d
+	WORD $0x6efce59f // fcmgt v31.2d, v12.2d, v28.2d
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x6ebf1d99 // bit v25.16b, v12.16b, v31.16b
+	WORD $0x6ef9e6df // fcmgt v31.2d, v22.2d, v25.2d
+	WORD $0x4eb61ed7 // orr v23.16b, v22.16b, v22.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4e7ecef8 // fmla v24.2d, v23.2d, v30.2d
+	WORD $0x4eb21e59 // orr v25.16b, v18.16b, v18.16b
+	WORD $0x4e78cef9 // fmla v25.2d, v23.2d, v24.2d
+	WORD $0x4e79cefa // fmla v26.2d, v23.2d, v25.2d
+	WORD $0x6e77de39 // fmul v25.2d, v17.2d, v23.2d
+	WORD $0x4e7ecf2d // fmla v13.2d, v25.2d, v30.2d
+	WORD $0x4e6dcef2 // fmla v18.2d, v23.2d, v13.2d
+	WORD $0x6ef2e61f // fcmgt v31.2d, v16.2d, v18.2d
+	WORD $0x6ebf1e50 // bit v16.16b, v18.16b, v31.16b
+	WORD $0x6e70ff50 // fdiv v16.2d, v26.2d, v16.2d
 	WORD $0x4ef0d6f0 // fsub v16.2d, v23.2d, v16.2d
 	WORD $0x6efce61f // fcmgt v31.2d, v16.2d, v28.2d
-	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
-	WORD $0x6ebf1e19 // bit v25.16b, v16.16b, v31.16b
-	WORD $0x6ef9e75f // fcmgt v31.2d, v26.2d, v25.2d
-	WORD $0x4eba1f57 // orr v23.16b, v26.16b, v26.16b
-	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
-	WORD $0x4e7ecef5 // fmla v21.2d, v23.2d, v30.2d
-	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e75ceff // fmla v31.2d, v23.2d, v21.2d
-	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
-	WORD $0x4e75ceff // fmla v31.2d, v23.2d, v21.2d
-	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
-	WORD $0x6e77ded9 // fmul v25.2d, v22.2d, v23.2d
-	WORD $0x4e7ecf2e // fmla v14.2d, v25.2d, v30.2d
-	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e6eceff // fmla v31.2d, v23.2d, v14.2d
-	WORD $0x4ebf1fee // orr v14.16b, v31.16b, v31.16b
-	WORD $0x6eeee63f // fcmgt v31.2d, v17.2d, v14.2d
-	WORD $0x6ebf1dd1 // bit v17.16b, v14.16b, v31.16b
-	WORD $0x6e71fe51 // fdiv v17.2d, v18.2d, v17.2d
-	WORD $0x4ef1d6f1 // fsub v17.2d, v23.2d, v17.2d
-	WORD $0x6efce63f // fcmgt v31.2d, v17.2d, v28.2d
 	WORD $0x4ebc1f9e // orr v30.16b, v28.16b, v28.16b
-	WORD $0x6ebf1e3e // bit v30.16b, v17.16b, v31.16b
-	WORD $0x6efee75f // fcmgt v31.2d, v26.2d, v30.2d
-	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
-	WORD $0x6ebf1fd9 // bit v25.16b, v30.16b, v31.16b
-	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	WORD $0x6efd1f79 // bif v25.16b, v27.16b, v29.16b
+	WORD $0x6ebf1e1e // bit v30.16b, v16.16b, v31.16b
+	WORD $0x6efee6df // fcmgt v31.2d, v22.2d, v30.2d
+	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
+	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6efd1f7a // bif v26.16b, v27.16b, v29.16b
 	FMOVQ 32(R0), F30
-	FMOVQ F30, 1296(R0)
-	FMOVQ 752(R0), F24
-	WORD $0x4e79d717 // fadd v23.2d, v24.2d, v25.2d
-	FMOVQ 800(R0), F21
-	WORD $0x6efd1eb7 // bif v23.16b, v21.16b, v29.16b
-	FMOVQ F23, 1312(R0)
-	WORD $0x4e78d7d8 // fadd v24.2d, v30.2d, v24.2d
-	FMOVQ F24, 32(R0)
+	FMOVQ F30, 1328(R0)
+	FMOVQ 752(R0), F25
+	WORD $0x4e7ad738 // fadd v24.2d, v25.2d, v26.2d
+	FMOVQ 800(R0), F23
+	WORD $0x6efd1ef8 // bif v24.16b, v23.16b, v29.16b
+	FMOVQ F24, 1344(R0)
+	WORD $0x4e79d7d9 // fadd v25.2d, v30.2d, v25.2d
+	FMOVQ F25, 32(R0)
 	FMOVQ F28, 0(R0)
-	FMOVQ F25, 16(R0)
-	FMOVQ 112(R10), F30
+	FMOVQ F26, 16(R0)
+	FMOVQ 128(R10), F30
 	FMOVQ F30, 48(R0)
-	WORD $0x6e7c1f5d // bsl v29.16b, v26.16b, v28.16b
-	FMOVQ F29, 1248(R0)
-	FMOVQ F28, 1264(R0)
-	FMOVQ F27, 1280(R0)
-	FMOVQ F28, 1200(R0)
+	WORD $0x6e7c1edd // bsl v29.16b, v22.16b, v28.16b
+	FMOVQ F29, 1280(R0)
+	FMOVQ F28, 1296(R0)
+	FMOVQ F27, 1312(R0)
+	FMOVQ F28, 1232(R0)
 	FMOVQ 1056(R0), F29
 	WORD $0x6e7ddf7d // fmul v29.2d, v27.2d, v29.2d
-	FMOVQ 128(R10), F24
-	WORD $0x4eb91f37 // orr v23.16b, v25.16b, v25.16b
-	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
-	WORD $0x6ef7e7bf // fcmgt v31.2d, v29.2d, v23.2d
-	WORD $0x4ebd1fb5 // orr v21.16b, v29.16b, v29.16b
-	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
-	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
-	FMOVQ F21, 1328(R0)
-	FMOVQ 144(R10), F23
-	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
-	WORD $0x4e7bceff // fmla v31.2d, v23.2d, v27.2d
-	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
-	WORD $0x6ef7e7bf // fcmgt v31.2d, v29.2d, v23.2d
-	WORD $0x6ebf1efd // bit v29.16b, v23.16b, v31.16b
-	FMOVQ F29, 1344(R0)
+	FMOVQ 144(R10), F25
+	WORD $0x4eba1f58 // orr v24.16b, v26.16b, v26.16b
+	WORD $0x4e7bcf38 // fmla v24.2d, v25.2d, v27.2d
+	WORD $0x6ef8e7bf // fcmgt v31.2d, v29.2d, v24.2d
+	WORD $0x4ebd1fb7 // orr v23.16b, v29.16b, v29.16b
+	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
+	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
+	FMOVQ F23, 1360(R0)
+	FMOVQ 160(R10), F24
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e7bcf1f // fmla v31.2d, v24.2d, v27.2d
+	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
+	WORD $0x6ef8e7bf // fcmgt v31.2d, v29.2d, v24.2d
+	WORD $0x6ebf1f1d // bit v29.16b, v24.16b, v31.16b
+	FMOVQ F29, 1376(R0)
 done1:
 again2:
 	FMOVQ 176(R0), F30
@@ -929,19 +915,15 @@ again2:
 	FMOVD F31, R16
 	CBZ R16, done3
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 1088(R0)
-	FMOVQ 288(R0), F30
-	FMOVQ F30, 1104(R0)
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 1120(R0)
-	FMOVQ 48(R0), F30
-	FMOVQ F30, 1136(R0)
-	FMOVQ 144(R0), F30
 	FMOVQ F30, 1152(R0)
-	FMOVQ 816(R0), F30
+	FMOVQ 288(R0), F30
 	FMOVQ F30, 1168(R0)
-	FMOVQ 832(R0), F30
+	FMOVQ 0(R0), F30
 	FMOVQ F30, 1184(R0)
+	FMOVQ 48(R0), F30
+	FMOVQ F30, 1200(R0)
+	FMOVQ 144(R0), F30
+	FMOVQ F30, 1216(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done4
@@ -967,20 +949,200 @@ done3:
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 160(R10), F28
+	FMOVQ 176(R10), F28
 	FMOVQ 80(R0), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
-	FMOVQ F30, 1408(R0)
-again5:
-	CMP $1, R4
-	BLE done6
+	FMOVQ F30, 1440(R0)
+	FMOVQ F29, 1072(R0)
+	FMOVQ 848(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done5
+	FMOVQ 112(R10), F30
+	FMOVQ 48(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 848(R0), F28
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	FMOVQ 96(R0), F26
+	FMOVQ 0(R0), F25
+	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
+	FMOVQ 864(R0), F29
+	WORD $0x6e7de739 // fcmge v25.2d, v25.2d, v29.2d
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	WORD $0x6eb91f7d // bit v29.16b, v27.16b, v25.16b
+	FMOVQ F29, 864(R0)
+	FMOVQ 0(R10), F29
+	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
+	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
+	FMOVQ F28, 1072(R0)
+	FMOVQ F28, 1088(R0)
+	FMOVQ 880(R0), F28
+	WORD $0x4e7de79a // fcmeq v26.2d, v28.2d, v29.2d
+	FMOVQ 704(R0), F24
+	FMOVQ 688(R0), F23
+	WORD $0x6e771f1a // bsl v26.16b, v24.16b, v23.16b
+	FMOVQ F26, 1120(R0)
+	FMOVQ 192(R10), F26
+	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
+	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
+	WORD $0x5ef1bb3f // addp d31, v25.2d
+	FMOVD F31, R16
+	CBZ R16, done6
+	FMOVQ 816(R0), F30
+	FMOVQ F30, 768(R0)
+	FMOVQ 832(R0), F29
+	FMOVQ F29, 784(R0)
+	FMOVQ 1088(R0), F28
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	FMOVQ 880(R0), F26
+	FMOVQ 0(R10), F25
+	WORD $0x4e79e75a // fcmeq v26.2d, v26.2d, v25.2d
+	FMOVQ 288(R0), F24
+	FMOVQ 272(R0), F23
+	WORD $0x6eba1f17 // bit v23.16b, v24.16b, v26.16b
+	WORD $0x6efc1fd7 // bif v23.16b, v30.16b, v28.16b
+	FMOVQ F23, 816(R0)
+	WORD $0x6e7d1f1c // bsl v28.16b, v24.16b, v29.16b
+	FMOVQ F28, 832(R0)
+	WORD $0x5ef1bb5f // addp d31, v26.2d
+	FMOVD F31, R16
+	CBZ R16, done7
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 176(R10), F30
+	FMOVQ 208(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
-	FMOVQ 96(R10), F27
+	FMOVQ 112(R10), F27
+	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
+	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
+	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
+	FMOVQ 0(R10), F29
+	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
+	FMOVQ 272(R0), F28
+	WORD $0x6e7adf99 // fmul v25.2d, v28.2d, v26.2d
+	WORD $0x4ef9d7b8 // fsub v24.2d, v29.2d, v25.2d
+	WORD $0x4e7dd737 // fadd v23.2d, v25.2d, v29.2d
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77ffb7 // fdiv v23.2d, v29.2d, v23.2d
+	WORD $0x6e77df57 // fmul v23.2d, v26.2d, v23.2d
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6ef9e758 // fcmgt v24.2d, v26.2d, v25.2d
+	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
+	WORD $0x6e79df76 // fmul v22.2d, v27.2d, v25.2d
+	WORD $0x4ef9d7b9 // fsub v25.2d, v29.2d, v25.2d
+	WORD $0x6e79fed6 // fdiv v22.2d, v22.2d, v25.2d
+	WORD $0x4e7dd6d9 // fadd v25.2d, v22.2d, v29.2d
+	FMOVQ 224(R10), F21
+	WORD $0x6ef9e6b4 // fcmgt v20.2d, v21.2d, v25.2d
+	FMOVQ 240(R10), F19
+	WORD $0x6e79de72 // fmul v18.2d, v19.2d, v25.2d
+	WORD $0x6ef41f32 // bif v18.16b, v25.16b, v20.16b
+	FMOVQ 256(R10), F17
+	WORD $0x4ef18652 // add v18.2d, v18.2d, v17.2d
+	WORD $0x6f4c0650 // ushr v16.2d, v18.2d, #52
+	FMOVQ 272(R10), F15
+	WORD $0x4eaf1e10 // orr v16.16b, v16.16b, v15.16b
+	FMOVQ 288(R10), F14
+	WORD $0x4e6ed610 // fadd v16.2d, v16.2d, v14.2d
+	FMOVQ 304(R10), F13
+	FMOVQ 320(R10), F12
+	WORD $0x6e6c1db4 // bsl v20.16b, v13.16b, v12.16b
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	FMOVQ 336(R10), F20
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	FMOVQ 352(R10), F11
+	WORD $0x4eeb8652 // add v18.2d, v18.2d, v11.2d
+	FMOVQ 192(R10), F10
+	WORD $0x4e6ad652 // fadd v18.2d, v18.2d, v10.2d
+	WORD $0x4e7bd649 // fadd v9.2d, v18.2d, v27.2d
+	WORD $0x6e69fe49 // fdiv v9.2d, v18.2d, v9.2d
+	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
+	FMOVQ 368(R10), F7
+	FMOVQ 384(R10), F6
+	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
+	FMOVQ 400(R10), F5
+	FMOVQ 416(R10), F4
+	WORD $0x4e68cca4 // fmla v4.2d, v5.2d, v8.2d
+	FMOVQ 432(R10), F3
+	FMOVQ 448(R10), F2
+	WORD $0x4e68cc62 // fmla v2.2d, v3.2d, v8.2d
+	FMOVQ 464(R10), F1
+	FMOVQ 480(R10), F0
+	WORD $0x4e68cc20 // fmla v0.2d, v1.2d, v8.2d
+	FMOVQ 496(R10), F1
+	FMOVQ 512(R10), F3
+	WORD $0x4e68cc23 // fmla v3.2d, v1.2d, v8.2d
+	WORD $0x6e68dd01 // fmul v1.2d, v8.2d, v8.2d
+	WORD $0x4e61cc86 // fmla v6.2d, v4.2d, v1.2d
+	WORD $0x4e61cc02 // fmla v2.2d, v0.2d, v1.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e61cc46 // fmla v6.2d, v2.2d, v1.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e61cc66 // fmla v6.2d, v3.2d, v1.2d
+	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
+	WORD $0x4e66cd1f // fmla v31.2d, v8.2d, v6.2d
+	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
+	FMOVQ 528(R10), F8
+	WORD $0x6e70dd04 // fmul v4.2d, v8.2d, v16.2d
+	WORD $0x4e66cd24 // fmla v4.2d, v9.2d, v6.2d
+	WORD $0x4e64d644 // fadd v4.2d, v18.2d, v4.2d
+	FMOVQ 544(R10), F18
+	WORD $0x4e72ce04 // fmla v4.2d, v16.2d, v18.2d
+	WORD $0x4e7ae730 // fcmeq v16.2d, v25.2d, v26.2d
+	WORD $0x6ef9e749 // fcmgt v9.2d, v26.2d, v25.2d
+	FMOVQ 560(R10), F6
+	WORD $0x6e791cc9 // bsl v9.16b, v6.16b, v25.16b
+	FMOVQ 576(R10), F3
+	WORD $0x6e691c70 // bsl v16.16b, v3.16b, v9.16b
+	WORD $0x6efae729 // fcmgt v9.2d, v25.2d, v26.2d
+	FMOVQ 128(R10), F2
+	WORD $0x6ef9e441 // fcmgt v1.2d, v2.2d, v25.2d
+	WORD $0x4e211d21 // and v1.16b, v9.16b, v1.16b
+	WORD $0x6e701c81 // bsl v1.16b, v4.16b, v16.16b
+	FMOVQ 592(R10), F16
+	WORD $0x6ef9e604 // fcmgt v4.2d, v16.2d, v25.2d
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4efdd729 // fsub v9.2d, v25.2d, v29.2d
+	WORD $0x4ee9d6c9 // fsub v9.2d, v22.2d, v9.2d
+	WORD $0x6e79fd29 // fdiv v9.2d, v9.2d, v25.2d
+	WORD $0x6e7a1d24 // bsl v4.16b, v9.16b, v26.16b
+	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
+	FMOVQ 608(R10), F25
+	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
+	WORD $0x6ee0f836 // fneg v22.2d, v1.2d
+	WORD $0x6e611ed8 // bsl v24.16b, v22.16b, v1.16b
+	WORD $0x6e78df78 // fmul v24.2d, v27.2d, v24.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
+	FMOVQ 1088(R0), F24
+	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
+	FMOVQ 880(R0), F22
+	WORD $0x4e7de6d6 // fcmeq v22.2d, v22.2d, v29.2d
+	FMOVQ 288(R0), F9
+	WORD $0x6e7c1d36 // bsl v22.16b, v9.16b, v28.16b
+	FMOVQ 816(R0), F28
+	WORD $0x6ef81f96 // bif v22.16b, v28.16b, v24.16b
+	FMOVQ F22, 816(R0)
+	FMOVQ 832(R0), F28
+	WORD $0x6e7c1ef8 // bsl v24.16b, v23.16b, v28.16b
+	FMOVQ F24, 832(R0)
+done7:
+done6:
+done5:
+again8:
+	CMP $1, R4
+	BLE done9
+	FMOVQ 32(R0), F30
+	FMOVQ 0(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 208(R10), F30
+	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
+	FMOVQ 112(R10), F27
 	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
 	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
@@ -1002,45 +1164,45 @@ again5:
 	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
 	WORD $0x6e7cfe73 // fdiv v19.2d, v19.2d, v28.2d
 	WORD $0x4e7dd67c // fadd v28.2d, v19.2d, v29.2d
-	FMOVQ 192(R10), F18
+	FMOVQ 224(R10), F18
 	WORD $0x6efce651 // fcmgt v17.2d, v18.2d, v28.2d
-	FMOVQ 208(R10), F16
+	FMOVQ 240(R10), F16
 	WORD $0x6e7cde0f // fmul v15.2d, v16.2d, v28.2d
 	WORD $0x6ef11f8f // bif v15.16b, v28.16b, v17.16b
-	FMOVQ 224(R10), F14
+	FMOVQ 256(R10), F14
 	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
 	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
-	FMOVQ 240(R10), F12
+	FMOVQ 272(R10), F12
 	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
-	FMOVQ 256(R10), F11
+	FMOVQ 288(R10), F11
 	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
-	FMOVQ 272(R10), F10
-	FMOVQ 288(R10), F9
+	FMOVQ 304(R10), F10
+	FMOVQ 320(R10), F9
 	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
 	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
-	FMOVQ 304(R10), F17
+	FMOVQ 336(R10), F17
 	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
-	FMOVQ 320(R10), F8
+	FMOVQ 352(R10), F8
 	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
-	FMOVQ 336(R10), F7
+	FMOVQ 192(R10), F7
 	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
 	WORD $0x4e7bd5e6 // fadd v6.2d, v15.2d, v27.2d
 	WORD $0x6e66fde6 // fdiv v6.2d, v15.2d, v6.2d
 	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
-	FMOVQ 352(R10), F4
-	FMOVQ 368(R10), F3
+	FMOVQ 368(R10), F4
+	FMOVQ 384(R10), F3
 	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
-	FMOVQ 384(R10), F2
-	FMOVQ 400(R10), F1
+	FMOVQ 400(R10), F2
+	FMOVQ 416(R10), F1
 	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
-	FMOVQ 416(R10), F0
-	FMOVQ 432(R10), F2
+	FMOVQ 432(R10), F0
+	FMOVQ 448(R10), F2
 	WORD $0x4e65cc02 // fmla v2.2d, v0.2d, v5.2d
-	FMOVQ 448(R10), F0
-	FMOVQ 464(R10), F4
+	FMOVQ 464(R10), F0
+	FMOVQ 480(R10), F4
 	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
-	FMOVQ 480(R10), F0
-	FMOVQ 496(R10), F7
+	FMOVQ 496(R10), F0
+	FMOVQ 512(R10), F7
 	WORD $0x4e65cc07 // fmla v7.2d, v0.2d, v5.2d
 	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
 	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
@@ -1052,24 +1214,24 @@ again5:
 	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
 	WORD $0x4e63ccbf // fmla v31.2d, v5.2d, v3.2d
 	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F7
+	FMOVQ 528(R10), F7
 	WORD $0x6e6ddce5 // fmul v5.2d, v7.2d, v13.2d
 	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
 	WORD $0x4e65d5e5 // fadd v5.2d, v15.2d, v5.2d
-	FMOVQ 528(R10), F15
+	FMOVQ 544(R10), F15
 	WORD $0x4e6fcda5 // fmla v5.2d, v13.2d, v15.2d
 	WORD $0x4e76e78d // fcmeq v13.2d, v28.2d, v22.2d
 	WORD $0x6efce6c6 // fcmgt v6.2d, v22.2d, v28.2d
-	FMOVQ 544(R10), F4
+	FMOVQ 560(R10), F4
 	WORD $0x6e7c1c86 // bsl v6.16b, v4.16b, v28.16b
-	FMOVQ 560(R10), F3
+	FMOVQ 576(R10), F3
 	WORD $0x6e661c6d // bsl v13.16b, v3.16b, v6.16b
 	WORD $0x6ef6e786 // fcmgt v6.2d, v28.2d, v22.2d
-	FMOVQ 112(R10), F2
+	FMOVQ 128(R10), F2
 	WORD $0x6efce441 // fcmgt v1.2d, v2.2d, v28.2d
 	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
 	WORD $0x6e6d1ca1 // bsl v1.16b, v5.16b, v13.16b
-	FMOVQ 576(R10), F13
+	FMOVQ 592(R10), F13
 	WORD $0x6efce5a5 // fcmgt v5.2d, v13.2d, v28.2d
 	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
 	WORD $0x4efdd786 // fsub v6.2d, v28.2d, v29.2d
@@ -1077,7 +1239,7 @@ again5:
 	WORD $0x6e7cfcc6 // fdiv v6.2d, v6.2d, v28.2d
 	WORD $0x6e761cc5 // bsl v5.16b, v6.16b, v22.16b
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
-	FMOVQ 592(R10), F28
+	FMOVQ 608(R10), F28
 	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
 	WORD $0x6ee0f833 // fneg v19.2d, v1.2d
 	WORD $0x6e611e74 // bsl v20.16b, v19.16b, v1.16b
@@ -1095,9 +1257,9 @@ again5:
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
 	WORD $0x6efae6bf // fcmgt v31.2d, v21.2d, v26.2d
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
-	FMOVQ F26, 1424(R0)
-	MOVD $batchNEONConstants<>+608(SB), R5
-	ADD $1504, R0, R9
+	FMOVQ F26, 1456(R0)
+	MOVD $batchNEONConstants<>+624(SB), R5
+	ADD $1536, R0, R9
 	ADD $1536, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1113,18 +1275,18 @@ again5:
 	FMOVQ 464(R0), F5
 	FMOVQ 480(R0), F6
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1488(R0)
+	FMOVQ F30, 1520(R0)
 	CMP R8, R9
-	BGE done7
-again7:
+	BGE done10
+again10:
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	VLD1R (R5), [V30.D2]
 	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
-	FMOVQ 176(R10), F30
+	FMOVQ 208(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
-	FMOVQ 96(R10), F27
+	FMOVQ 112(R10), F27
 	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
 	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
@@ -1143,45 +1305,45 @@ again7:
 	WORD $0x4ee1d7a1 // fsub v1.2d, v29.2d, v1.2d
 	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
 	WORD $0x4e7dd434 // fadd v20.2d, v1.2d, v29.2d
-	FMOVQ 192(R10), F19
+	FMOVQ 224(R10), F19
 	WORD $0x6ef4e672 // fcmgt v18.2d, v19.2d, v20.2d
-	FMOVQ 208(R10), F17
+	FMOVQ 240(R10), F17
 	WORD $0x6e74de30 // fmul v16.2d, v17.2d, v20.2d
 	WORD $0x6ef21e90 // bif v16.16b, v20.16b, v18.16b
-	FMOVQ 224(R10), F15
+	FMOVQ 256(R10), F15
 	WORD $0x4eef8610 // add v16.2d, v16.2d, v15.2d
 	WORD $0x6f4c060e // ushr v14.2d, v16.2d, #52
-	FMOVQ 240(R10), F13
+	FMOVQ 272(R10), F13
 	WORD $0x4ead1dce // orr v14.16b, v14.16b, v13.16b
-	FMOVQ 256(R10), F12
+	FMOVQ 288(R10), F12
 	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
-	FMOVQ 272(R10), F11
-	FMOVQ 288(R10), F10
+	FMOVQ 304(R10), F11
+	FMOVQ 320(R10), F10
 	WORD $0x6e6a1d72 // bsl v18.16b, v11.16b, v10.16b
 	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	FMOVQ 304(R10), F18
+	FMOVQ 336(R10), F18
 	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
-	FMOVQ 320(R10), F9
+	FMOVQ 352(R10), F9
 	WORD $0x4ee98610 // add v16.2d, v16.2d, v9.2d
-	FMOVQ 336(R10), F8
+	FMOVQ 192(R10), F8
 	WORD $0x4e68d610 // fadd v16.2d, v16.2d, v8.2d
 	WORD $0x4e7bd607 // fadd v7.2d, v16.2d, v27.2d
 	WORD $0x6e67fe07 // fdiv v7.2d, v16.2d, v7.2d
 	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
-	FMOVQ 352(R10), F9
-	FMOVQ 368(R10), F18
+	FMOVQ 368(R10), F9
+	FMOVQ 384(R10), F18
 	WORD $0x4e68cd32 // fmla v18.2d, v9.2d, v8.2d
-	FMOVQ 384(R10), F9
-	FMOVQ 400(R10), F11
+	FMOVQ 400(R10), F9
+	FMOVQ 416(R10), F11
 	WORD $0x4e68cd2b // fmla v11.2d, v9.2d, v8.2d
-	FMOVQ 416(R10), F9
-	FMOVQ 432(R10), F10
+	FMOVQ 432(R10), F9
+	FMOVQ 448(R10), F10
 	WORD $0x4e68cd2a // fmla v10.2d, v9.2d, v8.2d
-	FMOVQ 448(R10), F9
-	FMOVQ 464(R10), F12
+	FMOVQ 464(R10), F9
+	FMOVQ 480(R10), F12
 	WORD $0x4e68cd2c // fmla v12.2d, v9.2d, v8.2d
-	FMOVQ 480(R10), F9
-	FMOVQ 496(R10), F13
+	FMOVQ 496(R10), F9
+	FMOVQ 512(R10), F13
 	WORD $0x4e68cd2d // fmla v13.2d, v9.2d, v8.2d
 	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
 	WORD $0x4e69cd72 // fmla v18.2d, v11.2d, v9.2d
@@ -1193,24 +1355,24 @@ again7:
 	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
 	WORD $0x4e72cd1f // fmla v31.2d, v8.2d, v18.2d
 	WORD $0x4ebf1fe8 // orr v8.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F18
+	FMOVQ 528(R10), F18
 	WORD $0x6e6ede4d // fmul v13.2d, v18.2d, v14.2d
 	WORD $0x4e68cced // fmla v13.2d, v7.2d, v8.2d
 	WORD $0x4e6dd60d // fadd v13.2d, v16.2d, v13.2d
-	FMOVQ 528(R10), F16
+	FMOVQ 544(R10), F16
 	WORD $0x4e70cdcd // fmla v13.2d, v14.2d, v16.2d
 	WORD $0x4e76e68e // fcmeq v14.2d, v20.2d, v22.2d
 	WORD $0x6ef4e6cc // fcmgt v12.2d, v22.2d, v20.2d
-	FMOVQ 544(R10), F11
+	FMOVQ 560(R10), F11
 	WORD $0x6e741d6c // bsl v12.16b, v11.16b, v20.16b
-	FMOVQ 560(R10), F10
+	FMOVQ 576(R10), F10
 	WORD $0x6e6c1d4e // bsl v14.16b, v10.16b, v12.16b
 	WORD $0x6ef6e68c // fcmgt v12.2d, v20.2d, v22.2d
-	FMOVQ 112(R10), F9
+	FMOVQ 128(R10), F9
 	WORD $0x6ef4e528 // fcmgt v8.2d, v9.2d, v20.2d
 	WORD $0x4e281d88 // and v8.16b, v12.16b, v8.16b
 	WORD $0x6e6e1da8 // bsl v8.16b, v13.16b, v14.16b
-	FMOVQ 576(R10), F14
+	FMOVQ 592(R10), F14
 	WORD $0x6ef4e5cd // fcmgt v13.2d, v14.2d, v20.2d
 	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
 	WORD $0x4efdd68d // fsub v13.2d, v20.2d, v29.2d
@@ -1218,7 +1380,7 @@ again7:
 	WORD $0x6e74fc21 // fdiv v1.2d, v1.2d, v20.2d
 	WORD $0x6e761c2c // bsl v12.16b, v1.16b, v22.16b
 	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
-	FMOVQ 592(R10), F20
+	FMOVQ 608(R10), F20
 	WORD $0x6e68de88 // fmul v8.2d, v20.2d, v8.2d
 	WORD $0x6ee0f90d // fneg v13.2d, v8.2d
 	WORD $0x6e681db5 // bsl v21.16b, v13.16b, v8.16b
@@ -1248,25 +1410,25 @@ again7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 1504(R0), F26
+	FMOVQ 1536(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
-	FMOVQ 1520(R0), F26
+	FMOVQ 1552(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
-	FMOVQ 1536(R0), F26
+	FMOVQ 1568(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
-	FMOVQ 1552(R0), F26
+	FMOVQ 1584(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
-	FMOVQ 1568(R0), F26
+	FMOVQ 1600(R0), F26
 	FMOVQ 464(R0), F5
 	WORD $0x4e7acf85 // fmla v5.2d, v28.2d, v26.2d
-	FMOVQ 1584(R0), F26
+	FMOVQ 1616(R0), F26
 	FMOVQ 480(R0), F6
 	WORD $0x4e7acf86 // fmla v6.2d, v28.2d, v26.2d
-	ADD $1504, R0, R6
+	ADD $1536, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1275,8 +1437,8 @@ again7:
 	MADD R16, R6, R8, R8
 	ADD $32, R5, R6
 	CMP R8, R7
-	BGE done8
-again8:
+	BGE done11
+again11:
 	VLD1R (R6), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	FMOVQ 0(R7), F29
@@ -1294,17 +1456,17 @@ again8:
 	ADD $96, R7, R7
 	ADD $8, R6, R6
 	CMP R8, R7
-	BLT again8
-done8:
+	BLT again11
+done11:
 	ADD $0, R6, R5
 	ADD $96, R9, R9
-	ADD $3040, R0, R8
+	ADD $3072, R0, R8
 	CMP R8, R9
-	BLT again7
-done7:
+	BLT again10
+done10:
 	// the result and its error
-	FMOVQ F1, 1440(R0)
-	FMOVQ F2, 1456(R0)
+	FMOVQ F1, 1472(R0)
+	FMOVQ F2, 1488(R0)
 	FMOVQ F3, 432(R0)
 	FMOVQ F4, 448(R0)
 	FMOVQ F5, 592(R0)
@@ -1312,19 +1474,19 @@ done7:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1504(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1520(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1536(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1552(R0), F29
-	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1568(R0), F29
-	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
 	FMOVQ 1584(R0), F29
+	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
+	FMOVQ 1600(R0), F29
+	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
+	FMOVQ 1616(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $1504, R0, R6
+	ADD $1536, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1333,8 +1495,8 @@ done7:
 	MADD R16, R6, R8, R8
 	ADD $32, R5, R6
 	CMP R8, R7
-	BGE done9
-again9:
+	BGE done12
+again12:
 	VLD1R (R6), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	FMOVQ 0(R7), F29
@@ -1352,8 +1514,8 @@ again9:
 	ADD $96, R7, R7
 	ADD $8, R6, R6
 	CMP R8, R7
-	BLT again9
-done9:
+	BLT again12
+done12:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
@@ -1368,7 +1530,7 @@ done9:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
-	FMOVQ 1776(R10), F29
+	FMOVQ 1792(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -1380,7 +1542,7 @@ done9:
 	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1792(R10), F25
+	FMOVQ 1808(R10), F25
 	WORD $0x4e79d77b // fadd v27.2d, v27.2d, v25.2d
 	WORD $0x6e7bffdb // fdiv v27.2d, v30.2d, v27.2d
 	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
@@ -1411,16 +1573,16 @@ done9:
 	WORD $0x6ebf1cbe // bit v30.16b, v5.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1472(R0)
-done6:
+	FMOVQ F28, 1504(R0)
+done9:
 	CMP $1, R4
-	BGT done10
+	BGT done13
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 176(R10), F30
+	FMOVQ 208(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
-	FMOVQ 96(R10), F27
+	FMOVQ 112(R10), F27
 	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
 	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
@@ -1442,45 +1604,45 @@ done6:
 	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
 	WORD $0x6e7cfe73 // fdiv v19.2d, v19.2d, v28.2d
 	WORD $0x4e7dd67c // fadd v28.2d, v19.2d, v29.2d
-	FMOVQ 192(R10), F18
+	FMOVQ 224(R10), F18
 	WORD $0x6efce651 // fcmgt v17.2d, v18.2d, v28.2d
-	FMOVQ 208(R10), F16
+	FMOVQ 240(R10), F16
 	WORD $0x6e7cde0f // fmul v15.2d, v16.2d, v28.2d
 	WORD $0x6ef11f8f // bif v15.16b, v28.16b, v17.16b
-	FMOVQ 224(R10), F14
+	FMOVQ 256(R10), F14
 	WORD $0x4eee85ef // add v15.2d, v15.2d, v14.2d
 	WORD $0x6f4c05ed // ushr v13.2d, v15.2d, #52
-	FMOVQ 240(R10), F12
+	FMOVQ 272(R10), F12
 	WORD $0x4eac1dad // orr v13.16b, v13.16b, v12.16b
-	FMOVQ 256(R10), F11
+	FMOVQ 288(R10), F11
 	WORD $0x4e6bd5ad // fadd v13.2d, v13.2d, v11.2d
-	FMOVQ 272(R10), F10
-	FMOVQ 288(R10), F9
+	FMOVQ 304(R10), F10
+	FMOVQ 320(R10), F9
 	WORD $0x6e691d51 // bsl v17.16b, v10.16b, v9.16b
 	WORD $0x4ef1d5ad // fsub v13.2d, v13.2d, v17.2d
-	FMOVQ 304(R10), F17
+	FMOVQ 336(R10), F17
 	WORD $0x4e311def // and v15.16b, v15.16b, v17.16b
-	FMOVQ 320(R10), F8
+	FMOVQ 352(R10), F8
 	WORD $0x4ee885ef // add v15.2d, v15.2d, v8.2d
-	FMOVQ 336(R10), F7
+	FMOVQ 192(R10), F7
 	WORD $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
 	WORD $0x4e7bd5e6 // fadd v6.2d, v15.2d, v27.2d
 	WORD $0x6e66fde6 // fdiv v6.2d, v15.2d, v6.2d
 	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
-	FMOVQ 352(R10), F4
-	FMOVQ 368(R10), F3
+	FMOVQ 368(R10), F4
+	FMOVQ 384(R10), F3
 	WORD $0x4e65cc83 // fmla v3.2d, v4.2d, v5.2d
-	FMOVQ 384(R10), F2
-	FMOVQ 400(R10), F1
+	FMOVQ 400(R10), F2
+	FMOVQ 416(R10), F1
 	WORD $0x4e65cc41 // fmla v1.2d, v2.2d, v5.2d
-	FMOVQ 416(R10), F0
-	FMOVQ 432(R10), F2
+	FMOVQ 432(R10), F0
+	FMOVQ 448(R10), F2
 	WORD $0x4e65cc02 // fmla v2.2d, v0.2d, v5.2d
-	FMOVQ 448(R10), F0
-	FMOVQ 464(R10), F4
+	FMOVQ 464(R10), F0
+	FMOVQ 480(R10), F4
 	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
-	FMOVQ 480(R10), F0
-	FMOVQ 496(R10), F7
+	FMOVQ 496(R10), F0
+	FMOVQ 512(R10), F7
 	WORD $0x4e65cc07 // fmla v7.2d, v0.2d, v5.2d
 	WORD $0x6e65dca0 // fmul v0.2d, v5.2d, v5.2d
 	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
@@ -1492,24 +1654,24 @@ done6:
 	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
 	WORD $0x4e63ccbf // fmla v31.2d, v5.2d, v3.2d
 	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F7
+	FMOVQ 528(R10), F7
 	WORD $0x6e6ddce5 // fmul v5.2d, v7.2d, v13.2d
 	WORD $0x4e63ccc5 // fmla v5.2d, v6.2d, v3.2d
 	WORD $0x4e65d5e5 // fadd v5.2d, v15.2d, v5.2d
-	FMOVQ 528(R10), F15
+	FMOVQ 544(R10), F15
 	WORD $0x4e6fcda5 // fmla v5.2d, v13.2d, v15.2d
 	WORD $0x4e76e78d // fcmeq v13.2d, v28.2d, v22.2d
 	WORD $0x6efce6c6 // fcmgt v6.2d, v22.2d, v28.2d
-	FMOVQ 544(R10), F4
+	FMOVQ 560(R10), F4
 	WORD $0x6e7c1c86 // bsl v6.16b, v4.16b, v28.16b
-	FMOVQ 560(R10), F3
+	FMOVQ 576(R10), F3
 	WORD $0x6e661c6d // bsl v13.16b, v3.16b, v6.16b
 	WORD $0x6ef6e786 // fcmgt v6.2d, v28.2d, v22.2d
-	FMOVQ 112(R10), F2
+	FMOVQ 128(R10), F2
 	WORD $0x6efce441 // fcmgt v1.2d, v2.2d, v28.2d
 	WORD $0x4e211cc1 // and v1.16b, v6.16b, v1.16b
 	WORD $0x6e6d1ca1 // bsl v1.16b, v5.16b, v13.16b
-	FMOVQ 576(R10), F13
+	FMOVQ 592(R10), F13
 	WORD $0x6efce5a5 // fcmgt v5.2d, v13.2d, v28.2d
 	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
 	WORD $0x4efdd786 // fsub v6.2d, v28.2d, v29.2d
@@ -1517,7 +1679,7 @@ done6:
 	WORD $0x6e7cfcc6 // fdiv v6.2d, v6.2d, v28.2d
 	WORD $0x6e761cc5 // bsl v5.16b, v6.16b, v22.16b
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
-	FMOVQ 592(R10), F28
+	FMOVQ 608(R10), F28
 	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
 	WORD $0x6ee0f833 // fneg v19.2d, v1.2d
 	WORD $0x6e611e74 // bsl v20.16b, v19.16b, v1.16b
@@ -1535,9 +1697,9 @@ done6:
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
 	WORD $0x6efae6bf // fcmgt v31.2d, v21.2d, v26.2d
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
-	FMOVQ F26, 1424(R0)
-	MOVD $batchNEONConstants<>+608(SB), R5
-	ADD $1504, R0, R9
+	FMOVQ F26, 1456(R0)
+	MOVD $batchNEONConstants<>+624(SB), R5
+	ADD $1536, R0, R9
 	ADD $1024, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1551,18 +1713,18 @@ done6:
 	FMOVQ 304(R0), F3
 	FMOVQ 320(R0), F4
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1488(R0)
+	FMOVQ F30, 1520(R0)
 	CMP R8, R9
-	BGE done11
-again11:
+	BGE done14
+again14:
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	VLD1R (R5), [V30.D2]
 	WORD $0x4e60cfdd // fmla v29.2d, v30.2d, v0.2d
-	FMOVQ 176(R10), F30
+	FMOVQ 208(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
-	FMOVQ 96(R10), F27
+	FMOVQ 112(R10), F27
 	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
 	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
@@ -1581,45 +1743,45 @@ again11:
 	WORD $0x4ee1d7a1 // fsub v1.2d, v29.2d, v1.2d
 	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
 	WORD $0x4e7dd434 // fadd v20.2d, v1.2d, v29.2d
-	FMOVQ 192(R10), F19
+	FMOVQ 224(R10), F19
 	WORD $0x6ef4e672 // fcmgt v18.2d, v19.2d, v20.2d
-	FMOVQ 208(R10), F17
+	FMOVQ 240(R10), F17
 	WORD $0x6e74de30 // fmul v16.2d, v17.2d, v20.2d
 	WORD $0x6ef21e90 // bif v16.16b, v20.16b, v18.16b
-	FMOVQ 224(R10), F15
+	FMOVQ 256(R10), F15
 	WORD $0x4eef8610 // add v16.2d, v16.2d, v15.2d
 	WORD $0x6f4c060e // ushr v14.2d, v16.2d, #52
-	FMOVQ 240(R10), F13
+	FMOVQ 272(R10), F13
 	WORD $0x4ead1dce // orr v14.16b, v14.16b, v13.16b
-	FMOVQ 256(R10), F12
+	FMOVQ 288(R10), F12
 	WORD $0x4e6cd5ce // fadd v14.2d, v14.2d, v12.2d
-	FMOVQ 272(R10), F11
-	FMOVQ 288(R10), F10
+	FMOVQ 304(R10), F11
+	FMOVQ 320(R10), F10
 	WORD $0x6e6a1d72 // bsl v18.16b, v11.16b, v10.16b
 	WORD $0x4ef2d5ce // fsub v14.2d, v14.2d, v18.2d
-	FMOVQ 304(R10), F18
+	FMOVQ 336(R10), F18
 	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
-	FMOVQ 320(R10), F9
+	FMOVQ 352(R10), F9
 	WORD $0x4ee98610 // add v16.2d, v16.2d, v9.2d
-	FMOVQ 336(R10), F8
+	FMOVQ 192(R10), F8
 	WORD $0x4e68d610 // fadd v16.2d, v16.2d, v8.2d
 	WORD $0x4e7bd607 // fadd v7.2d, v16.2d, v27.2d
 	WORD $0x6e67fe07 // fdiv v7.2d, v16.2d, v7.2d
 	WORD $0x6e67dce6 // fmul v6.2d, v7.2d, v7.2d
-	FMOVQ 352(R10), F5
-	FMOVQ 368(R10), F9
+	FMOVQ 368(R10), F5
+	FMOVQ 384(R10), F9
 	WORD $0x4e66cca9 // fmla v9.2d, v5.2d, v6.2d
-	FMOVQ 384(R10), F5
-	FMOVQ 400(R10), F18
+	FMOVQ 400(R10), F5
+	FMOVQ 416(R10), F18
 	WORD $0x4e66ccb2 // fmla v18.2d, v5.2d, v6.2d
-	FMOVQ 416(R10), F5
-	FMOVQ 432(R10), F11
+	FMOVQ 432(R10), F5
+	FMOVQ 448(R10), F11
 	WORD $0x4e66ccab // fmla v11.2d, v5.2d, v6.2d
-	FMOVQ 448(R10), F5
-	FMOVQ 464(R10), F10
+	FMOVQ 464(R10), F5
+	FMOVQ 480(R10), F10
 	WORD $0x4e66ccaa // fmla v10.2d, v5.2d, v6.2d
-	FMOVQ 480(R10), F5
-	FMOVQ 496(R10), F12
+	FMOVQ 496(R10), F5
+	FMOVQ 512(R10), F12
 	WORD $0x4e66ccac // fmla v12.2d, v5.2d, v6.2d
 	WORD $0x6e66dcc5 // fmul v5.2d, v6.2d, v6.2d
 	WORD $0x4e65ce49 // fmla v9.2d, v18.2d, v5.2d
@@ -1631,24 +1793,24 @@ again11:
 	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
 	WORD $0x4e69ccdf // fmla v31.2d, v6.2d, v9.2d
 	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F18
+	FMOVQ 528(R10), F18
 	WORD $0x6e6ede4c // fmul v12.2d, v18.2d, v14.2d
 	WORD $0x4e66ccec // fmla v12.2d, v7.2d, v6.2d
 	WORD $0x4e6cd60c // fadd v12.2d, v16.2d, v12.2d
-	FMOVQ 528(R10), F16
+	FMOVQ 544(R10), F16
 	WORD $0x4e70cdcc // fmla v12.2d, v14.2d, v16.2d
 	WORD $0x4e76e68e // fcmeq v14.2d, v20.2d, v22.2d
 	WORD $0x6ef4e6cb // fcmgt v11.2d, v22.2d, v20.2d
-	FMOVQ 544(R10), F10
+	FMOVQ 560(R10), F10
 	WORD $0x6e741d4b // bsl v11.16b, v10.16b, v20.16b
-	FMOVQ 560(R10), F9
+	FMOVQ 576(R10), F9
 	WORD $0x6e6b1d2e // bsl v14.16b, v9.16b, v11.16b
 	WORD $0x6ef6e68b // fcmgt v11.2d, v20.2d, v22.2d
-	FMOVQ 112(R10), F7
+	FMOVQ 128(R10), F7
 	WORD $0x6ef4e4e6 // fcmgt v6.2d, v7.2d, v20.2d
 	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
 	WORD $0x6e6e1d86 // bsl v6.16b, v12.16b, v14.16b
-	FMOVQ 576(R10), F14
+	FMOVQ 592(R10), F14
 	WORD $0x6ef4e5cc // fcmgt v12.2d, v14.2d, v20.2d
 	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
 	WORD $0x4efdd68c // fsub v12.2d, v20.2d, v29.2d
@@ -1656,7 +1818,7 @@ again11:
 	WORD $0x6e74fc21 // fdiv v1.2d, v1.2d, v20.2d
 	WORD $0x6e761c2b // bsl v11.16b, v1.16b, v22.16b
 	WORD $0x4e6bd4c6 // fadd v6.2d, v6.2d, v11.2d
-	FMOVQ 592(R10), F20
+	FMOVQ 608(R10), F20
 	WORD $0x6e66de86 // fmul v6.2d, v20.2d, v6.2d
 	WORD $0x6ee0f8cc // fneg v12.2d, v6.2d
 	WORD $0x6e661d95 // bsl v21.16b, v12.16b, v6.16b
@@ -1682,27 +1844,27 @@ again11:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 1504(R0), F26
+	FMOVQ 1536(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
-	FMOVQ 1520(R0), F26
+	FMOVQ 1552(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
-	FMOVQ 1536(R0), F26
+	FMOVQ 1568(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
-	FMOVQ 1552(R0), F26
+	FMOVQ 1584(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
-	ADD $1504, R0, R6
+	ADD $1536, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
 	ADD R8<<6, R6, R8
 	ADD $32, R5, R6
 	CMP R8, R7
-	BGE done12
-again12:
+	BGE done15
+again15:
 	VLD1R (R6), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	FMOVQ 0(R7), F29
@@ -1716,39 +1878,39 @@ again12:
 	ADD $64, R7, R7
 	ADD $8, R6, R6
 	CMP R8, R7
-	BLT again12
-done12:
+	BLT again15
+done15:
 	ADD $0, R6, R5
 	ADD $64, R9, R9
-	ADD $2528, R0, R8
+	ADD $2560, R0, R8
 	CMP R8, R9
-	BLT again11
-done11:
+	BLT again14
+done14:
 	// the result and its error
-	FMOVQ F1, 1440(R0)
-	FMOVQ F2, 1456(R0)
+	FMOVQ F1, 1472(R0)
+	FMOVQ F2, 1488(R0)
 	FMOVQ F3, 432(R0)
 	FMOVQ F4, 448(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1504(R0), F29
-	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1520(R0), F29
-	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
 	FMOVQ 1536(R0), F29
-	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
 	FMOVQ 1552(R0), F29
+	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
+	FMOVQ 1568(R0), F29
+	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
+	FMOVQ 1584(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	ADD $1504, R0, R6
+	ADD $1536, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
 	ADD R8<<6, R6, R8
 	ADD $32, R5, R6
 	CMP R8, R7
-	BGE done13
-again13:
+	BGE done16
+again16:
 	VLD1R (R6), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	FMOVQ 0(R7), F29
@@ -1762,8 +1924,8 @@ again13:
 	ADD $64, R7, R7
 	ADD $8, R6, R6
 	CMP R8, R7
-	BLT again13
-done13:
+	BLT again16
+done16:
 	ADD $0, R6, R5
 	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	FMOVQ 272(R0), F30
@@ -1778,7 +1940,7 @@ done13:
 	WORD $0x4e7dcfbc // fmla v28.2d, v29.2d, v29.2d
 	WORD $0x6e7cffdc // fdiv v28.2d, v30.2d, v28.2d
 	WORD $0x4e7ccc41 // fmla v1.2d, v2.2d, v28.2d
-	FMOVQ 1776(R10), F29
+	FMOVQ 1792(R10), F29
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
@@ -1790,7 +1952,7 @@ done13:
 	FMOVQ 672(R0), F24
 	WORD $0x6e78df39 // fmul v25.2d, v25.2d, v24.2d
 	WORD $0x4e79cf3b // fmla v27.2d, v25.2d, v25.2d
-	FMOVQ 1792(R10), F25
+	FMOVQ 1808(R10), F25
 	WORD $0x4e79d779 // fadd v25.2d, v27.2d, v25.2d
 	WORD $0x6e79ffd9 // fdiv v25.2d, v30.2d, v25.2d
 	WORD $0x6e7adc63 // fmul v3.2d, v3.2d, v26.2d
@@ -1803,10 +1965,10 @@ done13:
 	WORD $0x6ebf1c7e // bit v30.16b, v3.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1472(R0)
-done10:
+	FMOVQ F28, 1504(R0)
+done13:
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 800(R0)
+	FMOVQ F30, 752(R0)
 	FMOVQ 48(R0), F29
 	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F27
@@ -1817,17 +1979,17 @@ done10:
 	FMOVQ F25, 736(R0)
 	// accept or reject
 	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ 1424(R0), F23
+	FMOVQ 1456(R0), F23
 	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
 	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
 	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
 	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	FMOVQ 1408(R0), F24
+	FMOVQ 1440(R0), F24
 	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	FMOVQ 1472(R0), F24
+	FMOVQ 1504(R0), F24
 	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
 	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
-	FMOVQ F24, 1472(R0)
+	FMOVQ F24, 1504(R0)
 	FMOVQ 624(R0), F23
 	WORD $0x6f00e416 // movi v22.2d, #0
 	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
@@ -1839,12 +2001,12 @@ done10:
 	WORD $0x6e205a94 // not v20.16b, v20.16b
 	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
 	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
-	FMOVQ 1808(R10), F17
+	FMOVQ 1824(R10), F17
 	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1824(R10), F18
+	FMOVQ 1840(R10), F18
 	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 1840(R10), F18
+	FMOVQ 1856(R10), F18
 	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
 	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
 	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
@@ -1858,7 +2020,7 @@ done10:
 	FMOVQ F28, 48(R0)
 	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
 	FMOVQ F26, 0(R0)
-	FMOVQ 1488(R0), F30
+	FMOVQ 1520(R0), F30
 	FMOVQ 144(R0), F29
 	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
 	FMOVQ 144(R0), F30
@@ -1881,291 +2043,315 @@ done10:
 	FMOVQ F21, 624(R0)
 	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
 	FMOVQ F19, 640(R0)
-	FMOVQ 848(R0), F30
+	FMOVQ 1072(R0), F30
 	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
-	FMOVQ 864(R0), F29
-	WORD $0x6e7de75a // fcmge v26.2d, v26.2d, v29.2d
-	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
-	WORD $0x5ef1bb5f // addp d31, v26.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done14
+	CBZ R16, done17
 	FMOVQ 1024(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done15
+	CBZ R16, done18
 	FMOVQ 0(R10), F30
 	FMOVQ F30, 640(R0)
 	WORD $0x6f00e41d // movi v29.2d, #0
 	FMOVQ F29, 624(R0)
 	FMOVQ 16(R0), F28
 	FMOVQ F28, 0(R0)
-done15:
-	FMOVQ 848(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 0(R0), F28
-	FMOVQ 864(R0), F27
-	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
-	FMOVQ 640(R0), F30
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x4e3e1f7e // and v30.16b, v27.16b, v30.16b
-	FMOVQ 800(R0), F26
-	FMOVQ F26, 752(R0)
-	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
+done18:
+	FMOVQ 1072(R0), F30
+	FMOVQ 640(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 1088(R0)
+	FMOVQ 0(R0), F30
 	FMOVQ F30, 800(R0)
+	FMOVQ 944(R0), F30
+	FMOVQ F30, 1136(R0)
 	FMOVQ 880(R0), F30
-	FMOVQ 336(R10), F28
-	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
+	FMOVQ 192(R10), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
-	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
-	WORD $0x5ef1bb7f // addp d31, v27.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done16
-	FMOVQ 848(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 0(R0), F28
-	FMOVQ 864(R0), F27
-	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
-	FMOVQ 640(R0), F30
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
+	CBZ R16, done19
 	FMOVQ 800(R0), F30
-	FMOVQ 928(R0), F28
-	WORD $0x6e7cffde // fdiv v30.2d, v30.2d, v28.2d
-	FMOVQ 1856(R10), F26
-	FMOVQ 1872(R10), F25
-	WORD $0x4e7acfd9 // fmla v25.2d, v30.2d, v26.2d
-	WORD $0x4e619b39 // frintm v25.2d, v25.2d
-	WORD $0x4e7de79e // fcmeq v30.2d, v28.2d, v29.2d
-	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
-	FMOVQ 752(R0), F28
-	WORD $0x6efce739 // fcmgt v25.2d, v25.2d, v28.2d
-	WORD $0x4eb91fd9 // orr v25.16b, v30.16b, v25.16b
-	WORD $0x4e391f79 // and v25.16b, v27.16b, v25.16b
-	FMOVQ 0(R10), F30
-	WORD $0x6e7d1fd9 // bsl v25.16b, v30.16b, v29.16b
-	FMOVQ F25, 720(R0)
-done16:
-	FMOVQ 848(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 0(R0), F28
-	FMOVQ 864(R0), F27
-	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 928(R0), F29
+	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
+	FMOVQ 1872(R10), F28
+	FMOVQ 1888(R10), F27
+	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
+	WORD $0x4e619b7b // frintm v27.2d, v27.2d
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x4e7ee7bc // fcmeq v28.2d, v29.2d, v30.2d
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	FMOVQ 752(R0), F29
+	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
+	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
+	FMOVQ 1088(R0), F29
+	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
+	FMOVQ F27, 720(R0)
+done19:
 	FMOVQ 880(R0), F30
-	FMOVQ 336(R10), F28
-	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
-	WORD $0x5ef1bb7f // addp d31, v27.2d
+	FMOVQ 192(R10), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done17
-	FMOVQ 848(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 0(R0), F28
-	FMOVQ 864(R0), F27
-	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
-	FMOVQ 640(R0), F30
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
+	CBZ R16, done20
+	FMOVQ 816(R0), F30
+	FMOVQ F30, 768(R0)
+	FMOVQ 832(R0), F29
+	FMOVQ F29, 784(R0)
+	FMOVQ 1088(R0), F28
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	FMOVQ 880(R0), F26
+	FMOVQ 0(R10), F25
+	WORD $0x4e79e75a // fcmeq v26.2d, v26.2d, v25.2d
+	FMOVQ 1488(R0), F24
+	FMOVQ 1472(R0), F23
+	WORD $0x6eba1f17 // bit v23.16b, v24.16b, v26.16b
+	WORD $0x6efc1fd7 // bif v23.16b, v30.16b, v28.16b
+	FMOVQ F23, 816(R0)
+	WORD $0x6e7d1f1c // bsl v28.16b, v24.16b, v29.16b
+	FMOVQ F28, 832(R0)
+	WORD $0x5ef1bb5f // addp d31, v26.2d
+	FMOVD F31, R16
+	CBZ R16, done21
 	FMOVQ 32(R0), F30
-	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
-	FMOVQ 176(R10), F30
-	WORD $0x4e7ed79a // fadd v26.2d, v28.2d, v30.2d
-	FMOVQ 96(R10), F25
-	WORD $0x4ebe1fd8 // orr v24.16b, v30.16b, v30.16b
-	WORD $0x4e7ccf38 // fmla v24.2d, v25.2d, v28.2d
-	WORD $0x6e78ff58 // fdiv v24.2d, v26.2d, v24.2d
-	FMOVQ 0(R10), F28
-	WORD $0x6e78ff98 // fdiv v24.2d, v28.2d, v24.2d
-	FMOVQ 1440(R0), F26
-	WORD $0x6e78df57 // fmul v23.2d, v26.2d, v24.2d
-	WORD $0x4ef7d796 // fsub v22.2d, v28.2d, v23.2d
-	WORD $0x4e7cd6f5 // fadd v21.2d, v23.2d, v28.2d
-	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
-	WORD $0x6e75ff95 // fdiv v21.2d, v28.2d, v21.2d
-	WORD $0x6e75df15 // fmul v21.2d, v24.2d, v21.2d
-	WORD $0x6ef7e7b8 // fcmgt v24.2d, v29.2d, v23.2d
-	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
-	WORD $0x6e77df36 // fmul v22.2d, v25.2d, v23.2d
-	WORD $0x4ef7d797 // fsub v23.2d, v28.2d, v23.2d
-	WORD $0x6e77fed6 // fdiv v22.2d, v22.2d, v23.2d
-	WORD $0x4e7cd6d7 // fadd v23.2d, v22.2d, v28.2d
-	FMOVQ 192(R10), F20
-	WORD $0x6ef7e693 // fcmgt v19.2d, v20.2d, v23.2d
-	FMOVQ 208(R10), F18
-	WORD $0x6e77de51 // fmul v17.2d, v18.2d, v23.2d
-	WORD $0x6ef31ef1 // bif v17.16b, v23.16b, v19.16b
-	FMOVQ 224(R10), F16
-	WORD $0x4ef08631 // add v17.2d, v17.2d, v16.2d
-	WORD $0x6f4c062f // ushr v15.2d, v17.2d, #52
-	FMOVQ 240(R10), F14
-	WORD $0x4eae1def // orr v15.16b, v15.16b, v14.16b
-	FMOVQ 256(R10), F13
-	WORD $0x4e6dd5ef // fadd v15.2d, v15.2d, v13.2d
-	FMOVQ 272(R10), F12
-	FMOVQ 288(R10), F11
-	WORD $0x6e6b1d93 // bsl v19.16b, v12.16b, v11.16b
-	WORD $0x4ef3d5ef // fsub v15.2d, v15.2d, v19.2d
-	FMOVQ 304(R10), F19
-	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
-	FMOVQ 320(R10), F10
-	WORD $0x4eea8631 // add v17.2d, v17.2d, v10.2d
-	FMOVQ 336(R10), F9
-	WORD $0x4e69d631 // fadd v17.2d, v17.2d, v9.2d
-	WORD $0x4e79d628 // fadd v8.2d, v17.2d, v25.2d
-	WORD $0x6e68fe28 // fdiv v8.2d, v17.2d, v8.2d
-	WORD $0x6e68dd07 // fmul v7.2d, v8.2d, v8.2d
-	FMOVQ 352(R10), F6
-	FMOVQ 368(R10), F5
-	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
-	FMOVQ 384(R10), F4
-	FMOVQ 400(R10), F3
-	WORD $0x4e67cc83 // fmla v3.2d, v4.2d, v7.2d
-	FMOVQ 416(R10), F2
-	FMOVQ 432(R10), F1
-	WORD $0x4e67cc41 // fmla v1.2d, v2.2d, v7.2d
-	FMOVQ 448(R10), F0
-	FMOVQ 464(R10), F2
-	WORD $0x4e67cc02 // fmla v2.2d, v0.2d, v7.2d
+	FMOVQ 0(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 208(R10), F30
+	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
+	FMOVQ 112(R10), F27
+	WORD $0x4ebe1fda // orr v26.16b, v30.16b, v30.16b
+	WORD $0x4e7dcf7a // fmla v26.2d, v27.2d, v29.2d
+	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
+	FMOVQ 0(R10), F29
+	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
+	FMOVQ 1472(R0), F28
+	WORD $0x6e7adf99 // fmul v25.2d, v28.2d, v26.2d
+	WORD $0x4ef9d7b8 // fsub v24.2d, v29.2d, v25.2d
+	WORD $0x4e7dd737 // fadd v23.2d, v25.2d, v29.2d
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77ffb7 // fdiv v23.2d, v29.2d, v23.2d
+	WORD $0x6e77df57 // fmul v23.2d, v26.2d, v23.2d
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6ef9e758 // fcmgt v24.2d, v26.2d, v25.2d
+	WORD $0x4ee0fb39 // fabs v25.2d, v25.2d
+	WORD $0x6e79df76 // fmul v22.2d, v27.2d, v25.2d
+	WORD $0x4ef9d7b9 // fsub v25.2d, v29.2d, v25.2d
+	WORD $0x6e79fed6 // fdiv v22.2d, v22.2d, v25.2d
+	WORD $0x4e7dd6d9 // fadd v25.2d, v22.2d, v29.2d
+	FMOVQ 224(R10), F21
+	WORD $0x6ef9e6b4 // fcmgt v20.2d, v21.2d, v25.2d
+	FMOVQ 240(R10), F19
+	WORD $0x6e79de72 // fmul v18.2d, v19.2d, v25.2d
+	WORD $0x6ef41f32 // bif v18.16b, v25.16b, v20.16b
+	FMOVQ 256(R10), F17
+	WORD $0x4ef18652 // add v18.2d, v18.2d, v17.2d
+	WORD $0x6f4c0650 // ushr v16.2d, v18.2d, #52
+	FMOVQ 272(R10), F15
+	WORD $0x4eaf1e10 // orr v16.16b, v16.16b, v15.16b
+	FMOVQ 288(R10), F14
+	WORD $0x4e6ed610 // fadd v16.2d, v16.2d, v14.2d
+	FMOVQ 304(R10), F13
+	FMOVQ 320(R10), F12
+	WORD $0x6e6c1db4 // bsl v20.16b, v13.16b, v12.16b
+	WORD $0x4ef4d610 // fsub v16.2d, v16.2d, v20.2d
+	FMOVQ 336(R10), F20
+	WORD $0x4e341e52 // and v18.16b, v18.16b, v20.16b
+	FMOVQ 352(R10), F11
+	WORD $0x4eeb8652 // add v18.2d, v18.2d, v11.2d
+	FMOVQ 192(R10), F10
+	WORD $0x4e6ad652 // fadd v18.2d, v18.2d, v10.2d
+	WORD $0x4e7bd649 // fadd v9.2d, v18.2d, v27.2d
+	WORD $0x6e69fe49 // fdiv v9.2d, v18.2d, v9.2d
+	WORD $0x6e69dd28 // fmul v8.2d, v9.2d, v9.2d
+	FMOVQ 368(R10), F7
+	FMOVQ 384(R10), F6
+	WORD $0x4e68cce6 // fmla v6.2d, v7.2d, v8.2d
+	FMOVQ 400(R10), F5
+	FMOVQ 416(R10), F4
+	WORD $0x4e68cca4 // fmla v4.2d, v5.2d, v8.2d
+	FMOVQ 432(R10), F3
+	FMOVQ 448(R10), F2
+	WORD $0x4e68cc62 // fmla v2.2d, v3.2d, v8.2d
+	FMOVQ 464(R10), F1
 	FMOVQ 480(R10), F0
-	FMOVQ 496(R10), F4
-	WORD $0x4e67cc04 // fmla v4.2d, v0.2d, v7.2d
-	WORD $0x6e67dce0 // fmul v0.2d, v7.2d, v7.2d
-	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
-	WORD $0x4e60cc41 // fmla v1.2d, v2.2d, v0.2d
-	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
-	WORD $0x4e60cc25 // fmla v5.2d, v1.2d, v0.2d
-	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
-	WORD $0x4e60cc85 // fmla v5.2d, v4.2d, v0.2d
-	WORD $0x6ee0fa3f // fneg v31.2d, v17.2d
-	WORD $0x4e65ccff // fmla v31.2d, v7.2d, v5.2d
-	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F7
-	WORD $0x6e6fdce4 // fmul v4.2d, v7.2d, v15.2d
-	WORD $0x4e65cd04 // fmla v4.2d, v8.2d, v5.2d
-	WORD $0x4e64d624 // fadd v4.2d, v17.2d, v4.2d
-	FMOVQ 528(R10), F17
-	WORD $0x4e71cde4 // fmla v4.2d, v15.2d, v17.2d
-	WORD $0x4e7de6ef // fcmeq v15.2d, v23.2d, v29.2d
-	WORD $0x6ef7e7a8 // fcmgt v8.2d, v29.2d, v23.2d
-	FMOVQ 544(R10), F5
-	WORD $0x6e771ca8 // bsl v8.16b, v5.16b, v23.16b
-	FMOVQ 560(R10), F3
-	WORD $0x6e681c6f // bsl v15.16b, v3.16b, v8.16b
-	WORD $0x6efde6e8 // fcmgt v8.2d, v23.2d, v29.2d
-	FMOVQ 112(R10), F2
-	WORD $0x6ef7e441 // fcmgt v1.2d, v2.2d, v23.2d
-	WORD $0x4e211d01 // and v1.16b, v8.16b, v1.16b
-	WORD $0x6e6f1c81 // bsl v1.16b, v4.16b, v15.16b
-	FMOVQ 576(R10), F15
-	WORD $0x6ef7e5e4 // fcmgt v4.2d, v15.2d, v23.2d
-	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
-	WORD $0x4efcd6e8 // fsub v8.2d, v23.2d, v28.2d
-	WORD $0x4ee8d6c8 // fsub v8.2d, v22.2d, v8.2d
-	WORD $0x6e77fd08 // fdiv v8.2d, v8.2d, v23.2d
-	WORD $0x6e7d1d04 // bsl v4.16b, v8.16b, v29.16b
+	WORD $0x4e68cc20 // fmla v0.2d, v1.2d, v8.2d
+	FMOVQ 496(R10), F1
+	FMOVQ 512(R10), F3
+	WORD $0x4e68cc23 // fmla v3.2d, v1.2d, v8.2d
+	WORD $0x6e68dd01 // fmul v1.2d, v8.2d, v8.2d
+	WORD $0x4e61cc86 // fmla v6.2d, v4.2d, v1.2d
+	WORD $0x4e61cc02 // fmla v2.2d, v0.2d, v1.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e61cc46 // fmla v6.2d, v2.2d, v1.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x4e61cc66 // fmla v6.2d, v3.2d, v1.2d
+	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
+	WORD $0x4e66cd1f // fmla v31.2d, v8.2d, v6.2d
+	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
+	FMOVQ 528(R10), F8
+	WORD $0x6e70dd04 // fmul v4.2d, v8.2d, v16.2d
+	WORD $0x4e66cd24 // fmla v4.2d, v9.2d, v6.2d
+	WORD $0x4e64d644 // fadd v4.2d, v18.2d, v4.2d
+	FMOVQ 544(R10), F18
+	WORD $0x4e72ce04 // fmla v4.2d, v16.2d, v18.2d
+	WORD $0x4e7ae730 // fcmeq v16.2d, v25.2d, v26.2d
+	WORD $0x6ef9e749 // fcmgt v9.2d, v26.2d, v25.2d
+	FMOVQ 560(R10), F6
+	WORD $0x6e791cc9 // bsl v9.16b, v6.16b, v25.16b
+	FMOVQ 576(R10), F3
+	WORD $0x6e691c70 // bsl v16.16b, v3.16b, v9.16b
+	WORD $0x6efae729 // fcmgt v9.2d, v25.2d, v26.2d
+	FMOVQ 128(R10), F2
+	WORD $0x6ef9e441 // fcmgt v1.2d, v2.2d, v25.2d
+	WORD $0x4e211d21 // and v1.16b, v9.16b, v1.16b
+	WORD $0x6e701c81 // bsl v1.16b, v4.16b, v16.16b
+	FMOVQ 592(R10), F16
+	WORD $0x6ef9e604 // fcmgt v4.2d, v16.2d, v25.2d
+	WORD $0x4e241d24 // and v4.16b, v9.16b, v4.16b
+	WORD $0x4efdd729 // fsub v9.2d, v25.2d, v29.2d
+	WORD $0x4ee9d6c9 // fsub v9.2d, v22.2d, v9.2d
+	WORD $0x6e79fd29 // fdiv v9.2d, v9.2d, v25.2d
+	WORD $0x6e7a1d24 // bsl v4.16b, v9.16b, v26.16b
 	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
-	FMOVQ 592(R10), F23
-	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
+	FMOVQ 608(R10), F25
+	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
 	WORD $0x6ee0f836 // fneg v22.2d, v1.2d
 	WORD $0x6e611ed8 // bsl v24.16b, v22.16b, v1.16b
+	WORD $0x6e78df78 // fmul v24.2d, v27.2d, v24.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
+	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
+	FMOVQ 1088(R0), F24
+	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
+	FMOVQ 880(R0), F22
+	WORD $0x4e7de6d6 // fcmeq v22.2d, v22.2d, v29.2d
+	FMOVQ 1488(R0), F9
+	WORD $0x6e7c1d36 // bsl v22.16b, v9.16b, v28.16b
+	FMOVQ 816(R0), F28
+	WORD $0x6ef81f96 // bif v22.16b, v28.16b, v24.16b
+	FMOVQ F22, 816(R0)
+	FMOVQ 832(R0), F28
+	WORD $0x6e7c1ef8 // bsl v24.16b, v23.16b, v28.16b
+	FMOVQ F24, 832(R0)
+done21:
+	FMOVQ 896(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done22
+	FMOVQ 736(R0), F30
+	FMOVQ 784(R0), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 832(R0), F27
+	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
+	FMOVQ 816(R0), F26
+	FMOVQ 768(R0), F25
+	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
+	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
+	FMOVQ 32(R10), F23
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
+	WORD $0x4efcd7d9 // fsub v25.2d, v30.2d, v28.2d
+	FMOVQ 48(R10), F23
+	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
+	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
+	FMOVQ 64(R10), F23
+	WORD $0x4e76cef9 // fmla v25.2d, v23.2d, v22.2d
+	WORD $0x6e75df96 // fmul v22.2d, v28.2d, v21.2d
+	WORD $0x6e79deb4 // fmul v20.2d, v21.2d, v25.2d
+	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
+	WORD $0x6ebf1ed4 // bit v20.16b, v22.16b, v31.16b
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6e74e6d4 // fcmge v20.2d, v22.2d, v20.2d
+	WORD $0x4ef5d735 // fsub v21.2d, v25.2d, v21.2d
+	WORD $0x4ee0fab5 // fabs v21.2d, v21.2d
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	FMOVQ 1904(R10), F25
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
-	WORD $0x6e75def5 // fmul v21.2d, v23.2d, v21.2d
-	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
-	FMOVQ 880(R0), F24
-	WORD $0x4e7ce718 // fcmeq v24.2d, v24.2d, v28.2d
-	FMOVQ 1456(R0), F22
-	WORD $0x6eb81eda // bit v26.16b, v22.16b, v24.16b
-	WORD $0x6ef81ed5 // bif v21.16b, v22.16b, v24.16b
-	FMOVQ 816(R0), F22
-	FMOVQ F22, 768(R0)
-	FMOVQ 832(R0), F8
-	FMOVQ F8, 784(R0)
-	WORD $0x6efb1eda // bif v26.16b, v22.16b, v27.16b
-	FMOVQ F26, 816(R0)
-	WORD $0x6efb1d15 // bif v21.16b, v8.16b, v27.16b
-	FMOVQ F21, 832(R0)
-	FMOVQ 896(R0), F4
-	WORD $0x6efde484 // fcmgt v4.2d, v4.2d, v29.2d
-	FMOVQ 736(R0), F1
-	WORD $0x6e68dc20 // fmul v0.2d, v1.2d, v8.2d
-	WORD $0x6e75dc21 // fmul v1.2d, v1.2d, v21.2d
-	WORD $0x4ef6d74f // fsub v15.2d, v26.2d, v22.2d
-	WORD $0x4e61d402 // fadd v2.2d, v0.2d, v1.2d
-	FMOVQ 32(R10), F3
-	WORD $0x4e6fcc62 // fmla v2.2d, v3.2d, v15.2d
-	FMOVQ 48(R10), F15
-	WORD $0x6e62dde2 // fmul v2.2d, v15.2d, v2.2d
-	WORD $0x4ee1d403 // fsub v3.2d, v0.2d, v1.2d
-	WORD $0x6ee0f805 // fneg v5.2d, v0.2d
-	FMOVQ 912(R0), F17
-	WORD $0x4ef1d6d6 // fsub v22.2d, v22.2d, v17.2d
-	WORD $0x6ee41ec5 // bif v5.16b, v22.16b, v4.16b
-	WORD $0x6ee0f827 // fneg v7.2d, v1.2d
-	WORD $0x4ef1d751 // fsub v17.2d, v26.2d, v17.2d
-	WORD $0x6ee41e27 // bif v7.16b, v17.16b, v4.16b
-	WORD $0x4e62d466 // fadd v6.2d, v3.2d, v2.2d
-	WORD $0x6ee41c06 // bif v6.16b, v0.16b, v4.16b
-	WORD $0x4ee2d462 // fsub v2.2d, v3.2d, v2.2d
-	WORD $0x6ee41c22 // bif v2.16b, v1.16b, v4.16b
-	WORD $0x6e66dca3 // fmul v3.2d, v5.2d, v6.2d
-	WORD $0x6e63e7a3 // fcmge v3.2d, v29.2d, v3.2d
-	WORD $0x6e62dcc1 // fmul v1.2d, v6.2d, v2.2d
-	WORD $0x6e61e7a1 // fcmge v1.2d, v29.2d, v1.2d
-	WORD $0x4e211c61 // and v1.16b, v3.16b, v1.16b
-	WORD $0x4ee6d442 // fsub v2.2d, v2.2d, v6.2d
-	WORD $0x4ee0f842 // fabs v2.2d, v2.2d
-	WORD $0x4e67d4a6 // fadd v6.2d, v5.2d, v7.2d
-	WORD $0x4ee0f8c6 // fabs v6.2d, v6.2d
-	FMOVQ 1888(R10), F3
-	WORD $0x6e66dc66 // fmul v6.2d, v3.2d, v6.2d
-	FMOVQ 1904(R10), F0
-	WORD $0x4e62cc06 // fmla v6.2d, v0.2d, v2.2d
-	FMOVQ 704(R0), F2
-	FMOVQ 688(R0), F0
-	WORD $0x6e601c58 // bsl v24.16b, v2.16b, v0.16b
-	WORD $0x4e7acf58 // fmla v24.2d, v26.2d, v26.2d
-	WORD $0x6e66dcda // fmul v26.2d, v6.2d, v6.2d
-	FMOVQ 80(R0), F2
-	WORD $0x6e62df42 // fmul v2.2d, v26.2d, v2.2d
-	WORD $0x6ef8e442 // fcmgt v2.2d, v2.2d, v24.2d
-	WORD $0x6ee0f908 // fneg v8.2d, v8.2d
-	WORD $0x6ee41ec8 // bif v8.16b, v22.16b, v4.16b
-	WORD $0x6ee0fab5 // fneg v21.2d, v21.2d
-	WORD $0x6e711ea4 // bsl v4.16b, v21.16b, v17.16b
-	WORD $0x6ee8e7a8 // fcmgt v8.2d, v29.2d, v8.2d
-	WORD $0x6e7de484 // fcmge v4.2d, v4.2d, v29.2d
-	WORD $0x4e241d04 // and v4.16b, v8.16b, v4.16b
-	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
-	WORD $0x4ee0f8a5 // fabs v5.2d, v5.2d
-	WORD $0x4ee0f8e7 // fabs v7.2d, v7.2d
-	WORD $0x6ee5e4ff // fcmgt v31.2d, v7.2d, v5.2d
-	WORD $0x6ebf1ca7 // bit v7.16b, v5.16b, v31.16b
-	WORD $0x6ee7e4c6 // fcmgt v6.2d, v6.2d, v7.2d
-	WORD $0x4e261c21 // and v1.16b, v1.16b, v6.16b
-	WORD $0x4ea11c81 // orr v1.16b, v4.16b, v1.16b
-	WORD $0x4e211f61 // and v1.16b, v27.16b, v1.16b
-	WORD $0x6e7d1f81 // bsl v1.16b, v28.16b, v29.16b
-	FMOVQ F1, 720(R0)
-done17:
-	FMOVQ 1024(R0), F30
+	FMOVQ 1920(R10), F19
+	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
+	FMOVQ 1120(R0), F21
+	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	FMOVQ 80(R0), F18
+	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
+	WORD $0x6ef5e652 // fcmgt v18.2d, v18.2d, v21.2d
+	WORD $0x6ef6e7bd // fcmgt v29.2d, v29.2d, v22.2d
+	WORD $0x6e7be6db // fcmge v27.2d, v22.2d, v27.2d
+	WORD $0x4e3b1fbb // and v27.16b, v29.16b, v27.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
+	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
+	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
+	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
+	FMOVQ 1088(R0), F30
+	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
+	FMOVQ F18, 720(R0)
+done22:
+	FMOVQ 896(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done18
-	FMOVQ 944(R0), F30
-	FMOVQ F30, 3136(R0)
+	CBZ R16, done23
+	FMOVQ 736(R0), F30
+	FMOVQ 784(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 832(R0), F28
+	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
+	FMOVQ 912(R0), F30
+	FMOVQ 768(R0), F27
+	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
+	FMOVQ 816(R0), F26
+	WORD $0x4efad7de // fsub v30.2d, v30.2d, v26.2d
+	WORD $0x6e7ddf79 // fmul v25.2d, v27.2d, v29.2d
+	WORD $0x6ee0fb39 // fneg v25.2d, v25.2d
+	WORD $0x6e7cdfb8 // fmul v24.2d, v29.2d, v28.2d
+	WORD $0x6ef8e73f // fcmgt v31.2d, v25.2d, v24.2d
+	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
+	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
+	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
+	FMOVQ 1904(R10), F23
+	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
+	FMOVQ 1920(R10), F22
+	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
+	FMOVQ 1120(R0), F28
+	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
+	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
+	FMOVQ 80(R0), F22
+	WORD $0x6e76df56 // fmul v22.2d, v26.2d, v22.2d
+	WORD $0x6efce6d6 // fcmgt v22.2d, v22.2d, v28.2d
+	WORD $0x6ef9e77c // fcmgt v28.2d, v27.2d, v25.2d
+	WORD $0x6e7ee73a // fcmge v26.2d, v25.2d, v30.2d
+	WORD $0x4e3a1f9a // and v26.16b, v28.16b, v26.16b
+	WORD $0x4e361f16 // and v22.16b, v24.16b, v22.16b
+	WORD $0x4ee0fb7b // fabs v27.2d, v27.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
+	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
+	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
+	FMOVQ 1088(R0), F30
+	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
+	FMOVQ F22, 720(R0)
+done23:
+done20:
 	MOVWU 944(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 720(R0), F30
@@ -2193,7 +2379,7 @@ done17:
 	FMOVQ 672(R0), F30
 	FMOVQ F30, 176(R2)
 	FMOVQ 944(R0), F30
-	FMOVQ 1920(R10), F29
+	FMOVQ 1936(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 976(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -2201,8 +2387,8 @@ done17:
 	FMOVQ F28, 944(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done19
-again19:
+	BGE done24
+again24:
 	MOVWU 944(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -2212,7 +2398,7 @@ again19:
 	FMOVQ 32(R1), F30
 	FMOVQ F30, 32(R2)
 	FMOVQ 944(R0), F30
-	FMOVQ 48(R10), F29
+	FMOVQ 64(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 976(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -2220,35 +2406,35 @@ again19:
 	FMOVQ F28, 944(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again19
-done19:
+	BLT again24
+done24:
 	FMOVQ 720(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 944(R0), F28
-	FMOVQ 3136(R0), F27
+	FMOVQ 1136(R0), F27
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 1136(R0)
 	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
 	FMOVQ F28, 944(R0)
-done18:
-done14:
+done17:
 	FMOVQ 640(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1440(R0), F28
+	FMOVQ 1472(R0), F28
 	FMOVQ 272(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 1456(R0), F28
+	FMOVQ 1488(R0), F28
 	FMOVQ 288(R0), F26
 	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
 	FMOVQ F27, 272(R0)
 	FMOVQ F30, 288(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done20
-again20:
+	BGE done25
+again25:
 	FMOVQ 640(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2262,8 +2448,8 @@ again20:
 	FMOVQ F30, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again20
-done20:
+	BLT again25
+done25:
 	FMOVQ 624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2273,9 +2459,9 @@ done20:
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
-	CBZ R16, done5
-	JMP again5
-done5:
+	CBZ R16, done8
+	JMP again8
+done8:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2284,44 +2470,44 @@ done5:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 3152(R0)
-	FMOVQ 1776(R10), F29
-	FMOVQ F29, 3168(R0)
+	FMOVQ F30, 3168(R0)
+	FMOVQ 1792(R10), F29
+	FMOVQ F29, 3184(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done21
-again21:
+	BGE done26
+again26:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
 	FMOVQ F30, 48(R1)
 	FMOVQ 32(R1), F30
-	FMOVQ 1936(R10), F29
+	FMOVQ 1952(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 3168(R0), F28
+	FMOVQ 3184(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 3152(R0), F29
+	FMOVQ 3168(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 3152(R0)
-	FMOVQ F30, 3168(R0)
+	FMOVQ F28, 3168(R0)
+	FMOVQ F30, 3184(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again21
-done21:
+	BLT again26
+done26:
 	// Gram-Schmidt
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done22
-again22:
+	BGE done27
+again27:
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done23
-again23:
-	FMOVQ 3152(R0), F30
+	BGE done28
+again28:
+	FMOVQ 3168(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -2339,8 +2525,8 @@ again23:
 	FMOVQ F24, 16(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again23
-done23:
+	BLT again28
+done28:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2350,45 +2536,45 @@ done23:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again22
-done22:
-	FMOVQ 3152(R0), F30
+	BLT again27
+done27:
+	FMOVQ 3168(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done24
+	CBZ R16, done29
 	// Jacobi
-	FMOVQ 1952(R10), F30
-	FMOVQ F30, 3232(R0)
-again25:
+	FMOVQ 1968(R10), F30
+	FMOVQ F30, 3248(R0)
+again30:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 3216(R0)
+	FMOVQ F30, 3232(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done26
-again26:
+	BGE done31
+again31:
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done27
-again27:
-	FMOVQ 3152(R0), F30
+	BGE done32
+again32:
+	FMOVQ 3168(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1840(R10), F27
+	FMOVQ 1856(R10), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 32(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done28
-	FMOVQ 3152(R0), F30
+	CBZ R16, done33
+	FMOVQ 3168(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1840(R10), F27
+	FMOVQ 1856(R10), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 32(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -2420,25 +2606,25 @@ again27:
 	FMOVQ F28, 32(R1)
 	FMOVQ F22, 48(R1)
 	FMOVQ 0(R10), F30
-	FMOVQ 3216(R0), F28
+	FMOVQ 3232(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 3216(R0)
-done28:
-	FMOVQ 3152(R0), F30
+	FMOVQ F26, 3232(R0)
+done33:
+	FMOVQ 3168(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R1), F28
 	FMOVQ 32(R2), F27
 	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
-	FMOVQ 96(R10), F28
+	FMOVQ 112(R10), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 1968(R10), F25
+	FMOVQ 1984(R10), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 1984(R10), F24
+	FMOVQ 2000(R10), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -2460,7 +2646,7 @@ done28:
 	WORD $0x6e7bdf51 // fmul v17.2d, v26.2d, v27.2d
 	WORD $0x6e77df50 // fmul v16.2d, v26.2d, v23.2d
 	WORD $0x4ef4cf70 // fmls v16.2d, v27.2d, v20.2d
-	FMOVQ 592(R10), F15
+	FMOVQ 608(R10), F15
 	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
 	WORD $0x6e72de4e // fmul v14.2d, v18.2d, v18.2d
 	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
@@ -2499,43 +2685,43 @@ done28:
 	FMOVQ 16(R0), F26
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
-	FMOVQ 128(R10), F26
-	FMOVQ 2000(R10), F22
+	FMOVQ 144(R10), F26
+	FMOVQ 2016(R10), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
 	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 3216(R0), F27
+	FMOVQ 3232(R0), F27
 	WORD $0x6e7b1fd4 // bsl v20.16b, v30.16b, v27.16b
-	FMOVQ F20, 3216(R0)
+	FMOVQ F20, 3232(R0)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again27
-done27:
+	BLT again32
+done32:
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again26
-done26:
-	FMOVQ 3216(R0), F30
-	FMOVQ F30, 3152(R0)
-	FMOVQ 3232(R0), F29
-	FMOVQ 336(R10), F28
+	BLT again31
+done31:
+	FMOVQ 3232(R0), F30
+	FMOVQ F30, 3168(R0)
+	FMOVQ 3248(R0), F29
+	FMOVQ 192(R10), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 3232(R0)
+	FMOVQ F29, 3248(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done25
-	JMP again25
-done25:
+	CBZ R16, done30
+	JMP again30
+done30:
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done29
-again29:
+	BGE done34
+again34:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2545,54 +2731,54 @@ again29:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again29
+	BLT again34
+done34:
 done29:
-done24:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
-	FMOVQ F30, 3184(R0)
+	FMOVQ F30, 3200(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done30
-again30:
+	BGE done35
+again35:
 	FMOVQ 48(R1), F30
-	FMOVQ 2016(R10), F29
+	FMOVQ 2032(R10), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	FMOVQ 2032(R10), F27
+	FMOVQ 2048(R10), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
 	FMOVQ 64(R1), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1776(R10), F30
+	FMOVQ 1792(R10), F30
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 3184(R0), F27
+	FMOVQ 3200(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 3184(R0)
+	FMOVQ F27, 3200(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again30
-done30:
+	BLT again35
+done35:
 	FMOVQ 272(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 2048(R10), F28
+	FMOVQ 2064(R10), F28
 	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
 	FMOVQ 288(R0), F26
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
 	WORD $0x6ef9e79c // fcmgt v28.2d, v28.2d, v25.2d
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
-	FMOVQ 2064(R10), F28
+	FMOVQ 2080(R10), F28
 	FMOVQ 0(R0), F24
-	FMOVQ 2016(R10), F23
+	FMOVQ 2032(R10), F23
 	WORD $0x4e78cf97 // fmla v23.2d, v28.2d, v24.2d
 	FMOVQ 48(R0), F28
 	WORD $0x6e77e797 // fcmge v23.2d, v28.2d, v23.2d
 	WORD $0x4e371f77 // and v23.16b, v27.16b, v23.16b
-	FMOVQ 3184(R0), F27
-	FMOVQ 2080(R10), F22
+	FMOVQ 3200(R0), F27
+	FMOVQ 2096(R10), F22
 	WORD $0x6ef6e776 // fcmgt v22.2d, v27.2d, v22.2d
 	WORD $0x4e371ed5 // and v21.16b, v22.16b, v23.16b
 	FMOVQ 96(R0), F20
@@ -2601,56 +2787,48 @@ done30:
 	WORD $0x4e321eb2 // and v18.16b, v21.16b, v18.16b
 	WORD $0x6f00e415 // movi v21.2d, #0
 	WORD $0x6eb21e75 // bit v21.16b, v19.16b, v18.16b
-	FMOVQ F21, 3200(R0)
-	FMOVQ 592(R10), F21
-	FMOVQ 2096(R10), F17
+	FMOVQ F21, 3216(R0)
+	FMOVQ 608(R10), F21
+	FMOVQ 2112(R10), F17
 	WORD $0x6eb61eb1 // bit v17.16b, v21.16b, v22.16b
 	WORD $0x6e71de91 // fmul v17.2d, v20.2d, v17.2d
 	WORD $0x4e619a31 // frintm v17.2d, v17.2d
 	WORD $0x6ef1e67f // fcmgt v31.2d, v19.2d, v17.2d
 	WORD $0x6ebf1e71 // bit v17.16b, v19.16b, v31.16b
-	FMOVQ 2112(R10), F16
+	FMOVQ 2128(R10), F16
 	WORD $0x6efbe610 // fcmgt v16.2d, v16.2d, v27.2d
 	WORD $0x6f00e40f // movi v15.2d, #0
 	WORD $0x6e6f1e70 // bsl v16.16b, v19.16b, v15.16b
 	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
-	FMOVQ 1920(R10), F20
+	FMOVQ 1936(R10), F20
 	WORD $0x6ef4e61f // fcmgt v31.2d, v16.2d, v20.2d
 	WORD $0x6ebf1e90 // bit v16.16b, v20.16b, v31.16b
-	FMOVQ 2128(R10), F14
+	FMOVQ 2144(R10), F14
 	WORD $0x6eeee76e // fcmgt v14.2d, v27.2d, v14.2d
 	WORD $0x6e701e2e // bsl v14.16b, v17.16b, v16.16b
 	FMOVQ F14, 96(R0)
-	FMOVQ 2144(R10), F27
+	FMOVQ 2160(R10), F27
 	WORD $0x6efde77d // fcmgt v29.2d, v27.2d, v29.2d
 	WORD $0x6e7e1dfd // bsl v29.16b, v15.16b, v30.16b
 	WORD $0x6ef9e779 // fcmgt v25.2d, v27.2d, v25.2d
 	WORD $0x6e7a1df9 // bsl v25.16b, v15.16b, v26.16b
-	FMOVQ 1088(R0), F30
+	FMOVQ 1152(R0), F30
 	WORD $0x6eb21fdd // bit v29.16b, v30.16b, v18.16b
-	FMOVQ 1104(R0), F30
+	FMOVQ 1168(R0), F30
 	WORD $0x6eb21fd9 // bit v25.16b, v30.16b, v18.16b
-	FMOVQ 1120(R0), F30
+	FMOVQ 1184(R0), F30
 	WORD $0x4eb81f1a // orr v26.16b, v24.16b, v24.16b
 	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
-	FMOVQ 1136(R0), F30
+	FMOVQ 1200(R0), F30
 	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
-	FMOVQ 1152(R0), F30
+	FMOVQ 1216(R0), F30
 	FMOVQ 144(R0), F17
 	WORD $0x6eb21fd1 // bit v17.16b, v30.16b, v18.16b
-	FMOVQ 1168(R0), F30
-	FMOVQ 816(R0), F16
-	WORD $0x6eb21fd0 // bit v16.16b, v30.16b, v18.16b
-	FMOVQ 1184(R0), F30
-	FMOVQ 832(R0), F14
-	WORD $0x6eb21fce // bit v14.16b, v30.16b, v18.16b
 	FMOVQ F29, 272(R0)
 	FMOVQ F25, 288(R0)
 	FMOVQ F26, 0(R0)
 	FMOVQ F28, 48(R0)
 	FMOVQ F17, 144(R0)
-	FMOVQ F16, 816(R0)
-	FMOVQ F14, 832(R0)
 	FMOVQ 224(R0), F30
 	WORD $0x6e7ee718 // fcmge v24.2d, v24.2d, v30.2d
 	FMOVQ 112(R0), F30
@@ -2658,38 +2836,38 @@ done30:
 	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
 	WORD $0x4ebd1f18 // orr v24.16b, v24.16b, v29.16b
 	WORD $0x6e6f1e78 // bsl v24.16b, v19.16b, v15.16b
-	FMOVQ 96(R10), F30
+	FMOVQ 112(R10), F30
 	WORD $0x6e781fd6 // bsl v22.16b, v30.16b, v24.16b
 	WORD $0x6e761df2 // bsl v18.16b, v15.16b, v22.16b
-	FMOVQ 48(R10), F29
+	FMOVQ 64(R10), F29
 	WORD $0x6e7d1e57 // bsl v23.16b, v18.16b, v29.16b
 	FMOVQ 208(R0), F28
 	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
 	FMOVQ F23, 256(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done31
-again31:
-	FMOVQ 3200(R0), F30
+	BGE done36
+again36:
+	FMOVQ 3216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 240(R10), F27
+	FMOVQ 272(R10), F27
 	WORD $0x4ebb1f9c // orr v28.16b, v28.16b, v27.16b
-	FMOVQ 256(R10), F26
+	FMOVQ 288(R10), F26
 	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
-	FMOVQ 592(R10), F25
-	FMOVQ 2160(R10), F24
+	FMOVQ 608(R10), F25
+	FMOVQ 2176(R10), F24
 	WORD $0x4e79cf98 // fmla v24.2d, v28.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
-	FMOVQ 1984(R10), F28
+	FMOVQ 2000(R10), F28
 	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
 	FMOVQ 0(R1), F23
 	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
 	WORD $0x4ee0faf6 // fabs v22.2d, v23.2d
-	FMOVQ 2144(R10), F21
+	FMOVQ 2160(R10), F21
 	WORD $0x6ef6e6b6 // fcmgt v22.2d, v21.2d, v22.2d
 	WORD $0x6e771fb6 // bsl v22.16b, v29.16b, v23.16b
 	FMOVQ 16(R1), F23
@@ -2710,15 +2888,15 @@ again31:
 	FMOVQ F30, 32(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again31
-done31:
+	BLT again36
+done36:
 	FMOVQ 848(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done32
-	FMOVQ 3200(R0), F30
+	CBZ R16, done37
+	FMOVQ 3216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 992(R0), F28
@@ -2730,19 +2908,19 @@ done31:
 	FMOVQ 960(R0), F27
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
 	WORD $0x4ebb1fdb // orr v27.16b, v30.16b, v27.16b
-	FMOVQ 848(R0), F30
+	FMOVQ 1072(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 256(R0), F28
 	WORD $0x6efde79a // fcmgt v26.2d, v28.2d, v29.2d
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1840(R10), F30
+	FMOVQ 1856(R10), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done32:
+done37:
 	FMOVQ 176(R0), F30
-	FMOVQ 336(R10), F29
+	FMOVQ 192(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ F30, 176(R0)
 	FMOVQ 256(R0), F28
@@ -2761,28 +2939,28 @@ done2:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done33
-	FMOVQ 1248(R0), F30
+	CBZ R16, done38
+	FMOVQ 1280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done34
+	CBZ R16, done39
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1360(R0)
+	FMOVQ F30, 1392(R0)
 	FMOVQ 272(R0), F29
-	FMOVQ F29, 1440(R0)
+	FMOVQ F29, 1472(R0)
 	FMOVQ 288(R0), F28
-	FMOVQ F28, 1456(R0)
-	FMOVQ 1200(R0), F27
-	FMOVQ F27, 1216(R0)
-	FMOVQ F29, 1088(R0)
-	FMOVQ F28, 1104(R0)
-	FMOVQ F27, 1232(R0)
+	FMOVQ F28, 1488(R0)
+	FMOVQ 1232(R0), F27
+	FMOVQ F27, 1248(R0)
+	FMOVQ F29, 1152(R0)
+	FMOVQ F28, 1168(R0)
+	FMOVQ F27, 1264(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done35
-again35:
+	BGE done40
+again40:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 128(R1)
 	FMOVQ 16(R1), F29
@@ -2791,23 +2969,23 @@ again35:
 	FMOVQ F29, 96(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again35
-done35:
-again36:
+	BLT again40
+done40:
+again41:
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 1216(R0), F30
+	FMOVQ 1248(R0), F30
 	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
-	FMOVQ 176(R10), F28
+	FMOVQ 208(R10), F28
 	WORD $0x4e7cd7bb // fadd v27.2d, v29.2d, v28.2d
-	FMOVQ 96(R10), F26
+	FMOVQ 112(R10), F26
 	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
 	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
 	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
-	FMOVQ 1440(R0), F24
+	FMOVQ 1472(R0), F24
 	WORD $0x6e79df17 // fmul v23.2d, v24.2d, v25.2d
 	WORD $0x4ef7d776 // fsub v22.2d, v27.2d, v23.2d
 	WORD $0x4e7bd6f5 // fadd v21.2d, v23.2d, v27.2d
@@ -2821,45 +2999,45 @@ again36:
 	WORD $0x4ef7d777 // fsub v23.2d, v27.2d, v23.2d
 	WORD $0x6e77fe10 // fdiv v16.2d, v16.2d, v23.2d
 	WORD $0x4e7bd617 // fadd v23.2d, v16.2d, v27.2d
-	FMOVQ 192(R10), F15
+	FMOVQ 224(R10), F15
 	WORD $0x6ef7e5ee // fcmgt v14.2d, v15.2d, v23.2d
-	FMOVQ 208(R10), F13
+	FMOVQ 240(R10), F13
 	WORD $0x6e77ddac // fmul v12.2d, v13.2d, v23.2d
 	WORD $0x6eee1eec // bif v12.16b, v23.16b, v14.16b
-	FMOVQ 224(R10), F11
+	FMOVQ 256(R10), F11
 	WORD $0x4eeb858c // add v12.2d, v12.2d, v11.2d
 	WORD $0x6f4c058a // ushr v10.2d, v12.2d, #52
-	FMOVQ 240(R10), F9
+	FMOVQ 272(R10), F9
 	WORD $0x4ea91d4a // orr v10.16b, v10.16b, v9.16b
-	FMOVQ 256(R10), F8
+	FMOVQ 288(R10), F8
 	WORD $0x4e68d54a // fadd v10.2d, v10.2d, v8.2d
-	FMOVQ 272(R10), F7
-	FMOVQ 288(R10), F6
+	FMOVQ 304(R10), F7
+	FMOVQ 320(R10), F6
 	WORD $0x6e661cee // bsl v14.16b, v7.16b, v6.16b
 	WORD $0x4eeed54a // fsub v10.2d, v10.2d, v14.2d
-	FMOVQ 304(R10), F14
+	FMOVQ 336(R10), F14
 	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
-	FMOVQ 320(R10), F5
+	FMOVQ 352(R10), F5
 	WORD $0x4ee5858c // add v12.2d, v12.2d, v5.2d
-	FMOVQ 336(R10), F4
+	FMOVQ 192(R10), F4
 	WORD $0x4e64d58c // fadd v12.2d, v12.2d, v4.2d
 	WORD $0x4e7ad583 // fadd v3.2d, v12.2d, v26.2d
 	WORD $0x6e63fd83 // fdiv v3.2d, v12.2d, v3.2d
 	WORD $0x6e63dc62 // fmul v2.2d, v3.2d, v3.2d
-	FMOVQ 352(R10), F1
-	FMOVQ 368(R10), F0
+	FMOVQ 368(R10), F1
+	FMOVQ 384(R10), F0
 	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
-	FMOVQ 384(R10), F30
-	FMOVQ 400(R10), F1
+	FMOVQ 400(R10), F30
+	FMOVQ 416(R10), F1
 	WORD $0x4e62cfc1 // fmla v1.2d, v30.2d, v2.2d
-	FMOVQ 416(R10), F30
-	FMOVQ 432(R10), F4
+	FMOVQ 432(R10), F30
+	FMOVQ 448(R10), F4
 	WORD $0x4e62cfc4 // fmla v4.2d, v30.2d, v2.2d
-	FMOVQ 448(R10), F30
-	FMOVQ 464(R10), F5
+	FMOVQ 464(R10), F30
+	FMOVQ 480(R10), F5
 	WORD $0x4e62cfc5 // fmla v5.2d, v30.2d, v2.2d
-	FMOVQ 480(R10), F30
-	FMOVQ 496(R10), F14
+	FMOVQ 496(R10), F30
+	FMOVQ 512(R10), F14
 	WORD $0x4e62cfce // fmla v14.2d, v30.2d, v2.2d
 	WORD $0x6e62dc5e // fmul v30.2d, v2.2d, v2.2d
 	WORD $0x4e7ecc20 // fmla v0.2d, v1.2d, v30.2d
@@ -2871,24 +3049,24 @@ again36:
 	WORD $0x6ee0f99f // fneg v31.2d, v12.2d
 	WORD $0x4e60cc5f // fmla v31.2d, v2.2d, v0.2d
 	WORD $0x4ebf1fe0 // orr v0.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F30
+	FMOVQ 528(R10), F30
 	WORD $0x6e6adfce // fmul v14.2d, v30.2d, v10.2d
 	WORD $0x4e60cc6e // fmla v14.2d, v3.2d, v0.2d
 	WORD $0x4e6ed58c // fadd v12.2d, v12.2d, v14.2d
-	FMOVQ 528(R10), F14
+	FMOVQ 544(R10), F14
 	WORD $0x4e6ecd4c // fmla v12.2d, v10.2d, v14.2d
 	WORD $0x4e72e6ea // fcmeq v10.2d, v23.2d, v18.2d
 	WORD $0x6ef7e645 // fcmgt v5.2d, v18.2d, v23.2d
-	FMOVQ 544(R10), F4
+	FMOVQ 560(R10), F4
 	WORD $0x6e771c85 // bsl v5.16b, v4.16b, v23.16b
-	FMOVQ 560(R10), F3
+	FMOVQ 576(R10), F3
 	WORD $0x6e651c6a // bsl v10.16b, v3.16b, v5.16b
 	WORD $0x6ef2e6e5 // fcmgt v5.2d, v23.2d, v18.2d
-	FMOVQ 112(R10), F2
+	FMOVQ 128(R10), F2
 	WORD $0x6ef7e441 // fcmgt v1.2d, v2.2d, v23.2d
 	WORD $0x4e211ca1 // and v1.16b, v5.16b, v1.16b
 	WORD $0x6e6a1d81 // bsl v1.16b, v12.16b, v10.16b
-	FMOVQ 576(R10), F12
+	FMOVQ 592(R10), F12
 	WORD $0x6ef7e58a // fcmgt v10.2d, v12.2d, v23.2d
 	WORD $0x4e2a1ca5 // and v5.16b, v5.16b, v10.16b
 	WORD $0x4efbd6ea // fsub v10.2d, v23.2d, v27.2d
@@ -2896,7 +3074,7 @@ again36:
 	WORD $0x6e77fd4a // fdiv v10.2d, v10.2d, v23.2d
 	WORD $0x6e721d45 // bsl v5.16b, v10.16b, v18.16b
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
-	FMOVQ 592(R10), F23
+	FMOVQ 608(R10), F23
 	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
 	WORD $0x6ee0f830 // fneg v16.2d, v1.2d
 	WORD $0x6e611e11 // bsl v17.16b, v16.16b, v1.16b
@@ -2904,9 +3082,9 @@ again36:
 	WORD $0x6e71de70 // fmul v16.2d, v19.2d, v17.2d
 	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
 	WORD $0x6ee0fa10 // fneg v16.2d, v16.2d
-	FMOVQ 1456(R0), F10
-	FMOVQ F10, 3264(R0)
-	FMOVQ F16, 3280(R0)
+	FMOVQ 1488(R0), F10
+	FMOVQ F10, 3280(R0)
+	FMOVQ F16, 3296(R0)
 	WORD $0x6e73df45 // fmul v5.2d, v26.2d, v19.2d
 	WORD $0x6e65de65 // fmul v5.2d, v19.2d, v5.2d
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
@@ -2916,33 +3094,32 @@ again36:
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
 	WORD $0x4ef4ce25 // fmls v5.2d, v17.2d, v20.2d
 	WORD $0x6e65dee5 // fmul v5.2d, v23.2d, v5.2d
-	FMOVQ F5, 3248(R0)
-	FMOVQ 880(R0), F25
-	WORD $0x4e7be739 // fcmeq v25.2d, v25.2d, v27.2d
-	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
-	WORD $0x6eb91d56 // bit v22.16b, v10.16b, v25.16b
-	WORD $0x4eaa1d55 // orr v21.16b, v10.16b, v10.16b
-	WORD $0x6eb91e15 // bit v21.16b, v16.16b, v25.16b
-	FMOVQ 896(R0), F20
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	WORD $0x6ee0fab3 // fneg v19.2d, v21.2d
-	FMOVQ 912(R0), F17
-	WORD $0x4ef1d6d1 // fsub v17.2d, v22.2d, v17.2d
-	WORD $0x6ef41e33 // bif v19.16b, v17.16b, v20.16b
-	FMOVQ 128(R10), F22
-	FMOVQ 1280(R0), F17
-	WORD $0x6e71ded6 // fmul v22.2d, v22.2d, v17.2d
-	WORD $0x4ef6d7a1 // fsub v1.2d, v29.2d, v22.2d
-	WORD $0x4e76d7b6 // fadd v22.2d, v29.2d, v22.2d
+	FMOVQ F5, 3264(R0)
+	FMOVQ 896(R0), F25
+	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
+	FMOVQ 880(R0), F22
+	WORD $0x4e7be6d6 // fcmeq v22.2d, v22.2d, v27.2d
+	WORD $0x4eb81f15 // orr v21.16b, v24.16b, v24.16b
+	WORD $0x6eb61d55 // bit v21.16b, v10.16b, v22.16b
+	WORD $0x4eaa1d54 // orr v20.16b, v10.16b, v10.16b
+	WORD $0x6eb61e14 // bit v20.16b, v16.16b, v22.16b
+	FMOVQ 912(R0), F19
+	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
+	WORD $0x6eb91e93 // bit v19.16b, v20.16b, v25.16b
+	FMOVQ 144(R10), F21
+	FMOVQ 1312(R0), F17
+	WORD $0x6e71deb5 // fmul v21.2d, v21.2d, v17.2d
+	WORD $0x4ef5d7a1 // fsub v1.2d, v29.2d, v21.2d
+	WORD $0x4e75d7b5 // fadd v21.2d, v29.2d, v21.2d
 	WORD $0x4e7cd420 // fadd v0.2d, v1.2d, v28.2d
-	FMOVQ F29, 3296(R0)
+	FMOVQ F29, 3312(R0)
 	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
 	WORD $0x4e61cf5d // fmla v29.2d, v26.2d, v1.2d
 	WORD $0x6e7dfc00 // fdiv v0.2d, v0.2d, v29.2d
 	WORD $0x6e60ff60 // fdiv v0.2d, v27.2d, v0.2d
 	WORD $0x6e60df1d // fmul v29.2d, v24.2d, v0.2d
 	WORD $0x4efdd771 // fsub v17.2d, v27.2d, v29.2d
-	FMOVQ F19, 3312(R0)
+	FMOVQ F19, 3328(R0)
 	WORD $0x4e7bd7b3 // fadd v19.2d, v29.2d, v27.2d
 	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
 	WORD $0x6e71ff71 // fdiv v17.2d, v27.2d, v17.2d
@@ -2953,89 +3130,89 @@ again36:
 	WORD $0x4efdd77d // fsub v29.2d, v27.2d, v29.2d
 	WORD $0x6e7dfe31 // fdiv v17.2d, v17.2d, v29.2d
 	WORD $0x4e7bd63d // fadd v29.2d, v17.2d, v27.2d
-	FMOVQ F21, 3328(R0)
-	WORD $0x6efde5f5 // fcmgt v21.2d, v15.2d, v29.2d
-	FMOVQ F20, 3344(R0)
+	FMOVQ F25, 3344(R0)
+	WORD $0x6efde5f9 // fcmgt v25.2d, v15.2d, v29.2d
+	FMOVQ F20, 3360(R0)
 	WORD $0x6e7dddb4 // fmul v20.2d, v13.2d, v29.2d
-	WORD $0x6ef51fb4 // bif v20.16b, v29.16b, v21.16b
+	WORD $0x6ef91fb4 // bif v20.16b, v29.16b, v25.16b
 	WORD $0x4eeb8694 // add v20.2d, v20.2d, v11.2d
 	WORD $0x6f4c0690 // ushr v16.2d, v20.2d, #52
 	WORD $0x4ea91e10 // orr v16.16b, v16.16b, v9.16b
 	WORD $0x4e68d610 // fadd v16.2d, v16.2d, v8.2d
-	WORD $0x6e661cf5 // bsl v21.16b, v7.16b, v6.16b
-	WORD $0x4ef5d610 // fsub v16.2d, v16.2d, v21.2d
-	FMOVQ 304(R10), F21
-	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
-	FMOVQ 320(R10), F10
+	WORD $0x6e661cf9 // bsl v25.16b, v7.16b, v6.16b
+	WORD $0x4ef9d610 // fsub v16.2d, v16.2d, v25.2d
+	FMOVQ 336(R10), F25
+	WORD $0x4e391e94 // and v20.16b, v20.16b, v25.16b
+	FMOVQ 352(R10), F10
 	WORD $0x4eea8694 // add v20.2d, v20.2d, v10.2d
-	FMOVQ 336(R10), F5
+	FMOVQ 192(R10), F5
 	WORD $0x4e65d694 // fadd v20.2d, v20.2d, v5.2d
-	FMOVQ F1, 3360(R0)
+	FMOVQ F1, 3376(R0)
 	WORD $0x4e7ad681 // fadd v1.2d, v20.2d, v26.2d
 	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
-	FMOVQ F25, 3376(R0)
-	WORD $0x6e61dc39 // fmul v25.2d, v1.2d, v1.2d
-	FMOVQ 352(R10), F5
-	FMOVQ 368(R10), F10
-	WORD $0x4e79ccaa // fmla v10.2d, v5.2d, v25.2d
-	FMOVQ 384(R10), F5
-	FMOVQ 400(R10), F21
-	WORD $0x4e79ccb5 // fmla v21.2d, v5.2d, v25.2d
-	FMOVQ 416(R10), F5
-	FMOVQ 432(R10), F7
-	WORD $0x4e79cca7 // fmla v7.2d, v5.2d, v25.2d
-	FMOVQ 448(R10), F5
-	FMOVQ 464(R10), F6
-	WORD $0x4e79cca6 // fmla v6.2d, v5.2d, v25.2d
-	FMOVQ 480(R10), F5
-	FMOVQ 496(R10), F8
-	WORD $0x4e79cca8 // fmla v8.2d, v5.2d, v25.2d
-	WORD $0x6e79df25 // fmul v5.2d, v25.2d, v25.2d
-	WORD $0x4e65ceaa // fmla v10.2d, v21.2d, v5.2d
+	FMOVQ F22, 3392(R0)
+	WORD $0x6e61dc36 // fmul v22.2d, v1.2d, v1.2d
+	FMOVQ 368(R10), F5
+	FMOVQ 384(R10), F10
+	WORD $0x4e76ccaa // fmla v10.2d, v5.2d, v22.2d
+	FMOVQ 400(R10), F5
+	FMOVQ 416(R10), F25
+	WORD $0x4e76ccb9 // fmla v25.2d, v5.2d, v22.2d
+	FMOVQ 432(R10), F5
+	FMOVQ 448(R10), F7
+	WORD $0x4e76cca7 // fmla v7.2d, v5.2d, v22.2d
+	FMOVQ 464(R10), F5
+	FMOVQ 480(R10), F6
+	WORD $0x4e76cca6 // fmla v6.2d, v5.2d, v22.2d
+	FMOVQ 496(R10), F5
+	FMOVQ 512(R10), F8
+	WORD $0x4e76cca8 // fmla v8.2d, v5.2d, v22.2d
+	WORD $0x6e76dec5 // fmul v5.2d, v22.2d, v22.2d
+	WORD $0x4e65cf2a // fmla v10.2d, v25.2d, v5.2d
 	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
 	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD $0x4e65ccea // fmla v10.2d, v7.2d, v5.2d
 	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD $0x4e65cd0a // fmla v10.2d, v8.2d, v5.2d
 	WORD $0x6ee0fa9f // fneg v31.2d, v20.2d
-	WORD $0x4e6acf3f // fmla v31.2d, v25.2d, v10.2d
+	WORD $0x4e6acedf // fmla v31.2d, v22.2d, v10.2d
 	WORD $0x4ebf1fea // orr v10.16b, v31.16b, v31.16b
 	WORD $0x6e70dfd9 // fmul v25.2d, v30.2d, v16.2d
 	WORD $0x4e6acc39 // fmla v25.2d, v1.2d, v10.2d
 	WORD $0x4e79d694 // fadd v20.2d, v20.2d, v25.2d
 	WORD $0x4e6ece14 // fmla v20.2d, v16.2d, v14.2d
 	WORD $0x4e72e7b9 // fcmeq v25.2d, v29.2d, v18.2d
-	WORD $0x6efde655 // fcmgt v21.2d, v18.2d, v29.2d
-	WORD $0x6e7d1c95 // bsl v21.16b, v4.16b, v29.16b
-	WORD $0x6e751c79 // bsl v25.16b, v3.16b, v21.16b
-	WORD $0x6ef2e7b5 // fcmgt v21.2d, v29.2d, v18.2d
+	WORD $0x6efde656 // fcmgt v22.2d, v18.2d, v29.2d
+	WORD $0x6e7d1c96 // bsl v22.16b, v4.16b, v29.16b
+	WORD $0x6e761c79 // bsl v25.16b, v3.16b, v22.16b
+	WORD $0x6ef2e7b6 // fcmgt v22.2d, v29.2d, v18.2d
 	WORD $0x6efde450 // fcmgt v16.2d, v2.2d, v29.2d
-	WORD $0x4e301eb0 // and v16.16b, v21.16b, v16.16b
+	WORD $0x4e301ed0 // and v16.16b, v22.16b, v16.16b
 	WORD $0x6e791e90 // bsl v16.16b, v20.16b, v25.16b
 	WORD $0x6efde599 // fcmgt v25.2d, v12.2d, v29.2d
-	WORD $0x4e391eb5 // and v21.16b, v21.16b, v25.16b
+	WORD $0x4e391ed6 // and v22.16b, v22.16b, v25.16b
 	WORD $0x4efbd7b9 // fsub v25.2d, v29.2d, v27.2d
 	WORD $0x4ef9d631 // fsub v17.2d, v17.2d, v25.2d
 	WORD $0x6e7dfe31 // fdiv v17.2d, v17.2d, v29.2d
-	WORD $0x6e721e35 // bsl v21.16b, v17.16b, v18.16b
-	WORD $0x4e75d610 // fadd v16.2d, v16.2d, v21.2d
+	WORD $0x6e721e36 // bsl v22.16b, v17.16b, v18.16b
+	WORD $0x4e76d610 // fadd v16.2d, v16.2d, v22.2d
 	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
 	WORD $0x6ee0fa1d // fneg v29.2d, v16.2d
 	WORD $0x6e701fb3 // bsl v19.16b, v29.16b, v16.16b
 	WORD $0x6e73df53 // fmul v19.2d, v26.2d, v19.2d
 	WORD $0x6e73dc00 // fmul v0.2d, v0.2d, v19.2d
 	WORD $0x6e60dee0 // fmul v0.2d, v23.2d, v0.2d
-	WORD $0x4e7cd6dd // fadd v29.2d, v22.2d, v28.2d
+	WORD $0x4e7cd6bd // fadd v29.2d, v21.2d, v28.2d
 	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
-	WORD $0x4e76cf59 // fmla v25.2d, v26.2d, v22.2d
+	WORD $0x4e75cf59 // fmla v25.2d, v26.2d, v21.2d
 	WORD $0x6e79ffb9 // fdiv v25.2d, v29.2d, v25.2d
 	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
 	WORD $0x4ef8d77d // fsub v29.2d, v27.2d, v24.2d
-	WORD $0x4e7bd715 // fadd v21.2d, v24.2d, v27.2d
-	WORD $0x6e75dfb5 // fmul v21.2d, v29.2d, v21.2d
-	WORD $0x6e75ff75 // fdiv v21.2d, v27.2d, v21.2d
-	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
+	WORD $0x4e7bd716 // fadd v22.2d, v24.2d, v27.2d
+	WORD $0x6e76dfb6 // fmul v22.2d, v29.2d, v22.2d
+	WORD $0x6e76ff76 // fdiv v22.2d, v27.2d, v22.2d
+	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
 	WORD $0x6ef8e65d // fcmgt v29.2d, v18.2d, v24.2d
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
 	WORD $0x6e78df59 // fmul v25.2d, v26.2d, v24.2d
@@ -3048,35 +3225,35 @@ again36:
 	WORD $0x4eeb8673 // add v19.2d, v19.2d, v11.2d
 	WORD $0x6f4c0671 // ushr v17.2d, v19.2d, #52
 	WORD $0x4ea91e31 // orr v17.16b, v17.16b, v9.16b
-	FMOVQ 256(R10), F16
+	FMOVQ 288(R10), F16
 	WORD $0x4e70d631 // fadd v17.2d, v17.2d, v16.2d
-	FMOVQ 272(R10), F10
-	FMOVQ 288(R10), F8
+	FMOVQ 304(R10), F10
+	FMOVQ 320(R10), F8
 	WORD $0x6e681d54 // bsl v20.16b, v10.16b, v8.16b
 	WORD $0x4ef4d631 // fsub v17.2d, v17.2d, v20.2d
-	FMOVQ 304(R10), F20
+	FMOVQ 336(R10), F20
 	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
-	FMOVQ 320(R10), F7
+	FMOVQ 352(R10), F7
 	WORD $0x4ee78673 // add v19.2d, v19.2d, v7.2d
-	FMOVQ 336(R10), F6
+	FMOVQ 192(R10), F6
 	WORD $0x4e66d673 // fadd v19.2d, v19.2d, v6.2d
 	WORD $0x4e7ad665 // fadd v5.2d, v19.2d, v26.2d
 	WORD $0x6e65fe65 // fdiv v5.2d, v19.2d, v5.2d
 	WORD $0x6e65dca1 // fmul v1.2d, v5.2d, v5.2d
-	FMOVQ 352(R10), F6
-	FMOVQ 368(R10), F7
+	FMOVQ 368(R10), F6
+	FMOVQ 384(R10), F7
 	WORD $0x4e61ccc7 // fmla v7.2d, v6.2d, v1.2d
-	FMOVQ 384(R10), F6
-	FMOVQ 400(R10), F20
+	FMOVQ 400(R10), F6
+	FMOVQ 416(R10), F20
 	WORD $0x4e61ccd4 // fmla v20.2d, v6.2d, v1.2d
-	FMOVQ 416(R10), F6
-	FMOVQ 432(R10), F10
+	FMOVQ 432(R10), F6
+	FMOVQ 448(R10), F10
 	WORD $0x4e61ccca // fmla v10.2d, v6.2d, v1.2d
-	FMOVQ 448(R10), F6
-	FMOVQ 464(R10), F8
+	FMOVQ 464(R10), F6
+	FMOVQ 480(R10), F8
 	WORD $0x4e61ccc8 // fmla v8.2d, v6.2d, v1.2d
-	FMOVQ 480(R10), F6
-	FMOVQ 496(R10), F16
+	FMOVQ 496(R10), F6
+	FMOVQ 512(R10), F16
 	WORD $0x4e61ccd0 // fmla v16.2d, v6.2d, v1.2d
 	WORD $0x6e61dc26 // fmul v6.2d, v1.2d, v1.2d
 	WORD $0x4e66ce87 // fmla v7.2d, v20.2d, v6.2d
@@ -3111,52 +3288,51 @@ again36:
 	WORD $0x6ee0fa19 // fneg v25.2d, v16.2d
 	WORD $0x6e701f3d // bsl v29.16b, v25.16b, v16.16b
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
-	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
-	WORD $0x4ef5cee0 // fmls v0.2d, v23.2d, v21.2d
-	FMOVQ 3376(R0), F29
+	WORD $0x6e7dded6 // fmul v22.2d, v22.2d, v29.2d
+	WORD $0x4ef6cee0 // fmls v0.2d, v23.2d, v22.2d
+	FMOVQ 3392(R0), F29
 	WORD $0x6efd1e40 // bif v0.16b, v18.16b, v29.16b
-	FMOVQ 3360(R0), F25
-	WORD $0x4ef9d6d6 // fsub v22.2d, v22.2d, v25.2d
-	WORD $0x6e76fc00 // fdiv v0.2d, v0.2d, v22.2d
-	FMOVQ 3248(R0), F25
-	FMOVQ 1456(R0), F24
+	FMOVQ 3376(R0), F25
+	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
+	WORD $0x6e75fc00 // fdiv v0.2d, v0.2d, v21.2d
+	FMOVQ 3264(R0), F25
+	FMOVQ 1488(R0), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
 	WORD $0x6ee0fb18 // fneg v24.2d, v24.2d
-	FMOVQ 3280(R0), F25
+	FMOVQ 3296(R0), F25
 	WORD $0x6e791f1d // bsl v29.16b, v24.16b, v25.16b
 	WORD $0x4e60d7a0 // fadd v0.2d, v29.2d, v0.2d
 	WORD $0x6ee0f800 // fneg v0.2d, v0.2d
-	FMOVQ 3328(R0), F29
+	FMOVQ 3360(R0), F29
 	FMOVQ 3344(R0), F25
 	WORD $0x6ef91fa0 // bif v0.16b, v29.16b, v25.16b
-	FMOVQ 64(R10), F29
-	FMOVQ 1360(R0), F25
+	FMOVQ 80(R10), F29
+	FMOVQ 1392(R0), F25
 	WORD $0x6e79dfb8 // fmul v24.2d, v29.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
-	FMOVQ 2176(R10), F22
+	FMOVQ 2192(R10), F22
 	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
 	WORD $0x4e78ced5 // fmla v21.2d, v22.2d, v24.2d
 	WORD $0x4e72e6b5 // fcmeq v21.2d, v21.2d, v18.2d
-	FMOVQ 3312(R0), F24
-	FMOVQ 1376(R0), F20
+	FMOVQ 3328(R0), F24
+	FMOVQ 1408(R0), F20
 	WORD $0x6eb51f14 // bit v20.16b, v24.16b, v21.16b
-	FMOVQ F20, 1376(R0)
+	FMOVQ F20, 1408(R0)
 	WORD $0x6e60fe94 // fdiv v20.2d, v20.2d, v0.2d
-	WORD $0x6ee0fa93 // fneg v19.2d, v20.2d
-	FMOVQ F19, 1392(R0)
+	FMOVQ F20, 1424(R0)
 	FMOVQ 1040(R0), F19
-	FMOVQ 1280(R0), F17
+	FMOVQ 1312(R0), F17
 	WORD $0x6e71de71 // fmul v17.2d, v19.2d, v17.2d
-	FMOVQ 3296(R0), F19
+	FMOVQ 3312(R0), F19
 	WORD $0x4ee0fa73 // fabs v19.2d, v19.2d
-	FMOVQ 2192(R10), F16
+	FMOVQ 2208(R10), F16
 	WORD $0x6e73de10 // fmul v16.2d, v16.2d, v19.2d
 	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	FMOVQ 1216(R0), F19
-	FMOVQ 1328(R0), F17
+	FMOVQ 1248(R0), F19
+	FMOVQ 1360(R0), F17
 	WORD $0x6e71e66a // fcmge v10.2d, v19.2d, v17.2d
-	FMOVQ 1344(R0), F8
+	FMOVQ 1376(R0), F8
 	WORD $0x6e73e507 // fcmge v7.2d, v8.2d, v19.2d
 	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
 	WORD $0x4e271ea7 // and v7.16b, v21.16b, v7.16b
@@ -3165,78 +3341,78 @@ again36:
 	WORD $0x6e78e610 // fcmge v16.2d, v16.2d, v24.2d
 	WORD $0x4e301ce7 // and v7.16b, v7.16b, v16.16b
 	WORD $0x6ef2e400 // fcmgt v0.2d, v0.2d, v18.2d
-	FMOVQ 1920(R10), F24
+	FMOVQ 1936(R10), F24
 	WORD $0x6ef9e718 // fcmgt v24.2d, v24.2d, v25.2d
 	WORD $0x4e381c00 // and v0.16b, v0.16b, v24.16b
 	WORD $0x6e205ab5 // not v21.16b, v21.16b
-	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	WORD $0x4e74d673 // fadd v19.2d, v19.2d, v20.2d
 	WORD $0x6e71e671 // fcmge v17.2d, v19.2d, v17.2d
 	WORD $0x6e73e508 // fcmge v8.2d, v8.2d, v19.2d
 	WORD $0x4e281e28 // and v8.16b, v17.16b, v8.16b
 	WORD $0x4ea81ea8 // orr v8.16b, v21.16b, v8.16b
 	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
-	FMOVQ 1248(R0), F25
+	FMOVQ 1280(R0), F25
 	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
 	WORD $0x6e2058e7 // not v7.16b, v7.16b
 	WORD $0x4e271f27 // and v7.16b, v25.16b, v7.16b
 	WORD $0x6e205819 // not v25.16b, v0.16b
 	WORD $0x4e391cf9 // and v25.16b, v7.16b, v25.16b
-	FMOVQ 1264(R0), F24
+	FMOVQ 1296(R0), F24
 	WORD $0x6e781f79 // bsl v25.16b, v27.16b, v24.16b
-	FMOVQ F25, 1264(R0)
+	FMOVQ F25, 1296(R0)
 	WORD $0x4e201ce0 // and v0.16b, v7.16b, v0.16b
 	WORD $0x6e721f60 // bsl v0.16b, v27.16b, v18.16b
-	FMOVQ F0, 1248(R0)
+	FMOVQ F0, 1280(R0)
 	WORD $0x6ef2e400 // fcmgt v0.2d, v0.2d, v18.2d
 	WORD $0x5ef1b81f // addp d31, v0.2d
 	FMOVD F31, R16
-	CBZ R16, done36
-	FMOVQ 64(R10), F30
-	FMOVQ 1360(R0), F29
+	CBZ R16, done41
+	FMOVQ 80(R10), F30
+	FMOVQ 1392(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
-	FMOVQ 2176(R10), F27
+	FMOVQ 2192(R10), F27
 	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
-	FMOVQ 48(R10), F28
+	FMOVQ 64(R10), F28
 	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 1888(R10), F23
-	FMOVQ 2208(R10), F22
+	FMOVQ 1904(R10), F23
+	FMOVQ 2224(R10), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 1392(R0), F21
+	FMOVQ 1424(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 3264(R0), F20
-	FMOVQ 1088(R0), F19
+	FMOVQ 3280(R0), F20
+	FMOVQ 1152(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 3280(R0), F18
-	FMOVQ 1104(R0), F17
+	FMOVQ 3296(R0), F18
+	FMOVQ 1168(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 1232(R0), F16
+	FMOVQ 1264(R0), F16
 	WORD $0x4e70d710 // fadd v16.2d, v24.2d, v16.2d
-	FMOVQ 96(R10), F24
+	FMOVQ 112(R10), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
 	FMOVQ 0(R10), F15
-	FMOVQ 592(R10), F14
+	FMOVQ 608(R10), F14
 	WORD $0x6e6e1dfd // bsl v29.16b, v15.16b, v14.16b
 	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
 	FMOVQ 272(R0), F29
 	WORD $0x4e74cebd // fmla v29.2d, v21.2d, v20.2d
 	FMOVQ 288(R0), F20
 	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
-	FMOVQ 1200(R0), F18
+	FMOVQ 1232(R0), F18
 	WORD $0x4e72d6b5 // fadd v21.2d, v21.2d, v18.2d
-	FMOVQ F19, 1088(R0)
-	FMOVQ F17, 1104(R0)
-	FMOVQ F16, 1232(R0)
+	FMOVQ F19, 1152(R0)
+	FMOVQ F17, 1168(R0)
+	FMOVQ F16, 1264(R0)
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1e15 // bit v21.16b, v16.16b, v26.16b
-	FMOVQ F29, 1440(R0)
-	FMOVQ F20, 1456(R0)
-	FMOVQ F21, 1216(R0)
-	FMOVQ 1248(R0), F29
+	FMOVQ F29, 1472(R0)
+	FMOVQ F20, 1488(R0)
+	FMOVQ F21, 1248(R0)
+	FMOVQ 1280(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
 	FMOVQ 272(R0), F29
@@ -3246,39 +3422,39 @@ again36:
 	WORD $0x6e721e1a // bsl v26.16b, v16.16b, v18.16b
 	FMOVQ F19, 272(R0)
 	FMOVQ F17, 288(R0)
-	FMOVQ F26, 1200(R0)
+	FMOVQ F26, 1232(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done37
-again37:
-	FMOVQ 3248(R0), F30
+	BGE done42
+again42:
+	FMOVQ 3264(R0), F30
 	FMOVQ 128(R1), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 64(R10), F30
-	FMOVQ 1360(R0), F28
+	FMOVQ 80(R10), F30
+	FMOVQ 1392(R0), F28
 	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
 	WORD $0x4e619bde // frintm v30.2d, v30.2d
-	FMOVQ 2176(R10), F27
+	FMOVQ 2192(R10), F27
 	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
-	FMOVQ 48(R10), F30
+	FMOVQ 64(R10), F30
 	WORD $0x4e7ee79e // fcmeq v30.2d, v28.2d, v30.2d
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
 	WORD $0x4ebe1f5a // orr v26.16b, v26.16b, v30.16b
-	FMOVQ 1888(R10), F25
-	FMOVQ 2208(R10), F24
+	FMOVQ 1904(R10), F25
+	FMOVQ 2224(R10), F24
 	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
-	FMOVQ 1392(R0), F25
+	FMOVQ 1424(R0), F25
 	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
 	FMOVQ 144(R1), F24
 	FMOVQ 80(R1), F23
 	WORD $0x4e78cf57 // fmla v23.2d, v26.2d, v24.2d
 	FMOVQ 96(R1), F22
 	WORD $0x4efdcf56 // fmls v22.2d, v26.2d, v29.2d
-	FMOVQ 96(R10), F26
+	FMOVQ 112(R10), F26
 	WORD $0x4e7ae79c // fcmeq v28.2d, v28.2d, v26.2d
 	FMOVQ 0(R10), F21
-	FMOVQ 592(R10), F20
+	FMOVQ 608(R10), F20
 	WORD $0x6e741ebc // bsl v28.16b, v21.16b, v20.16b
 	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
 	FMOVQ 0(R1), F28
@@ -3291,7 +3467,7 @@ again37:
 	WORD $0x6ebe1ed8 // bit v24.16b, v22.16b, v30.16b
 	FMOVQ F28, 128(R1)
 	FMOVQ F24, 144(R1)
-	FMOVQ 1248(R0), F29
+	FMOVQ 1280(R0), F29
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	FMOVQ 0(R1), F30
@@ -3302,26 +3478,26 @@ again37:
 	FMOVQ F29, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again37
-done37:
-	FMOVQ 1360(R0), F30
+	BLT again42
+done42:
+	FMOVQ 1392(R0), F30
 	FMOVQ 0(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ F30, 1360(R0)
-	JMP again36
-done36:
-	FMOVQ 1264(R0), F30
+	FMOVQ F30, 1392(R0)
+	JMP again41
+done41:
+	FMOVQ 1296(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done38
+	CBZ R16, done43
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 176(R10), F30
+	FMOVQ 208(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
-	FMOVQ 96(R10), F27
+	FMOVQ 112(R10), F27
 	WORD $0x4e7dcf7e // fmla v30.2d, v27.2d, v29.2d
 	WORD $0x6e7eff9c // fdiv v28.2d, v28.2d, v30.2d
 	FMOVQ 0(R10), F30
@@ -3340,45 +3516,45 @@ done36:
 	WORD $0x4efad7da // fsub v26.2d, v30.2d, v26.2d
 	WORD $0x6e7afef7 // fdiv v23.2d, v23.2d, v26.2d
 	WORD $0x4e7ed6fa // fadd v26.2d, v23.2d, v30.2d
-	FMOVQ 192(R10), F22
+	FMOVQ 224(R10), F22
 	WORD $0x6efae6d5 // fcmgt v21.2d, v22.2d, v26.2d
-	FMOVQ 208(R10), F20
+	FMOVQ 240(R10), F20
 	WORD $0x6e7ade93 // fmul v19.2d, v20.2d, v26.2d
 	WORD $0x6ef51f53 // bif v19.16b, v26.16b, v21.16b
-	FMOVQ 224(R10), F18
+	FMOVQ 256(R10), F18
 	WORD $0x4ef28673 // add v19.2d, v19.2d, v18.2d
 	WORD $0x6f4c0671 // ushr v17.2d, v19.2d, #52
-	FMOVQ 240(R10), F16
+	FMOVQ 272(R10), F16
 	WORD $0x4eb01e31 // orr v17.16b, v17.16b, v16.16b
-	FMOVQ 256(R10), F15
+	FMOVQ 288(R10), F15
 	WORD $0x4e6fd631 // fadd v17.2d, v17.2d, v15.2d
-	FMOVQ 272(R10), F14
-	FMOVQ 288(R10), F13
+	FMOVQ 304(R10), F14
+	FMOVQ 320(R10), F13
 	WORD $0x6e6d1dd5 // bsl v21.16b, v14.16b, v13.16b
 	WORD $0x4ef5d631 // fsub v17.2d, v17.2d, v21.2d
-	FMOVQ 304(R10), F21
+	FMOVQ 336(R10), F21
 	WORD $0x4e351e73 // and v19.16b, v19.16b, v21.16b
-	FMOVQ 320(R10), F12
+	FMOVQ 352(R10), F12
 	WORD $0x4eec8673 // add v19.2d, v19.2d, v12.2d
-	FMOVQ 336(R10), F11
+	FMOVQ 192(R10), F11
 	WORD $0x4e6bd673 // fadd v19.2d, v19.2d, v11.2d
 	WORD $0x4e7bd66a // fadd v10.2d, v19.2d, v27.2d
 	WORD $0x6e6afe6a // fdiv v10.2d, v19.2d, v10.2d
 	WORD $0x6e6add49 // fmul v9.2d, v10.2d, v10.2d
-	FMOVQ 352(R10), F8
-	FMOVQ 368(R10), F7
+	FMOVQ 368(R10), F8
+	FMOVQ 384(R10), F7
 	WORD $0x4e69cd07 // fmla v7.2d, v8.2d, v9.2d
-	FMOVQ 384(R10), F6
-	FMOVQ 400(R10), F5
+	FMOVQ 400(R10), F6
+	FMOVQ 416(R10), F5
 	WORD $0x4e69ccc5 // fmla v5.2d, v6.2d, v9.2d
-	FMOVQ 416(R10), F4
-	FMOVQ 432(R10), F3
+	FMOVQ 432(R10), F4
+	FMOVQ 448(R10), F3
 	WORD $0x4e69cc83 // fmla v3.2d, v4.2d, v9.2d
-	FMOVQ 448(R10), F2
-	FMOVQ 464(R10), F1
+	FMOVQ 464(R10), F2
+	FMOVQ 480(R10), F1
 	WORD $0x4e69cc41 // fmla v1.2d, v2.2d, v9.2d
-	FMOVQ 480(R10), F0
-	FMOVQ 496(R10), F2
+	FMOVQ 496(R10), F0
+	FMOVQ 512(R10), F2
 	WORD $0x4e69cc02 // fmla v2.2d, v0.2d, v9.2d
 	WORD $0x6e69dd20 // fmul v0.2d, v9.2d, v9.2d
 	WORD $0x4e60cca7 // fmla v7.2d, v5.2d, v0.2d
@@ -3390,24 +3566,24 @@ done36:
 	WORD $0x6ee0fa7f // fneg v31.2d, v19.2d
 	WORD $0x4e67cd3f // fmla v31.2d, v9.2d, v7.2d
 	WORD $0x4ebf1fe7 // orr v7.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F9
+	FMOVQ 528(R10), F9
 	WORD $0x6e71dd25 // fmul v5.2d, v9.2d, v17.2d
 	WORD $0x4e67cd45 // fmla v5.2d, v10.2d, v7.2d
 	WORD $0x4e65d665 // fadd v5.2d, v19.2d, v5.2d
-	FMOVQ 528(R10), F19
+	FMOVQ 544(R10), F19
 	WORD $0x4e73ce25 // fmla v5.2d, v17.2d, v19.2d
 	WORD $0x4e7ce751 // fcmeq v17.2d, v26.2d, v28.2d
 	WORD $0x6efae78a // fcmgt v10.2d, v28.2d, v26.2d
-	FMOVQ 544(R10), F7
+	FMOVQ 560(R10), F7
 	WORD $0x6e7a1cea // bsl v10.16b, v7.16b, v26.16b
-	FMOVQ 560(R10), F3
+	FMOVQ 576(R10), F3
 	WORD $0x6e6a1c71 // bsl v17.16b, v3.16b, v10.16b
 	WORD $0x6efce74a // fcmgt v10.2d, v26.2d, v28.2d
-	FMOVQ 112(R10), F2
+	FMOVQ 128(R10), F2
 	WORD $0x6efae441 // fcmgt v1.2d, v2.2d, v26.2d
 	WORD $0x4e211d41 // and v1.16b, v10.16b, v1.16b
 	WORD $0x6e711ca1 // bsl v1.16b, v5.16b, v17.16b
-	FMOVQ 576(R10), F17
+	FMOVQ 592(R10), F17
 	WORD $0x6efae631 // fcmgt v17.2d, v17.2d, v26.2d
 	WORD $0x4e311d4a // and v10.16b, v10.16b, v17.16b
 	WORD $0x4efed751 // fsub v17.2d, v26.2d, v30.2d
@@ -3415,14 +3591,14 @@ done36:
 	WORD $0x6e7afe31 // fdiv v17.2d, v17.2d, v26.2d
 	WORD $0x6e7c1e2a // bsl v10.16b, v17.16b, v28.16b
 	WORD $0x4e6ad421 // fadd v1.2d, v1.2d, v10.2d
-	FMOVQ 592(R10), F26
+	FMOVQ 608(R10), F26
 	WORD $0x6e61df41 // fmul v1.2d, v26.2d, v1.2d
 	WORD $0x6ee0f837 // fneg v23.2d, v1.2d
 	WORD $0x6e611ef9 // bsl v25.16b, v23.16b, v1.16b
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
 	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
-	FMOVQ 1280(R0), F25
+	FMOVQ 1312(R0), F25
 	FMOVQ 288(R0), F23
 	WORD $0x6e77df31 // fmul v17.2d, v25.2d, v23.2d
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
@@ -3437,34 +3613,38 @@ done36:
 	WORD $0x4e77cef9 // fmla v25.2d, v23.2d, v23.2d
 	WORD $0x6e79ffb9 // fdiv v25.2d, v29.2d, v25.2d
 	WORD $0x4e79cf11 // fmla v17.2d, v24.2d, v25.2d
-	FMOVQ 1776(R10), F29
+	FMOVQ 1792(R10), F29
 	WORD $0x6ef1e7bf // fcmgt v31.2d, v29.2d, v17.2d
 	WORD $0x6ebf1e3d // bit v29.16b, v17.16b, v31.16b
 	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
-	FMOVQ 1200(R0), F25
-	FMOVQ 1328(R0), F24
+	FMOVQ 1232(R0), F25
+	FMOVQ 1360(R0), F24
 	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
-	FMOVQ 1344(R0), F23
+	FMOVQ 1376(R0), F23
 	WORD $0x6e79e6f7 // fcmge v23.2d, v23.2d, v25.2d
 	WORD $0x4e371f17 // and v23.16b, v24.16b, v23.16b
 	WORD $0x4e371fb7 // and v23.16b, v29.16b, v23.16b
-	FMOVQ 1264(R0), F29
+	FMOVQ 1296(R0), F29
 	WORD $0x6e7d1f97 // bsl v23.16b, v28.16b, v29.16b
-	FMOVQ F23, 1264(R0)
-done38:
-done34:
-	FMOVQ 1296(R0), F30
+	FMOVQ F23, 1296(R0)
+done43:
+done39:
+	FMOVQ 1328(R0), F30
 	FMOVQ F30, 32(R0)
-	FMOVQ 1312(R0), F30
-	FMOVQ 1200(R0), F29
+	FMOVQ 1344(R0), F30
+	FMOVQ 1232(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 0(R0)
-	FMOVQ 1264(R0), F30
+	FMOVQ 1296(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2224(R10), F28
-	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
+	FMOVQ 2240(R10), F28
+	FMOVQ 1088(R0), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
 	FMOVQ F30, 720(R0)
+	FMOVQ 992(R0), F30
+	FMOVQ F30, 944(R0)
 	MOVWU 944(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 720(R0), F30
@@ -3476,7 +3656,7 @@ done34:
 	FMOVQ 288(R0), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 944(R0), F30
-	FMOVQ 1840(R10), F29
+	FMOVQ 1856(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 976(R0), F30
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
@@ -3484,16 +3664,16 @@ done34:
 	FMOVQ F30, 944(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done39
-again39:
+	BGE done44
+again44:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 128(R1)
 	FMOVQ 16(R1), F30
 	FMOVQ F30, 144(R1)
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done40
-again40:
+	BGE done45
+again45:
 	FMOVQ 128(R2), F30
 	FMOVQ 128(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -3508,8 +3688,8 @@ again40:
 	FMOVQ F26, 144(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again40
-done40:
+	BLT again45
+done45:
 	FMOVQ 128(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 144(R1), F29
@@ -3517,46 +3697,46 @@ done40:
 	FMOVQ 0(R10), F29
 	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
 	FMOVQ F28, 64(R1)
-	FMOVQ 192(R10), F28
+	FMOVQ 224(R10), F28
 	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
-	FMOVQ 208(R10), F27
+	FMOVQ 240(R10), F27
 	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
 	WORD $0x6efc1fdb // bif v27.16b, v30.16b, v28.16b
-	FMOVQ 224(R10), F26
+	FMOVQ 256(R10), F26
 	WORD $0x4efa877a // add v26.2d, v27.2d, v26.2d
 	WORD $0x6f4c075b // ushr v27.2d, v26.2d, #52
-	FMOVQ 240(R10), F25
+	FMOVQ 272(R10), F25
 	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
-	FMOVQ 256(R10), F27
+	FMOVQ 288(R10), F27
 	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
-	FMOVQ 272(R10), F27
-	FMOVQ 288(R10), F24
+	FMOVQ 304(R10), F27
+	FMOVQ 320(R10), F24
 	WORD $0x6e781f7c // bsl v28.16b, v27.16b, v24.16b
 	WORD $0x4efcd739 // fsub v25.2d, v25.2d, v28.2d
-	FMOVQ 304(R10), F28
-	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
-	FMOVQ 320(R10), F28
-	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
 	FMOVQ 336(R10), F28
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	FMOVQ 352(R10), F28
+	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
+	FMOVQ 192(R10), F28
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
-	FMOVQ 96(R10), F28
+	FMOVQ 112(R10), F28
 	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
 	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	FMOVQ 352(R10), F24
-	FMOVQ 368(R10), F23
+	FMOVQ 368(R10), F24
+	FMOVQ 384(R10), F23
 	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
-	FMOVQ 384(R10), F24
-	FMOVQ 400(R10), F22
+	FMOVQ 400(R10), F24
+	FMOVQ 416(R10), F22
 	WORD $0x4e7bcf16 // fmla v22.2d, v24.2d, v27.2d
-	FMOVQ 416(R10), F24
-	FMOVQ 432(R10), F21
+	FMOVQ 432(R10), F24
+	FMOVQ 448(R10), F21
 	WORD $0x4e7bcf15 // fmla v21.2d, v24.2d, v27.2d
-	FMOVQ 448(R10), F24
-	FMOVQ 464(R10), F20
+	FMOVQ 464(R10), F24
+	FMOVQ 480(R10), F20
 	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
-	FMOVQ 480(R10), F24
-	FMOVQ 496(R10), F19
+	FMOVQ 496(R10), F24
+	FMOVQ 512(R10), F19
 	WORD $0x4e7bcf13 // fmla v19.2d, v24.2d, v27.2d
 	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
 	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
@@ -3568,25 +3748,25 @@ done40:
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
 	WORD $0x4e77cf7f // fmla v31.2d, v27.2d, v23.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
-	FMOVQ 512(R10), F27
+	FMOVQ 528(R10), F27
 	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
 	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
-	FMOVQ 528(R10), F28
+	FMOVQ 544(R10), F28
 	WORD $0x4e7ccf3a // fmla v26.2d, v25.2d, v28.2d
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x4e7be7d9 // fcmeq v25.2d, v30.2d, v27.2d
 	WORD $0x6efee778 // fcmgt v24.2d, v27.2d, v30.2d
-	FMOVQ 544(R10), F23
-	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
 	FMOVQ 560(R10), F23
+	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
+	FMOVQ 576(R10), F23
 	WORD $0x6e781ef9 // bsl v25.16b, v23.16b, v24.16b
 	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
-	FMOVQ 112(R10), F24
+	FMOVQ 128(R10), F24
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
 	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
-	FMOVQ 592(R10), F30
+	FMOVQ 608(R10), F30
 	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
 	FMOVQ 32(R1), F30
 	WORD $0x4e7ccfd8 // fmla v24.2d, v30.2d, v28.2d
@@ -3604,212 +3784,213 @@ done40:
 	FMOVQ F30, 944(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again39
-done39:
-done33:
+	BLT again44
+done44:
+done38:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
 EVERY_LANE2(batchNEONConstants<>, 16, 0x4014000000000000)
 EVERY_LANE2(batchNEONConstants<>, 32, 0xc000000000000000)
-EVERY_LANE2(batchNEONConstants<>, 48, 0x4008000000000000)
-EVERY_LANE2(batchNEONConstants<>, 64, 0x3fd0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 80, 0x81a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 96, 0x4000000000000000)
-EVERY_LANE2(batchNEONConstants<>, 112, 0x7ff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 128, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(batchNEONConstants<>, 144, 0x3ff00068db8bac71)
-EVERY_LANE2(batchNEONConstants<>, 160, 0x3d06849b86a12b9b)
-EVERY_LANE2(batchNEONConstants<>, 176, 0x4034000000000000)
-EVERY_LANE2(batchNEONConstants<>, 192, 0x0170000000000000)
-EVERY_LANE2(batchNEONConstants<>, 208, 0x4630000000000000)
-EVERY_LANE2(batchNEONConstants<>, 224, 0x00095f619980c433)
-EVERY_LANE2(batchNEONConstants<>, 240, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 256, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 272, 0x40918c0000000000)
-EVERY_LANE2(batchNEONConstants<>, 288, 0x408ff80000000000)
-EVERY_LANE2(batchNEONConstants<>, 304, 0x000fffffffffffff)
-EVERY_LANE2(batchNEONConstants<>, 320, 0x3fe6a09e667f3bcd)
-EVERY_LANE2(batchNEONConstants<>, 336, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 352, 0x3fd999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 368, 0x3fe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 384, 0x3fcc71c71c71c71c)
-EVERY_LANE2(batchNEONConstants<>, 400, 0x3fd2492492492492)
-EVERY_LANE2(batchNEONConstants<>, 416, 0x3fc3b13b13b13b14)
-EVERY_LANE2(batchNEONConstants<>, 432, 0x3fc745d1745d1746)
-EVERY_LANE2(batchNEONConstants<>, 448, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(batchNEONConstants<>, 464, 0x3fc1111111111111)
-EVERY_LANE2(batchNEONConstants<>, 480, 0x3fb8618618618618)
-EVERY_LANE2(batchNEONConstants<>, 496, 0x3fbaf286bca1af28)
-EVERY_LANE2(batchNEONConstants<>, 512, 0x3c7abc9e3b39803f)
-EVERY_LANE2(batchNEONConstants<>, 528, 0x3fe62e42fefa39ef)
-EVERY_LANE2(batchNEONConstants<>, 544, 0x7ff8000000000001)
-EVERY_LANE2(batchNEONConstants<>, 560, 0xfff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 576, 0x4376345785d8a000)
-EVERY_LANE2(batchNEONConstants<>, 592, 0x3fe0000000000000)
-DATA batchNEONConstants<>+616(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+624(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+632(SB)/8, $0x0000000100000001
+EVERY_LANE2(batchNEONConstants<>, 48, 0xc008000000000000)
+EVERY_LANE2(batchNEONConstants<>, 64, 0x4008000000000000)
+EVERY_LANE2(batchNEONConstants<>, 80, 0x3fd0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 96, 0x81a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 112, 0x4000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 128, 0x7ff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 144, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(batchNEONConstants<>, 160, 0x3ff00068db8bac71)
+EVERY_LANE2(batchNEONConstants<>, 176, 0x3d06849b86a12b9b)
+EVERY_LANE2(batchNEONConstants<>, 192, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 208, 0x4034000000000000)
+EVERY_LANE2(batchNEONConstants<>, 224, 0x0170000000000000)
+EVERY_LANE2(batchNEONConstants<>, 240, 0x4630000000000000)
+EVERY_LANE2(batchNEONConstants<>, 256, 0x00095f619980c433)
+EVERY_LANE2(batchNEONConstants<>, 272, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 288, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 304, 0x40918c0000000000)
+EVERY_LANE2(batchNEONConstants<>, 320, 0x408ff80000000000)
+EVERY_LANE2(batchNEONConstants<>, 336, 0x000fffffffffffff)
+EVERY_LANE2(batchNEONConstants<>, 352, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(batchNEONConstants<>, 368, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 384, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 400, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 416, 0x3fd2492492492492)
+EVERY_LANE2(batchNEONConstants<>, 432, 0x3fc3b13b13b13b14)
+EVERY_LANE2(batchNEONConstants<>, 448, 0x3fc745d1745d1746)
+EVERY_LANE2(batchNEONConstants<>, 464, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 480, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 496, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 512, 0x3fbaf286bca1af28)
+EVERY_LANE2(batchNEONConstants<>, 528, 0x3c7abc9e3b39803f)
+EVERY_LANE2(batchNEONConstants<>, 544, 0x3fe62e42fefa39ef)
+EVERY_LANE2(batchNEONConstants<>, 560, 0x7ff8000000000001)
+EVERY_LANE2(batchNEONConstants<>, 576, 0xfff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 592, 0x4376345785d8a000)
+EVERY_LANE2(batchNEONConstants<>, 608, 0x3fe0000000000000)
+DATA batchNEONConstants<>+632(SB)/8, $0x3f8dece255e50a69
 DATA batchNEONConstants<>+640(SB)/8, $0x3fa1b9b66f9335d2
-DATA batchNEONConstants<>+656(SB)/8, $0xbfa3ef18f369c599
-DATA batchNEONConstants<>+664(SB)/8, $0x0000000200000001
-DATA batchNEONConstants<>+672(SB)/8, $0x3fc167117b4ed206
-DATA batchNEONConstants<>+680(SB)/8, $0x3fb8d6967ce8c140
-DATA batchNEONConstants<>+696(SB)/8, $0x3fa2a0f0ddae90f0
-DATA batchNEONConstants<>+704(SB)/8, $0x0000000300000002
-DATA batchNEONConstants<>+712(SB)/8, $0x3fbbf1694c85d967
-DATA batchNEONConstants<>+720(SB)/8, $0x3fc2a0f0ddae90f0
-DATA batchNEONConstants<>+736(SB)/8, $0x400034c3b60de98f
-DATA batchNEONConstants<>+744(SB)/8, $0x0000000400000002
-DATA batchNEONConstants<>+752(SB)/8, $0xc01e8d561edf47b5
-DATA batchNEONConstants<>+760(SB)/8, $0x4018b16b0c8c8c45
-DATA batchNEONConstants<>+768(SB)/8, $0x3fe1f3b645a1cab8
-DATA batchNEONConstants<>+784(SB)/8, $0x3faa2cc3094af286
-DATA batchNEONConstants<>+792(SB)/8, $0x0000000500000003
-DATA batchNEONConstants<>+800(SB)/8, $0x3fc6aaa2aa3ac882
-DATA batchNEONConstants<>+808(SB)/8, $0x3f4a4e2cd9b2baab
-DATA batchNEONConstants<>+816(SB)/8, $0x3fcd5021996737df
-DATA batchNEONConstants<>+832(SB)/8, $0x3fc0d84a25710b76
-DATA batchNEONConstants<>+840(SB)/8, $0x0000000600000003
-DATA batchNEONConstants<>+848(SB)/8, $0xbfd2ed338fc2e70d
-DATA batchNEONConstants<>+856(SB)/8, $0x3fb67af6c2c4dca9
-DATA batchNEONConstants<>+864(SB)/8, $0x3fe3e1bba5b61b14
-DATA batchNEONConstants<>+872(SB)/8, $0x3fe170933f898600
-DATA batchNEONConstants<>+888(SB)/8, $0x3fb258bf258bf259
-DATA batchNEONConstants<>+896(SB)/8, $0x0000000700000005
-DATA batchNEONConstants<>+904(SB)/8, $0x3fd527c9456e8906
-DATA batchNEONConstants<>+912(SB)/8, $0x3fcf136a0b52b757
-DATA batchNEONConstants<>+920(SB)/8, $0x3fe4a3d70a3d70a4
-DATA batchNEONConstants<>+928(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+936(SB)/8, $0x3fb261eb851eb852
-DATA batchNEONConstants<>+944(SB)/8, $0x0000000800000005
-DATA batchNEONConstants<>+952(SB)/8, $0x3fd515833d6d2263
-DATA batchNEONConstants<>+960(SB)/8, $0x3fbdd4307aef4d7e
-DATA batchNEONConstants<>+968(SB)/8, $0xbfa16a3d70a3d70a
-DATA batchNEONConstants<>+976(SB)/8, $0x3fdef5c28f5c28f7
-DATA batchNEONConstants<>+984(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+992(SB)/8, $0x3fa8c3a28e31b86b
-DATA batchNEONConstants<>+1000(SB)/8, $0x0000000900000005
-DATA batchNEONConstants<>+1008(SB)/8, $0x3fa41dce40bdea02
-DATA batchNEONConstants<>+1016(SB)/8, $0x3fbb0059aad5ca01
-DATA batchNEONConstants<>+1024(SB)/8, $0xbf95f403a3623eb5
-DATA batchNEONConstants<>+1032(SB)/8, $0xbfbaa7ccad443883
-DATA batchNEONConstants<>+1040(SB)/8, $0x3fb14c447c30d307
-DATA batchNEONConstants<>+1048(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+1056(SB)/8, $0xbf9b48fcf1d415e2
-DATA batchNEONConstants<>+1064(SB)/8, $0x0000000a00000005
-DATA batchNEONConstants<>+1072(SB)/8, $0x3fa1111111111111
-DATA batchNEONConstants<>+1080(SB)/8, $0xbfc4e0b29174ffc1
-DATA batchNEONConstants<>+1088(SB)/8, $0x3fa1634feb5b82f1
-DATA batchNEONConstants<>+1096(SB)/8, $0x3fc4202d1f0f5b35
-DATA batchNEONConstants<>+1104(SB)/8, $0x3fcb8c8cd1850248
-DATA batchNEONConstants<>+1112(SB)/8, $0x3fd0000000000000
-DATA batchNEONConstants<>+1120(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+1128(SB)/8, $0x3fa2e342198e9115
-DATA batchNEONConstants<>+1136(SB)/8, $0x0000000b00000005
-DATA batchNEONConstants<>+1144(SB)/8, $0xbfc2c11b63bca539
-DATA batchNEONConstants<>+1152(SB)/8, $0x3fccb47a94a6dac6
-DATA batchNEONConstants<>+1160(SB)/8, $0x3f977ea59cbdfec0
-DATA batchNEONConstants<>+1168(SB)/8, $0xbf6d5e4d0f53f286
-DATA batchNEONConstants<>+1176(SB)/8, $0x3fb6317652422c98
-DATA batchNEONConstants<>+1184(SB)/8, $0x3fdc0e7c09c6e85f
-DATA batchNEONConstants<>+1192(SB)/8, $0x3fe5170f9cd5cc3a
-DATA batchNEONConstants<>+1200(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+1208(SB)/8, $0xbfdf247973256de1
-DATA batchNEONConstants<>+1216(SB)/8, $0x0000000c00000005
-DATA batchNEONConstants<>+1224(SB)/8, $0xc01937e9c1d4f589
-DATA batchNEONConstants<>+1232(SB)/8, $0xbfd1ffed9f2c94d6
-DATA batchNEONConstants<>+1240(SB)/8, $0xc0056ea1a3275a6c
-DATA batchNEONConstants<>+1248(SB)/8, $0x3fe09a234ea69df8
-DATA batchNEONConstants<>+1256(SB)/8, $0x3ff5d87c9583ee69
-DATA batchNEONConstants<>+1264(SB)/8, $0x40178a55517c6c06
-DATA batchNEONConstants<>+1272(SB)/8, $0x40066c27034fd6f7
-DATA batchNEONConstants<>+1280(SB)/8, $0x3fea425aee631f7c
-DATA batchNEONConstants<>+1288(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+1296(SB)/8, $0x3fdac94e58d1e166
-DATA batchNEONConstants<>+1304(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+1312(SB)/8, $0x401ae5efcd22bc8b
-DATA batchNEONConstants<>+1320(SB)/8, $0xbfdb3a7aa564f1fa
-DATA batchNEONConstants<>+1328(SB)/8, $0x400abf0923fc4fe8
-DATA batchNEONConstants<>+1336(SB)/8, $0x3fe3bf220b41a2ba
-DATA batchNEONConstants<>+1344(SB)/8, $0xbfedc2485116b774
-DATA batchNEONConstants<>+1352(SB)/8, $0xc0186658fabeb833
-DATA batchNEONConstants<>+1360(SB)/8, $0xc0080484ad86ab9f
-DATA batchNEONConstants<>+1368(SB)/8, $0x3fd0572ac219c10c
-DATA batchNEONConstants<>+1376(SB)/8, $0x3fecd6a161e4f762
-DATA batchNEONConstants<>+1384(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+1392(SB)/8, $0xbfe8f0a1ec67ecf8
-DATA batchNEONConstants<>+1400(SB)/8, $0x0000000e00000005
-DATA batchNEONConstants<>+1408(SB)/8, $0xc02bdfeb5c74a523
-DATA batchNEONConstants<>+1416(SB)/8, $0x3ff4086460e42362
-DATA batchNEONConstants<>+1424(SB)/8, $0xc02d620c576b34cb
-DATA batchNEONConstants<>+1432(SB)/8, $0xbfdfa93f67e432f1
-DATA batchNEONConstants<>+1440(SB)/8, $0x4001f19cd44440d6
-DATA batchNEONConstants<>+1448(SB)/8, $0x402abc5c939fb0ac
-DATA batchNEONConstants<>+1456(SB)/8, $0x402ccb15c5c836e0
-DATA batchNEONConstants<>+1464(SB)/8, $0xbfe985c949bcbe2e
-DATA batchNEONConstants<>+1472(SB)/8, $0x3fdc3848fd794123
-DATA batchNEONConstants<>+1480(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1488(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1496(SB)/8, $0x400076e39e9f4652
-DATA batchNEONConstants<>+1504(SB)/8, $0x0000000d00000005
-DATA batchNEONConstants<>+1512(SB)/8, $0x40365ba1ce93a093
-DATA batchNEONConstants<>+1520(SB)/8, $0x3fed1a9bc7c3cdab
-DATA batchNEONConstants<>+1528(SB)/8, $0x4041f20f98d46d29
-DATA batchNEONConstants<>+1536(SB)/8, $0xc00b8a45519d15a3
-DATA batchNEONConstants<>+1544(SB)/8, $0xc0137640bec04167
-DATA batchNEONConstants<>+1552(SB)/8, $0xc032e8e8e718f1f2
-DATA batchNEONConstants<>+1560(SB)/8, $0xc04121bbd355f980
-DATA batchNEONConstants<>+1568(SB)/8, $0x3ff43c7155a15e35
-DATA batchNEONConstants<>+1576(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+1592(SB)/8, $0x3f8dece255e50a69
-DATA batchNEONConstants<>+1600(SB)/8, $0x0000000f00000007
-DATA batchNEONConstants<>+1608(SB)/8, $0xbfd90eaee0a3fef2
-DATA batchNEONConstants<>+1616(SB)/8, $0x3fcd9476af99b058
-DATA batchNEONConstants<>+1624(SB)/8, $0x3fc05127df5b7ad1
-DATA batchNEONConstants<>+1632(SB)/8, $0x3fccc11d91f87e59
-DATA batchNEONConstants<>+1640(SB)/8, $0x3fe2309f29447a78
-DATA batchNEONConstants<>+1648(SB)/8, $0x3fadd4161c2dc3f7
-DATA batchNEONConstants<>+1656(SB)/8, $0x3fc1769863774af7
-DATA batchNEONConstants<>+1664(SB)/8, $0x3f9f4dc75b3aef35
-DATA batchNEONConstants<>+1688(SB)/8, $0x3f75f24207ad4daf
-DATA batchNEONConstants<>+1696(SB)/8, $0x0000001000000007
-DATA batchNEONConstants<>+1704(SB)/8, $0x4004aa06a5b4365a
-DATA batchNEONConstants<>+1712(SB)/8, $0xbfc23e2da5f7ecf5
-DATA batchNEONConstants<>+1720(SB)/8, $0xbf8b7c499f6c6ea1
-DATA batchNEONConstants<>+1728(SB)/8, $0x3f9d5c71f7fb597f
-DATA batchNEONConstants<>+1736(SB)/8, $0xc004ffffd1b94e09
-DATA batchNEONConstants<>+1744(SB)/8, $0x3fd21550a3cfce7c
-DATA batchNEONConstants<>+1752(SB)/8, $0xbfc1769863774af7
-DATA batchNEONConstants<>+1760(SB)/8, $0xbf9f4dc75b3aef35
-DATA batchNEONConstants<>+1768(SB)/8, $0x3fa8c052e109946d
-EVERY_LANE2(batchNEONConstants<>, 1776, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 1792, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1808, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fc2f684bda12f68)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x4028000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1936, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1952, 0x403e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1968, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1984, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 2000, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 2016, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 2032, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 2048, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 2064, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 2080, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 2096, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2112, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 2128, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 2144, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 2160, 0xc07ff00000000000)
-EVERY_LANE2(batchNEONConstants<>, 2176, 0xc010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2192, 0x3cd203af9ee75616)
-EVERY_LANE2(batchNEONConstants<>, 2208, 0x3fd5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 2224, 0x4018000000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2240
+DATA batchNEONConstants<>+648(SB)/8, $0x0000000100000001
+DATA batchNEONConstants<>+656(SB)/8, $0x3fa1b9b66f9335d2
+DATA batchNEONConstants<>+672(SB)/8, $0xbfa3ef18f369c599
+DATA batchNEONConstants<>+680(SB)/8, $0x0000000200000001
+DATA batchNEONConstants<>+688(SB)/8, $0x3fc167117b4ed206
+DATA batchNEONConstants<>+696(SB)/8, $0x3fb8d6967ce8c140
+DATA batchNEONConstants<>+712(SB)/8, $0x3fa2a0f0ddae90f0
+DATA batchNEONConstants<>+720(SB)/8, $0x0000000300000002
+DATA batchNEONConstants<>+728(SB)/8, $0x3fbbf1694c85d967
+DATA batchNEONConstants<>+736(SB)/8, $0x3fc2a0f0ddae90f0
+DATA batchNEONConstants<>+752(SB)/8, $0x400034c3b60de98f
+DATA batchNEONConstants<>+760(SB)/8, $0x0000000400000002
+DATA batchNEONConstants<>+768(SB)/8, $0xc01e8d561edf47b5
+DATA batchNEONConstants<>+776(SB)/8, $0x4018b16b0c8c8c45
+DATA batchNEONConstants<>+784(SB)/8, $0x3fe1f3b645a1cab8
+DATA batchNEONConstants<>+800(SB)/8, $0x3faa2cc3094af286
+DATA batchNEONConstants<>+808(SB)/8, $0x0000000500000003
+DATA batchNEONConstants<>+816(SB)/8, $0x3fc6aaa2aa3ac882
+DATA batchNEONConstants<>+824(SB)/8, $0x3f4a4e2cd9b2baab
+DATA batchNEONConstants<>+832(SB)/8, $0x3fcd5021996737df
+DATA batchNEONConstants<>+848(SB)/8, $0x3fc0d84a25710b76
+DATA batchNEONConstants<>+856(SB)/8, $0x0000000600000003
+DATA batchNEONConstants<>+864(SB)/8, $0xbfd2ed338fc2e70d
+DATA batchNEONConstants<>+872(SB)/8, $0x3fb67af6c2c4dca9
+DATA batchNEONConstants<>+880(SB)/8, $0x3fe3e1bba5b61b14
+DATA batchNEONConstants<>+888(SB)/8, $0x3fe170933f898600
+DATA batchNEONConstants<>+904(SB)/8, $0x3fb258bf258bf259
+DATA batchNEONConstants<>+912(SB)/8, $0x0000000700000005
+DATA batchNEONConstants<>+920(SB)/8, $0x3fd527c9456e8906
+DATA batchNEONConstants<>+928(SB)/8, $0x3fcf136a0b52b757
+DATA batchNEONConstants<>+936(SB)/8, $0x3fe4a3d70a3d70a4
+DATA batchNEONConstants<>+944(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+952(SB)/8, $0x3fb261eb851eb852
+DATA batchNEONConstants<>+960(SB)/8, $0x0000000800000005
+DATA batchNEONConstants<>+968(SB)/8, $0x3fd515833d6d2263
+DATA batchNEONConstants<>+976(SB)/8, $0x3fbdd4307aef4d7e
+DATA batchNEONConstants<>+984(SB)/8, $0xbfa16a3d70a3d70a
+DATA batchNEONConstants<>+992(SB)/8, $0x3fdef5c28f5c28f7
+DATA batchNEONConstants<>+1000(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+1008(SB)/8, $0x3fa8c3a28e31b86b
+DATA batchNEONConstants<>+1016(SB)/8, $0x0000000900000005
+DATA batchNEONConstants<>+1024(SB)/8, $0x3fa41dce40bdea02
+DATA batchNEONConstants<>+1032(SB)/8, $0x3fbb0059aad5ca01
+DATA batchNEONConstants<>+1040(SB)/8, $0xbf95f403a3623eb5
+DATA batchNEONConstants<>+1048(SB)/8, $0xbfbaa7ccad443883
+DATA batchNEONConstants<>+1056(SB)/8, $0x3fb14c447c30d307
+DATA batchNEONConstants<>+1064(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+1072(SB)/8, $0xbf9b48fcf1d415e2
+DATA batchNEONConstants<>+1080(SB)/8, $0x0000000a00000005
+DATA batchNEONConstants<>+1088(SB)/8, $0x3fa1111111111111
+DATA batchNEONConstants<>+1096(SB)/8, $0xbfc4e0b29174ffc1
+DATA batchNEONConstants<>+1104(SB)/8, $0x3fa1634feb5b82f1
+DATA batchNEONConstants<>+1112(SB)/8, $0x3fc4202d1f0f5b35
+DATA batchNEONConstants<>+1120(SB)/8, $0x3fcb8c8cd1850248
+DATA batchNEONConstants<>+1128(SB)/8, $0x3fd0000000000000
+DATA batchNEONConstants<>+1136(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+1144(SB)/8, $0x3fa2e342198e9115
+DATA batchNEONConstants<>+1152(SB)/8, $0x0000000b00000005
+DATA batchNEONConstants<>+1160(SB)/8, $0xbfc2c11b63bca539
+DATA batchNEONConstants<>+1168(SB)/8, $0x3fccb47a94a6dac6
+DATA batchNEONConstants<>+1176(SB)/8, $0x3f977ea59cbdfec0
+DATA batchNEONConstants<>+1184(SB)/8, $0xbf6d5e4d0f53f286
+DATA batchNEONConstants<>+1192(SB)/8, $0x3fb6317652422c98
+DATA batchNEONConstants<>+1200(SB)/8, $0x3fdc0e7c09c6e85f
+DATA batchNEONConstants<>+1208(SB)/8, $0x3fe5170f9cd5cc3a
+DATA batchNEONConstants<>+1216(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+1224(SB)/8, $0xbfdf247973256de1
+DATA batchNEONConstants<>+1232(SB)/8, $0x0000000c00000005
+DATA batchNEONConstants<>+1240(SB)/8, $0xc01937e9c1d4f589
+DATA batchNEONConstants<>+1248(SB)/8, $0xbfd1ffed9f2c94d6
+DATA batchNEONConstants<>+1256(SB)/8, $0xc0056ea1a3275a6c
+DATA batchNEONConstants<>+1264(SB)/8, $0x3fe09a234ea69df8
+DATA batchNEONConstants<>+1272(SB)/8, $0x3ff5d87c9583ee69
+DATA batchNEONConstants<>+1280(SB)/8, $0x40178a55517c6c06
+DATA batchNEONConstants<>+1288(SB)/8, $0x40066c27034fd6f7
+DATA batchNEONConstants<>+1296(SB)/8, $0x3fea425aee631f7c
+DATA batchNEONConstants<>+1304(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+1312(SB)/8, $0x3fdac94e58d1e166
+DATA batchNEONConstants<>+1320(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+1328(SB)/8, $0x401ae5efcd22bc8b
+DATA batchNEONConstants<>+1336(SB)/8, $0xbfdb3a7aa564f1fa
+DATA batchNEONConstants<>+1344(SB)/8, $0x400abf0923fc4fe8
+DATA batchNEONConstants<>+1352(SB)/8, $0x3fe3bf220b41a2ba
+DATA batchNEONConstants<>+1360(SB)/8, $0xbfedc2485116b774
+DATA batchNEONConstants<>+1368(SB)/8, $0xc0186658fabeb833
+DATA batchNEONConstants<>+1376(SB)/8, $0xc0080484ad86ab9f
+DATA batchNEONConstants<>+1384(SB)/8, $0x3fd0572ac219c10c
+DATA batchNEONConstants<>+1392(SB)/8, $0x3fecd6a161e4f762
+DATA batchNEONConstants<>+1400(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1408(SB)/8, $0xbfe8f0a1ec67ecf8
+DATA batchNEONConstants<>+1416(SB)/8, $0x0000000e00000005
+DATA batchNEONConstants<>+1424(SB)/8, $0xc02bdfeb5c74a523
+DATA batchNEONConstants<>+1432(SB)/8, $0x3ff4086460e42362
+DATA batchNEONConstants<>+1440(SB)/8, $0xc02d620c576b34cb
+DATA batchNEONConstants<>+1448(SB)/8, $0xbfdfa93f67e432f1
+DATA batchNEONConstants<>+1456(SB)/8, $0x4001f19cd44440d6
+DATA batchNEONConstants<>+1464(SB)/8, $0x402abc5c939fb0ac
+DATA batchNEONConstants<>+1472(SB)/8, $0x402ccb15c5c836e0
+DATA batchNEONConstants<>+1480(SB)/8, $0xbfe985c949bcbe2e
+DATA batchNEONConstants<>+1488(SB)/8, $0x3fdc3848fd794123
+DATA batchNEONConstants<>+1496(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1504(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1512(SB)/8, $0x400076e39e9f4652
+DATA batchNEONConstants<>+1520(SB)/8, $0x0000000d00000005
+DATA batchNEONConstants<>+1528(SB)/8, $0x40365ba1ce93a093
+DATA batchNEONConstants<>+1536(SB)/8, $0x3fed1a9bc7c3cdab
+DATA batchNEONConstants<>+1544(SB)/8, $0x4041f20f98d46d29
+DATA batchNEONConstants<>+1552(SB)/8, $0xc00b8a45519d15a3
+DATA batchNEONConstants<>+1560(SB)/8, $0xc0137640bec04167
+DATA batchNEONConstants<>+1568(SB)/8, $0xc032e8e8e718f1f2
+DATA batchNEONConstants<>+1576(SB)/8, $0xc04121bbd355f980
+DATA batchNEONConstants<>+1584(SB)/8, $0x3ff43c7155a15e35
+DATA batchNEONConstants<>+1592(SB)/8, $0x3ff0000000000000
+DATA batchNEONConstants<>+1608(SB)/8, $0x3f8dece255e50a69
+DATA batchNEONConstants<>+1616(SB)/8, $0x0000000f00000007
+DATA batchNEONConstants<>+1624(SB)/8, $0xbfd90eaee0a3fef2
+DATA batchNEONConstants<>+1632(SB)/8, $0x3fcd9476af99b058
+DATA batchNEONConstants<>+1640(SB)/8, $0x3fc05127df5b7ad1
+DATA batchNEONConstants<>+1648(SB)/8, $0x3fccc11d91f87e59
+DATA batchNEONConstants<>+1656(SB)/8, $0x3fe2309f29447a78
+DATA batchNEONConstants<>+1664(SB)/8, $0x3fadd4161c2dc3f7
+DATA batchNEONConstants<>+1672(SB)/8, $0x3fc1769863774af7
+DATA batchNEONConstants<>+1680(SB)/8, $0x3f9f4dc75b3aef35
+DATA batchNEONConstants<>+1704(SB)/8, $0x3f75f24207ad4daf
+DATA batchNEONConstants<>+1712(SB)/8, $0x0000001000000007
+DATA batchNEONConstants<>+1720(SB)/8, $0x4004aa06a5b4365a
+DATA batchNEONConstants<>+1728(SB)/8, $0xbfc23e2da5f7ecf5
+DATA batchNEONConstants<>+1736(SB)/8, $0xbf8b7c499f6c6ea1
+DATA batchNEONConstants<>+1744(SB)/8, $0x3f9d5c71f7fb597f
+DATA batchNEONConstants<>+1752(SB)/8, $0xc004ffffd1b94e09
+DATA batchNEONConstants<>+1760(SB)/8, $0x3fd21550a3cfce7c
+DATA batchNEONConstants<>+1768(SB)/8, $0xbfc1769863774af7
+DATA batchNEONConstants<>+1776(SB)/8, $0xbf9f4dc75b3aef35
+DATA batchNEONConstants<>+1784(SB)/8, $0x3fa8c052e109946d
+EVERY_LANE2(batchNEONConstants<>, 1792, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 1808, 0x0c06e93f5da2824c)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1936, 0x4028000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1952, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1968, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1984, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2000, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 2016, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 2032, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 2048, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 2064, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 2080, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 2096, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 2112, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2128, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 2144, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 2160, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 2176, 0xc07ff00000000000)
+EVERY_LANE2(batchNEONConstants<>, 2192, 0xc010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2208, 0x3cd203af9ee75616)
+EVERY_LANE2(batchNEONConstants<>, 2224, 0x3fd5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 2240, 0x4018000000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $2256

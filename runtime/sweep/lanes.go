@@ -23,9 +23,9 @@ type laneWorker struct {
 	judgement judge.Judgement
 }
 
-// fitsLanes reports whether the points can run in a kernel's lanes, which record orbits without vectors if it has a logbook.
+// fitsLanes reports whether the points can run in a kernel's lanes.
 func (p *plan) fitsLanes() bool {
-	recordable := p.Orbits == nil || !p.Orbits.Vectors && p.recipe.Lanes.Logbook != 0
+	recordable := p.Orbits == nil || lanes.CanRecord(p.recipe, pick.Request(p.Orbits.Sampling))
 	// A run of a larger model fills the lanes with its tangents, and is not much slower than one of eight points that share them.
 	const smallDim, enoughPoints = 12, 16
 	worthIt := p.System.Model.Dim <= smallDim || p.points >= enoughPoints

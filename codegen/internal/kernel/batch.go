@@ -16,7 +16,7 @@ type batch struct {
 	taken, savedState int
 	// An attempt leaves the state after it in next, and its squared error in worst.
 	next, worst int
-	// scribe is nil if the kernel cannot record orbits.
+	// scribe is nil for one orbit.
 	scribe *scribe
 }
 
@@ -68,9 +68,7 @@ func (m *Model) spread(v Vectors) (*ir.Kernel, error) {
 // batch returns the batch kernel. With one lane it is the portable kernel.
 func (m *Model) batch(v Vectors) (*ir.Kernel, error) {
 	b := m.newBatch(v, m.dim())
-	if !m.noisy() {
-		b.scribe = b.newScribe()
-	}
+	b.scribe = b.newScribe()
 	b.savedState = b.reserve(len(b.position()))
 	b.scribe.locate(b.rounds)
 	return b.finish()
@@ -109,7 +107,7 @@ func (b *batch) position() []ir.Cell {
 	if b.watch != nil {
 		position = append(position, cells(cell(b.kernel.Modes), b.modeCells())...)
 	}
-	return append(position, b.scribe.position()...)
+	return position
 }
 
 // save keeps what is needed to do an interval again.

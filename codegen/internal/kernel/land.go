@@ -9,7 +9,7 @@ import (
 )
 
 // lander takes a flow from the start of a logged piece to its row. One step of the stepper goes to where a cubic puts that.
-// What is left is short, and is Hénon's trick: classical Runge-Kutta steps in which the guard stands for the time, and ends at zero.
+// What is left is short, and is Hénon's trick: classical Runge-Kutta steps in which the gap stands for the time, and ends at zero.
 type lander struct {
 	*scribe
 	// Cells: flags for the lanes that have still to land and for those that cannot, and the piece's length.
@@ -18,7 +18,7 @@ type lander struct {
 	origin, arrival int
 	// earliest and latest bound the row's time. Like the times of stages, they count from the end of the stepper's step.
 	earliest, latest int
-	// Cells of a step: the stages made so far, the guard at its start, the time that the stage's slopes are multiplied by,
+	// Cells of a step: the stages made so far, the gap at its start, the time that the stage's slopes are multiplied by,
 	// and the time at its start, at the stage, and in the sum.
 	stages, height, lapse, moments int
 }
@@ -32,7 +32,7 @@ const (
 
 // locate wraps the kernel's rounds in what a call for a row needs besides.
 func (s *scribe) locate(rounds func()) {
-	if s == nil || s.discrete {
+	if s.discrete {
 		rounds()
 		return
 	}
@@ -40,22 +40,39 @@ func (s *scribe) locate(rounds func()) {
 	for _, at := range []*int{&l.open, &l.failed, &l.length, &l.origin, &l.arrival, &l.earliest, &l.latest, &l.stages, &l.height, &l.lapse} {
 		*at = s.reserve(1)
 	}
-	s.Nest(ir.IfAny, s.locating(), l.aim)
-	rounds()
-	s.Nest(ir.IfAny, s.locating(), func() {
+	s.Nest(ir.IfAny, s.says(logbook.Locating), l.aim)
+	if s.noisy() {
+		s.Nest(ir.IfAny, s.not(s.says(logbook.Locating)), rounds)
+		s.Nest(ir.IfAny, s.says(logbook.Locating), s.stepInHeldNoise)
+	} else {
+		rounds()
+	}
+	s.Nest(ir.IfAny, s.says(logbook.Locating), func() {
 		s.Nest(ir.IfAny, s.flagged(l.open), l.land)
 		s.set(abi.CellOrigin, s.get(l.origin))
 		s.set(abi.CellElapsed, s.Add(s.get(l.arrival), s.get(l.moments)))
 		s.mark(s.not(s.flagged(l.failed)), logbook.Row)
+		s.enter(logbook.Cursor, s.read(logbook.Sound))
 		s.writeRow()
 	})
+}
+
+// stepInHeldNoise takes the place of a noisy model's rounds, which would read the noise from their queues.
+func (s *scribe) stepInHeldNoise() {
+	q := &queue{batch: s.batch}
+	s.set(s.logging, s.Const(1))
+	s.Counted(0, func() { s.attemptWith(q.stages, q.decide) })
 }
 
 // aim says where the stepper's step is to end.
 func (l *lander) aim() {
 	from, length, searching := l.read(logbook.FromTime), l.read(logbook.Length), l.equals(l.read(logbook.Mark), logbook.OnTarget)
-	g0, g1, d0, d1 := l.guardCubic()
-	end := l.Select(searching, l.Mul(l.cubicRoot(l.Neg(g0), l.Neg(g1), l.Neg(d0), l.Neg(d1)), length), length)
+	cubic := func(t target) []*value {
+		g0, g1, d0, d1 := l.gapCubic(t)
+		return []*value{g0, g1, d0, d1}
+	}
+	gap := l.choose(l.says(logbook.Peak), cubic(peak), cubic(rise))
+	end := l.Select(searching, l.Mul(l.cubicRoot(gap[0], gap[1], gap[2], gap[3]), length), length)
 	l.set(l.origin, l.get(abi.CellOrigin))
 	l.set(l.arrival, l.Select(searching, l.Add(from, end), l.read(logbook.ToTime)))
 	l.set(abi.CellOrigin, l.Add(l.get(abi.CellOrigin), from))
@@ -132,20 +149,20 @@ func (l *lander) evaluate(state []*value, time *value, jacobian *keptSlopes, rat
 	f := model.all(l.rates)
 	l.stores(ir.Work, rates, f)
 	jacobian.keep(jacobian.at(0), model.slope)
-	guard := l.guard(l.watched(state), l.watched(f))
+	gap := l.eitherTarget(func(t target) *value { return l.gap(t, l.watched(state), l.watched(f)) })
 	drift := l.drift(clock, state)
 	acceleration := l.Add(l.watched(l.apply(model.slope, f)), drift)
-	speed := l.Select(l.flagged(l.own(logbook.Peak)), l.Neg(acceleration), l.watched(f))
+	speed := l.Select(l.says(logbook.Peak), l.Neg(acceleration), l.watched(f))
 
 	first := l.stageIs(0)
-	l.set(l.height, l.Select(first, guard, l.get(l.height)))
-	lapse := l.Neg(l.div(l.get(l.height), speed))
+	l.set(l.height, l.Select(first, gap, l.get(l.height)))
+	lapse := l.div(l.get(l.height), speed)
 	l.set(l.lapse, lapse)
 	slack := l.Mul(l.read(logbook.Slack), l.get(l.length))
 	if !drift.Is(0) {
 		slack = l.max(slack, l.times(l.abs(clock), rounding))
 	}
-	landed := l.and(l.and(first, l.within(time)), l.atMost(l.abs(guard), l.Mul(slack, speed)))
+	landed := l.and(l.and(first, l.within(time)), l.atMost(l.abs(gap), l.Mul(slack, speed)))
 	hopeful := l.and(l.and(l.above(speed, 0), l.below(l.get(l.stages), 4*mostLandings)), l.or(l.not(first), l.within(l.Add(time, lapse))))
 	open := l.and(l.flagged(l.open), l.not(landed))
 	l.raise(l.failed, l.and(open, l.not(hopeful)))

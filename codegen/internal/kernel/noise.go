@@ -93,19 +93,25 @@ func (b *batch) noisyInterval() {
 		b.set(source.cell, b.get(q.upcoming+i))
 	}
 	q.aim()
-	b.Nest(ir.Loop, nil, func() {
+	b.scribe.interval(q.attempts)
+	b.set(abi.CellEnd, b.get(end))
+}
+
+// attempts is batch.attempts with the noise.
+func (q *queue) attempts(afterIteration func()) {
+	q.Nest(ir.Loop, nil, func() {
 		q.fetch(1)
-		if b.discrete {
-			b.Counted(1, b.iterate)
+		if q.discrete {
+			q.Counted(1, q.iterate)
+			afterIteration()
 			// Every iteration is a span. Not asking whether it was made keeps the noise from waiting for the orbit.
 			q.moveOn(q.less(q.own(noisy.Next), q.own(noisy.Stop)))
 		} else {
-			b.attemptWith(q.stages, q.decide)
+			q.attemptWith(q.stages, q.decide)
 			q.moveOn(q.and(q.flagged(q.taken), q.atMost(q.spanEnd(), q.get(abi.CellElapsed))))
 		}
-		b.Do(ir.BreakIfNone, b.busy())
+		q.Do(ir.BreakIfNone, q.busy())
 	})
-	b.set(abi.CellEnd, b.get(end))
 }
 
 // fetch sets the upcoming cells to the values of the span that lies so many ahead.

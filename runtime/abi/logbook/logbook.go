@@ -7,7 +7,8 @@
 // A map's kernel logs rows at once.
 package logbook
 
-// The cells of a piece. After them come the state, the scales and the modes at its start, and each tangent there with its power of two.
+// The cells of a piece. After them come the state, the scales and the modes at its start, a noisy
+// model's cells from abi.FirstParCell on, and each tangent with its power of two.
 // Times are elapsed ones. A value and a rate are those of the variable that is watched; a map's rate is its next change.
 const (
 	Mark = iota
@@ -30,10 +31,11 @@ const (
 
 // The kernel's own cells, counted from abi.Kernel.Logbook. Those of the piece in hand come first.
 const (
-	// A lane logs while On is 1 and its elapsed time has reached Begin.
+	// A lane logs while On is 1, from about the interval in which its elapsed time reaches Begin.
 	On = iota + PieceStart
 	Begin
 	// Variable is the number of the one to watch, or −1. Peak is 1 for its peaks, and 0 for its rises through Level.
+	// These are the same in all lanes. A noisy model has no peaks.
 	Variable
 	Peak
 	Level

@@ -95,10 +95,11 @@ func New(recipe *engine.Recipe, newValues func() (*setup.Values, error)) (*Batch
 // Advance runs the kernel until a lane calls. Each lane in use must then Attend.
 func (b *Batch) Advance() {
 	const rounds = 256 // so that a cancellation is soon seen
-	b.work.RunRounds(rounds, b.Lanes[0].recipe.Carried)
 	if b.log != nil {
-		b.log.read(b.Lanes)
+		b.log.prepare(b.Lanes)
+		defer b.log.read(b.Lanes)
 	}
+	b.work.RunRounds(rounds, b.Lanes[0].recipe.Carried)
 }
 
 func (l *Lane) cell(cell int) *float64 { return l.work.At(cell, l.index) }
@@ -197,7 +198,6 @@ func (l *Lane) Attend() State {
 		l.schedule()
 	} else {
 		*l.cell(abi.CellLive) = 0
-		l.tail.stop()
 	}
 	return state
 }

@@ -34,7 +34,8 @@ type search struct {
 	stop  []float64
 }
 
-func newLocator(recipe *engine.Recipe, k abi.Kernel, rowLen int) *locator {
+func newLocator(recipe *engine.Recipe, rowLen int) *locator {
+	k := recipe.Lanes
 	c, n := &locator{recipe: recipe, work: engine.NewWorkspace(k)}, recipe.Model.Dim
 	add := func(first, count int) {
 		for i := range count {
@@ -45,6 +46,9 @@ func newLocator(recipe *engine.Recipe, k abi.Kernel, rowLen int) *locator {
 	add(k.State, n)
 	add(k.Scales, n)
 	add(k.Modes, len(orbit.NewPosition(recipe.Model).Modes))
+	if k.Noise != 0 {
+		add(abi.FirstParCell, len(recipe.Model.Fused.Par))
+	}
 	for j := range recipe.Carried {
 		add(k.Tangents+j*k.Stride, n+1)
 	}
@@ -67,8 +71,8 @@ func (c *locator) appendStops(stops, pieces []float64, values *setup.Values, rul
 	c.rule = rule
 	for lane := range c.work.Lanes {
 		c.work.Configure(lane, values, c.recipe.Tol)
-		setRule(c.log, lane, rule)
 	}
+	setTarget(c.log, rule)
 	c.log.setAll(logbook.Slack, rule.Target.Tolerance)
 	size, known := c.pieceLen(), len(stops)
 	found := extend(&stops, len(pieces)/size*c.stopLen())

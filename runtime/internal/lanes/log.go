@@ -85,6 +85,13 @@ func (r record) copyTo(dst []float64, first int) {
 	}
 }
 
+// prepare tells the kernel which lanes log.
+func (g *log) prepare(lanes []*Lane) {
+	for _, l := range lanes {
+		*g.cell(logbook.On, l.index) = flag(l.tail.measuring && *l.cell(abi.CellLive) != 0 && !l.escort.Away())
+	}
+}
+
 // read hands the lanes their records, and empties the log. If some did not fit, it makes more room, and the lanes' points must be run again.
 func (g *log) read(lanes []*Lane) {
 	end := g.place(logbook.Cursor, 0)

@@ -5,9 +5,6 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/locate"
 )
 
-// mostPending is how many numbers of pieces a lane holds before it locates them: a megabyte.
-const mostPending = 1 << 17
-
 // piece is a stretch of a flow's orbit, as package logbook lays it out. Its mark says where its row is: at its end, or
 // on target within it. A piece that is marked as a step only comes near the target, and may have none.
 type piece []float64
@@ -67,34 +64,23 @@ func (t *tail) readJump(hop, jump record) {
 
 // hold adds a record to the pieces, with a new mark.
 func (t *tail) hold(r record, mark float64) piece {
-	size := t.log.size
-	if limit := min(mostPending, 2*(t.keep+1)*size); len(t.pieces) >= limit {
-		t.dropEarlyPieces()
-		if 4*len(t.pieces) > 3*limit {
-			t.locatePieces()
-		}
+	if t.pieces.full() {
+		t.locatePieces()
 	}
-	p := extend(&t.pieces, size)
+	p, dropped := t.pieces.push(mark != logbook.Step)
+	if dropped {
+		t.stops = t.stops[:0]
+	}
 	r.copyTo(p, 0)
 	p[logbook.Mark] = mark
 	return p
 }
 
-// dropEarlyPieces forgets all that comes before the pieces that are sure to have enough rows.
-func (t *tail) dropEarlyPieces() {
-	sure := 0
-	for start := len(t.pieces) - t.log.size; start >= 0; start -= t.log.size {
-		if t.pieces[start+logbook.Mark] != logbook.Step {
-			sure++
-		}
-		if sure > t.keep {
-			t.stops, t.pieces = t.stops[:0], t.pieces[:copy(t.pieces, t.pieces[start:])]
-			return
-		}
-	}
-}
-
 // locatePieces turns them into stops.
 func (t *tail) locatePieces() {
-	t.stops, t.pieces = t.locator.appendStops(t.stops, t.pieces, t.lane.Values, &t.rule), t.pieces[:0]
+	for _, pieces := range t.pieces.inOrder() {
+		t.stops = t.locator.appendStops(t.stops, pieces, t.lane.Values, &t.rule)
+	}
+	t.pieces.empty()
+	t.dropEarlyStops()
 }

@@ -39,6 +39,8 @@ type tail struct {
 	rule pick.Rule
 	// err is why the point has no rule.
 	err error
+	// measuring is set by Restart.
+	measuring bool
 	// skipped says that some measuring came before the logging, and lost that the log ran over.
 	skipped, lost bool
 	// again is set for a run that must log all of its point.
@@ -47,10 +49,17 @@ type tail struct {
 	// The first only gives the growth from which the second's rates are measured.
 	stops []float64
 	// pieces follow them, and have yet to be located.
-	pieces []float64
+	pieces ring
 }
 
-// Record makes every lane keep its last rows. The kernel must have a logbook.
+// CanRecord reports whether a recipe's lanes can find the rows that a request asks for.
+func CanRecord(recipe *engine.Recipe, request pick.Request) bool {
+	// A noisy map's peak depends on the next iteration's noise, which a kernel may not have been given.
+	foresees := recipe.Traits.Noisy && request.Peaks != ""
+	return recipe.Lanes.Logbook != 0 && !request.Vectors && !foresees
+}
+
+// Record makes every lane keep its last rows.
 func (b *Batch) Record(request pick.Request, keep int) {
 	recipe := b.Lanes[0].recipe
 	// Logging costs a map more than its iterations do, and a flow a few per cent.
@@ -58,27 +67,34 @@ func (b *Batch) Record(request pick.Request, keep int) {
 	r := &recorder{request: request, keep: keep, stopLen: 1 + recipe.Model.Dim + recipe.Carried, lastSpan: math.Inf(1), margin: mapMargin}
 	size := logbook.RowTime + r.stopLen
 	if !recipe.Traits.Iterated {
-		r.locator, r.margin = newLocator(recipe, b.work.Kernel, size), flowMargin
+		r.locator, r.margin = newLocator(recipe, size), flowMargin
 		size = r.locator.pieceLen()
 	}
 	r.log = newLog(&b.work, size, 1+usualLog/(size*b.work.Lanes), spareRecords)
 	b.log = r.log
 	for _, l := range b.Lanes {
 		l.tail = &tail{recorder: r, lane: l}
+		if r.locator != nil {
+			l.tail.pieces = newRing(size, keep+1)
+		}
 	}
 }
 
 func (t *tail) cell(name int) *float64 { return t.log.cell(name, t.lane.index) }
 
-// load is for a new point. Like restart and stop, it does nothing to a nil tail.
+// load is for a new point. Like restart, it does nothing to a nil tail.
 func (t *tail) load() {
 	if t == nil {
 		return
 	}
 	r := t.lane.recipe
-	t.stop()
+	t.measuring = false
 	t.rule, t.err = t.request.Rule(t.lane.Values, r)
-	setRule(t.log, t.lane.index, &t.rule)
+	if t.err != nil {
+		return
+	}
+	setTarget(t.log, &t.rule)
+	*t.cell(logbook.Spacing) = t.rule.Grid.Spacing()
 	span := t.margin * t.lastSpan
 	if spacing := t.rule.Grid.Spacing(); spacing > 0 {
 		span = float64(t.keep+2) * spacing
@@ -87,15 +103,20 @@ func (t *tail) load() {
 	if r.Until == 0 && !t.again {
 		*t.cell(logbook.Begin) = r.Transient + r.Time - span
 	}
-	t.again, t.lost = false, false
+	t.lost = false
 }
 
-func setRule(g *log, lane int, rule *pick.Rule) {
-	*g.cell(logbook.Variable, lane), *g.cell(logbook.Level, lane) = float64(rule.Variable), rule.Target.Level
-	*g.cell(logbook.Spacing, lane), *g.cell(logbook.Peak, lane) = rule.Grid.Spacing(), 0
-	if rule.Target.Peak {
-		*g.cell(logbook.Peak, lane) = 1
+func setTarget(g *log, rule *pick.Rule) {
+	g.setAll(logbook.Variable, float64(rule.Variable))
+	g.setAll(logbook.Level, rule.Target.Level)
+	g.setAll(logbook.Peak, flag(rule.Target.Peak))
+}
+
+func flag(set bool) float64 {
+	if set {
+		return 1
 	}
+	return 0
 }
 
 // restart is for the moment at which measuring begins.
@@ -104,26 +125,11 @@ func (t *tail) restart() {
 		return
 	}
 	l := t.lane
-	t.skipped, t.stops, t.pieces = *t.cell(logbook.Begin) > l.at.Elapsed, t.stops[:0], t.pieces[:0]
-	*t.cell(logbook.On), *t.cell(logbook.ToValue), *t.cell(logbook.ToRate) = 1, math.NaN(), math.NaN()
-	if t.skipped {
-		return
-	}
-	t.stops = append(append(t.stops, l.at.Elapsed), l.at.State...)
-	t.stops = append(t.stops, make([]float64, l.recipe.Carried)...)
-	if v := t.rule.Variable; t.rule.Searches() {
-		l.field.Visit(l.point, &l.at)
-		*t.cell(logbook.ToValue), *t.cell(logbook.ToRate) = l.at.State[v], l.point.Rate[v]
-		if l.recipe.Traits.Iterated {
-			*t.cell(logbook.ToRate) -= l.at.State[v]
-		}
-	}
-}
-
-// stop ends the logging.
-func (t *tail) stop() {
-	if t != nil {
-		*t.cell(logbook.On) = 0
+	t.measuring, t.skipped, t.stops = true, *t.cell(logbook.Begin) > l.at.Elapsed, t.stops[:0]
+	t.pieces.empty()
+	if !t.skipped {
+		t.stops = append(append(t.stops, l.at.Elapsed), l.at.State...)
+		t.stops = append(t.stops, make([]float64, l.recipe.Carried)...)
 	}
 }
 
@@ -165,7 +171,6 @@ func (l *Lane) FindRows() bool {
 		return false
 	}
 	if t.locator != nil {
-		t.dropEarlyPieces()
 		t.locatePieces()
 	}
 	t.dropEarlyStops()

@@ -402,19 +402,15 @@ again1:
 	FMOVD F31, R16
 	CBZ R16, done2
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 1056(R0)
-	FMOVQ 320(R0), F30
-	FMOVQ F30, 1072(R0)
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 1088(R0)
-	FMOVQ 48(R0), F30
-	FMOVQ F30, 1104(R0)
-	FMOVQ 144(R0), F30
 	FMOVQ F30, 1120(R0)
-	FMOVQ 784(R0), F30
+	FMOVQ 320(R0), F30
 	FMOVQ F30, 1136(R0)
-	FMOVQ 800(R0), F30
+	FMOVQ 0(R0), F30
 	FMOVQ F30, 1152(R0)
+	FMOVQ 48(R0), F30
+	FMOVQ F30, 1168(R0)
+	FMOVQ 144(R0), F30
+	FMOVQ F30, 1184(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done3
@@ -434,19 +430,93 @@ done2:
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 656(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 1168(R0)
-	FMOVQ 0(R0), F28
-	WORD $0x4e7ed79c // fadd v28.2d, v28.2d, v30.2d
-	FMOVQ 816(R0), F30
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 832(R0), F27
-	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
-	WORD $0x5ef1bb7f // addp d31, v27.2d
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 1040(R0)
+	FMOVQ 816(R0), F29
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
 	CBZ R16, done4
-again5:
+	FMOVQ 816(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 0(R0), F28
+	FMOVQ 96(R0), F27
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
+	FMOVQ 832(R0), F28
+	WORD $0x6e7ce77b // fcmge v27.2d, v27.2d, v28.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	WORD $0x6ebb1fbc // bit v28.16b, v29.16b, v27.16b
+	FMOVQ F28, 832(R0)
+	FMOVQ 0(R5), F30
+	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
+	WORD $0x6ebb1fdc // bit v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 1040(R0)
+	FMOVQ F28, 1056(R0)
+	FMOVQ 848(R0), F28
+	FMOVQ 16(R5), F26
+	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
+	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
+	WORD $0x5ef1bb7f // addp d31, v27.2d
+	FMOVD F31, R16
+	CBZ R16, done5
+	FMOVQ 784(R0), F30
+	FMOVQ F30, 736(R0)
+	FMOVQ 800(R0), F29
+	FMOVQ F29, 752(R0)
+	FMOVQ 848(R0), F28
+	FMOVQ 0(R5), F27
+	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
+	FMOVQ 320(R0), F25
+	FMOVQ 304(R0), F24
+	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
+	FMOVQ 288(R0), F25
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e78cf3f // fmla v31.2d, v25.2d, v24.2d
+	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
+	FMOVQ 1056(R0), F25
+	WORD $0x6f00e417 // movi v23.2d, #0
+	WORD $0x6ef7e739 // fcmgt v25.2d, v25.2d, v23.2d
+	WORD $0x6ef91fda // bif v26.16b, v30.16b, v25.16b
+	FMOVQ F26, 784(R0)
+	WORD $0x6e7d1f19 // bsl v25.16b, v24.16b, v29.16b
+	FMOVQ F25, 800(R0)
+	WORD $0x4e77e79c // fcmeq v28.2d, v28.2d, v23.2d
+	WORD $0x5ef1bb9f // addp d31, v28.2d
+	FMOVD F31, R16
+	CBZ R16, done6
+	FMOVQ 304(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	FMOVQ 272(R0), F28
+	FMOVQ 0(R5), F27
+	WORD $0x4efdcf9b // fmls v27.2d, v28.2d, v29.2d
+	FMOVQ 320(R0), F29
+	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
+	FMOVQ 848(R0), F28
+	FMOVQ 0(R5), F26
+	WORD $0x4e7ae79c // fcmeq v28.2d, v28.2d, v26.2d
+	WORD $0x6e7e1fbc // bsl v28.16b, v29.16b, v30.16b
+	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
+	FMOVQ 1056(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 784(R0), F25
+	WORD $0x6efe1f3c // bif v28.16b, v25.16b, v30.16b
+	FMOVQ F28, 784(R0)
+	FMOVQ 800(R0), F28
+	WORD $0x6e7c1f7e // bsl v30.16b, v27.16b, v28.16b
+	FMOVQ F30, 800(R0)
+done6:
+done5:
+done4:
+again7:
+	FMOVQ 1040(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done8
+again9:
 	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -454,14 +524,14 @@ again5:
 	FMOVQ 0(R0), F26
 	WORD $0x6efae77b // fcmgt v27.2d, v27.2d, v26.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
-	FMOVQ 0(R5), F28
+	FMOVQ 32(R5), F28
 	FMOVQ 304(R0), F25
 	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
 	FMOVQ 272(R0), F23
 	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	FMOVQ F24, 1184(R0)
+	FMOVQ F24, 1200(R0)
 	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ 16(R5), F22
+	FMOVQ 0(R5), F22
 	WORD $0x4ef8cef6 // fmls v22.2d, v23.2d, v24.2d
 	FMOVQ 320(R0), F24
 	WORD $0x4e78d6d6 // fadd v22.2d, v22.2d, v24.2d
@@ -471,7 +541,7 @@ again5:
 	WORD $0x6efb1f17 // bif v23.16b, v24.16b, v27.16b
 	FMOVQ F22, 304(R0)
 	FMOVQ F23, 320(R0)
-	FMOVQ 16(R5), F25
+	FMOVQ 0(R5), F25
 	WORD $0x6e7d1f3b // bsl v27.16b, v25.16b, v29.16b
 	FMOVQ F27, 672(R0)
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
@@ -482,7 +552,7 @@ again5:
 	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
 	FMOVQ F27, 656(R0)
 	WORD $0x4ee0fad6 // fabs v22.2d, v22.2d
-	FMOVQ 32(R5), F30
+	FMOVQ 48(R5), F30
 	WORD $0x6ef6e7d6 // fcmgt v22.2d, v30.2d, v22.2d
 	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
 	WORD $0x6ef7e7d7 // fcmgt v23.2d, v30.2d, v23.2d
@@ -491,12 +561,12 @@ again5:
 	FMOVQ F22, 656(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done6
-again6:
+	BGE done10
+again10:
 	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1184(R0), F28
+	FMOVQ 1200(R0), F28
 	FMOVQ 0(R1), F27
 	FMOVQ 16(R1), F26
 	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
@@ -509,92 +579,110 @@ again6:
 	FMOVQ F30, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again6
-done6:
-	FMOVQ 0(R0), F30
-	FMOVQ 896(R0), F29
-	WORD $0x6e7dffdc // fdiv v28.2d, v30.2d, v29.2d
-	FMOVQ 48(R5), F27
-	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
-	WORD $0x4e619b9c // frintm v28.2d, v28.2d
-	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
-	FMOVQ 816(R0), F29
-	WORD $0x6f00e41a // movi v26.2d, #0
-	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
-	FMOVQ 832(R0), F25
-	WORD $0x6e79e7d9 // fcmge v25.2d, v30.2d, v25.2d
-	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
+	BLT again10
+done10:
+	FMOVQ 1040(R0), F30
 	FMOVQ 672(R0), F29
-	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
-	WORD $0x4e3d1f3d // and v29.16b, v25.16b, v29.16b
-	WORD $0x4e7ee79c // fcmeq v28.2d, v28.2d, v30.2d
-	WORD $0x4e3c1fbc // and v28.16b, v29.16b, v28.16b
-	FMOVQ 64(R5), F30
-	WORD $0x6e7a1fdc // bsl v28.16b, v30.16b, v26.16b
-	FMOVQ F28, 688(R0)
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 1056(R0)
+	FMOVQ 0(R0), F30
+	FMOVQ 896(R0), F28
+	WORD $0x6e7cffdb // fdiv v27.2d, v30.2d, v28.2d
+	FMOVQ 64(R5), F26
+	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
+	WORD $0x4e619b7b // frintm v27.2d, v27.2d
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	WORD $0x4e7ee77b // fcmeq v27.2d, v27.2d, v30.2d
+	FMOVQ 80(R5), F30
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6e7c1fbb // bsl v27.16b, v29.16b, v28.16b
+	FMOVQ F27, 688(R0)
 	FMOVQ 848(R0), F29
-	FMOVQ 80(R5), F28
-	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
-	WORD $0x4e3d1f39 // and v25.16b, v25.16b, v29.16b
-	WORD $0x5ef1bb3f // addp d31, v25.2d
+	FMOVQ 16(R5), F27
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done7
-	FMOVQ 816(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 0(R0), F28
-	FMOVQ 832(R0), F27
-	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
-	FMOVQ 672(R0), F30
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
-	FMOVQ 304(R0), F30
-	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
-	FMOVQ 272(R0), F26
-	FMOVQ 16(R5), F25
-	WORD $0x4efccf59 // fmls v25.2d, v26.2d, v28.2d
-	FMOVQ 320(R0), F28
-	WORD $0x4e7cd739 // fadd v25.2d, v25.2d, v28.2d
-	FMOVQ 288(R0), F26
-	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
-	FMOVQ 848(R0), F24
-	FMOVQ 16(R5), F23
-	WORD $0x4e77e718 // fcmeq v24.2d, v24.2d, v23.2d
-	WORD $0x6ef81fdc // bif v28.16b, v30.16b, v24.16b
-	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
-	WORD $0x4efcd718 // fsub v24.2d, v24.2d, v28.2d
+	CBZ R16, done11
 	FMOVQ 784(R0), F30
 	FMOVQ F30, 736(R0)
-	FMOVQ 800(R0), F26
-	FMOVQ F26, 752(R0)
-	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 784(R0)
-	WORD $0x6efb1f58 // bif v24.16b, v26.16b, v27.16b
-	FMOVQ F24, 800(R0)
-	FMOVQ 864(R0), F25
-	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
-	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
-	FMOVQ 880(R0), F22
-	WORD $0x4ef6d7de // fsub v30.2d, v30.2d, v22.2d
+	FMOVQ 800(R0), F29
+	FMOVQ F29, 752(R0)
+	FMOVQ 848(R0), F28
+	FMOVQ 0(R5), F27
+	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
+	FMOVQ 320(R0), F25
+	FMOVQ 304(R0), F24
+	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
+	FMOVQ 288(R0), F25
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e78cf3f // fmla v31.2d, v25.2d, v24.2d
+	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
+	FMOVQ 1056(R0), F25
+	WORD $0x6f00e417 // movi v23.2d, #0
+	WORD $0x6ef7e739 // fcmgt v25.2d, v25.2d, v23.2d
 	WORD $0x6ef91fda // bif v26.16b, v30.16b, v25.16b
-	WORD $0x6ee0fb18 // fneg v24.2d, v24.2d
-	WORD $0x4ef6d796 // fsub v22.2d, v28.2d, v22.2d
-	WORD $0x6e761f19 // bsl v25.16b, v24.16b, v22.16b
-	WORD $0x6efae7ba // fcmgt v26.2d, v29.2d, v26.2d
-	WORD $0x6e7de739 // fcmge v25.2d, v25.2d, v29.2d
+	FMOVQ F26, 784(R0)
+	WORD $0x6e7d1f19 // bsl v25.16b, v24.16b, v29.16b
+	FMOVQ F25, 800(R0)
+	WORD $0x4e77e79c // fcmeq v28.2d, v28.2d, v23.2d
+	WORD $0x5ef1bb9f // addp d31, v28.2d
+	FMOVD F31, R16
+	CBZ R16, done12
+	FMOVQ 304(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	FMOVQ 272(R0), F28
+	FMOVQ 0(R5), F27
+	WORD $0x4efdcf9b // fmls v27.2d, v28.2d, v29.2d
+	FMOVQ 320(R0), F29
+	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
+	FMOVQ 848(R0), F28
+	FMOVQ 0(R5), F26
+	WORD $0x4e7ae79c // fcmeq v28.2d, v28.2d, v26.2d
+	WORD $0x6e7e1fbc // bsl v28.16b, v29.16b, v30.16b
+	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
+	FMOVQ 1056(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 784(R0), F25
+	WORD $0x6efe1f3c // bif v28.16b, v25.16b, v30.16b
+	FMOVQ F28, 784(R0)
+	FMOVQ 800(R0), F28
+	WORD $0x6e7c1f7e // bsl v30.16b, v27.16b, v28.16b
+	FMOVQ F30, 800(R0)
+done12:
+	FMOVQ 864(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F28
+	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
+	FMOVQ 800(R0), F27
+	WORD $0x6e7be7bb // fcmge v27.2d, v29.2d, v27.2d
+	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
+	FMOVQ 880(R0), F28
+	FMOVQ 736(R0), F26
+	WORD $0x4efad79a // fsub v26.2d, v28.2d, v26.2d
+	FMOVQ 784(R0), F25
+	WORD $0x4ef9d799 // fsub v25.2d, v28.2d, v25.2d
+	WORD $0x6efde75a // fcmgt v26.2d, v26.2d, v29.2d
+	WORD $0x6e79e7b9 // fcmge v25.2d, v29.2d, v25.2d
 	WORD $0x4e391f59 // and v25.16b, v26.16b, v25.16b
-	WORD $0x4e391f79 // and v25.16b, v27.16b, v25.16b
-	FMOVQ 64(R5), F30
-	WORD $0x6e7d1fd9 // bsl v25.16b, v30.16b, v29.16b
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x4e391fd9 // and v25.16b, v30.16b, v25.16b
+	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
+	FMOVQ 80(R5), F30
+	FMOVQ 1056(R0), F28
+	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
+	WORD $0x6e7d1f99 // bsl v25.16b, v28.16b, v29.16b
 	FMOVQ F25, 688(R0)
-done7:
+done11:
 	FMOVQ 688(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done8
+	CBZ R16, done13
 	MOVWU 912(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 688(R0), F30
@@ -614,16 +702,16 @@ done7:
 	FMOVQ F28, 912(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done9
-again9:
+	BGE done14
+again14:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 128(R1)
 	FMOVQ 16(R1), F30
 	FMOVQ F30, 144(R1)
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done10
-again10:
+	BGE done15
+again15:
 	FMOVQ 128(R2), F30
 	FMOVQ 128(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -638,13 +726,13 @@ again10:
 	FMOVQ F26, 144(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again10
-done10:
+	BLT again15
+done15:
 	FMOVQ 128(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 144(R1), F29
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
-	FMOVQ 16(R5), F29
+	FMOVQ 0(R5), F29
 	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
 	FMOVQ F28, 64(R1)
 	FMOVQ 112(R5), F28
@@ -667,9 +755,9 @@ done10:
 	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
 	FMOVQ 240(R5), F28
 	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
-	FMOVQ 80(R5), F28
+	FMOVQ 16(R5), F28
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
-	FMOVQ 0(R5), F23
+	FMOVQ 32(R5), F23
 	WORD $0x4e77d756 // fadd v22.2d, v26.2d, v23.2d
 	WORD $0x6e76ff56 // fdiv v22.2d, v26.2d, v22.2d
 	WORD $0x6e76ded5 // fmul v21.2d, v22.2d, v22.2d
@@ -716,7 +804,7 @@ done10:
 	WORD $0x6efee673 // fcmgt v19.2d, v19.2d, v30.2d
 	WORD $0x4e331e93 // and v19.16b, v20.16b, v19.16b
 	WORD $0x6e761eb3 // bsl v19.16b, v21.16b, v22.16b
-	FMOVQ 48(R5), F30
+	FMOVQ 64(R5), F30
 	WORD $0x6e73dfd3 // fmul v19.2d, v30.2d, v19.2d
 	FMOVQ 32(R1), F22
 	WORD $0x4e7aced3 // fmla v19.2d, v22.2d, v26.2d
@@ -726,7 +814,7 @@ done10:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 0(R2)
 	FMOVQ 912(R0), F30
-	FMOVQ 16(R5), F29
+	FMOVQ 0(R5), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 944(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -734,9 +822,9 @@ done10:
 	FMOVQ F28, 912(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again9
-done9:
-done8:
+	BLT again14
+done14:
+done13:
 	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -746,20 +834,17 @@ done8:
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
-	CBZ R16, done5
-	JMP again5
-done5:
-	FMOVQ 16(R5), F30
-	FMOVQ F30, 1168(R0)
-done4:
-	FMOVQ 1168(R0), F30
+	CBZ R16, done9
+	JMP again9
+done9:
+done8:
+	FMOVQ 1040(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done11
-again12:
+	CBNZ R16, done7
+again16:
 	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -767,14 +852,14 @@ again12:
 	FMOVQ 0(R0), F26
 	WORD $0x6efae77b // fcmgt v27.2d, v27.2d, v26.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
-	FMOVQ 0(R5), F28
+	FMOVQ 32(R5), F28
 	FMOVQ 304(R0), F25
 	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
 	FMOVQ 272(R0), F23
 	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	FMOVQ F24, 1200(R0)
+	FMOVQ F24, 1216(R0)
 	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ 16(R5), F22
+	FMOVQ 0(R5), F22
 	WORD $0x4ef8cef6 // fmls v22.2d, v23.2d, v24.2d
 	FMOVQ 320(R0), F24
 	WORD $0x4e78d6d6 // fadd v22.2d, v22.2d, v24.2d
@@ -784,7 +869,7 @@ again12:
 	WORD $0x6efb1f17 // bif v23.16b, v24.16b, v27.16b
 	FMOVQ F22, 304(R0)
 	FMOVQ F23, 320(R0)
-	FMOVQ 16(R5), F25
+	FMOVQ 0(R5), F25
 	WORD $0x6e7d1f3b // bsl v27.16b, v25.16b, v29.16b
 	FMOVQ F27, 672(R0)
 	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
@@ -795,7 +880,7 @@ again12:
 	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
 	FMOVQ F27, 656(R0)
 	WORD $0x4ee0fad6 // fabs v22.2d, v22.2d
-	FMOVQ 32(R5), F30
+	FMOVQ 48(R5), F30
 	WORD $0x6ef6e7d6 // fcmgt v22.2d, v30.2d, v22.2d
 	WORD $0x4ee0faf7 // fabs v23.2d, v23.2d
 	WORD $0x6ef7e7d7 // fcmgt v23.2d, v30.2d, v23.2d
@@ -804,12 +889,12 @@ again12:
 	FMOVQ F22, 656(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done13
-again13:
+	BGE done17
+again17:
 	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1200(R0), F28
+	FMOVQ 1216(R0), F28
 	FMOVQ 0(R1), F27
 	FMOVQ 16(R1), F26
 	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
@@ -822,8 +907,8 @@ again13:
 	FMOVQ F30, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again13
-done13:
+	BLT again17
+done17:
 	FMOVQ 656(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -833,10 +918,17 @@ done13:
 	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
-	CBZ R16, done12
-	JMP again12
-done12:
-done11:
+	CBZ R16, done16
+	JMP again16
+done16:
+	FMOVQ 1040(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done7
+	JMP again7
+done7:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -845,13 +937,13 @@ done11:
 	CBZ R16, done1
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1216(R0)
+	FMOVQ F30, 1232(R0)
 	FMOVQ 496(R5), F29
-	FMOVQ F29, 1232(R0)
+	FMOVQ F29, 1248(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done14
-again14:
+	BGE done18
+again18:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -860,29 +952,29 @@ again14:
 	FMOVQ 32(R1), F30
 	FMOVQ 512(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 1232(R0), F28
+	FMOVQ 1248(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 1216(R0), F29
+	FMOVQ 1232(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 1216(R0)
-	FMOVQ F30, 1232(R0)
+	FMOVQ F28, 1232(R0)
+	FMOVQ F30, 1248(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again14
-done14:
+	BLT again18
+done18:
 	// Gram-Schmidt
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done15
-again15:
+	BGE done19
+again19:
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done16
-again16:
-	FMOVQ 1216(R0), F30
+	BGE done20
+again20:
+	FMOVQ 1232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -900,40 +992,40 @@ again16:
 	FMOVQ F24, 16(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again16
-done16:
+	BLT again20
+done20:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
-	FMOVQ 16(R5), F29
+	FMOVQ 0(R5), F29
 	WORD $0x6e7effbe // fdiv v30.2d, v29.2d, v30.2d
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again15
-done15:
-	FMOVQ 1216(R0), F30
+	BLT again19
+done19:
+	FMOVQ 1232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done17
+	CBZ R16, done21
 	// Jacobi
 	FMOVQ 528(R5), F30
-	FMOVQ F30, 1296(R0)
-again18:
+	FMOVQ F30, 1312(R0)
+again22:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1280(R0)
+	FMOVQ F30, 1296(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done19
-again19:
+	BGE done23
+again23:
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done20
-again20:
-	FMOVQ 1216(R0), F30
+	BGE done24
+again24:
+	FMOVQ 1232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
@@ -944,8 +1036,8 @@ again20:
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done21
-	FMOVQ 1216(R0), F30
+	CBZ R16, done25
+	FMOVQ 1232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
@@ -980,18 +1072,18 @@ again20:
 	FMOVQ F24, 16(R1)
 	FMOVQ F28, 32(R1)
 	FMOVQ F22, 48(R1)
-	FMOVQ 16(R5), F30
-	FMOVQ 1280(R0), F28
+	FMOVQ 0(R5), F30
+	FMOVQ 1296(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 1280(R0)
-done21:
-	FMOVQ 1216(R0), F30
+	FMOVQ F26, 1296(R0)
+done25:
+	FMOVQ 1232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R1), F28
 	FMOVQ 32(R2), F27
 	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
-	FMOVQ 0(R5), F28
+	FMOVQ 32(R5), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
 	FMOVQ 544(R5), F25
@@ -1021,7 +1113,7 @@ done21:
 	WORD $0x6e7bdf51 // fmul v17.2d, v26.2d, v27.2d
 	WORD $0x6e77df50 // fmul v16.2d, v26.2d, v23.2d
 	WORD $0x4ef4cf70 // fmls v16.2d, v27.2d, v20.2d
-	FMOVQ 48(R5), F15
+	FMOVQ 64(R5), F15
 	WORD $0x6e70ddf0 // fmul v16.2d, v15.2d, v16.2d
 	WORD $0x6e72de4e // fmul v14.2d, v18.2d, v18.2d
 	WORD $0x6e6ede2e // fmul v14.2d, v17.2d, v14.2d
@@ -1036,10 +1128,10 @@ done21:
 	WORD $0x4e2e1fce // and v14.16b, v30.16b, v14.16b
 	WORD $0x6e7d1dae // bsl v14.16b, v13.16b, v29.16b
 	WORD $0x6e6eddde // fmul v30.2d, v14.2d, v14.2d
-	FMOVQ 16(R5), F18
+	FMOVQ 0(R5), F18
 	WORD $0x4e71cfd2 // fmla v18.2d, v30.2d, v17.2d
 	WORD $0x6ee1fa52 // fsqrt v18.2d, v18.2d
-	FMOVQ 16(R5), F30
+	FMOVQ 0(R5), F30
 	WORD $0x6e72ffd2 // fdiv v18.2d, v30.2d, v18.2d
 	WORD $0x6e7bdddb // fmul v27.2d, v14.2d, v27.2d
 	WORD $0x4eb91f31 // orr v17.16b, v25.16b, v25.16b
@@ -1067,55 +1159,55 @@ done21:
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
 	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 1280(R0), F27
+	FMOVQ 1296(R0), F27
 	WORD $0x6e7b1fd4 // bsl v20.16b, v30.16b, v27.16b
-	FMOVQ F20, 1280(R0)
+	FMOVQ F20, 1296(R0)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again20
-done20:
+	BLT again24
+done24:
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again19
-done19:
-	FMOVQ 1280(R0), F30
-	FMOVQ F30, 1216(R0)
-	FMOVQ 1296(R0), F29
-	FMOVQ 80(R5), F28
+	BLT again23
+done23:
+	FMOVQ 1296(R0), F30
+	FMOVQ F30, 1232(R0)
+	FMOVQ 1312(R0), F29
+	FMOVQ 16(R5), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 1296(R0)
+	FMOVQ F29, 1312(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done18
-	JMP again18
-done18:
+	CBZ R16, done22
+	JMP again22
+done22:
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done22
-again22:
+	BGE done26
+again26:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
 	WORD $0x4e7dcfbe // fmla v30.2d, v29.2d, v29.2d
-	FMOVQ 16(R5), F29
+	FMOVQ 0(R5), F29
 	WORD $0x6e7effbe // fdiv v30.2d, v29.2d, v30.2d
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again22
-done22:
-done17:
+	BLT again26
+done26:
+done21:
 	// how well conditioned the interval was
-	FMOVQ 16(R5), F30
-	FMOVQ F30, 1248(R0)
+	FMOVQ 0(R5), F30
+	FMOVQ F30, 1264(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done23
-again23:
+	BGE done27
+again27:
 	FMOVQ 48(R1), F30
 	FMOVQ 608(R5), F29
 	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
@@ -1128,34 +1220,34 @@ again23:
 	WORD $0x6e7e1fbc // bsl v28.16b, v29.16b, v30.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
-	FMOVQ 1248(R0), F29
+	FMOVQ 1264(R0), F29
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
 	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
-	FMOVQ F29, 1248(R0)
+	FMOVQ F29, 1264(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again23
-done23:
+	BLT again27
+done27:
 	FMOVQ 304(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 32(R5), F28
+	FMOVQ 48(R5), F28
 	WORD $0x6efde79b // fcmgt v27.2d, v28.2d, v29.2d
 	FMOVQ 320(R0), F26
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
 	WORD $0x6ef9e79c // fcmgt v28.2d, v28.2d, v25.2d
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
-	FMOVQ 1248(R0), F28
+	FMOVQ 1264(R0), F28
 	FMOVQ 640(R5), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
 	WORD $0x4e3b1f17 // and v23.16b, v24.16b, v27.16b
 	FMOVQ 96(R0), F22
-	FMOVQ 16(R5), F21
+	FMOVQ 0(R5), F21
 	WORD $0x6ef5e6d4 // fcmgt v20.2d, v22.2d, v21.2d
 	WORD $0x4e341ef4 // and v20.16b, v23.16b, v20.16b
 	WORD $0x6f00e417 // movi v23.2d, #0
 	WORD $0x6eb41eb7 // bit v23.16b, v21.16b, v20.16b
-	FMOVQ F23, 1264(R0)
-	FMOVQ 48(R5), F23
+	FMOVQ F23, 1280(R0)
+	FMOVQ 64(R5), F23
 	FMOVQ 656(R5), F19
 	WORD $0x6eb81ef3 // bit v19.16b, v23.16b, v24.16b
 	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
@@ -1179,33 +1271,25 @@ done23:
 	WORD $0x6e7e1e3d // bsl v29.16b, v17.16b, v30.16b
 	WORD $0x6ef9e799 // fcmgt v25.2d, v28.2d, v25.2d
 	WORD $0x6e7a1e39 // bsl v25.16b, v17.16b, v26.16b
-	FMOVQ 1056(R0), F30
+	FMOVQ 1120(R0), F30
 	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
-	FMOVQ 1072(R0), F30
+	FMOVQ 1136(R0), F30
 	WORD $0x6eb41fd9 // bit v25.16b, v30.16b, v20.16b
-	FMOVQ 1088(R0), F30
+	FMOVQ 1152(R0), F30
 	FMOVQ 0(R0), F26
 	WORD $0x6eb41fda // bit v26.16b, v30.16b, v20.16b
-	FMOVQ 1104(R0), F30
+	FMOVQ 1168(R0), F30
 	FMOVQ 48(R0), F22
 	WORD $0x6eb41fd6 // bit v22.16b, v30.16b, v20.16b
-	FMOVQ 1120(R0), F30
+	FMOVQ 1184(R0), F30
 	FMOVQ 144(R0), F19
 	WORD $0x6eb41fd3 // bit v19.16b, v30.16b, v20.16b
-	FMOVQ 1136(R0), F30
-	FMOVQ 784(R0), F18
-	WORD $0x6eb41fd2 // bit v18.16b, v30.16b, v20.16b
-	FMOVQ 1152(R0), F30
-	FMOVQ 800(R0), F16
-	WORD $0x6eb41fd0 // bit v16.16b, v30.16b, v20.16b
 	FMOVQ F29, 304(R0)
 	FMOVQ F25, 320(R0)
 	FMOVQ 0(R0), F30
 	FMOVQ F26, 0(R0)
 	FMOVQ F22, 48(R0)
 	FMOVQ F19, 144(R0)
-	FMOVQ F18, 784(R0)
-	FMOVQ F16, 800(R0)
 	FMOVQ 224(R0), F29
 	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
 	FMOVQ 112(R0), F30
@@ -1213,7 +1297,7 @@ done23:
 	WORD $0x6e7ae7da // fcmge v26.2d, v30.2d, v26.2d
 	WORD $0x4eba1fba // orr v26.16b, v29.16b, v26.16b
 	WORD $0x6e711eba // bsl v26.16b, v21.16b, v17.16b
-	FMOVQ 0(R5), F30
+	FMOVQ 32(R5), F30
 	WORD $0x6e7a1fd8 // bsl v24.16b, v30.16b, v26.16b
 	WORD $0x6e781e34 // bsl v20.16b, v17.16b, v24.16b
 	FMOVQ 736(R5), F30
@@ -1223,9 +1307,9 @@ done23:
 	FMOVQ F27, 256(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done24
-again24:
-	FMOVQ 1264(R0), F30
+	BGE done28
+again28:
+	FMOVQ 1280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
@@ -1234,7 +1318,7 @@ again24:
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
 	FMOVQ 176(R5), F28
 	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVQ 48(R5), F28
+	FMOVQ 64(R5), F28
 	FMOVQ 752(R5), F26
 	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
 	WORD $0x4e619b5a // frintm v26.2d, v26.2d
@@ -1265,15 +1349,15 @@ again24:
 	FMOVQ F30, 32(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again24
-done24:
+	BLT again28
+done28:
 	FMOVQ 816(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done25
-	FMOVQ 1264(R0), F30
+	CBZ R16, done29
+	FMOVQ 1280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 960(R0), F28
@@ -1285,7 +1369,7 @@ done24:
 	FMOVQ 928(R0), F27
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
 	WORD $0x4ebb1fdb // orr v27.16b, v30.16b, v27.16b
-	FMOVQ 816(R0), F30
+	FMOVQ 1040(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 256(R0), F28
 	WORD $0x6efde79a // fcmgt v26.2d, v28.2d, v29.2d
@@ -1295,9 +1379,9 @@ done24:
 	FMOVQ 96(R5), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done25:
+done29:
 	FMOVQ 176(R0), F30
-	FMOVQ 80(R5), F29
+	FMOVQ 16(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 176(R0)
 	FMOVQ 256(R0), F30
@@ -1313,12 +1397,12 @@ done25:
 done1:
 	RET
 
-EVERY_LANE2(batchNEONConstants<>, 0, 0x4000000000000000)
-EVERY_LANE2(batchNEONConstants<>, 16, 0x3ff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 32, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 48, 0x3fe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 64, 0x4018000000000000)
-EVERY_LANE2(batchNEONConstants<>, 80, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 16, 0xbff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 32, 0x4000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 48, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 64, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 80, 0x4018000000000000)
 EVERY_LANE2(batchNEONConstants<>, 96, 0x4010000000000000)
 EVERY_LANE2(batchNEONConstants<>, 112, 0x0170000000000000)
 EVERY_LANE2(batchNEONConstants<>, 128, 0x4630000000000000)

@@ -11,266 +11,688 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 318, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 35, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 371, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 75, Logbook: 31, Run: portable},
 	}, vectorKernels()...)
 	return &abi.Fused{Par: []int{0, 1}, Kernels: kernels}
 }
 
 // An attempt at a step takes 53 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
-	w := (*[318]float64)(unsafe.Pointer(work))
+	w := (*[371]float64)(unsafe.Pointer(work))
 	v1 := w[29]
 	v2 := pick(0.0 < v1, v1, 1.0)
 	w[29] = v2
 	w[30] = 1.0 / (v2 * v2)
-	for {
-		if 0.0 < w[11] {
-			w[31] = w[19]
-			w[32] = w[0]
-			w[33] = w[3]
-			w[34] = w[9]
-			for j := range tangents {
-				outer := (*[7]float64)(w[20+j*7:])
-				outer[4] = outer[0]
-				outer[5] = outer[1]
-			}
-		}
-		w[27] = w[6] * w[13]
-		w[300] = w[1]
-		{
-			inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[37])))))
-			w[299] = inner[0]
-			w[18] = inner[0]
-			w[1] = lesser(w[36]*w[35], w[38])
-			for {
-				{
-					inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[37])))))
-					w[299] = inner[1]
-					v3 := w[19]
-					// stage 1
-					v4 := w[0]
-					v5 := w[3]
-					v6 := v4 + v5
-					v7 := lesser(v6, w[1])
-					v8 := v7 - v4
-					v9 := 0.5 * v8
-					v10 := v3 * v3
-					v11 := w[17] * w[18]
-					v12 := 1.0 - 3.0*v10
-					w[304] = v9 * (v3 - v3*v10 + v11)
-					w[305] = v9 * v12 * w[20]
-					// stage 2
-					v13 := w[304] + v3
-					v14 := v13 * v13
-					v15 := 1.0 - 3.0*v14
-					w[306] = v9 * (v13 - v13*v14 + v11)
-					w[307] = v9 * v15 * (w[305] + w[20])
-					// stage 3
-					v16 := w[306] + v3
-					v17 := v16 * v16
-					v18 := 1.0 - 3.0*v17
-					w[308] = v8 * (v16 - v16*v17 + v11)
-					w[309] = v8 * v18 * (w[307] + w[20])
-					// stage 4
-					v19 := w[308] + v3
-					v20 := 0.16666666666666666 * v8
-					v21 := v19 * v19
-					v22 := 1.0 - 3.0*v21
-					v23 := 0.16666666666666666*v12 + 0.3333333333333333*v15 + 0.3333333333333333*v18 + 0.16666666666666666*v22
-					w[310] = v20 * (v19 - v19*v21 + v11)
-					w[311] = v20 * v22 * (w[309] + w[20])
-					// the result and its error
-					a24 := portableWeights[0]
-					v25 := v3 + a24*w[304]
-					v26 := w[20] + a24*w[305]
-					a27 := portableWeights[1]
-					v28 := v25 + a27*w[306]
-					v29 := v26 + a27*w[307]
-					a30 := portableWeights[0]
-					v31 := v28 + a30*w[308]
-					v32 := v29 + a30*w[309]
-					v33 := w[310] + v31
-					a34 := portableWeights[2]
-					v35 := 1.3333333333333333*w[304] + a34*w[306]
-					v36 := 1.3333333333333333*w[305] + a34*w[307]
-					a37 := portableWeights[3]
-					v38 := v35 + a37*w[308]
-					v39 := v36 + a37*w[309]
-					a40 := portableWeights[4]
-					v41 := v38 + a40*w[310]
-					v42 := v39 + a40*w[311]
-					v43 := w[20] * w[29]
-					v44 := v42 * w[29]
-					v45 := greater(lesser(v44*v44*(w[5]/(1e-250+v43*v43)), 1e+300), lesser(v41*v41*(w[5]/(w[30]+v3*v3)), 1e+300))
-					w[302] = v45
-					w[301] = v33
-					w[26] = w[311] + v32
-					w[303] = v23
-					v46 := w[27]
-					v47 := 0.0 < v46 && v4 < w[1]
-					v48 := v45 <= 1.0
-					v49 := v48 && v47
-					v50 := !v48 && v47
-					v51 := v7 == v6
-					w[3] = pick(v50 || v51 && v47, lesser(v8*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>4))))), w[4]), v5)
-					w[0] = pick(v49, v7, v4)
-					v52 := w[9]
-					w[9] = pick(v49, v52+v8*v23, v52)
-					v53 := w[8]
-					w[8] = v53 + pick(v50, 1.0, 0.0)
-					v54 := w[10]
-					w[10] = pick(v49 || v50, v45, v54)
-					v55 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v45)>>7))), 0.2), pick(1.0 < v45, 0.7, 4.0))
-					w[3] = pick(v47 && (!v49 || v51), lesser(v8*v55, w[4]), v5)
-					v56 := w[7]
-					v57 := pick(v47, 1.0, 0.0)
-					w[7] = v56 + v57
-					w[27] = v46 - v57
-					v58 := pick(v49, 1.0, 0.0)
-					w[28] = v58
-					w[19] = pick(0.0 < v58, v33, v3)
-					for j := range tangents {
-						outer := (*[7]float64)(w[20+j*7:])
-						v59 := outer[0]
-						outer[0] = pick(0.0 < w[28], outer[6], v59)
-					}
-					v60 := w[36]
-					v61 := 0.0 < w[28] && v60*w[35] <= w[0]
-					v62 := w[18]
-					w[18] = pick(v61, w[299], v62)
-					v63 := pick(v61, v60+1.0, v60)
-					w[36] = v63
-					v64 := w[37]
-					w[37] = pick(v61, v64+1.0, v64)
-					v65 := lesser(v63*w[35], w[38])
-					w[1] = v65
-					if !(0.0 < w[27] && w[0] < v65) {
-						break
-					}
-				}
-			}
-			w[1] = w[300]
-			if !(0.0 < w[11]) {
-				break
-			}
-			// which lanes need rotations
-			w[312] = 0.0
-			w[313] = 1e+300
-			for j := range tangents {
-				outer := (*[7]float64)(w[20+j*7:])
-				outer[2] = outer[0] * outer[0]
-				v66 := w[313]
-				v67 := w[312]
-				w[312] = pick(v66 < outer[1]+48.0, w[12]*w[13], v67)
-				w[313] = outer[1]
-			}
-			// Gram-Schmidt
-			for j := range tangents {
-				outer := (*[7]float64)(w[20+j*7:])
-				for i := range j {
-					inner := (*[7]float64)(w[20+i*7:])
-					v68 := outer[0]
-					outer[0] = v68 - pick(0.0 < w[312], 0.0, inner[0]*v68*inner[3])*inner[0]
-				}
-				outer[3] = 1.0 / (outer[0] * outer[0])
-			}
-			if 0.0 < w[312] {
-				// Jacobi
-				w[317] = 30.0
-				for {
-					w[316] = 0.0
-					for j := range tangents {
-						outer := (*[7]float64)(w[20+j*7:])
-						for i := range j {
-							inner := (*[7]float64)(w[20+i*7:])
-							if 0.0 < w[312] && inner[1]+4.0 < outer[1] {
-								v69 := inner[1]
-								v70 := outer[1]
-								v71 := 0.0 < w[312] && v69+4.0 < v70
-								v72 := inner[0]
-								v73 := inner[2]
-								v74 := outer[0]
-								v75 := outer[2]
-								inner[0] = pick(v71, v74, v72)
-								inner[1] = pick(v71, v70, v69)
-								inner[2] = pick(v71, v75, v73)
-								outer[0] = pick(v71, v72, v74)
-								outer[1] = pick(v71, v69, v70)
-								outer[2] = pick(v71, v73, v75)
-								v76 := w[316]
-								w[316] = pick(v71, 1.0, v76)
-							}
-							v77 := inner[0]
-							v78 := outer[0]
-							v79 := 2.0 * (outer[1] - inner[1])
-							v80 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v79))+6.755399441056767e+15) << 52)
-							v81 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v79))+6.755399441056767e+15) << 52)
-							v82 := v77 * v77
-							v83 := v78 * v78
-							v84 := v77 * v78
-							v85 := v80 * v81
-							v86 := 0.5 * (v80*v82 - v81*v83)
-							v87 := math.Sqrt(v85*(v84*v84) + v86*v86)
-							v88 := pick(0.0 < w[312] && 0.0 < v87, v84/(v86+pick(v86 < 0.0, -v87, v87)), 0.0)
-							v89 := 1.0 / math.Sqrt(1.0+v88*v88*v85)
-							v90 := v88 * v81
-							inner[0] = v89 * (v77 + v90*v78)
-							outer[0] = v89 * (v78 - v88*v80*v77)
-							v91 := w[316]
-							w[316] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v82 < v90*v90*v83, 1.0, v91)
-						}
-					}
-					w[312] = w[316]
-					v92 := w[317]
-					v93 := v92 + -1.0
-					w[317] = v93
-					if !(0.0 < w[316] && 0.0 < v93) {
-						break
-					}
-				}
+	if 0.0 < w[50] {
+		v3 := w[31] == 5.0
+		v4 := 0.0 < w[42]
+		v5 := w[32] * w[35]
+		v6 := w[32] * w[38]
+		v7 := v5 + v6 + -2.0*(w[37]-w[34])
+		v8 := v6 - v5
+		v9 := pick(v4, v5, w[43]-w[34])
+		v10 := pick(v4, v8+-3.0*v7, -v5)
+		v11 := pick(v4, v6, w[43]-w[37]) - v9
+		v12 := v10 + pick(v4, v8+3.0*v7, -v6) + -2.0*v11
+		v13 := v11 - v10 - v12
+		v14 := pick(0.0 < v10, 1.0, lesser(greater(-(v9/v11), 0.0), 1.0))
+		v15 := lesser(0.25*v11, -1e-300)
+		v16 := 2.0 * v13
+		v17 := lesser(greater(v14-(v9+v14*(v10+v14*(v13+v14*v12)))/lesser(v10+v14*(v16+3.0*v14*v12), v15), 0.0), 1.0)
+		v18 := lesser(greater(v17-(v9+v17*(v10+v17*(v13+v17*v12)))/lesser(v10+v17*(v16+3.0*v17*v12), v15), 0.0), 1.0)
+		v19 := pick(v3, lesser(greater(v18-(v9+v18*(v10+v18*(v13+v18*v12)))/lesser(v10+v18*(v16+3.0*v18*v12), v15), 0.0), 1.0)*w[32], w[32])
+		v20 := w[2]
+		w[68] = v20
+		w[69] = pick(v3, w[33]+v19, w[36])
+		w[2] = v20 + w[33]
+		w[0] = 0.0
+		w[1] = v19
+		w[3] = math.Inf(1)
+		w[65] = pick(v3, 1.0, 0.0)
+		w[66] = 0.0
+		w[67] = w[32]
+		w[62] = 0.0
+		v21 := w[32] * w[52]
+		w[70] = -lesser(v19+0.0001*w[32], v21)
+		w[71] = lesser(1.0001*w[32]-v19, v21)
+	}
+	if !(0.0 < w[50]) {
+		for {
+			if 0.0 < w[11] {
+				w[58] = w[19]
+				w[59] = w[0]
+				w[60] = w[3]
+				w[61] = w[9]
 				for j := range tangents {
 					outer := (*[7]float64)(w[20+j*7:])
-					outer[3] = 1.0 / (outer[0] * outer[0])
+					outer[4] = outer[0]
+					outer[5] = outer[1]
 				}
 			}
-			// how well conditioned the interval was
-			w[314] = 1.0
+			w[27] = w[6] * w[13]
+			w[340] = w[1]
+			{
+				inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[77])))))
+				w[339] = inner[0]
+				w[18] = inner[0]
+				w[1] = lesser(w[76]*w[75], w[78])
+				w[53] = 0.0
+				if 0.0 < w[39] {
+					v22 := w[40]
+					v23 := 0.0 < w[39] && v22 <= w[0]+w[6]*(2.0*w[3])
+					w[40] = pick(v23, 0.0, v22)
+					v24 := pick(v23, 1.0, 0.0)
+					w[53] = v24
+					w[54] = v24
+					w[56] = w[30]
+					if v23 && -1.0 < w[41] {
+						v25 := w[37]
+						w[34] = v25
+						v26 := w[38]
+						w[35] = v26
+						v27 := 0.0 < w[54]
+						w[37] = pick(v27, w[19], v25)
+						w[38] = pick(v27, w[19]-w[19]*(w[19]*w[19])+w[17]*w[18], v26)
+					}
+				}
+				for {
+					{
+						inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[77])))))
+						w[339] = inner[1]
+						// stage 1
+						v28 := w[0]
+						v29 := w[3]
+						v30 := v28 + v29
+						v31 := lesser(v30, w[1])
+						v32 := v31 - v28
+						v33 := 0.5 * v32
+						v34 := w[19] * w[19]
+						v35 := w[17] * w[18]
+						v36 := 1.0 - 3.0*v34
+						w[344] = v33 * (w[19] - w[19]*v34 + v35)
+						w[345] = v33 * v36 * w[20]
+						// stage 2
+						v37 := w[344] + w[19]
+						v38 := v37 * v37
+						v39 := 1.0 - 3.0*v38
+						w[346] = v33 * (v37 - v37*v38 + v35)
+						w[347] = v33 * v39 * (w[345] + w[20])
+						// stage 3
+						v40 := w[346] + w[19]
+						v41 := v40 * v40
+						v42 := 1.0 - 3.0*v41
+						w[348] = v32 * (v40 - v40*v41 + v35)
+						w[349] = v32 * v42 * (w[347] + w[20])
+						// stage 4
+						v43 := w[348] + w[19]
+						v44 := 0.16666666666666666 * v32
+						v45 := v43 * v43
+						v46 := 1.0 - 3.0*v45
+						v47 := 0.16666666666666666*v36 + 0.3333333333333333*v39 + 0.3333333333333333*v42 + 0.16666666666666666*v46
+						w[350] = v44 * (v43 - v43*v45 + v35)
+						w[351] = v44 * v46 * (w[349] + w[20])
+						// the result and its error
+						a48 := portableWeights[0]
+						v49 := w[19] + a48*w[344]
+						v50 := w[20] + a48*w[345]
+						a51 := portableWeights[1]
+						v52 := v49 + a51*w[346]
+						v53 := v50 + a51*w[347]
+						a54 := portableWeights[0]
+						v55 := v52 + a54*w[348]
+						v56 := v53 + a54*w[349]
+						a57 := portableWeights[2]
+						v58 := 1.3333333333333333*w[344] + a57*w[346]
+						v59 := 1.3333333333333333*w[345] + a57*w[347]
+						a60 := portableWeights[3]
+						v61 := v58 + a60*w[348]
+						v62 := v59 + a60*w[349]
+						a63 := portableWeights[4]
+						v64 := v61 + a63*w[350]
+						v65 := v62 + a63*w[351]
+						v66 := w[20] * w[29]
+						v67 := v65 * w[29]
+						v68 := greater(lesser(v67*v67*(w[5]/(1e-250+v66*v66)), 1e+300), lesser(v64*v64*(w[5]/(w[30]+w[19]*w[19])), 1e+300))
+						w[342] = v68
+						w[341] = w[350] + v55
+						w[26] = w[351] + v56
+						w[343] = v47
+						w[33] = v28
+						w[32] = v32
+						v69 := w[27]
+						v70 := 0.0 < v69 && v28 < w[1]
+						v71 := v68 <= 1.0
+						v72 := v71 && v70
+						v73 := !v71 && v70
+						v74 := v31 == v30
+						w[3] = pick(v73 || v74 && v70, lesser(v32*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>4))))), w[4]), v29)
+						w[0] = pick(v72, v31, v28)
+						v75 := w[9]
+						w[9] = pick(v72, v75+v32*v47, v75)
+						v76 := w[8]
+						w[8] = v76 + pick(v73, 1.0, 0.0)
+						v77 := w[10]
+						w[10] = pick(v72 || v73, v68, v77)
+						v78 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>7))), 0.2), pick(1.0 < v68, 0.7, 4.0))
+						w[3] = pick(v70 && (!v72 || v74), lesser(v32*v78, w[4]), v29)
+						v79 := w[7]
+						v80 := pick(v70, 1.0, 0.0)
+						w[7] = v79 + v80
+						w[27] = v69 - v80
+						w[28] = pick(v72, 1.0, 0.0)
+						if 0.0 < w[53] {
+							if 0.0 < w[50] {
+								w[28] = 1.0
+								w[27] = 0.0
+								w[0] = w[1]
+							}
+							w[54] = w[53] * w[28]
+							w[36] = w[0]
+							w[57] = w[45]
+							if !(-1.0 < w[41]) {
+								w[31] = pick(w[44] == 0.0 || w[33] < math.Floor(1e-09+w[36]/w[44]*1.00000000000001)*w[44], w[54], 0.0)
+							}
+							if -1.0 < w[41] {
+								v81 := w[37]
+								w[34] = v81
+								v82 := w[38]
+								w[35] = v82
+								v83 := w[17] * w[18]
+								v84 := 0.0 < w[54]
+								v85 := pick(v84, w[19], v81)
+								w[37] = v85
+								v86 := pick(v84, w[19]-w[19]*(w[19]*w[19])+v83, v82)
+								w[38] = v86
+								w[34] = v85
+								w[35] = v86
+								w[37] = pick(v84, w[341], v85)
+								w[38] = pick(v84, w[341]-w[341]*(w[341]*w[341])+v83, v86)
+								if 0.0 < w[42] {
+									v87 := w[32] * w[35]
+									v88 := w[32] * w[38]
+									v89 := v87 + v88
+									v90 := v89 + -2.0*(w[37]-w[34])
+									v91 := v88 - v87
+									v92 := v91 + -3.0*v90
+									v93 := v91 + 3.0*v90
+									v94 := 0.16666666666666666*math.Abs(v89) + 0.14814814814814814*math.Abs(v93-v92)
+									w[31] = pick(0.0 < w[35] && w[38] <= 0.0 || greater(v87*v92, v92*v93) <= 0.0 && w[56]+w[37]*w[37] < v94*v94*w[5] && lesser(math.Abs(v87), math.Abs(v88)) < v94, w[54], 0.0)
+								}
+								if !(0.0 < w[42]) {
+									v95 := w[32] * w[35]
+									v96 := w[32] * w[38]
+									v97 := w[43] - w[34]
+									v98 := w[43] - w[37]
+									v99 := 0.16666666666666666*math.Abs(v97+v98) + 0.14814814814814814*math.Abs(v95-v96)
+									w[31] = pick(0.0 < v97 && v98 <= 0.0 || greater(-(v97*v95), v95*v96) <= 0.0 && w[56]+w[37]*w[37] < v99*v99*w[5] && lesser(math.Abs(v97), math.Abs(v98)) < v99, w[54], 0.0)
+								}
+							}
+							{
+								inner := (*[12]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+								inner[0] = w[31]
+								inner[1] = w[32]
+								inner[2] = w[33]
+								inner[3] = w[34]
+								inner[4] = w[35]
+								inner[5] = w[36]
+								inner[6] = w[37]
+								inner[7] = w[38]
+								inner[8] = w[19]
+								inner[9] = w[29]
+								inner[10] = w[17]
+								inner[11] = w[18]
+								v100 := w[45]
+								w[45] = lesser(v100+12.0, w[47])
+								for j := range tangents {
+									outer := (*[7]float64)(w[20+j*7:])
+									{
+										inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+										inner[0] = outer[0]
+										inner[1] = outer[1]
+										v101 := w[45]
+										w[45] = lesser(v101+2.0, w[47])
+									}
+								}
+								v102 := w[45]
+								v103 := w[57]
+								v104 := pick(0.0 < w[31], v102, v103)
+								w[57] = v104
+								w[45] = v104
+							}
+						}
+						v105 := w[19]
+						w[19] = pick(0.0 < w[28], w[341], v105)
+						for j := range tangents {
+							outer := (*[7]float64)(w[20+j*7:])
+							v106 := outer[0]
+							outer[0] = pick(0.0 < w[28], outer[6], v106)
+						}
+						v107 := w[76]
+						v108 := 0.0 < w[28] && v107*w[75] <= w[0]
+						v109 := w[18]
+						w[18] = pick(v108, w[339], v109)
+						v110 := pick(v108, v107+1.0, v107)
+						w[76] = v110
+						v111 := w[77]
+						w[77] = pick(v108, v111+1.0, v111)
+						v112 := lesser(v110*w[75], w[78])
+						w[1] = v112
+						if !(0.0 < w[27] && w[0] < v112) {
+							break
+						}
+					}
+				}
+				w[1] = w[340]
+				if !(0.0 < w[11]) {
+					break
+				}
+				// which lanes need rotations
+				w[352] = 0.0
+				w[353] = 1e+300
+				for j := range tangents {
+					outer := (*[7]float64)(w[20+j*7:])
+					outer[2] = outer[0] * outer[0]
+					v113 := w[353]
+					v114 := w[352]
+					w[352] = pick(v113 < outer[1]+48.0, w[12]*w[13], v114)
+					w[353] = outer[1]
+				}
+				// Gram-Schmidt
+				for j := range tangents {
+					outer := (*[7]float64)(w[20+j*7:])
+					for i := range j {
+						inner := (*[7]float64)(w[20+i*7:])
+						v115 := outer[0]
+						outer[0] = v115 - pick(0.0 < w[352], 0.0, inner[0]*v115*inner[3])*inner[0]
+					}
+					outer[3] = 1.0 / (outer[0] * outer[0])
+				}
+				if 0.0 < w[352] {
+					// Jacobi
+					w[357] = 30.0
+					for {
+						w[356] = 0.0
+						for j := range tangents {
+							outer := (*[7]float64)(w[20+j*7:])
+							for i := range j {
+								inner := (*[7]float64)(w[20+i*7:])
+								if 0.0 < w[352] && inner[1]+4.0 < outer[1] {
+									v116 := inner[1]
+									v117 := outer[1]
+									v118 := 0.0 < w[352] && v116+4.0 < v117
+									v119 := inner[0]
+									v120 := inner[2]
+									v121 := outer[0]
+									v122 := outer[2]
+									inner[0] = pick(v118, v121, v119)
+									inner[1] = pick(v118, v117, v116)
+									inner[2] = pick(v118, v122, v120)
+									outer[0] = pick(v118, v119, v121)
+									outer[1] = pick(v118, v116, v117)
+									outer[2] = pick(v118, v120, v122)
+									v123 := w[356]
+									w[356] = pick(v118, 1.0, v123)
+								}
+								v124 := inner[0]
+								v125 := outer[0]
+								v126 := 2.0 * (outer[1] - inner[1])
+								v127 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v126))+6.755399441056767e+15) << 52)
+								v128 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v126))+6.755399441056767e+15) << 52)
+								v129 := v124 * v124
+								v130 := v125 * v125
+								v131 := v124 * v125
+								v132 := v127 * v128
+								v133 := 0.5 * (v127*v129 - v128*v130)
+								v134 := math.Sqrt(v132*(v131*v131) + v133*v133)
+								v135 := pick(0.0 < w[352] && 0.0 < v134, v131/(v133+pick(v133 < 0.0, -v134, v134)), 0.0)
+								v136 := 1.0 / math.Sqrt(1.0+v135*v135*v132)
+								v137 := v135 * v128
+								inner[0] = v136 * (v124 + v137*v125)
+								outer[0] = v136 * (v125 - v135*v127*v124)
+								v138 := w[356]
+								w[356] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v129 < v137*v137*v130, 1.0, v138)
+							}
+						}
+						w[352] = w[356]
+						v139 := w[357]
+						v140 := v139 + -1.0
+						w[357] = v140
+						if !(0.0 < w[356] && 0.0 < v140) {
+							break
+						}
+					}
+					for j := range tangents {
+						outer := (*[7]float64)(w[20+j*7:])
+						outer[3] = 1.0 / (outer[0] * outer[0])
+					}
+				}
+				// how well conditioned the interval was
+				w[354] = 1.0
+				for j := range tangents {
+					outer := (*[7]float64)(w[20+j*7:])
+					v141 := w[354]
+					w[354] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v141)
+				}
+				v142 := w[19]
+				v143 := w[0]
+				v144 := w[6]
+				v145 := math.Abs(v142)
+				v146 := w[3]
+				v147 := v145 < 1e+150 && 1e-200+4e-16*v143 <= v146
+				v148 := 1e+12 < w[354]
+				v149 := v148 && v147 && 1.0 < v144
+				w[355] = pick(v149, 1.0, 0.0)
+				w[6] = pick(1e+09 < w[354], greater(1.0, math.Floor(v144*pick(v148, 0.5, 0.75))), lesser(32.0, v144+pick(w[354] < 1e+06, 1.0, 0.0)))
+				v150 := w[9]
+				w[19] = pick(v149, w[58], pick(v145 < 1e-300, 0.0, v142))
+				w[0] = pick(v149, w[59], v143)
+				w[3] = pick(v149, w[60], v146)
+				w[9] = pick(v149, w[61], v150)
+				w[16] = pick(v147, pick(v149, 0.0, pick(v148, 2.0, pick(w[14] <= v143 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+				for j := range tangents {
+					outer := (*[7]float64)(w[20+j*7:])
+					v151 := 0.0 < w[355]
+					v152 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+					v153 := outer[0]
+					v154 := v153 * math.Float64frombits(math.Float64bits(v152+6.755399441056767e+15)<<52)
+					v155 := outer[1]
+					outer[0] = pick(v151, outer[4], pick(math.Abs(v154) < 1e-300, 0.0, v154))
+					outer[1] = pick(v151, outer[5], v155-v152)
+				}
+				if 0.0 < w[39] {
+					v156 := 0.0 < w[355]
+					v157 := w[48]
+					w[49] = pick(v156, v157, w[45])
+					w[48] = w[45]
+					v158 := w[16]
+					w[16] = pick((v156 || w[46] <= w[45]) && (0.0 < w[53] && !(0.0 < v158)), 4.0, v158)
+				}
+				v159 := w[11]
+				v160 := v159 + -1.0
+				w[11] = v160
+				if 0.0 < w[16] || !(0.0 < v160) {
+					break
+				}
+			}
+		}
+	}
+	if 0.0 < w[50] {
+		w[53] = 1.0
+		// stage 1
+		v161 := w[0]
+		v162 := w[3]
+		v163 := v161 + v162
+		v164 := lesser(v163, w[1])
+		v165 := v164 - v161
+		v166 := 0.5 * v165
+		v167 := w[19] * w[19]
+		v168 := w[17] * w[18]
+		v169 := 1.0 - 3.0*v167
+		w[361] = v166 * (w[19] - w[19]*v167 + v168)
+		w[362] = v166 * v169 * w[20]
+		// stage 2
+		v170 := w[361] + w[19]
+		v171 := v170 * v170
+		v172 := 1.0 - 3.0*v171
+		w[363] = v166 * (v170 - v170*v171 + v168)
+		w[364] = v166 * v172 * (w[362] + w[20])
+		// stage 3
+		v173 := w[363] + w[19]
+		v174 := v173 * v173
+		v175 := 1.0 - 3.0*v174
+		w[365] = v165 * (v173 - v173*v174 + v168)
+		w[366] = v165 * v175 * (w[364] + w[20])
+		// stage 4
+		v176 := w[365] + w[19]
+		v177 := 0.16666666666666666 * v165
+		v178 := v176 * v176
+		v179 := 1.0 - 3.0*v178
+		v180 := 0.16666666666666666*v169 + 0.3333333333333333*v172 + 0.3333333333333333*v175 + 0.16666666666666666*v179
+		w[367] = v177 * (v176 - v176*v178 + v168)
+		w[368] = v177 * v179 * (w[366] + w[20])
+		// the result and its error
+		a181 := portableWeights[0]
+		v182 := w[19] + a181*w[361]
+		v183 := w[20] + a181*w[362]
+		a184 := portableWeights[1]
+		v185 := v182 + a184*w[363]
+		v186 := v183 + a184*w[364]
+		a187 := portableWeights[0]
+		v188 := v185 + a187*w[365]
+		v189 := v186 + a187*w[366]
+		a190 := portableWeights[2]
+		v191 := 1.3333333333333333*w[361] + a190*w[363]
+		v192 := 1.3333333333333333*w[362] + a190*w[364]
+		a193 := portableWeights[3]
+		v194 := v191 + a193*w[365]
+		v195 := v192 + a193*w[366]
+		a196 := portableWeights[4]
+		v197 := v194 + a196*w[367]
+		v198 := v195 + a196*w[368]
+		v199 := w[20] * w[29]
+		v200 := v198 * w[29]
+		v201 := greater(lesser(v200*v200*(w[5]/(1e-250+v199*v199)), 1e+300), lesser(v197*v197*(w[5]/(w[30]+w[19]*w[19])), 1e+300))
+		w[359] = v201
+		w[358] = w[367] + v188
+		w[26] = w[368] + v189
+		w[360] = v180
+		w[33] = v161
+		w[32] = v165
+		v202 := w[27]
+		v203 := 0.0 < v202 && v161 < w[1]
+		v204 := v201 <= 1.0
+		v205 := v204 && v203
+		v206 := !v204 && v203
+		v207 := v164 == v163
+		w[3] = pick(v206 || v207 && v203, lesser(v165*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>4))))), w[4]), v162)
+		w[0] = pick(v205, v164, v161)
+		v208 := w[9]
+		w[9] = pick(v205, v208+v165*v180, v208)
+		v209 := w[8]
+		w[8] = v209 + pick(v206, 1.0, 0.0)
+		v210 := w[10]
+		w[10] = pick(v205 || v206, v201, v210)
+		v211 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>7))), 0.2), pick(1.0 < v201, 0.7, 4.0))
+		w[3] = pick(v203 && (!v205 || v207), lesser(v165*v211, w[4]), v162)
+		v212 := w[7]
+		v213 := pick(v203, 1.0, 0.0)
+		w[7] = v212 + v213
+		w[27] = v202 - v213
+		w[28] = pick(v205, 1.0, 0.0)
+		if 0.0 < 1.0 {
+			if 0.0 < w[50] {
+				w[28] = 1.0
+				w[27] = 0.0
+				w[0] = w[1]
+			}
+			w[54] = w[53] * w[28]
+			w[36] = w[0]
+			w[57] = w[45]
+			if !(-1.0 < w[41]) {
+				w[31] = pick(w[44] == 0.0 || w[33] < math.Floor(1e-09+w[36]/w[44]*1.00000000000001)*w[44], w[54], 0.0)
+			}
+			if -1.0 < w[41] {
+				v214 := w[37]
+				w[34] = v214
+				v215 := w[38]
+				w[35] = v215
+				v216 := w[17] * w[18]
+				v217 := 0.0 < w[54]
+				v218 := pick(v217, w[19], v214)
+				w[37] = v218
+				v219 := pick(v217, w[19]-w[19]*(w[19]*w[19])+v216, v215)
+				w[38] = v219
+				w[34] = v218
+				w[35] = v219
+				w[37] = pick(v217, w[358], v218)
+				w[38] = pick(v217, w[358]-w[358]*(w[358]*w[358])+v216, v219)
+				if 0.0 < w[42] {
+					v220 := w[32] * w[35]
+					v221 := w[32] * w[38]
+					v222 := v220 + v221
+					v223 := v222 + -2.0*(w[37]-w[34])
+					v224 := v221 - v220
+					v225 := v224 + -3.0*v223
+					v226 := v224 + 3.0*v223
+					v227 := 0.16666666666666666*math.Abs(v222) + 0.14814814814814814*math.Abs(v226-v225)
+					w[31] = pick(0.0 < w[35] && w[38] <= 0.0 || greater(v220*v225, v225*v226) <= 0.0 && w[56]+w[37]*w[37] < v227*v227*w[5] && lesser(math.Abs(v220), math.Abs(v221)) < v227, w[54], 0.0)
+				}
+				if !(0.0 < w[42]) {
+					v228 := w[32] * w[35]
+					v229 := w[32] * w[38]
+					v230 := w[43] - w[34]
+					v231 := w[43] - w[37]
+					v232 := 0.16666666666666666*math.Abs(v230+v231) + 0.14814814814814814*math.Abs(v228-v229)
+					w[31] = pick(0.0 < v230 && v231 <= 0.0 || greater(-(v230*v228), v228*v229) <= 0.0 && w[56]+w[37]*w[37] < v232*v232*w[5] && lesser(math.Abs(v230), math.Abs(v231)) < v232, w[54], 0.0)
+				}
+			}
+			{
+				inner := (*[12]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+				inner[0] = w[31]
+				inner[1] = w[32]
+				inner[2] = w[33]
+				inner[3] = w[34]
+				inner[4] = w[35]
+				inner[5] = w[36]
+				inner[6] = w[37]
+				inner[7] = w[38]
+				inner[8] = w[19]
+				inner[9] = w[29]
+				inner[10] = w[17]
+				inner[11] = w[18]
+				v233 := w[45]
+				w[45] = lesser(v233+12.0, w[47])
+				for j := range tangents {
+					outer := (*[7]float64)(w[20+j*7:])
+					{
+						inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+						inner[0] = outer[0]
+						inner[1] = outer[1]
+						v234 := w[45]
+						w[45] = lesser(v234+2.0, w[47])
+					}
+				}
+				v235 := w[45]
+				v236 := w[57]
+				v237 := pick(0.0 < w[31], v235, v236)
+				w[57] = v237
+				w[45] = v237
+			}
+		}
+		v238 := w[19]
+		w[19] = pick(0.0 < w[28], w[358], v238)
+		for j := range tangents {
+			outer := (*[7]float64)(w[20+j*7:])
+			v239 := outer[0]
+			outer[0] = pick(0.0 < w[28], outer[6], v239)
+		}
+	}
+	if 0.0 < w[50] {
+		if 0.0 < w[65] {
+			w[72] = 0.0
+			w[358] = w[19]
+			w[63] = w[62]
+			w[58] = w[19]
+			w[64] = w[62]
 			for j := range tangents {
 				outer := (*[7]float64)(w[20+j*7:])
-				v94 := w[314]
-				w[314] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v94)
+				outer[6] = outer[0]
+				outer[4] = outer[0]
 			}
-			v95 := w[19]
-			v96 := w[0]
-			v97 := w[6]
-			v98 := math.Abs(v95)
-			v99 := w[3]
-			v100 := v98 < 1e+150 && 1e-200+4e-16*v96 <= v99
-			v101 := 1e+12 < w[314]
-			v102 := v101 && v100 && 1.0 < v97
-			w[315] = pick(v102, 1.0, 0.0)
-			w[6] = pick(1e+09 < w[314], greater(1.0, math.Floor(v97*pick(v101, 0.5, 0.75))), lesser(32.0, v97+pick(w[314] < 1e+06, 1.0, 0.0)))
-			v103 := w[9]
-			w[19] = pick(v102, w[31], pick(v98 < 1e-300, 0.0, v95))
-			w[0] = pick(v102, w[32], v96)
-			w[3] = pick(v102, w[33], v99)
-			w[9] = pick(v102, w[34], v103)
-			w[16] = pick(v100, pick(v102, 0.0, pick(v101, 2.0, pick(w[14] <= v96 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+			for {
+				v240 := w[358] * w[358]
+				v241 := w[358] - w[358]*v240 + w[17]*w[18]
+				w[370] = v241
+				v242 := 1.0 - 3.0*v240
+				w[369] = v242
+				v243 := 0.0 < w[42]
+				v244 := pick(v243, v241, w[43]-w[358])
+				v245 := pick(v243, -(v242 * v241), v241)
+				v246 := w[72]+-4.0*math.Floor(0.25*w[72]) == 0.0
+				v247 := w[73]
+				v248 := pick(v246, v244, v247)
+				w[73] = v248
+				v249 := v248 / v245
+				w[74] = v249
+				v250 := w[63] + v249
+				v251 := 0.0 < v245 && w[72] < 12.0 && (!v246 || w[70] <= v250 && v250 <= w[71])
+				v252 := w[65]
+				v253 := 0.0 < v252 && !(v246 && (w[70] <= w[63] && w[63] <= w[71]) && math.Abs(v244) <= w[51]*w[67]*v245)
+				v254 := w[66]
+				w[66] = pick(v253 && !v251, 1.0, v254)
+				v255 := pick(v253 && v251, 1.0, 0.0)
+				w[65] = v255
+				if !(0.0 < v255) {
+					break
+				}
+				v256 := w[72] + -4.0*math.Floor(0.25*w[72])
+				v257 := v256 == 3.0
+				v258 := w[58]
+				v259 := w[64]
+				v260 := w[74] * pick(v256 == 0.0 || v257, 0.16666666666666666, 0.3333333333333333)
+				v261 := v258 + v260*w[370]
+				v262 := v260 + v259
+				v263 := w[19]
+				v264 := w[62]
+				v265 := w[74] * pick(v256 == 2.0, 1.0, 0.5)
+				w[58] = v261
+				w[64] = v262
+				w[358] = pick(v257, v261, v263+v265*w[370])
+				w[63] = pick(v257, v262, v265+v264)
+				v266 := v257 && 0.0 < w[65]
+				w[19] = pick(v266, v261, v263)
+				w[62] = pick(v266, v262, v264)
+				for j := range tangents {
+					outer := (*[7]float64)(w[20+j*7:])
+					v267 := outer[6]
+					v268 := w[369] * v267
+					v269 := w[72] + -4.0*math.Floor(0.25*w[72])
+					v270 := v269 == 3.0
+					v271 := outer[4]
+					v272 := v271 + w[74]*pick(v269 == 0.0 || v270, 0.16666666666666666, 0.3333333333333333)*v268
+					v273 := outer[0]
+					outer[4] = v272
+					outer[6] = pick(v270, v272, v273+w[74]*pick(v269 == 2.0, 1.0, 0.5)*v268)
+					outer[0] = pick(v270 && 0.0 < w[65], v272, v273)
+				}
+				v274 := w[72]
+				w[72] = v274 + 1.0
+			}
+			if 0.0 < w[66] {
+				v275 := w[67] * (w[19] - w[19]*(w[19]*w[19]) + w[17]*w[18])
+				v276 := w[66]
+				w[66] = pick(lesser(v275*v275*(w[5]/(w[30]+w[19]*w[19])), 1e+300) < 1.0 && (w[70] <= w[62] && w[62] <= w[71]), 0.0, v276)
+			}
+		}
+		w[2] = w[68]
+		w[0] = w[69] + w[62]
+		w[31] = pick(0.0 < w[66], 0.0, 6.0*w[54])
+		w[45] = w[48]
+		{
+			inner := (*[3]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+			inner[0] = w[31]
+			inner[1] = w[0]
+			inner[2] = w[19]
+			v277 := w[45]
+			w[45] = lesser(v277+3.0, w[47])
 			for j := range tangents {
 				outer := (*[7]float64)(w[20+j*7:])
-				v104 := 0.0 < w[315]
-				v105 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-				v106 := outer[0]
-				v107 := v106 * math.Float64frombits(math.Float64bits(v105+6.755399441056767e+15)<<52)
-				v108 := outer[1]
-				outer[0] = pick(v104, outer[4], pick(math.Abs(v107) < 1e-300, 0.0, v107))
-				outer[1] = pick(v104, outer[5], v108-v105)
-			}
-			v109 := w[11]
-			v110 := v109 + -1.0
-			w[11] = v110
-			if 0.0 < w[16] || !(0.0 < v110) {
-				break
+				outer[6] = outer[0]
+				for i := range j {
+					inner := (*[7]float64)(w[20+i*7:])
+					v278 := outer[6]
+					outer[6] = v278 - inner[6]*v278*inner[3]*inner[6]
+				}
+				v279 := outer[6] * outer[6]
+				outer[3] = 1.0 / v279
+				v280 := math.Log(v279)
+				outer[2] = 0.5*v280 + outer[1]*0.6931471805599453
+				{
+					inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+					inner[0] = outer[2]
+					v281 := w[45]
+					w[45] = lesser(v281+1.0, w[47])
+				}
 			}
 		}
 	}

@@ -331,65 +331,285 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	WORD $0x6e7cff7c // fdiv v28.2d, v27.2d, v28.2d
 	FMOVQ F28, 480(R0)
-again1:
+	FMOVQ 800(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done1
+	FMOVQ 496(R0), F30
+	FMOVQ 16(R5), F29
+	WORD $0x4e7de7dd // fcmeq v29.2d, v30.2d, v29.2d
+	FMOVQ 672(R0), F30
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
+	FMOVQ 512(R0), F27
+	FMOVQ 560(R0), F26
+	WORD $0x6e7adf7a // fmul v26.2d, v27.2d, v26.2d
+	FMOVQ 608(R0), F25
+	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
+	FMOVQ 592(R0), F24
+	FMOVQ 544(R0), F23
+	WORD $0x4ef7d716 // fsub v22.2d, v24.2d, v23.2d
+	WORD $0x4e79d755 // fadd v21.2d, v26.2d, v25.2d
+	FMOVQ 32(R5), F20
+	WORD $0x4e76ce95 // fmla v21.2d, v20.2d, v22.2d
+	WORD $0x4efad736 // fsub v22.2d, v25.2d, v26.2d
+	FMOVQ 48(R5), F19
+	WORD $0x4eb61ed2 // orr v18.16b, v22.16b, v22.16b
+	WORD $0x4e75ce72 // fmla v18.2d, v19.2d, v21.2d
+	FMOVQ 64(R5), F17
+	WORD $0x4e75ce36 // fmla v22.2d, v17.2d, v21.2d
+	FMOVQ 688(R0), F21
+	WORD $0x4ef7d6b7 // fsub v23.2d, v21.2d, v23.2d
+	WORD $0x4ef8d6b5 // fsub v21.2d, v21.2d, v24.2d
+	WORD $0x6ee0fb58 // fneg v24.2d, v26.2d
+	WORD $0x6ee0fb30 // fneg v16.2d, v25.2d
+	WORD $0x6efe1efa // bif v26.16b, v23.16b, v30.16b
+	WORD $0x6efe1eb9 // bif v25.16b, v21.16b, v30.16b
+	WORD $0x6efe1f12 // bif v18.16b, v24.16b, v30.16b
+	WORD $0x6e701ede // bsl v30.16b, v22.16b, v16.16b
+	WORD $0x4efad739 // fsub v25.2d, v25.2d, v26.2d
+	WORD $0x4e7ed65e // fadd v30.2d, v18.2d, v30.2d
+	WORD $0x4e79ce9e // fmla v30.2d, v20.2d, v25.2d
+	WORD $0x4ef2d738 // fsub v24.2d, v25.2d, v18.2d
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	WORD $0x6efce657 // fcmgt v23.2d, v18.2d, v28.2d
+	WORD $0x6e79ff56 // fdiv v22.2d, v26.2d, v25.2d
+	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
+	WORD $0x6efce6df // fcmgt v31.2d, v22.2d, v28.2d
+	WORD $0x4ebc1f95 // orr v21.16b, v28.16b, v28.16b
+	WORD $0x6ebf1ed5 // bit v21.16b, v22.16b, v31.16b
+	FMOVQ 0(R5), F22
+	WORD $0x6ef5e6df // fcmgt v31.2d, v22.2d, v21.2d
+	WORD $0x4eb61ed0 // orr v16.16b, v22.16b, v22.16b
+	WORD $0x6ebf1eb0 // bit v16.16b, v21.16b, v31.16b
+	WORD $0x6e701ed7 // bsl v23.16b, v22.16b, v16.16b
+	FMOVQ 80(R5), F21
+	WORD $0x6e79deb9 // fmul v25.2d, v21.2d, v25.2d
+	FMOVQ 96(R5), F16
+	WORD $0x6ef9e61f // fcmgt v31.2d, v16.2d, v25.2d
+	WORD $0x6ebf1f30 // bit v16.16b, v25.16b, v31.16b
+	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
+	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e79ceef // fmla v15.2d, v23.2d, v25.2d
+	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
+	WORD $0x4e6fcef9 // fmla v25.2d, v23.2d, v15.2d
+	WORD $0x6e77de2f // fmul v15.2d, v17.2d, v23.2d
+	FMOVQ 112(R5), F14
+	WORD $0x6e78ddcd // fmul v13.2d, v14.2d, v24.2d
+	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
+	WORD $0x4e7ecdec // fmla v12.2d, v15.2d, v30.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e6cceef // fmla v15.2d, v23.2d, v12.2d
+	WORD $0x6eefe61f // fcmgt v31.2d, v16.2d, v15.2d
+	WORD $0x4eb01e0c // orr v12.16b, v16.16b, v16.16b
+	WORD $0x6ebf1dec // bit v12.16b, v15.16b, v31.16b
+	WORD $0x6e6cff2c // fdiv v12.2d, v25.2d, v12.2d
+	WORD $0x4eecd6ec // fsub v12.2d, v23.2d, v12.2d
+	WORD $0x6efce59f // fcmgt v31.2d, v12.2d, v28.2d
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x6ebf1d99 // bit v25.16b, v12.16b, v31.16b
+	WORD $0x6ef9e6df // fcmgt v31.2d, v22.2d, v25.2d
+	WORD $0x4eb61ed7 // orr v23.16b, v22.16b, v22.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
+	WORD $0x4e7ecef9 // fmla v25.2d, v23.2d, v30.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e79ceef // fmla v15.2d, v23.2d, v25.2d
+	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
+	WORD $0x4e6fcef9 // fmla v25.2d, v23.2d, v15.2d
+	WORD $0x6e77de2f // fmul v15.2d, v17.2d, v23.2d
+	WORD $0x4ead1dac // orr v12.16b, v13.16b, v13.16b
+	WORD $0x4e7ecdec // fmla v12.2d, v15.2d, v30.2d
+	WORD $0x4eb21e4f // orr v15.16b, v18.16b, v18.16b
+	WORD $0x4e6cceef // fmla v15.2d, v23.2d, v12.2d
+	WORD $0x6eefe61f // fcmgt v31.2d, v16.2d, v15.2d
+	WORD $0x4eb01e0c // orr v12.16b, v16.16b, v16.16b
+	WORD $0x6ebf1dec // bit v12.16b, v15.16b, v31.16b
+	WORD $0x6e6cff2c // fdiv v12.2d, v25.2d, v12.2d
+	WORD $0x4eecd6ec // fsub v12.2d, v23.2d, v12.2d
+	WORD $0x6efce59f // fcmgt v31.2d, v12.2d, v28.2d
+	WORD $0x4ebc1f99 // orr v25.16b, v28.16b, v28.16b
+	WORD $0x6ebf1d99 // bit v25.16b, v12.16b, v31.16b
+	WORD $0x6ef9e6df // fcmgt v31.2d, v22.2d, v25.2d
+	WORD $0x4eb61ed7 // orr v23.16b, v22.16b, v22.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
+	WORD $0x4e7ecef8 // fmla v24.2d, v23.2d, v30.2d
+	WORD $0x4eb21e59 // orr v25.16b, v18.16b, v18.16b
+	WORD $0x4e78cef9 // fmla v25.2d, v23.2d, v24.2d
+	WORD $0x4e79cefa // fmla v26.2d, v23.2d, v25.2d
+	WORD $0x6e77de39 // fmul v25.2d, v17.2d, v23.2d
+	WORD $0x4e7ecf2d // fmla v13.2d, v25.2d, v30.2d
+	WORD $0x4e6dcef2 // fmla v18.2d, v23.2d, v13.2d
+	WORD $0x6ef2e61f // fcmgt v31.2d, v16.2d, v18.2d
+	WORD $0x6ebf1e50 // bit v16.16b, v18.16b, v31.16b
+	WORD $0x6e70ff50 // fdiv v16.2d, v26.2d, v16.2d
+	WORD $0x4ef0d6f0 // fsub v16.2d, v23.2d, v16.2d
+	WORD $0x6efce61f // fcmgt v31.2d, v16.2d, v28.2d
+	WORD $0x4ebc1f9e // orr v30.16b, v28.16b, v28.16b
+	WORD $0x6ebf1e1e // bit v30.16b, v16.16b, v31.16b
+	WORD $0x6efee6df // fcmgt v31.2d, v22.2d, v30.2d
+	WORD $0x4eb61eda // orr v26.16b, v22.16b, v22.16b
+	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6efd1f7a // bif v26.16b, v27.16b, v29.16b
+	FMOVQ 32(R0), F30
+	FMOVQ F30, 1088(R0)
+	FMOVQ 528(R0), F25
+	WORD $0x4e7ad738 // fadd v24.2d, v25.2d, v26.2d
+	FMOVQ 576(R0), F23
+	WORD $0x6efd1ef8 // bif v24.16b, v23.16b, v29.16b
+	FMOVQ F24, 1104(R0)
+	WORD $0x4e79d7d9 // fadd v25.2d, v30.2d, v25.2d
+	FMOVQ F25, 32(R0)
+	FMOVQ F28, 0(R0)
+	FMOVQ F26, 16(R0)
+	FMOVQ 128(R5), F30
+	FMOVQ F30, 48(R0)
+	WORD $0x6e7c1edd // bsl v29.16b, v22.16b, v28.16b
+	FMOVQ F29, 1040(R0)
+	FMOVQ F28, 1056(R0)
+	FMOVQ F27, 1072(R0)
+	FMOVQ F28, 992(R0)
+	FMOVQ 832(R0), F29
+	WORD $0x6e7ddf7d // fmul v29.2d, v27.2d, v29.2d
+	FMOVQ 144(R5), F25
+	WORD $0x4eba1f58 // orr v24.16b, v26.16b, v26.16b
+	WORD $0x4e7bcf38 // fmla v24.2d, v25.2d, v27.2d
+	WORD $0x6ef8e7bf // fcmgt v31.2d, v29.2d, v24.2d
+	WORD $0x4ebd1fb7 // orr v23.16b, v29.16b, v29.16b
+	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
+	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
+	FMOVQ F23, 1120(R0)
+	FMOVQ 160(R5), F24
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e7bcf1f // fmla v31.2d, v24.2d, v27.2d
+	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
+	WORD $0x6ef8e7bf // fcmgt v31.2d, v29.2d, v24.2d
+	WORD $0x6ebf1f1d // bit v29.16b, v24.16b, v31.16b
+	FMOVQ F29, 1136(R0)
+done1:
+	FMOVQ 800(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done2
+again3:
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done2
+	CBZ R16, done4
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 496(R0)
+	FMOVQ F30, 928(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 512(R0)
+	FMOVQ F30, 944(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 528(R0)
+	FMOVQ F30, 960(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 544(R0)
+	FMOVQ F30, 976(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done3
-again3:
+	BGE done5
+again5:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 64(R1)
 	FMOVQ 16(R1), F30
 	FMOVQ F30, 80(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again3
-done3:
-done2:
+	BLT again5
+done5:
+done4:
 	FMOVQ 96(R0), F30
 	FMOVQ 208(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 432(R0)
 	FMOVQ 16(R0), F30
-	FMOVQ F30, 4784(R0)
-	MOVWU 592(R0), R2
+	FMOVQ F30, 5424(R0)
+	MOVWU 1232(R0), R2
 	ADD R2<<3, R0, R2
-	MOVWU 600(R0), R1
+	MOVWU 1240(R0), R1
 	ADD R1<<3, R0, R1
-	FMOVQ 16(R5), F30
+	FMOVQ 176(R5), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	VLD1R (R1), [V28.D2]
 	VLD1R (R2), [V27.D2]
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 4768(R0)
+	FMOVQ F30, 5408(R0)
 	FMOVQ F30, 288(R0)
-	FMOVQ 576(R0), F30
-	FMOVQ 560(R0), F28
+	FMOVQ 1216(R0), F30
+	FMOVQ 1200(R0), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 608(R0), F30
+	FMOVQ 1248(R0), F30
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
 	FMOVQ F30, 16(R0)
-again4:
-	MOVWU 592(R0), R2
+	FMOVQ F29, 848(R0)
+	FMOVQ 624(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done6
+	FMOVQ 112(R5), F30
+	FMOVQ 48(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 624(R0), F28
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	FMOVQ 96(R0), F26
+	FMOVQ 0(R0), F25
+	WORD $0x4e7dcf59 // fmla v25.2d, v26.2d, v29.2d
+	FMOVQ 640(R0), F29
+	WORD $0x6e7de739 // fcmge v25.2d, v25.2d, v29.2d
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	WORD $0x6eb91f7d // bit v29.16b, v27.16b, v25.16b
+	FMOVQ F29, 640(R0)
+	FMOVQ 0(R5), F29
+	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
+	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
+	FMOVQ F28, 848(R0)
+	FMOVQ F28, 864(R0)
+	FMOVQ 480(R0), F28
+	FMOVQ F28, 896(R0)
+	FMOVQ 656(R0), F28
+	FMOVQ 192(R5), F26
+	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
+	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
+	WORD $0x5ef1bb3f // addp d31, v25.2d
+	FMOVD F31, R16
+	CBZ R16, done7
+	FMOVQ 592(R0), F30
+	FMOVQ F30, 544(R0)
+	FMOVQ 608(R0), F29
+	FMOVQ F29, 560(R0)
+	FMOVQ 304(R0), F28
+	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
+	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
+	FMOVQ 272(R0), F27
+	FMOVQ 288(R0), F25
+	WORD $0x4e79cf7a // fmla v26.2d, v27.2d, v25.2d
+	FMOVQ 864(R0), F27
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x6ef9e77b // fcmgt v27.2d, v27.2d, v25.2d
+	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 592(R0)
+	WORD $0x6e7d1f5b // bsl v27.16b, v26.16b, v29.16b
+	FMOVQ F27, 608(R0)
+done7:
+done6:
+again8:
+	MOVWU 1232(R0), R2
 	ADD R2<<3, R0, R2
-	MOVWU 600(R0), R1
+	MOVWU 1240(R0), R1
 	ADD R1<<3, R0, R1
-	FMOVQ 32(R5), F30
+	FMOVQ 208(R5), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	ADD $8, R1, R16
@@ -397,7 +617,7 @@ again4:
 	ADD $8, R2, R16
 	VLD1R (R16), [V27.D2]
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 4768(R0)
+	FMOVQ F30, 5408(R0)
 	// stage 1
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F28
@@ -407,7 +627,7 @@ again4:
 	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
 	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
 	WORD $0x4efed738 // fsub v24.2d, v25.2d, v30.2d
-	FMOVQ 48(R5), F23
+	FMOVQ 224(R5), F23
 	WORD $0x6e78def6 // fmul v22.2d, v23.2d, v24.2d
 	FMOVQ 304(R0), F21
 	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
@@ -424,7 +644,7 @@ again4:
 	WORD $0x6e70ded4 // fmul v20.2d, v22.2d, v16.2d
 	FMOVQ 320(R0), F15
 	WORD $0x6e6fde94 // fmul v20.2d, v20.2d, v15.2d
-	FMOVQ 80(R5), F14
+	FMOVQ 240(R5), F14
 	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
 	// stage 2
 	WORD $0x4e75d66d // fadd v13.2d, v19.2d, v21.2d
@@ -437,7 +657,7 @@ again4:
 	WORD $0x4eebce4a // fmls v10.2d, v18.2d, v11.2d
 	WORD $0x6e6aded6 // fmul v22.2d, v22.2d, v10.2d
 	WORD $0x6e6cdecc // fmul v12.2d, v22.2d, v12.2d
-	FMOVQ 96(R5), F22
+	FMOVQ 256(R5), F22
 	WORD $0x4e6aced0 // fmla v16.2d, v22.2d, v10.2d
 	// stage 3
 	WORD $0x4e75d5ab // fadd v11.2d, v13.2d, v21.2d
@@ -467,134 +687,404 @@ again4:
 	// the result and its error
 	WORD $0x4eb51eb1 // orr v17.16b, v21.16b, v21.16b
 	WORD $0x4e73ced1 // fmla v17.2d, v22.2d, v19.2d
-	WORD $0x4eaf1dee // orr v14.16b, v15.16b, v15.16b
-	WORD $0x4e74cece // fmla v14.2d, v22.2d, v20.2d
-	FMOVQ 112(R5), F8
-	WORD $0x4e6dcd11 // fmla v17.2d, v8.2d, v13.2d
-	WORD $0x4e6ccd0e // fmla v14.2d, v8.2d, v12.2d
+	WORD $0x4eaf1de8 // orr v8.16b, v15.16b, v15.16b
+	WORD $0x4e74cec8 // fmla v8.2d, v22.2d, v20.2d
+	FMOVQ 272(R5), F6
+	WORD $0x4e6dccd1 // fmla v17.2d, v6.2d, v13.2d
+	WORD $0x4e6cccc8 // fmla v8.2d, v6.2d, v12.2d
 	WORD $0x4e6bced1 // fmla v17.2d, v22.2d, v11.2d
-	WORD $0x4e69cece // fmla v14.2d, v22.2d, v9.2d
+	WORD $0x4e69cec8 // fmla v8.2d, v22.2d, v9.2d
 	WORD $0x4e71d551 // fadd v17.2d, v10.2d, v17.2d
-	WORD $0x4e6ed4ee // fadd v14.2d, v7.2d, v14.2d
-	FMOVQ 128(R5), F22
-	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
-	WORD $0x6e74ded4 // fmul v20.2d, v22.2d, v20.2d
-	FMOVQ 144(R5), F22
-	WORD $0x4e6dced3 // fmla v19.2d, v22.2d, v13.2d
-	WORD $0x4e6cced4 // fmla v20.2d, v22.2d, v12.2d
-	FMOVQ 160(R5), F22
-	WORD $0x4e6bced3 // fmla v19.2d, v22.2d, v11.2d
-	WORD $0x4e69ced4 // fmla v20.2d, v22.2d, v9.2d
-	FMOVQ 176(R5), F22
-	WORD $0x4e6aced3 // fmla v19.2d, v22.2d, v10.2d
-	WORD $0x4e67ced4 // fmla v20.2d, v22.2d, v7.2d
+	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
+	FMOVQ 288(R5), F5
+	WORD $0x6e73dcb3 // fmul v19.2d, v5.2d, v19.2d
+	WORD $0x6e74dcb4 // fmul v20.2d, v5.2d, v20.2d
+	FMOVQ 304(R5), F4
+	WORD $0x4e6dcc93 // fmla v19.2d, v4.2d, v13.2d
+	WORD $0x4e6ccc94 // fmla v20.2d, v4.2d, v12.2d
+	FMOVQ 320(R5), F13
+	WORD $0x4e6bcdb3 // fmla v19.2d, v13.2d, v11.2d
+	WORD $0x4e69cdb4 // fmla v20.2d, v13.2d, v9.2d
+	FMOVQ 336(R5), F12
+	WORD $0x4e6acd93 // fmla v19.2d, v12.2d, v10.2d
+	WORD $0x4e67cd94 // fmla v20.2d, v12.2d, v7.2d
 	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	FMOVQ 480(R0), F13
-	WORD $0x4e75cead // fmla v13.2d, v21.2d, v21.2d
-	FMOVQ 80(R0), F12
-	WORD $0x6e6dfd8d // fdiv v13.2d, v12.2d, v13.2d
-	WORD $0x6e6dde6d // fmul v13.2d, v19.2d, v13.2d
-	FMOVQ 192(R5), F19
-	WORD $0x6eede67f // fcmgt v31.2d, v19.2d, v13.2d
-	WORD $0x4eb31e6b // orr v11.16b, v19.16b, v19.16b
-	WORD $0x6ebf1dab // bit v11.16b, v13.16b, v31.16b
-	FMOVQ 464(R0), F13
-	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
-	FMOVQ 208(R5), F10
-	WORD $0x4e6fcdea // fmla v10.2d, v15.2d, v15.2d
-	WORD $0x6e6afd8a // fdiv v10.2d, v12.2d, v10.2d
-	WORD $0x6e6dde8d // fmul v13.2d, v20.2d, v13.2d
-	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
-	WORD $0x6e6addaa // fmul v10.2d, v13.2d, v10.2d
-	WORD $0x6eeae67f // fcmgt v31.2d, v19.2d, v10.2d
-	WORD $0x4eb31e74 // orr v20.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d54 // bit v20.16b, v10.16b, v31.16b
-	WORD $0x6eebe69f // fcmgt v31.2d, v20.2d, v11.2d
-	WORD $0x6ebf1e8b // bit v11.16b, v20.16b, v31.16b
-	FMOVQ F11, 4816(R0)
-	FMOVQ F17, 4800(R0)
-	FMOVQ F14, 416(R0)
-	FMOVQ F16, 4832(R0)
-	FMOVQ 432(R0), F20
-	WORD $0x6efde68f // fcmgt v15.2d, v20.2d, v29.2d
+	FMOVQ 480(R0), F11
+	WORD $0x4e75ceab // fmla v11.2d, v21.2d, v21.2d
+	FMOVQ 80(R0), F21
+	WORD $0x6e6bfeab // fdiv v11.2d, v21.2d, v11.2d
+	WORD $0x6e6bde6b // fmul v11.2d, v19.2d, v11.2d
+	FMOVQ 352(R5), F19
+	WORD $0x6eebe67f // fcmgt v31.2d, v19.2d, v11.2d
+	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
+	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
+	FMOVQ 464(R0), F11
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	FMOVQ 368(R5), F9
+	WORD $0x4e6fcde9 // fmla v9.2d, v15.2d, v15.2d
+	WORD $0x6e69fea9 // fdiv v9.2d, v21.2d, v9.2d
+	WORD $0x6e6bde8b // fmul v11.2d, v20.2d, v11.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	WORD $0x6ee9e67f // fcmgt v31.2d, v19.2d, v9.2d
+	WORD $0x4eb31e75 // orr v21.16b, v19.16b, v19.16b
+	WORD $0x6ebf1d35 // bit v21.16b, v9.16b, v31.16b
+	WORD $0x6eeae6bf // fcmgt v31.2d, v21.2d, v10.2d
+	WORD $0x6ebf1eaa // bit v10.16b, v21.16b, v31.16b
+	FMOVQ F10, 5456(R0)
+	FMOVQ F17, 5440(R0)
+	FMOVQ F8, 416(R0)
+	FMOVQ F16, 5472(R0)
+	FMOVQ F30, 528(R0)
+	FMOVQ F24, 512(R0)
+	FMOVQ 432(R0), F21
+	WORD $0x6efde6b4 // fcmgt v20.2d, v21.2d, v29.2d
 	WORD $0x6efee75a // fcmgt v26.2d, v26.2d, v30.2d
-	WORD $0x4e3a1def // and v15.16b, v15.16b, v26.16b
+	WORD $0x4e3a1e94 // and v20.16b, v20.16b, v26.16b
 	FMOVQ 0(R5), F26
-	WORD $0x6e6be74e // fcmge v14.2d, v26.2d, v11.2d
-	WORD $0x4e2f1dcd // and v13.16b, v14.16b, v15.16b
-	WORD $0x6e2059ce // not v14.16b, v14.16b
-	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
-	WORD $0x6f7c056c // ushr v12.2d, v11.2d, #4
-	FMOVQ 224(R5), F10
-	WORD $0x6eec854a // sub v10.2d, v10.2d, v12.2d
-	FMOVQ 240(R5), F12
-	WORD $0x6eeae59f // fcmgt v31.2d, v12.2d, v10.2d
-	WORD $0x6ebf1d8a // bit v10.16b, v12.16b, v31.16b
-	WORD $0x6ef6e55f // fcmgt v31.2d, v10.2d, v22.2d
-	WORD $0x6ebf1eca // bit v10.16b, v22.16b, v31.16b
-	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
-	FMOVQ 64(R0), F9
-	WORD $0x6eeae53f // fcmgt v31.2d, v9.2d, v10.2d
-	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
-	WORD $0x6ebf1d48 // bit v8.16b, v10.16b, v31.16b
+	WORD $0x6e6ae751 // fcmge v17.2d, v26.2d, v10.2d
+	WORD $0x4e341e2f // and v15.16b, v17.16b, v20.16b
+	WORD $0x6e205a31 // not v17.16b, v17.16b
+	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
+	WORD $0x6f7c054b // ushr v11.2d, v10.2d, #4
+	FMOVQ 384(R5), F9
+	WORD $0x6eeb852b // sub v11.2d, v9.2d, v11.2d
+	FMOVQ 400(R5), F8
+	WORD $0x6eebe51f // fcmgt v31.2d, v8.2d, v11.2d
+	WORD $0x6ebf1d0b // bit v11.16b, v8.16b, v31.16b
+	WORD $0x6eece57f // fcmgt v31.2d, v11.2d, v12.2d
+	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
+	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
+	FMOVQ 64(R0), F7
+	WORD $0x6eebe4ff // fcmgt v31.2d, v7.2d, v11.2d
+	WORD $0x4ea71ce3 // orr v3.16b, v7.16b, v7.16b
+	WORD $0x6ebf1d63 // bit v3.16b, v11.16b, v31.16b
 	WORD $0x4e7be73b // fcmeq v27.2d, v25.2d, v27.2d
-	WORD $0x4e2f1f6a // and v10.16b, v27.16b, v15.16b
-	WORD $0x4eaa1dca // orr v10.16b, v14.16b, v10.16b
-	WORD $0x6e7c1d0a // bsl v10.16b, v8.16b, v28.16b
-	FMOVQ F10, 48(R0)
-	WORD $0x6eed1fd9 // bif v25.16b, v30.16b, v13.16b
+	WORD $0x4e341f6b // and v11.16b, v27.16b, v20.16b
+	WORD $0x4eab1e2b // orr v11.16b, v17.16b, v11.16b
+	WORD $0x6e7c1c6b // bsl v11.16b, v3.16b, v28.16b
+	FMOVQ F11, 48(R0)
+	WORD $0x6eef1fd9 // bif v25.16b, v30.16b, v15.16b
 	FMOVQ F25, 0(R0)
 	FMOVQ 144(R0), F30
 	WORD $0x4e70cf1e // fmla v30.2d, v24.2d, v16.2d
 	FMOVQ 144(R0), F25
-	WORD $0x6eed1f3e // bif v30.16b, v25.16b, v13.16b
+	WORD $0x6eef1f3e // bif v30.16b, v25.16b, v15.16b
 	FMOVQ F30, 144(R0)
 	WORD $0x4ebd1fbe // orr v30.16b, v29.16b, v29.16b
-	WORD $0x6eae1f5e // bit v30.16b, v26.16b, v14.16b
+	WORD $0x6eb11f5e // bit v30.16b, v26.16b, v17.16b
 	FMOVQ 128(R0), F25
 	WORD $0x4e7ed739 // fadd v25.2d, v25.2d, v30.2d
 	FMOVQ F25, 128(R0)
-	WORD $0x4eae1dae // orr v14.16b, v13.16b, v14.16b
+	WORD $0x4eb11df1 // orr v17.16b, v15.16b, v17.16b
 	FMOVQ 160(R0), F30
-	WORD $0x6e7e1d6e // bsl v14.16b, v11.16b, v30.16b
-	FMOVQ F14, 160(R0)
-	WORD $0x6f7d057e // ushr v30.2d, v11.2d, #3
-	FMOVQ 256(R5), F25
-	WORD $0x6efe8739 // sub v25.2d, v25.2d, v30.2d
-	WORD $0x6f7b057e // ushr v30.2d, v11.2d, #5
-	WORD $0x6efe8739 // sub v25.2d, v25.2d, v30.2d
-	WORD $0x6f79057e // ushr v30.2d, v11.2d, #7
-	WORD $0x6efe8739 // sub v25.2d, v25.2d, v30.2d
-	WORD $0x6efae56b // fcmgt v11.2d, v11.2d, v26.2d
-	FMOVQ 272(R5), F30
-	WORD $0x6e761fcb // bsl v11.16b, v30.16b, v22.16b
-	WORD $0x6eece73f // fcmgt v31.2d, v25.2d, v12.2d
-	WORD $0x6ebf1f2c // bit v12.16b, v25.16b, v31.16b
-	WORD $0x6eece57f // fcmgt v31.2d, v11.2d, v12.2d
-	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
-	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
-	WORD $0x6eebe53f // fcmgt v31.2d, v9.2d, v11.2d
-	WORD $0x6ebf1d69 // bit v9.16b, v11.16b, v31.16b
-	WORD $0x6e2059be // not v30.16b, v13.16b
-	WORD $0x4ebb1fdb // orr v27.16b, v30.16b, v27.16b
-	WORD $0x4e3b1dfb // and v27.16b, v15.16b, v27.16b
-	WORD $0x6e7c1d3b // bsl v27.16b, v9.16b, v28.16b
-	FMOVQ F27, 48(R0)
+	WORD $0x6e7e1d51 // bsl v17.16b, v10.16b, v30.16b
+	FMOVQ F17, 160(R0)
+	WORD $0x6f7d055e // ushr v30.2d, v10.2d, #3
+	FMOVQ 416(R5), F25
+	WORD $0x6efe873e // sub v30.2d, v25.2d, v30.2d
+	WORD $0x6f7b0551 // ushr v17.2d, v10.2d, #5
+	WORD $0x6ef187d1 // sub v17.2d, v30.2d, v17.2d
+	WORD $0x6f79055e // ushr v30.2d, v10.2d, #7
+	WORD $0x6efe8631 // sub v17.2d, v17.2d, v30.2d
+	WORD $0x6efae54a // fcmgt v10.2d, v10.2d, v26.2d
+	FMOVQ 432(R5), F30
+	WORD $0x6e6c1fca // bsl v10.16b, v30.16b, v12.16b
+	WORD $0x6ee8e63f // fcmgt v31.2d, v17.2d, v8.2d
+	WORD $0x4ea81d10 // orr v16.16b, v8.16b, v8.16b
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x6ef0e55f // fcmgt v31.2d, v10.2d, v16.2d
+	WORD $0x6ebf1e0a // bit v10.16b, v16.16b, v31.16b
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
+	WORD $0x6eeae4ff // fcmgt v31.2d, v7.2d, v10.2d
+	WORD $0x6ebf1d47 // bit v7.16b, v10.16b, v31.16b
+	WORD $0x6e2059f8 // not v24.16b, v15.16b
+	WORD $0x4ebb1f18 // orr v24.16b, v24.16b, v27.16b
+	WORD $0x4e381e98 // and v24.16b, v20.16b, v24.16b
+	WORD $0x6e7c1cf8 // bsl v24.16b, v7.16b, v28.16b
+	FMOVQ F24, 48(R0)
+	WORD $0x6e7d1f54 // bsl v20.16b, v26.16b, v29.16b
+	FMOVQ 112(R0), F28
+	WORD $0x4e74d79c // fadd v28.2d, v28.2d, v20.2d
+	FMOVQ F28, 112(R0)
+	WORD $0x4ef4d6b4 // fsub v20.2d, v21.2d, v20.2d
+	FMOVQ F20, 432(R0)
 	WORD $0x6e7d1f4f // bsl v15.16b, v26.16b, v29.16b
-	FMOVQ 112(R0), F30
-	WORD $0x4e6fd7de // fadd v30.2d, v30.2d, v15.2d
-	FMOVQ F30, 112(R0)
-	WORD $0x4eefd68f // fsub v15.2d, v20.2d, v15.2d
-	FMOVQ F15, 432(R0)
-	WORD $0x6e7d1f4d // bsl v13.16b, v26.16b, v29.16b
-	FMOVQ F13, 448(R0)
-	WORD $0x6efde5ad // fcmgt v13.2d, v13.2d, v29.2d
-	WORD $0x6e751e2d // bsl v13.16b, v17.16b, v21.16b
-	FMOVQ F13, 304(R0)
+	FMOVQ F15, 448(R0)
+	FMOVQ 848(R0), F28
+	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
+	WORD $0x5ef1bb9f // addp d31, v28.2d
+	FMOVD F31, R16
+	CBZ R16, done9
+	FMOVQ 800(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done10
+	FMOVQ 0(R5), F30
+	FMOVQ F30, 448(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 432(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done10:
+	FMOVQ 848(R0), F30
+	FMOVQ 448(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 864(R0)
+	FMOVQ 0(R0), F30
+	FMOVQ F30, 576(R0)
+	FMOVQ 720(R0), F30
+	FMOVQ F30, 912(R0)
+	FMOVQ 656(R0), F30
+	FMOVQ 192(R5), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done11
+	FMOVQ 576(R0), F30
+	FMOVQ 704(R0), F29
+	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
+	FMOVQ 448(R5), F28
+	FMOVQ 464(R5), F27
+	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
+	WORD $0x4e619b7b // frintm v27.2d, v27.2d
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x4e7ee7ba // fcmeq v26.2d, v29.2d, v30.2d
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	FMOVQ 528(R0), F29
+	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
+	WORD $0x4ebb1f5a // orr v26.16b, v26.16b, v27.16b
+	FMOVQ 864(R0), F29
+	WORD $0x6e7e1fba // bsl v26.16b, v29.16b, v30.16b
+	FMOVQ F26, 496(R0)
+done11:
+	FMOVQ 656(R0), F30
+	FMOVQ 192(R5), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done12
+	FMOVQ 592(R0), F30
+	FMOVQ F30, 544(R0)
+	FMOVQ 608(R0), F29
+	FMOVQ F29, 560(R0)
+	FMOVQ 304(R0), F28
+	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
+	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
+	FMOVQ 272(R0), F27
+	FMOVQ 288(R0), F25
+	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
+	WORD $0x4e79d75a // fadd v26.2d, v26.2d, v25.2d
+	FMOVQ 864(R0), F27
+	WORD $0x6f00e418 // movi v24.2d, #0
+	WORD $0x6ef8e77b // fcmgt v27.2d, v27.2d, v24.2d
+	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 592(R0)
+	WORD $0x6efb1fba // bif v26.16b, v29.16b, v27.16b
+	FMOVQ F26, 608(R0)
+	FMOVQ F28, 544(R0)
+	FMOVQ F26, 560(R0)
+	FMOVQ 5440(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fd7 // orr v23.16b, v30.16b, v30.16b
+	WORD $0x4efdcfd7 // fmls v23.2d, v30.2d, v29.2d
+	WORD $0x4e79d6f7 // fadd v23.2d, v23.2d, v25.2d
+	WORD $0x6efb1f9e // bif v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 592(R0)
+	WORD $0x6e7a1efb // bsl v27.16b, v23.16b, v26.16b
+	FMOVQ F27, 608(R0)
+	FMOVQ 672(R0), F30
+	WORD $0x6ef8e7de // fcmgt v30.2d, v30.2d, v24.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done13
+	FMOVQ 512(R0), F30
+	FMOVQ 560(R0), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 608(R0), F27
+	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
+	FMOVQ 592(R0), F26
+	FMOVQ 544(R0), F25
+	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
+	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
+	FMOVQ 32(R5), F23
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
+	WORD $0x4efcd7d9 // fsub v25.2d, v30.2d, v28.2d
+	FMOVQ 48(R5), F21
+	WORD $0x4eb91f34 // orr v20.16b, v25.16b, v25.16b
+	WORD $0x4e76ceb4 // fmla v20.2d, v21.2d, v22.2d
+	FMOVQ 64(R5), F19
+	WORD $0x4e76ce79 // fmla v25.2d, v19.2d, v22.2d
+	WORD $0x6e74df96 // fmul v22.2d, v28.2d, v20.2d
+	WORD $0x6e79de92 // fmul v18.2d, v20.2d, v25.2d
+	WORD $0x6ef2e6df // fcmgt v31.2d, v22.2d, v18.2d
+	WORD $0x6ebf1ed2 // bit v18.16b, v22.16b, v31.16b
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6e72e6d2 // fcmge v18.2d, v22.2d, v18.2d
+	WORD $0x4ef4d734 // fsub v20.2d, v25.2d, v20.2d
+	WORD $0x4ee0fa94 // fabs v20.2d, v20.2d
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	FMOVQ 240(R5), F25
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	FMOVQ 480(R5), F17
+	WORD $0x4e74ce38 // fmla v24.2d, v17.2d, v20.2d
+	FMOVQ 896(R0), F20
+	WORD $0x4e7acf54 // fmla v20.2d, v26.2d, v26.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	FMOVQ 80(R0), F16
+	WORD $0x6e70df50 // fmul v16.2d, v26.2d, v16.2d
+	WORD $0x6ef4e610 // fcmgt v16.2d, v16.2d, v20.2d
+	WORD $0x6ef6e7bd // fcmgt v29.2d, v29.2d, v22.2d
+	WORD $0x6e7be6db // fcmge v27.2d, v22.2d, v27.2d
+	WORD $0x4e3b1fbb // and v27.16b, v29.16b, v27.16b
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
+	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
+	WORD $0x4e381e10 // and v16.16b, v16.16b, v24.16b
+	WORD $0x4eb01f70 // orr v16.16b, v27.16b, v16.16b
+	FMOVQ 864(R0), F30
+	WORD $0x6e761fd0 // bsl v16.16b, v30.16b, v22.16b
+	FMOVQ F16, 496(R0)
+done13:
+	FMOVQ 672(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done14
+	FMOVQ 512(R0), F30
+	FMOVQ 560(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 608(R0), F28
+	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
+	FMOVQ 688(R0), F30
+	FMOVQ 544(R0), F27
+	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
+	FMOVQ 592(R0), F26
+	WORD $0x4efad7de // fsub v30.2d, v30.2d, v26.2d
+	WORD $0x6e7ddf79 // fmul v25.2d, v27.2d, v29.2d
+	WORD $0x6ee0fb39 // fneg v25.2d, v25.2d
+	WORD $0x6e7cdfb8 // fmul v24.2d, v29.2d, v28.2d
+	WORD $0x6ef8e73f // fcmgt v31.2d, v25.2d, v24.2d
+	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
+	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
+	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
+	FMOVQ 240(R5), F23
+	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
+	FMOVQ 480(R5), F22
+	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
+	FMOVQ 896(R0), F28
+	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
+	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
+	FMOVQ 80(R0), F21
+	WORD $0x6e75df55 // fmul v21.2d, v26.2d, v21.2d
+	WORD $0x6efce6b5 // fcmgt v21.2d, v21.2d, v28.2d
+	WORD $0x6ef9e77c // fcmgt v28.2d, v27.2d, v25.2d
+	WORD $0x6e7ee73a // fcmge v26.2d, v25.2d, v30.2d
+	WORD $0x4e3a1f9a // and v26.16b, v28.16b, v26.16b
+	WORD $0x4e351f15 // and v21.16b, v24.16b, v21.16b
+	WORD $0x4ee0fb7b // fabs v27.2d, v27.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
+	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x4e3d1eb5 // and v21.16b, v21.16b, v29.16b
+	WORD $0x4eb51f55 // orr v21.16b, v26.16b, v21.16b
+	FMOVQ 864(R0), F30
+	WORD $0x6e791fd5 // bsl v21.16b, v30.16b, v25.16b
+	FMOVQ F21, 496(R0)
+done14:
+done12:
+	MOVWU 720(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 496(R0), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 512(R0), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 528(R0), F30
+	FMOVQ F30, 32(R2)
+	FMOVQ 544(R0), F30
+	FMOVQ F30, 48(R2)
+	FMOVQ 560(R0), F30
+	FMOVQ F30, 64(R2)
+	FMOVQ 576(R0), F30
+	FMOVQ F30, 80(R2)
+	FMOVQ 592(R0), F30
+	FMOVQ F30, 96(R2)
+	FMOVQ 608(R0), F30
+	FMOVQ F30, 112(R2)
+	FMOVQ 304(R0), F30
+	FMOVQ F30, 128(R2)
+	FMOVQ 464(R0), F30
+	FMOVQ F30, 144(R2)
+	FMOVQ 272(R0), F30
+	FMOVQ F30, 160(R2)
+	FMOVQ 288(R0), F30
+	FMOVQ F30, 176(R2)
+	FMOVQ 720(R0), F30
+	FMOVQ 496(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 720(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done5
-again5:
+	BGE done15
+again15:
+	MOVWU 720(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 16(R1), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 720(R0), F30
+	FMOVQ 112(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 720(R0)
+	ADD $112, R1, R1
+	CMP R3, R1
+	BLT again15
+done15:
+	FMOVQ 496(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 720(R0), F28
+	FMOVQ 912(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 912(R0)
+	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 720(R0)
+done9:
+	FMOVQ 448(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 5440(R0), F28
+	FMOVQ 304(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 304(R0)
+	ADD $320, R0, R1
+	CMP R3, R1
+	BGE done16
+again16:
 	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -604,31 +1094,31 @@ again5:
 	FMOVQ F30, 0(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again5
-done5:
+	BLT again16
+done16:
 	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 576(R0), F28
-	FMOVQ 560(R0), F27
+	FMOVQ 1216(R0), F28
+	FMOVQ 1200(R0), F27
 	WORD $0x6e7bdf9a // fmul v26.2d, v28.2d, v27.2d
 	FMOVQ 0(R0), F25
 	WORD $0x6e7ae73a // fcmge v26.2d, v25.2d, v26.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
-	FMOVQ 4768(R0), F30
+	FMOVQ 5408(R0), F30
 	FMOVQ 288(R0), F24
 	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
 	FMOVQ F24, 288(R0)
 	FMOVQ 0(R5), F30
 	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
 	WORD $0x6efa1f98 // bif v24.16b, v28.16b, v26.16b
-	FMOVQ F24, 576(R0)
-	FMOVQ 592(R0), F28
+	FMOVQ F24, 1216(R0)
+	FMOVQ 1232(R0), F28
 	WORD $0x4e7ed797 // fadd v23.2d, v28.2d, v30.2d
 	WORD $0x6e7c1efa // bsl v26.16b, v23.16b, v28.16b
-	FMOVQ F26, 592(R0)
+	FMOVQ F26, 1232(R0)
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 608(R0), F28
+	FMOVQ 1248(R0), F28
 	WORD $0x6ef8e79f // fcmgt v31.2d, v28.2d, v24.2d
 	WORD $0x6ebf1f1c // bit v28.16b, v24.16b, v31.16b
 	FMOVQ F28, 16(R0)
@@ -638,55 +1128,55 @@ done5:
 	WORD $0x4e391f79 // and v25.16b, v27.16b, v25.16b
 	WORD $0x5ef1bb3f // addp d31, v25.2d
 	FMOVD F31, R16
-	CBZ R16, done4
-	JMP again4
-done4:
-	FMOVQ 4784(R0), F30
+	CBZ R16, done8
+	JMP again8
+done8:
+	FMOVQ 5424(R0), F30
 	FMOVQ F30, 16(R0)
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done1
+	CBZ R16, done3
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 4848(R0)
-	FMOVQ 192(R5), F29
-	FMOVQ F29, 4864(R0)
+	FMOVQ F30, 5488(R0)
+	FMOVQ 352(R5), F29
+	FMOVQ F29, 5504(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done6
-again6:
+	BGE done17
+again17:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ F30, 32(R1)
 	FMOVQ 16(R1), F30
-	FMOVQ 288(R5), F29
+	FMOVQ 512(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 4864(R0), F28
+	FMOVQ 5504(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 4848(R0), F29
+	FMOVQ 5488(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 4848(R0)
-	FMOVQ F30, 4864(R0)
+	FMOVQ F28, 5488(R0)
+	FMOVQ F30, 5504(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again6
-done6:
+	BLT again17
+done17:
 	// Gram-Schmidt
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done7
-again7:
+	BGE done18
+again18:
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done8
-again8:
-	FMOVQ 4848(R0), F30
+	BGE done19
+again19:
+	FMOVQ 5488(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -699,8 +1189,8 @@ again8:
 	FMOVQ F27, 0(R1)
 	ADD $112, R2, R2
 	CMP R1, R2
-	BLT again8
-done8:
+	BLT again19
+done19:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 0(R5), F29
@@ -708,88 +1198,88 @@ done8:
 	FMOVQ F30, 48(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again7
-done7:
-	FMOVQ 4848(R0), F30
+	BLT again18
+done18:
+	FMOVQ 5488(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done9
+	CBZ R16, done20
 	// Jacobi
-	FMOVQ 304(R5), F30
-	FMOVQ F30, 4928(R0)
-again10:
+	FMOVQ 528(R5), F30
+	FMOVQ F30, 5568(R0)
+again21:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 4912(R0)
+	FMOVQ F30, 5552(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done11
-again11:
+	BGE done22
+again22:
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done12
-again12:
-	FMOVQ 4848(R0), F30
+	BGE done23
+again23:
+	FMOVQ 5488(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R2), F28
-	FMOVQ 176(R5), F27
+	FMOVQ 336(R5), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 16(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done13
-	FMOVQ 4848(R0), F30
+	CBZ R16, done24
+	FMOVQ 5488(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R2), F28
-	FMOVQ 176(R5), F27
-	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
-	FMOVQ 16(R1), F26
-	WORD $0x6efbe75b // fcmgt v27.2d, v26.2d, v27.2d
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	FMOVQ 336(R5), F27
+	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
+	FMOVQ 16(R1), F25
+	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	FMOVQ 0(R1), F30
-	FMOVQ 0(R2), F25
-	WORD $0x6ebb1fd9 // bit v25.16b, v30.16b, v27.16b
-	WORD $0x4ebc1f98 // orr v24.16b, v28.16b, v28.16b
-	WORD $0x6ebb1f58 // bit v24.16b, v26.16b, v27.16b
-	FMOVQ 32(R1), F23
-	FMOVQ 32(R2), F22
-	WORD $0x6ebb1ef6 // bit v22.16b, v23.16b, v27.16b
-	FMOVQ 0(R2), F21
-	FMOVQ F25, 0(R2)
-	FMOVQ F24, 16(R2)
-	FMOVQ 32(R2), F25
-	FMOVQ F22, 32(R2)
-	WORD $0x6efb1fd5 // bif v21.16b, v30.16b, v27.16b
-	WORD $0x6efb1f5c // bif v28.16b, v26.16b, v27.16b
-	WORD $0x6efb1ef9 // bif v25.16b, v23.16b, v27.16b
-	FMOVQ F21, 0(R1)
+	FMOVQ 0(R2), F24
+	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
+	WORD $0x4ebc1f97 // orr v23.16b, v28.16b, v28.16b
+	WORD $0x6eba1f37 // bit v23.16b, v25.16b, v26.16b
+	FMOVQ 32(R1), F22
+	FMOVQ 32(R2), F21
+	WORD $0x6eba1ed5 // bit v21.16b, v22.16b, v26.16b
+	FMOVQ 0(R2), F20
+	FMOVQ F24, 0(R2)
+	FMOVQ F23, 16(R2)
+	FMOVQ 32(R2), F24
+	FMOVQ F21, 32(R2)
+	WORD $0x6efa1fd4 // bif v20.16b, v30.16b, v26.16b
+	WORD $0x6efa1f3c // bif v28.16b, v25.16b, v26.16b
+	WORD $0x6efa1ed8 // bif v24.16b, v22.16b, v26.16b
+	FMOVQ F20, 0(R1)
 	FMOVQ F28, 16(R1)
-	FMOVQ F25, 32(R1)
+	FMOVQ F24, 32(R1)
 	FMOVQ 0(R5), F30
-	FMOVQ 4912(R0), F28
-	WORD $0x6e7c1fdb // bsl v27.16b, v30.16b, v28.16b
-	FMOVQ F27, 4912(R0)
-done13:
-	FMOVQ 4848(R0), F30
+	FMOVQ 5552(R0), F28
+	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
+	FMOVQ F26, 5552(R0)
+done24:
+	FMOVQ 5488(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R1), F28
 	FMOVQ 16(R2), F27
 	WORD $0x4efbd79b // fsub v27.2d, v28.2d, v27.2d
-	FMOVQ 320(R5), F28
+	FMOVQ 112(R5), F28
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6ee0fb7a // fneg v26.2d, v27.2d
-	FMOVQ 336(R5), F25
+	FMOVQ 544(R5), F25
 	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
 	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ 352(R5), F24
+	FMOVQ 560(R5), F24
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
 	WORD $0x4f74575a // shl v26.2d, v26.2d, #52
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
@@ -806,7 +1296,7 @@ done13:
 	WORD $0x6e7bdf53 // fmul v19.2d, v26.2d, v27.2d
 	WORD $0x6e77df52 // fmul v18.2d, v26.2d, v23.2d
 	WORD $0x4ef5cf72 // fmls v18.2d, v27.2d, v21.2d
-	FMOVQ 48(R5), F17
+	FMOVQ 224(R5), F17
 	WORD $0x6e72de32 // fmul v18.2d, v17.2d, v18.2d
 	WORD $0x6e74de90 // fmul v16.2d, v20.2d, v20.2d
 	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
@@ -838,43 +1328,43 @@ done13:
 	FMOVQ 16(R0), F26
 	FMOVQ 0(R0), F25
 	WORD $0x6ef9e759 // fcmgt v25.2d, v26.2d, v25.2d
-	FMOVQ 368(R5), F26
-	FMOVQ 384(R5), F22
+	FMOVQ 144(R5), F26
+	FMOVQ 576(R5), F22
 	WORD $0x6e761f59 // bsl v25.16b, v26.16b, v22.16b
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e75df75 // fmul v21.2d, v27.2d, v21.2d
 	WORD $0x6ef7e6b5 // fcmgt v21.2d, v21.2d, v23.2d
-	FMOVQ 4912(R0), F27
+	FMOVQ 5552(R0), F27
 	WORD $0x6e7b1fd5 // bsl v21.16b, v30.16b, v27.16b
-	FMOVQ F21, 4912(R0)
+	FMOVQ F21, 5552(R0)
 	ADD $112, R2, R2
 	CMP R1, R2
-	BLT again12
-done12:
+	BLT again23
+done23:
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again11
-done11:
-	FMOVQ 4912(R0), F30
-	FMOVQ F30, 4848(R0)
-	FMOVQ 4928(R0), F29
-	FMOVQ 400(R5), F28
+	BLT again22
+done22:
+	FMOVQ 5552(R0), F30
+	FMOVQ F30, 5488(R0)
+	FMOVQ 5568(R0), F29
+	FMOVQ 192(R5), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 4928(R0)
+	FMOVQ F29, 5568(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done10
-	JMP again10
-done10:
+	CBZ R16, done21
+	JMP again21
+done21:
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done14
-again14:
+	BGE done25
+again25:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 0(R5), F29
@@ -882,49 +1372,50 @@ again14:
 	FMOVQ F30, 48(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again14
-done14:
-done9:
+	BLT again25
+done25:
+done20:
 	// how well conditioned the interval was
 	FMOVQ 0(R5), F30
-	FMOVQ F30, 4880(R0)
+	FMOVQ F30, 5520(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done15
-again15:
+	BGE done26
+again26:
 	FMOVQ 32(R1), F30
-	FMOVQ 416(R5), F29
+	FMOVQ 592(R5), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
-	FMOVQ 432(R5), F27
+	FMOVQ 608(R5), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
 	FMOVQ 48(R1), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 192(R5), F30
+	FMOVQ 352(R5), F30
 	WORD $0x6e7e1f9b // bsl v27.16b, v28.16b, v30.16b
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
-	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
-	FMOVQ 4880(R0), F28
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 4880(R0)
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
+	FMOVQ 5520(R0), F27
+	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
+	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
+	FMOVQ F27, 5520(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again15
-done15:
+	BLT again26
+done26:
 	FMOVQ 304(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
-	FMOVQ 448(R5), F28
+	FMOVQ 624(R5), F28
 	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
-	FMOVQ 464(R5), F27
+	FMOVQ 640(R5), F27
 	FMOVQ 0(R0), F26
-	FMOVQ 416(R5), F25
+	FMOVQ 592(R5), F25
 	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
 	FMOVQ 48(R0), F27
 	WORD $0x6e79e779 // fcmge v25.2d, v27.2d, v25.2d
 	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
-	FMOVQ 4880(R0), F28
-	FMOVQ 480(R5), F24
+	FMOVQ 5520(R0), F28
+	FMOVQ 656(R5), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
 	WORD $0x4e391f17 // and v23.16b, v24.16b, v25.16b
 	FMOVQ 96(R0), F22
@@ -933,37 +1424,37 @@ done15:
 	WORD $0x4e341ef4 // and v20.16b, v23.16b, v20.16b
 	WORD $0x6f00e417 // movi v23.2d, #0
 	WORD $0x6eb41eb7 // bit v23.16b, v21.16b, v20.16b
-	FMOVQ F23, 4896(R0)
-	FMOVQ 48(R5), F23
-	FMOVQ 496(R5), F19
+	FMOVQ F23, 5536(R0)
+	FMOVQ 224(R5), F23
+	FMOVQ 672(R5), F19
 	WORD $0x6eb81ef3 // bit v19.16b, v23.16b, v24.16b
 	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
 	WORD $0x4e619a73 // frintm v19.2d, v19.2d
 	WORD $0x6ef3e6bf // fcmgt v31.2d, v21.2d, v19.2d
 	WORD $0x6ebf1eb3 // bit v19.16b, v21.16b, v31.16b
-	FMOVQ 512(R5), F18
+	FMOVQ 688(R5), F18
 	WORD $0x6efce652 // fcmgt v18.2d, v18.2d, v28.2d
 	WORD $0x6f00e411 // movi v17.2d, #0
 	WORD $0x6e711eb2 // bsl v18.16b, v21.16b, v17.16b
 	WORD $0x4e72d6d2 // fadd v18.2d, v22.2d, v18.2d
-	FMOVQ 528(R5), F22
+	FMOVQ 704(R5), F22
 	WORD $0x6ef6e65f // fcmgt v31.2d, v18.2d, v22.2d
 	WORD $0x6ebf1ed2 // bit v18.16b, v22.16b, v31.16b
-	FMOVQ 544(R5), F22
+	FMOVQ 720(R5), F22
 	WORD $0x6ef6e796 // fcmgt v22.2d, v28.2d, v22.2d
 	WORD $0x6e721e76 // bsl v22.16b, v19.16b, v18.16b
 	FMOVQ F22, 96(R0)
-	FMOVQ 560(R5), F28
+	FMOVQ 736(R5), F28
 	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
 	WORD $0x6e7e1e3d // bsl v29.16b, v17.16b, v30.16b
-	FMOVQ 496(R0), F30
+	FMOVQ 928(R0), F30
 	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
-	FMOVQ 512(R0), F30
+	FMOVQ 944(R0), F30
 	WORD $0x4eba1f56 // orr v22.16b, v26.16b, v26.16b
 	WORD $0x6eb41fd6 // bit v22.16b, v30.16b, v20.16b
-	FMOVQ 528(R0), F30
+	FMOVQ 960(R0), F30
 	WORD $0x6eb41fdb // bit v27.16b, v30.16b, v20.16b
-	FMOVQ 544(R0), F30
+	FMOVQ 976(R0), F30
 	FMOVQ 144(R0), F19
 	WORD $0x6eb41fd3 // bit v19.16b, v30.16b, v20.16b
 	FMOVQ F29, 304(R0)
@@ -977,106 +1468,1045 @@ done15:
 	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
 	WORD $0x4ebd1f5a // orr v26.16b, v26.16b, v29.16b
 	WORD $0x6e711eba // bsl v26.16b, v21.16b, v17.16b
-	FMOVQ 320(R5), F30
+	FMOVQ 112(R5), F30
 	WORD $0x6e7a1fd8 // bsl v24.16b, v30.16b, v26.16b
 	WORD $0x6e781e34 // bsl v20.16b, v17.16b, v24.16b
-	FMOVQ 64(R5), F30
-	WORD $0x6e7e1e99 // bsl v25.16b, v20.16b, v30.16b
-	FMOVQ 208(R0), F30
-	WORD $0x6e7edf39 // fmul v25.2d, v25.2d, v30.2d
+	FMOVQ 64(R5), F29
+	WORD $0x6e7d1e99 // bsl v25.16b, v20.16b, v29.16b
+	FMOVQ 208(R0), F27
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	FMOVQ F25, 256(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done16
-again16:
-	FMOVQ 4896(R0), F30
+	BGE done27
+again27:
+	FMOVQ 5536(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
 	WORD $0x6f4c079c // ushr v28.2d, v28.2d, #52
-	FMOVQ 576(R5), F27
-	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 592(R5), F28
-	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVQ 48(R5), F28
-	FMOVQ 608(R5), F26
-	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
-	WORD $0x4e619b5a // frintm v26.2d, v26.2d
-	FMOVQ 352(R5), F28
-	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
+	FMOVQ 752(R5), F27
+	WORD $0x4ebb1f9c // orr v28.16b, v28.16b, v27.16b
+	FMOVQ 768(R5), F26
+	WORD $0x4e7ad79c // fadd v28.2d, v28.2d, v26.2d
+	FMOVQ 224(R5), F25
+	FMOVQ 784(R5), F24
+	WORD $0x4e79cf98 // fmla v24.2d, v28.2d, v25.2d
+	WORD $0x4e619b18 // frintm v24.2d, v24.2d
+	FMOVQ 560(R5), F28
+	WORD $0x4e7cd71c // fadd v28.2d, v24.2d, v28.2d
 	WORD $0x4f74579c // shl v28.2d, v28.2d, #52
-	FMOVQ 0(R1), F27
-	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	WORD $0x4ee0fb7c // fabs v28.2d, v27.2d
-	FMOVQ 560(R5), F25
-	WORD $0x6efce739 // fcmgt v25.2d, v25.2d, v28.2d
-	WORD $0x6e7b1fb9 // bsl v25.16b, v29.16b, v27.16b
+	FMOVQ 0(R1), F23
+	WORD $0x6e7cdef7 // fmul v23.2d, v23.2d, v28.2d
+	WORD $0x4ee0fafc // fabs v28.2d, v23.2d
+	FMOVQ 736(R5), F22
+	WORD $0x6efce6d6 // fcmgt v22.2d, v22.2d, v28.2d
+	WORD $0x6e771fb6 // bsl v22.16b, v29.16b, v23.16b
 	FMOVQ 16(R1), F28
-	WORD $0x4efad79a // fsub v26.2d, v28.2d, v26.2d
+	WORD $0x4ef8d798 // fsub v24.2d, v28.2d, v24.2d
 	FMOVQ 64(R1), F28
-	WORD $0x6ebe1f99 // bit v25.16b, v28.16b, v30.16b
+	WORD $0x6ebe1f96 // bit v22.16b, v28.16b, v30.16b
 	FMOVQ 80(R1), F28
-	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
-	FMOVQ F25, 0(R1)
+	WORD $0x6e781f9e // bsl v30.16b, v28.16b, v24.16b
+	FMOVQ F22, 0(R1)
 	FMOVQ F30, 16(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again16
-done16:
+	BLT again27
+done27:
+	FMOVQ 624(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done28
+	FMOVQ 5536(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 768(R0), F28
+	FMOVQ 720(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 784(R0)
+	FMOVQ 720(R0), F28
+	FMOVQ F28, 768(R0)
+	FMOVQ 736(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	WORD $0x4ebb1fdb // orr v27.16b, v30.16b, v27.16b
+	FMOVQ 848(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 256(R0), F28
+	WORD $0x6efde79a // fcmgt v26.2d, v28.2d, v29.2d
+	WORD $0x6e205b5a // not v26.16b, v26.16b
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
+	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
+	FMOVQ 336(R5), F30
+	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
+	FMOVQ F26, 256(R0)
+done28:
 	FMOVQ 176(R0), F30
-	FMOVQ 400(R5), F29
-	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 176(R0)
-	FMOVQ 256(R0), F30
-	WORD $0x6f00e41c // movi v28.2d, #0
-	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
-	WORD $0x6e205b9c // not v28.16b, v28.16b
-	WORD $0x4ebc1fdc // orr v28.16b, v30.16b, v28.16b
+	FMOVQ 192(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ F30, 176(R0)
+	FMOVQ 256(R0), F28
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
+	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x4ebe1f9c // orr v28.16b, v28.16b, v30.16b
 	WORD $0x5ef1bb9f // addp d31, v28.2d
 	FMOVD F31, R16
-	CBNZ R16, done1
-	JMP again1
-done1:
+	CBNZ R16, done3
+	JMP again3
+done3:
+done2:
+	FMOVQ 800(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done29
+	FMOVQ 0(R5), F30
+	FMOVQ F30, 848(R0)
+	// stage 1
+	FMOVQ 0(R0), F29
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd7bb // fadd v27.2d, v29.2d, v28.2d
+	FMOVQ 16(R0), F26
+	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
+	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
+	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
+	WORD $0x4efdd738 // fsub v24.2d, v25.2d, v29.2d
+	FMOVQ 224(R5), F23
+	WORD $0x6e78def6 // fmul v22.2d, v23.2d, v24.2d
+	FMOVQ 304(R0), F21
+	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
+	WORD $0x4eb51eb3 // orr v19.16b, v21.16b, v21.16b
+	WORD $0x4ef4ceb3 // fmls v19.2d, v21.2d, v20.2d
+	FMOVQ 272(R0), F18
+	FMOVQ 288(R0), F17
+	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
+	WORD $0x4e71d673 // fadd v19.2d, v19.2d, v17.2d
+	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
+	FMOVQ 64(R5), F18
+	WORD $0x4ebe1fd0 // orr v16.16b, v30.16b, v30.16b
+	WORD $0x4ef4ce50 // fmls v16.2d, v18.2d, v20.2d
+	WORD $0x6e70ded4 // fmul v20.2d, v22.2d, v16.2d
+	FMOVQ 320(R0), F15
+	WORD $0x6e6fde94 // fmul v20.2d, v20.2d, v15.2d
+	FMOVQ 240(R5), F14
+	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
+	// stage 2
+	WORD $0x4e75d66d // fadd v13.2d, v19.2d, v21.2d
+	WORD $0x4e6fd68c // fadd v12.2d, v20.2d, v15.2d
+	WORD $0x6e6dddab // fmul v11.2d, v13.2d, v13.2d
+	WORD $0x4eebcdad // fmls v13.2d, v13.2d, v11.2d
+	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
+	WORD $0x6e6ddecd // fmul v13.2d, v22.2d, v13.2d
+	WORD $0x4ebe1fca // orr v10.16b, v30.16b, v30.16b
+	WORD $0x4eebce4a // fmls v10.2d, v18.2d, v11.2d
+	WORD $0x6e6aded6 // fmul v22.2d, v22.2d, v10.2d
+	WORD $0x6e6cdecc // fmul v12.2d, v22.2d, v12.2d
+	FMOVQ 256(R5), F22
+	WORD $0x4e6aced0 // fmla v16.2d, v22.2d, v10.2d
+	// stage 3
+	WORD $0x4e75d5ab // fadd v11.2d, v13.2d, v21.2d
+	WORD $0x4e6fd58a // fadd v10.2d, v12.2d, v15.2d
+	WORD $0x6e6bdd69 // fmul v9.2d, v11.2d, v11.2d
+	WORD $0x4ee9cd6b // fmls v11.2d, v11.2d, v9.2d
+	WORD $0x4e71d56b // fadd v11.2d, v11.2d, v17.2d
+	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
+	WORD $0x4ebe1fc8 // orr v8.16b, v30.16b, v30.16b
+	WORD $0x4ee9ce48 // fmls v8.2d, v18.2d, v9.2d
+	WORD $0x6e68df09 // fmul v9.2d, v24.2d, v8.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x4e68ced0 // fmla v16.2d, v22.2d, v8.2d
+	// stage 4
+	WORD $0x4e75d56a // fadd v10.2d, v11.2d, v21.2d
+	WORD $0x4e6fd528 // fadd v8.2d, v9.2d, v15.2d
+	WORD $0x6e78ddc7 // fmul v7.2d, v14.2d, v24.2d
+	WORD $0x6e6add46 // fmul v6.2d, v10.2d, v10.2d
+	WORD $0x4ee6cd4a // fmls v10.2d, v10.2d, v6.2d
+	WORD $0x4e71d54a // fadd v10.2d, v10.2d, v17.2d
+	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
+	WORD $0x4ebe1fd1 // orr v17.16b, v30.16b, v30.16b
+	WORD $0x4ee6ce51 // fmls v17.2d, v18.2d, v6.2d
+	WORD $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x4e71cdd0 // fmla v16.2d, v14.2d, v17.2d
+	// the result and its error
+	WORD $0x4eb51eb1 // orr v17.16b, v21.16b, v21.16b
+	WORD $0x4e73ced1 // fmla v17.2d, v22.2d, v19.2d
+	WORD $0x4eaf1de8 // orr v8.16b, v15.16b, v15.16b
+	WORD $0x4e74cec8 // fmla v8.2d, v22.2d, v20.2d
+	FMOVQ 272(R5), F6
+	WORD $0x4e6dccd1 // fmla v17.2d, v6.2d, v13.2d
+	WORD $0x4e6cccc8 // fmla v8.2d, v6.2d, v12.2d
+	WORD $0x4e6bced1 // fmla v17.2d, v22.2d, v11.2d
+	WORD $0x4e69cec8 // fmla v8.2d, v22.2d, v9.2d
+	WORD $0x4e71d551 // fadd v17.2d, v10.2d, v17.2d
+	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
+	FMOVQ 288(R5), F5
+	WORD $0x6e73dcb3 // fmul v19.2d, v5.2d, v19.2d
+	WORD $0x6e74dca5 // fmul v5.2d, v5.2d, v20.2d
+	FMOVQ 304(R5), F20
+	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
+	WORD $0x4e6cce85 // fmla v5.2d, v20.2d, v12.2d
+	FMOVQ 320(R5), F20
+	WORD $0x4e6bce93 // fmla v19.2d, v20.2d, v11.2d
+	WORD $0x4e69ce85 // fmla v5.2d, v20.2d, v9.2d
+	FMOVQ 336(R5), F20
+	WORD $0x4e6ace93 // fmla v19.2d, v20.2d, v10.2d
+	WORD $0x4e67ce85 // fmla v5.2d, v20.2d, v7.2d
+	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
+	FMOVQ 480(R0), F13
+	WORD $0x4e75cead // fmla v13.2d, v21.2d, v21.2d
+	FMOVQ 80(R0), F21
+	WORD $0x6e6dfead // fdiv v13.2d, v21.2d, v13.2d
+	WORD $0x6e6dde6d // fmul v13.2d, v19.2d, v13.2d
+	FMOVQ 352(R5), F19
+	WORD $0x6eede67f // fcmgt v31.2d, v19.2d, v13.2d
+	WORD $0x4eb31e6c // orr v12.16b, v19.16b, v19.16b
+	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
+	FMOVQ 464(R0), F13
+	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
+	FMOVQ 368(R5), F11
+	WORD $0x4e6fcdeb // fmla v11.2d, v15.2d, v15.2d
+	WORD $0x6e6bfeab // fdiv v11.2d, v21.2d, v11.2d
+	WORD $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e6bdca5 // fmul v5.2d, v5.2d, v11.2d
+	WORD $0x6ee5e67f // fcmgt v31.2d, v19.2d, v5.2d
+	WORD $0x4eb31e75 // orr v21.16b, v19.16b, v19.16b
+	WORD $0x6ebf1cb5 // bit v21.16b, v5.16b, v31.16b
+	WORD $0x6eece6bf // fcmgt v31.2d, v21.2d, v12.2d
+	WORD $0x6ebf1eac // bit v12.16b, v21.16b, v31.16b
+	FMOVQ F12, 5600(R0)
+	FMOVQ F17, 5584(R0)
+	FMOVQ F8, 416(R0)
+	FMOVQ F16, 5616(R0)
+	FMOVQ F29, 528(R0)
+	FMOVQ F24, 512(R0)
+	FMOVQ 432(R0), F21
+	WORD $0x6f00e411 // movi v17.2d, #0
+	WORD $0x6ef1e6af // fcmgt v15.2d, v21.2d, v17.2d
+	WORD $0x6efde75a // fcmgt v26.2d, v26.2d, v29.2d
+	WORD $0x4e3a1def // and v15.16b, v15.16b, v26.16b
+	WORD $0x6e6ce7da // fcmge v26.2d, v30.2d, v12.2d
+	WORD $0x4e2f1f4d // and v13.16b, v26.16b, v15.16b
+	WORD $0x6e205b5a // not v26.16b, v26.16b
+	WORD $0x4e2f1f5a // and v26.16b, v26.16b, v15.16b
+	WORD $0x6f7c058b // ushr v11.2d, v12.2d, #4
+	FMOVQ 384(R5), F10
+	WORD $0x6eeb854a // sub v10.2d, v10.2d, v11.2d
+	FMOVQ 400(R5), F11
+	WORD $0x6eeae57f // fcmgt v31.2d, v11.2d, v10.2d
+	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
+	WORD $0x6ef4e55f // fcmgt v31.2d, v10.2d, v20.2d
+	WORD $0x6ebf1e8a // bit v10.16b, v20.16b, v31.16b
+	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
+	FMOVQ 64(R0), F9
+	WORD $0x6eeae53f // fcmgt v31.2d, v9.2d, v10.2d
+	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
+	WORD $0x6ebf1d48 // bit v8.16b, v10.16b, v31.16b
+	WORD $0x4e7be73b // fcmeq v27.2d, v25.2d, v27.2d
+	WORD $0x4e2f1f6a // and v10.16b, v27.16b, v15.16b
+	WORD $0x4eaa1f4a // orr v10.16b, v26.16b, v10.16b
+	WORD $0x6e7c1d0a // bsl v10.16b, v8.16b, v28.16b
+	FMOVQ F10, 48(R0)
+	WORD $0x6eed1fb9 // bif v25.16b, v29.16b, v13.16b
+	FMOVQ F25, 0(R0)
+	FMOVQ 144(R0), F29
+	WORD $0x4e70cf1d // fmla v29.2d, v24.2d, v16.2d
+	FMOVQ 144(R0), F25
+	WORD $0x6eed1f3d // bif v29.16b, v25.16b, v13.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb11e3d // orr v29.16b, v17.16b, v17.16b
+	WORD $0x6eba1fdd // bit v29.16b, v30.16b, v26.16b
+	FMOVQ 128(R0), F25
+	WORD $0x4e7dd739 // fadd v25.2d, v25.2d, v29.2d
+	FMOVQ F25, 128(R0)
+	WORD $0x4eba1dba // orr v26.16b, v13.16b, v26.16b
+	FMOVQ 160(R0), F29
+	WORD $0x6e7d1d9a // bsl v26.16b, v12.16b, v29.16b
+	FMOVQ F26, 160(R0)
+	WORD $0x6f7d059d // ushr v29.2d, v12.2d, #3
+	FMOVQ 416(R5), F26
+	WORD $0x6efd875a // sub v26.2d, v26.2d, v29.2d
+	WORD $0x6f7b059d // ushr v29.2d, v12.2d, #5
+	WORD $0x6efd875a // sub v26.2d, v26.2d, v29.2d
+	WORD $0x6f79059d // ushr v29.2d, v12.2d, #7
+	WORD $0x6efd875a // sub v26.2d, v26.2d, v29.2d
+	WORD $0x6efee58c // fcmgt v12.2d, v12.2d, v30.2d
+	FMOVQ 432(R5), F29
+	WORD $0x6e741fac // bsl v12.16b, v29.16b, v20.16b
+	WORD $0x6eebe75f // fcmgt v31.2d, v26.2d, v11.2d
+	WORD $0x6ebf1f4b // bit v11.16b, v26.16b, v31.16b
+	WORD $0x6eebe59f // fcmgt v31.2d, v12.2d, v11.2d
+	WORD $0x6ebf1d6c // bit v12.16b, v11.16b, v31.16b
+	WORD $0x6e6cdf0c // fmul v12.2d, v24.2d, v12.2d
+	WORD $0x6eece53f // fcmgt v31.2d, v9.2d, v12.2d
+	WORD $0x6ebf1d89 // bit v9.16b, v12.16b, v31.16b
+	WORD $0x6e2059bd // not v29.16b, v13.16b
+	WORD $0x4ebb1fbb // orr v27.16b, v29.16b, v27.16b
+	WORD $0x4e3b1dfb // and v27.16b, v15.16b, v27.16b
+	WORD $0x6e7c1d3b // bsl v27.16b, v9.16b, v28.16b
+	FMOVQ F27, 48(R0)
+	WORD $0x6e711fcf // bsl v15.16b, v30.16b, v17.16b
+	FMOVQ 112(R0), F29
+	WORD $0x4e6fd7bd // fadd v29.2d, v29.2d, v15.2d
+	FMOVQ F29, 112(R0)
+	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
+	FMOVQ F15, 432(R0)
+	WORD $0x6e711fcd // bsl v13.16b, v30.16b, v17.16b
+	FMOVQ F13, 448(R0)
+	WORD $0x6ef1e7dd // fcmgt v29.2d, v30.2d, v17.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done30
+	FMOVQ 800(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done31
+	FMOVQ 0(R5), F30
+	FMOVQ F30, 448(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 432(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done31:
+	FMOVQ 848(R0), F30
+	FMOVQ 448(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 864(R0)
+	FMOVQ 0(R0), F30
+	FMOVQ F30, 576(R0)
+	FMOVQ 720(R0), F30
+	FMOVQ F30, 912(R0)
+	FMOVQ 656(R0), F30
+	FMOVQ 192(R5), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done32
+	FMOVQ 576(R0), F30
+	FMOVQ 704(R0), F29
+	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
+	FMOVQ 448(R5), F28
+	FMOVQ 464(R5), F27
+	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
+	WORD $0x4e619b7b // frintm v27.2d, v27.2d
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x4e7ee7bc // fcmeq v28.2d, v29.2d, v30.2d
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	FMOVQ 528(R0), F29
+	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
+	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
+	FMOVQ 864(R0), F29
+	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
+	FMOVQ F27, 496(R0)
+done32:
+	FMOVQ 656(R0), F30
+	FMOVQ 192(R5), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done33
+	FMOVQ 592(R0), F30
+	FMOVQ F30, 544(R0)
+	FMOVQ 608(R0), F29
+	FMOVQ F29, 560(R0)
+	FMOVQ 304(R0), F28
+	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
+	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
+	FMOVQ 272(R0), F27
+	FMOVQ 288(R0), F25
+	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
+	WORD $0x4e79d75a // fadd v26.2d, v26.2d, v25.2d
+	FMOVQ 864(R0), F27
+	WORD $0x6f00e418 // movi v24.2d, #0
+	WORD $0x6ef8e77b // fcmgt v27.2d, v27.2d, v24.2d
+	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
+	FMOVQ F28, 592(R0)
+	WORD $0x6efb1fba // bif v26.16b, v29.16b, v27.16b
+	FMOVQ F26, 608(R0)
+	FMOVQ F28, 544(R0)
+	FMOVQ F26, 560(R0)
+	FMOVQ 5584(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fd7 // orr v23.16b, v30.16b, v30.16b
+	WORD $0x4efdcfd7 // fmls v23.2d, v30.2d, v29.2d
+	WORD $0x4e79d6f7 // fadd v23.2d, v23.2d, v25.2d
+	WORD $0x6efb1f9e // bif v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 592(R0)
+	WORD $0x6e7a1efb // bsl v27.16b, v23.16b, v26.16b
+	FMOVQ F27, 608(R0)
+	FMOVQ 672(R0), F30
+	WORD $0x6ef8e7de // fcmgt v30.2d, v30.2d, v24.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done34
+	FMOVQ 512(R0), F30
+	FMOVQ 560(R0), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 608(R0), F27
+	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
+	FMOVQ 592(R0), F26
+	FMOVQ 544(R0), F25
+	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
+	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
+	FMOVQ 32(R5), F23
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
+	WORD $0x4efcd7d9 // fsub v25.2d, v30.2d, v28.2d
+	FMOVQ 48(R5), F23
+	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
+	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
+	FMOVQ 64(R5), F23
+	WORD $0x4e76cef9 // fmla v25.2d, v23.2d, v22.2d
+	WORD $0x6e75df96 // fmul v22.2d, v28.2d, v21.2d
+	WORD $0x6e79deb4 // fmul v20.2d, v21.2d, v25.2d
+	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
+	WORD $0x6ebf1ed4 // bit v20.16b, v22.16b, v31.16b
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6e74e6d4 // fcmge v20.2d, v22.2d, v20.2d
+	WORD $0x4ef5d735 // fsub v21.2d, v25.2d, v21.2d
+	WORD $0x4ee0fab5 // fabs v21.2d, v21.2d
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	FMOVQ 240(R5), F25
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	FMOVQ 480(R5), F19
+	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
+	FMOVQ 896(R0), F21
+	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	FMOVQ 80(R0), F18
+	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
+	WORD $0x6ef5e652 // fcmgt v18.2d, v18.2d, v21.2d
+	WORD $0x6ef6e7bd // fcmgt v29.2d, v29.2d, v22.2d
+	WORD $0x6e7be6db // fcmge v27.2d, v22.2d, v27.2d
+	WORD $0x4e3b1fbb // and v27.16b, v29.16b, v27.16b
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
+	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
+	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
+	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
+	FMOVQ 864(R0), F30
+	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
+	FMOVQ F18, 496(R0)
+done34:
+	FMOVQ 672(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done35
+	FMOVQ 512(R0), F30
+	FMOVQ 560(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 608(R0), F28
+	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
+	FMOVQ 688(R0), F30
+	FMOVQ 544(R0), F27
+	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
+	FMOVQ 592(R0), F26
+	WORD $0x4efad7de // fsub v30.2d, v30.2d, v26.2d
+	WORD $0x6e7ddf79 // fmul v25.2d, v27.2d, v29.2d
+	WORD $0x6ee0fb39 // fneg v25.2d, v25.2d
+	WORD $0x6e7cdfb8 // fmul v24.2d, v29.2d, v28.2d
+	WORD $0x6ef8e73f // fcmgt v31.2d, v25.2d, v24.2d
+	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
+	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
+	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
+	FMOVQ 240(R5), F23
+	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
+	FMOVQ 480(R5), F22
+	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
+	FMOVQ 896(R0), F28
+	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
+	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
+	FMOVQ 80(R0), F22
+	WORD $0x6e76df56 // fmul v22.2d, v26.2d, v22.2d
+	WORD $0x6efce6d6 // fcmgt v22.2d, v22.2d, v28.2d
+	WORD $0x6ef9e77c // fcmgt v28.2d, v27.2d, v25.2d
+	WORD $0x6e7ee73a // fcmge v26.2d, v25.2d, v30.2d
+	WORD $0x4e3a1f9a // and v26.16b, v28.16b, v26.16b
+	WORD $0x4e361f16 // and v22.16b, v24.16b, v22.16b
+	WORD $0x4ee0fb7b // fabs v27.2d, v27.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
+	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
+	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
+	FMOVQ 864(R0), F30
+	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
+	FMOVQ F22, 496(R0)
+done35:
+done33:
+	MOVWU 720(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 496(R0), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 512(R0), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 528(R0), F30
+	FMOVQ F30, 32(R2)
+	FMOVQ 544(R0), F30
+	FMOVQ F30, 48(R2)
+	FMOVQ 560(R0), F30
+	FMOVQ F30, 64(R2)
+	FMOVQ 576(R0), F30
+	FMOVQ F30, 80(R2)
+	FMOVQ 592(R0), F30
+	FMOVQ F30, 96(R2)
+	FMOVQ 608(R0), F30
+	FMOVQ F30, 112(R2)
+	FMOVQ 304(R0), F30
+	FMOVQ F30, 128(R2)
+	FMOVQ 464(R0), F30
+	FMOVQ F30, 144(R2)
+	FMOVQ 272(R0), F30
+	FMOVQ F30, 160(R2)
+	FMOVQ 288(R0), F30
+	FMOVQ F30, 176(R2)
+	FMOVQ 720(R0), F30
+	FMOVQ 496(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 720(R0)
+	ADD $320, R0, R1
+	CMP R3, R1
+	BGE done36
+again36:
+	MOVWU 720(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 16(R1), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 720(R0), F30
+	FMOVQ 112(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F28
+	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 720(R0)
+	ADD $112, R1, R1
+	CMP R3, R1
+	BLT again36
+done36:
+	FMOVQ 496(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 720(R0), F28
+	FMOVQ 912(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 912(R0)
+	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
+	FMOVQ F28, 720(R0)
+done30:
+	FMOVQ 448(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 5584(R0), F28
+	FMOVQ 304(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 304(R0)
+	ADD $320, R0, R1
+	CMP R3, R1
+	BGE done37
+again37:
+	FMOVQ 448(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 96(R1), F28
+	FMOVQ 0(R1), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 0(R1)
+	ADD $112, R1, R1
+	CMP R3, R1
+	BLT again37
+done37:
+done29:
+	FMOVQ 800(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done38
+	FMOVQ 1040(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done39
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 1152(R0)
+	FMOVQ 304(R0), F29
+	FMOVQ F29, 5584(R0)
+	FMOVQ 992(R0), F28
+	FMOVQ F28, 1008(R0)
+	FMOVQ F29, 928(R0)
+	FMOVQ F28, 1024(R0)
+	ADD $320, R0, R1
+	CMP R3, R1
+	BGE done40
+again40:
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 96(R1)
+	FMOVQ F30, 64(R1)
+	ADD $112, R1, R1
+	CMP R3, R1
+	BLT again40
+done40:
+again41:
+	FMOVQ 5584(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F27
+	FMOVQ 288(R0), F26
+	WORD $0x4e7acf7c // fmla v28.2d, v27.2d, v26.2d
+	FMOVQ F28, 5648(R0)
+	FMOVQ 64(R5), F27
+	FMOVQ 0(R5), F26
+	WORD $0x4efdcf7a // fmls v26.2d, v27.2d, v29.2d
+	FMOVQ F26, 5632(R0)
+	FMOVQ 672(R0), F29
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
+	FMOVQ 688(R0), F24
+	WORD $0x4efed718 // fsub v24.2d, v24.2d, v30.2d
+	WORD $0x6ebd1f98 // bit v24.16b, v28.16b, v29.16b
+	WORD $0x6e7cdf5a // fmul v26.2d, v26.2d, v28.2d
+	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
+	WORD $0x6e7c1f5d // bsl v29.16b, v26.16b, v28.16b
+	FMOVQ 80(R5), F30
+	FMOVQ 1152(R0), F28
+	WORD $0x6e7cdfda // fmul v26.2d, v30.2d, v28.2d
+	WORD $0x4e619b5a // frintm v26.2d, v26.2d
+	FMOVQ 800(R5), F23
+	WORD $0x4ebc1f96 // orr v22.16b, v28.16b, v28.16b
+	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
+	WORD $0x4e79e6d6 // fcmeq v22.2d, v22.2d, v25.2d
+	FMOVQ 1168(R0), F26
+	WORD $0x6eb61f1a // bit v26.16b, v24.16b, v22.16b
+	FMOVQ F26, 1168(R0)
+	WORD $0x6e7dff5a // fdiv v26.2d, v26.2d, v29.2d
+	FMOVQ F26, 1184(R0)
+	FMOVQ 816(R0), F21
+	FMOVQ 1072(R0), F20
+	WORD $0x6e74deb4 // fmul v20.2d, v21.2d, v20.2d
+	FMOVQ 1008(R0), F21
+	FMOVQ 1120(R0), F19
+	WORD $0x6e73e6b2 // fcmge v18.2d, v21.2d, v19.2d
+	FMOVQ 1136(R0), F17
+	WORD $0x6e75e630 // fcmge v16.2d, v17.2d, v21.2d
+	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
+	WORD $0x4e301ed0 // and v16.16b, v22.16b, v16.16b
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	WORD $0x6e7dde94 // fmul v20.2d, v20.2d, v29.2d
+	WORD $0x6e78e694 // fcmge v20.2d, v20.2d, v24.2d
+	WORD $0x4e341e10 // and v16.16b, v16.16b, v20.16b
+	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
+	FMOVQ 496(R5), F24
+	WORD $0x6efce718 // fcmgt v24.2d, v24.2d, v28.2d
+	WORD $0x4e381fb8 // and v24.16b, v29.16b, v24.16b
+	WORD $0x6e205ad6 // not v22.16b, v22.16b
+	WORD $0x4e7ad6b5 // fadd v21.2d, v21.2d, v26.2d
+	WORD $0x6e73e6b3 // fcmge v19.2d, v21.2d, v19.2d
+	WORD $0x6e75e631 // fcmge v17.2d, v17.2d, v21.2d
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	WORD $0x4eb11ed1 // orr v17.16b, v22.16b, v17.16b
+	WORD $0x4e311f11 // and v17.16b, v24.16b, v17.16b
+	FMOVQ 1040(R0), F29
+	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
+	WORD $0x6e205a10 // not v16.16b, v16.16b
+	WORD $0x4e301fb0 // and v16.16b, v29.16b, v16.16b
+	WORD $0x6e205a3d // not v29.16b, v17.16b
+	WORD $0x4e3d1e1d // and v29.16b, v16.16b, v29.16b
+	FMOVQ 0(R5), F28
+	FMOVQ 1056(R0), F26
+	WORD $0x6e7a1f9d // bsl v29.16b, v28.16b, v26.16b
+	FMOVQ F29, 1056(R0)
+	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
+	WORD $0x6e791f90 // bsl v16.16b, v28.16b, v25.16b
+	FMOVQ F16, 1040(R0)
+	WORD $0x6ef9e610 // fcmgt v16.2d, v16.2d, v25.2d
+	WORD $0x5ef1ba1f // addp d31, v16.2d
+	FMOVD F31, R16
+	CBZ R16, done41
+	FMOVQ 80(R5), F30
+	FMOVQ 1152(R0), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	WORD $0x4e619b9c // frintm v28.2d, v28.2d
+	FMOVQ 800(R5), F27
+	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
+	FMOVQ 64(R5), F28
+	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
+	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
+	FMOVQ 240(R5), F23
+	FMOVQ 256(R5), F22
+	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
+	FMOVQ 1184(R0), F21
+	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
+	FMOVQ 5648(R0), F20
+	FMOVQ 928(R0), F19
+	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
+	FMOVQ 1024(R0), F18
+	WORD $0x4e72d712 // fadd v18.2d, v24.2d, v18.2d
+	FMOVQ 112(R5), F24
+	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
+	FMOVQ 0(R5), F17
+	FMOVQ 224(R5), F16
+	WORD $0x6e701e3d // bsl v29.16b, v17.16b, v16.16b
+	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
+	FMOVQ 304(R0), F29
+	WORD $0x4e74cebd // fmla v29.2d, v21.2d, v20.2d
+	FMOVQ 992(R0), F20
+	WORD $0x4e74d6b5 // fadd v21.2d, v21.2d, v20.2d
+	FMOVQ F19, 928(R0)
+	FMOVQ F18, 1024(R0)
+	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
+	WORD $0x6eba1e55 // bit v21.16b, v18.16b, v26.16b
+	FMOVQ F29, 5584(R0)
+	FMOVQ F21, 1008(R0)
+	FMOVQ 1040(R0), F29
+	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
+	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
+	FMOVQ 304(R0), F29
+	WORD $0x6efa1fb3 // bif v19.16b, v29.16b, v26.16b
+	WORD $0x6e741e5a // bsl v26.16b, v18.16b, v20.16b
+	FMOVQ F19, 304(R0)
+	FMOVQ F26, 992(R0)
+	ADD $320, R0, R1
+	CMP R3, R1
+	BGE done42
+again42:
+	FMOVQ 5632(R0), F30
+	FMOVQ 96(R1), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 80(R5), F30
+	FMOVQ 1152(R0), F28
+	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
+	WORD $0x4e619bde // frintm v30.2d, v30.2d
+	FMOVQ 800(R5), F27
+	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
+	FMOVQ 64(R5), F30
+	WORD $0x4e7ee79b // fcmeq v27.2d, v28.2d, v30.2d
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x4e7ae799 // fcmeq v25.2d, v28.2d, v26.2d
+	WORD $0x4ebb1f39 // orr v25.16b, v25.16b, v27.16b
+	FMOVQ 240(R5), F24
+	FMOVQ 256(R5), F23
+	WORD $0x6e771f19 // bsl v25.16b, v24.16b, v23.16b
+	FMOVQ 1184(R0), F24
+	WORD $0x6e79df19 // fmul v25.2d, v24.2d, v25.2d
+	FMOVQ 64(R1), F23
+	WORD $0x4e7dcf37 // fmla v23.2d, v25.2d, v29.2d
+	FMOVQ 112(R5), F25
+	WORD $0x4e79e79c // fcmeq v28.2d, v28.2d, v25.2d
+	FMOVQ 0(R5), F22
+	FMOVQ 224(R5), F21
+	WORD $0x6e751edc // bsl v28.16b, v22.16b, v21.16b
+	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
+	FMOVQ 0(R1), F28
+	WORD $0x4e7dcf1c // fmla v28.2d, v24.2d, v29.2d
+	FMOVQ F23, 64(R1)
+	WORD $0x6ebb1efc // bit v28.16b, v23.16b, v27.16b
+	FMOVQ F28, 96(R1)
+	FMOVQ 1040(R0), F29
+	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
+	WORD $0x4e3d1f7b // and v27.16b, v27.16b, v29.16b
+	FMOVQ 0(R1), F29
+	WORD $0x6e7d1efb // bsl v27.16b, v23.16b, v29.16b
+	FMOVQ F27, 0(R1)
+	ADD $112, R1, R1
+	CMP R3, R1
+	BLT again42
+done42:
+	FMOVQ 1152(R0), F30
+	FMOVQ 0(R5), F29
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	FMOVQ F30, 1152(R0)
+	JMP again41
+done41:
+	FMOVQ 1056(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done43
+	FMOVQ 304(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F29
+	FMOVQ 288(R0), F27
+	WORD $0x4e7bcfbc // fmla v28.2d, v29.2d, v27.2d
+	FMOVQ 1072(R0), F29
+	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	FMOVQ 480(R0), F29
+	WORD $0x4e7ecfdd // fmla v29.2d, v30.2d, v30.2d
+	FMOVQ 80(R0), F30
+	WORD $0x6e7dffdd // fdiv v29.2d, v30.2d, v29.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 352(R5), F30
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
+	FMOVQ 0(R5), F29
+	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
+	FMOVQ 992(R0), F28
+	FMOVQ 1120(R0), F27
+	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
+	FMOVQ 1136(R0), F26
+	WORD $0x6e7ce75a // fcmge v26.2d, v26.2d, v28.2d
+	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
+	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ 1056(R0), F28
+	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
+	FMOVQ F26, 1056(R0)
+done43:
+done39:
+	FMOVQ 1088(R0), F30
+	FMOVQ F30, 32(R0)
+	FMOVQ 1104(R0), F30
+	FMOVQ 992(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ F29, 0(R0)
+	FMOVQ 1056(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 816(R5), F28
+	FMOVQ 864(R0), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
+	FMOVQ F30, 496(R0)
+	FMOVQ 768(R0), F30
+	FMOVQ F30, 720(R0)
+	MOVWU 720(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 496(R0), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 0(R0), F30
+	FMOVQ F30, 16(R2)
+	FMOVQ 304(R0), F30
+	FMOVQ F30, 32(R2)
+	FMOVQ 720(R0), F30
+	FMOVQ 64(R5), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F30
+	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
+	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
+	FMOVQ F30, 720(R0)
+	ADD $320, R0, R1
+	CMP R3, R1
+	BGE done44
+again44:
+	FMOVQ 0(R1), F30
+	FMOVQ F30, 96(R1)
+	ADD $320, R0, R2
+	CMP R1, R2
+	BGE done45
+again45:
+	FMOVQ 96(R2), F30
+	FMOVQ 96(R1), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 48(R2), F27
+	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
+	WORD $0x4efecf7d // fmls v29.2d, v27.2d, v30.2d
+	FMOVQ F29, 96(R1)
+	ADD $112, R2, R2
+	CMP R1, R2
+	BLT again45
+done45:
+	FMOVQ 96(R1), F30
+	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
+	FMOVQ 0(R5), F29
+	WORD $0x6e7effbc // fdiv v28.2d, v29.2d, v30.2d
+	FMOVQ F28, 48(R1)
+	FMOVQ 832(R5), F28
+	WORD $0x6efee79c // fcmgt v28.2d, v28.2d, v30.2d
+	FMOVQ 848(R5), F27
+	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
+	WORD $0x6efc1fdb // bif v27.16b, v30.16b, v28.16b
+	FMOVQ 864(R5), F26
+	WORD $0x4efa877a // add v26.2d, v27.2d, v26.2d
+	WORD $0x6f4c075b // ushr v27.2d, v26.2d, #52
+	FMOVQ 752(R5), F25
+	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
+	FMOVQ 768(R5), F27
+	WORD $0x4e7bd739 // fadd v25.2d, v25.2d, v27.2d
+	FMOVQ 880(R5), F27
+	FMOVQ 896(R5), F24
+	WORD $0x6e781f7c // bsl v28.16b, v27.16b, v24.16b
+	WORD $0x4efcd739 // fsub v25.2d, v25.2d, v28.2d
+	FMOVQ 912(R5), F28
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	FMOVQ 928(R5), F28
+	WORD $0x4efc875a // add v26.2d, v26.2d, v28.2d
+	FMOVQ 192(R5), F28
+	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
+	FMOVQ 112(R5), F28
+	WORD $0x4e7cd75c // fadd v28.2d, v26.2d, v28.2d
+	WORD $0x6e7cff5c // fdiv v28.2d, v26.2d, v28.2d
+	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
+	FMOVQ 944(R5), F24
+	FMOVQ 272(R5), F23
+	WORD $0x4e7bcf17 // fmla v23.2d, v24.2d, v27.2d
+	FMOVQ 960(R5), F24
+	FMOVQ 976(R5), F22
+	WORD $0x4e7bcf16 // fmla v22.2d, v24.2d, v27.2d
+	FMOVQ 992(R5), F24
+	FMOVQ 1008(R5), F21
+	WORD $0x4e7bcf15 // fmla v21.2d, v24.2d, v27.2d
+	FMOVQ 1024(R5), F24
+	FMOVQ 1040(R5), F20
+	WORD $0x4e7bcf14 // fmla v20.2d, v24.2d, v27.2d
+	FMOVQ 1056(R5), F24
+	FMOVQ 1072(R5), F19
+	WORD $0x4e7bcf13 // fmla v19.2d, v24.2d, v27.2d
+	WORD $0x6e7bdf78 // fmul v24.2d, v27.2d, v27.2d
+	WORD $0x4e78ced7 // fmla v23.2d, v22.2d, v24.2d
+	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ceb7 // fmla v23.2d, v21.2d, v24.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	WORD $0x4e78ce77 // fmla v23.2d, v19.2d, v24.2d
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e77cf7f // fmla v31.2d, v27.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	FMOVQ 1088(R5), F27
+	WORD $0x6e79df7b // fmul v27.2d, v27.2d, v25.2d
+	WORD $0x4e77cf9b // fmla v27.2d, v28.2d, v23.2d
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	FMOVQ 1104(R5), F28
+	WORD $0x4e7ccf3a // fmla v26.2d, v25.2d, v28.2d
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x4e7be7d9 // fcmeq v25.2d, v30.2d, v27.2d
+	WORD $0x6efee778 // fcmgt v24.2d, v27.2d, v30.2d
+	FMOVQ 1120(R5), F23
+	WORD $0x6e7e1ef8 // bsl v24.16b, v23.16b, v30.16b
+	FMOVQ 1136(R5), F23
+	WORD $0x6e781ef9 // bsl v25.16b, v23.16b, v24.16b
+	WORD $0x6efbe7db // fcmgt v27.2d, v30.2d, v27.2d
+	FMOVQ 128(R5), F24
+	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
+	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
+	WORD $0x6e791f58 // bsl v24.16b, v26.16b, v25.16b
+	FMOVQ 224(R5), F30
+	WORD $0x6e78dfd8 // fmul v24.2d, v30.2d, v24.2d
+	FMOVQ 16(R1), F30
+	WORD $0x4e7ccfd8 // fmla v24.2d, v30.2d, v28.2d
+	FMOVQ F24, 32(R1)
+	MOVWU 720(R0), R2
+	ADD R2<<4, R0, R2
+	FMOVQ 32(R1), F30
+	FMOVQ F30, 0(R2)
+	FMOVQ 720(R0), F30
+	FMOVQ 0(R5), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F30
+	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
+	WORD $0x6ebf1fbe // bit v30.16b, v29.16b, v31.16b
+	FMOVQ F30, 720(R0)
+	ADD $112, R1, R1
+	CMP R3, R1
+	BLT again44
+done44:
+done38:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
-DATA batchNEONConstants<>+24(SB)/8, $0x3ff0000000000000
-DATA batchNEONConstants<>+40(SB)/8, $0x3ff0000000000000
-EVERY_LANE2(batchNEONConstants<>, 48, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 16, 0x4014000000000000)
+EVERY_LANE2(batchNEONConstants<>, 32, 0xc000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 48, 0xc008000000000000)
 EVERY_LANE2(batchNEONConstants<>, 64, 0x4008000000000000)
-EVERY_LANE2(batchNEONConstants<>, 80, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 96, 0x3fd5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 112, 0x3fe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 128, 0x3ff5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 144, 0xbff5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 160, 0xbfe5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 176, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 192, 0x7e37e43c8800759c)
-EVERY_LANE2(batchNEONConstants<>, 208, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 224, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 240, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 256, 0x4a6a2ccccccccccd)
-EVERY_LANE2(batchNEONConstants<>, 272, 0x3fe6666666666666)
-EVERY_LANE2(batchNEONConstants<>, 288, 0x4048000000000000)
-EVERY_LANE2(batchNEONConstants<>, 304, 0x403e000000000000)
-EVERY_LANE2(batchNEONConstants<>, 320, 0x4000000000000000)
-EVERY_LANE2(batchNEONConstants<>, 336, 0xc079000000000000)
-EVERY_LANE2(batchNEONConstants<>, 352, 0x43380000000003ff)
-EVERY_LANE2(batchNEONConstants<>, 368, 0x3f1a36e2eb1c432d)
-EVERY_LANE2(batchNEONConstants<>, 384, 0x3af357c299a88ea7)
-EVERY_LANE2(batchNEONConstants<>, 400, 0xbff0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 416, 0x16687e92154ef7ac)
-EVERY_LANE2(batchNEONConstants<>, 432, 0x6974e718d7d7625a)
-EVERY_LANE2(batchNEONConstants<>, 448, 0x5f138d352e5096af)
-EVERY_LANE2(batchNEONConstants<>, 464, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 480, 0x426d1a94a2000000)
-EVERY_LANE2(batchNEONConstants<>, 496, 0x3fe8000000000000)
-EVERY_LANE2(batchNEONConstants<>, 512, 0x412e848000000000)
-EVERY_LANE2(batchNEONConstants<>, 528, 0x4040000000000000)
-EVERY_LANE2(batchNEONConstants<>, 544, 0x41cdcd6500000000)
-EVERY_LANE2(batchNEONConstants<>, 560, 0x01a56e1fc2f8f359)
-EVERY_LANE2(batchNEONConstants<>, 576, 0x4330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 592, 0xc330000000000000)
-EVERY_LANE2(batchNEONConstants<>, 608, 0xc07ff00000000000)
-GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $624
+EVERY_LANE2(batchNEONConstants<>, 80, 0x3fd0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 96, 0x81a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 112, 0x4000000000000000)
+EVERY_LANE2(batchNEONConstants<>, 128, 0x7ff0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 144, 0x3f1a36e2eb1c432d)
+EVERY_LANE2(batchNEONConstants<>, 160, 0x3ff00068db8bac71)
+DATA batchNEONConstants<>+184(SB)/8, $0x3ff0000000000000
+EVERY_LANE2(batchNEONConstants<>, 192, 0xbff0000000000000)
+DATA batchNEONConstants<>+216(SB)/8, $0x3ff0000000000000
+EVERY_LANE2(batchNEONConstants<>, 224, 0x3fe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 240, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 256, 0x3fd5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 272, 0x3fe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 288, 0x3ff5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 304, 0xbff5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 320, 0xbfe5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 336, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 352, 0x7e37e43c8800759c)
+EVERY_LANE2(batchNEONConstants<>, 368, 0x0c06e93f5da2824c)
+EVERY_LANE2(batchNEONConstants<>, 384, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 400, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 416, 0x4a6a2ccccccccccd)
+EVERY_LANE2(batchNEONConstants<>, 432, 0x3fe6666666666666)
+EVERY_LANE2(batchNEONConstants<>, 448, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 464, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 480, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 496, 0x4028000000000000)
+EVERY_LANE2(batchNEONConstants<>, 512, 0x4048000000000000)
+EVERY_LANE2(batchNEONConstants<>, 528, 0x403e000000000000)
+EVERY_LANE2(batchNEONConstants<>, 544, 0xc079000000000000)
+EVERY_LANE2(batchNEONConstants<>, 560, 0x43380000000003ff)
+EVERY_LANE2(batchNEONConstants<>, 576, 0x3af357c299a88ea7)
+EVERY_LANE2(batchNEONConstants<>, 592, 0x16687e92154ef7ac)
+EVERY_LANE2(batchNEONConstants<>, 608, 0x6974e718d7d7625a)
+EVERY_LANE2(batchNEONConstants<>, 624, 0x5f138d352e5096af)
+EVERY_LANE2(batchNEONConstants<>, 640, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 656, 0x426d1a94a2000000)
+EVERY_LANE2(batchNEONConstants<>, 672, 0x3fe8000000000000)
+EVERY_LANE2(batchNEONConstants<>, 688, 0x412e848000000000)
+EVERY_LANE2(batchNEONConstants<>, 704, 0x4040000000000000)
+EVERY_LANE2(batchNEONConstants<>, 720, 0x41cdcd6500000000)
+EVERY_LANE2(batchNEONConstants<>, 736, 0x01a56e1fc2f8f359)
+EVERY_LANE2(batchNEONConstants<>, 752, 0x4330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 768, 0xc330000000000000)
+EVERY_LANE2(batchNEONConstants<>, 784, 0xc07ff00000000000)
+EVERY_LANE2(batchNEONConstants<>, 800, 0xc010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 816, 0x4018000000000000)
+EVERY_LANE2(batchNEONConstants<>, 832, 0x0170000000000000)
+EVERY_LANE2(batchNEONConstants<>, 848, 0x4630000000000000)
+EVERY_LANE2(batchNEONConstants<>, 864, 0x00095f619980c433)
+EVERY_LANE2(batchNEONConstants<>, 880, 0x40918c0000000000)
+EVERY_LANE2(batchNEONConstants<>, 896, 0x408ff80000000000)
+EVERY_LANE2(batchNEONConstants<>, 912, 0x000fffffffffffff)
+EVERY_LANE2(batchNEONConstants<>, 928, 0x3fe6a09e667f3bcd)
+EVERY_LANE2(batchNEONConstants<>, 944, 0x3fd999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 960, 0x3fcc71c71c71c71c)
+EVERY_LANE2(batchNEONConstants<>, 976, 0x3fd2492492492492)
+EVERY_LANE2(batchNEONConstants<>, 992, 0x3fc3b13b13b13b14)
+EVERY_LANE2(batchNEONConstants<>, 1008, 0x3fc745d1745d1746)
+EVERY_LANE2(batchNEONConstants<>, 1024, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(batchNEONConstants<>, 1040, 0x3fc1111111111111)
+EVERY_LANE2(batchNEONConstants<>, 1056, 0x3fb8618618618618)
+EVERY_LANE2(batchNEONConstants<>, 1072, 0x3fbaf286bca1af28)
+EVERY_LANE2(batchNEONConstants<>, 1088, 0x3c7abc9e3b39803f)
+EVERY_LANE2(batchNEONConstants<>, 1104, 0x3fe62e42fefa39ef)
+EVERY_LANE2(batchNEONConstants<>, 1120, 0x7ff8000000000001)
+EVERY_LANE2(batchNEONConstants<>, 1136, 0xfff0000000000000)
+GLOBL batchNEONConstants<>(SB), RODATA|NOPTR, $1152
