@@ -62,23 +62,21 @@ TEXT ·packedNEON(SB), NOSPLIT, $0-16
 again1:
 	FMOVQ 32(R10), F30
 	FMOVQ 0(R10), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
-	WORD $0x6f00e41b // movi v27.2d, #0
-	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	WORD $0x6efae7df // fcmgt v31.2d, v30.2d, v26.2d
-	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
+	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
 	FMOVQ 48(R10), F30
-	FMOVQ 64(R10), F28
-	WORD $0x4e7cd7d9 // fadd v25.2d, v30.2d, v28.2d
-	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
-	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
-	WORD $0x4e7ed79c // fadd v28.2d, v28.2d, v30.2d
-	WORD $0x6efae79f // fcmgt v31.2d, v28.2d, v26.2d
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	FMOVQ F26, 848(R0)
+	FMOVQ 64(R10), F26
+	WORD $0x4e7ad7da // fadd v26.2d, v30.2d, v26.2d
+	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
+	WORD $0x6ebf1f5b // bit v27.16b, v26.16b, v31.16b
+	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
+	WORD $0x6ebf1f5b // bit v27.16b, v26.16b, v31.16b
+	FMOVQ F27, 848(R0)
 	MOVD $packedNEONConstants<>+80(SB), R5
 	ADD $864, R0, R9
 	ADD $3072, R9, R8
@@ -1085,7 +1083,6 @@ again7:
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
 	WORD $0x6efae79f // fcmgt v31.2d, v28.2d, v26.2d
 	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
 	FMOVQ 112(R10), F28
@@ -1093,7 +1090,6 @@ again7:
 	WORD $0x4e79d798 // fadd v24.2d, v28.2d, v25.2d
 	WORD $0x6efae71f // fcmgt v31.2d, v24.2d, v26.2d
 	WORD $0x6ebf1f1a // bit v26.16b, v24.16b, v31.16b
-	WORD $0x4e7cd738 // fadd v24.2d, v25.2d, v28.2d
 	WORD $0x6efae71f // fcmgt v31.2d, v24.2d, v26.2d
 	WORD $0x6ebf1f1a // bit v26.16b, v24.16b, v31.16b
 	FMOVQ F26, 2288(R0)
@@ -1589,23 +1585,21 @@ done8:
 	BGT done12
 	FMOVQ 256(R10), F30
 	FMOVQ 0(R10), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
-	WORD $0x6f00e41b // movi v27.2d, #0
-	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4e7ed7be // fadd v30.2d, v29.2d, v30.2d
-	WORD $0x6efae7df // fcmgt v31.2d, v30.2d, v26.2d
-	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x4ebc1f9b // orr v27.16b, v28.16b, v28.16b
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
+	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
+	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
 	FMOVQ 112(R10), F30
-	FMOVQ 80(R10), F28
-	WORD $0x4e7cd7d9 // fadd v25.2d, v30.2d, v28.2d
-	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
-	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
-	WORD $0x4e7ed799 // fadd v25.2d, v28.2d, v30.2d
-	WORD $0x6efae73f // fcmgt v31.2d, v25.2d, v26.2d
-	WORD $0x6ebf1f3a // bit v26.16b, v25.16b, v31.16b
-	FMOVQ F26, 2288(R0)
+	FMOVQ 80(R10), F26
+	WORD $0x4e7ad7d9 // fadd v25.2d, v30.2d, v26.2d
+	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
+	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
+	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
+	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
+	FMOVQ F27, 2288(R0)
 	MOVD $batchNEONConstants<>+272(SB), R5
 	ADD $2400, R0, R9
 	ADD $2048, R9, R8

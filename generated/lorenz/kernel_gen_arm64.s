@@ -68,12 +68,11 @@ again1:
 	WORD $0x4efecfdb // fmls v27.2d, v30.2d, v30.2d
 	WORD $0x6ef9e77f // fcmgt v31.2d, v27.2d, v25.2d
 	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 304(R0), F28
-	WORD $0x4efccf9e // fmls v30.2d, v28.2d, v28.2d
-	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	WORD $0x6ef9e7df // fcmgt v31.2d, v30.2d, v25.2d
-	WORD $0x6ebf1fd9 // bit v25.16b, v30.16b, v31.16b
+	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
+	WORD $0x4efecfdc // fmls v28.2d, v30.2d, v30.2d
+	WORD $0x6ef9e79f // fcmgt v31.2d, v28.2d, v25.2d
+	WORD $0x6ebf1f99 // bit v25.16b, v28.16b, v31.16b
 	FMOVQ F25, 688(R0)
 	MOVD $packedNEONConstants<>+32(SB), R5
 	ADD $704, R0, R9
@@ -919,12 +918,11 @@ again7:
 	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
 	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 304(R0), F29
-	WORD $0x4efdcfbe // fmls v30.2d, v29.2d, v29.2d
-	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	WORD $0x6efae7df // fcmgt v31.2d, v30.2d, v26.2d
-	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
+	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
 	FMOVQ F26, 1888(R0)
 	MOVD $batchNEONConstants<>+208(SB), R5
 	ADD $1984, R0, R9
@@ -1299,12 +1297,11 @@ done8:
 	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
 	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 304(R0), F29
-	WORD $0x4efdcfbe // fmls v30.2d, v29.2d, v29.2d
-	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	WORD $0x6efae7df // fcmgt v31.2d, v30.2d, v26.2d
-	WORD $0x6ebf1fda // bit v26.16b, v30.16b, v31.16b
+	WORD $0x6e7ddfbd // fmul v29.2d, v29.2d, v29.2d
+	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
+	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
+	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
 	FMOVQ F26, 1888(R0)
 	MOVD $batchNEONConstants<>+208(SB), R5
 	ADD $1984, R0, R9

@@ -54,31 +54,36 @@ func (m *Model) entriesOf(rows []*formula, ofRate bool) (list []entry) {
 // diagonalSum returns the Jacobian's trace.
 func (m *Model) diagonalSum() *node {
 	trace := m.g.Const(0)
-	for i, variable := range m.variables {
-		known := map[*formula]*node{}
-		var slope func(f *formula) *node
-		slope = func(f *formula) *node {
-			if known[f] != nil {
-				return known[f]
-			}
-			sum := m.g.Const(0)
-			for _, l := range f.links {
-				if l.by == variable {
-					sum = m.g.Add(sum, l.slope)
-				} else if l.through != nil && !slope(l.through).Is(0) {
-					term, zero := m.g.Mul(l.slope, slope(l.through)), m.g.Const(0)
-					if l.mayBeUnused() {
-						term = m.g.Select(m.g.Compare(graph.Equal, l.slope, zero), zero, term)
-					}
-					sum = m.g.Add(sum, term)
-				}
-			}
-			known[f] = sum
-			return sum
-		}
-		trace = m.g.Add(trace, slope(m.rows[i]))
+	for i := range m.variables {
+		trace = m.g.Add(trace, m.diagonal(i))
 	}
 	return trace
+}
+
+// diagonal returns the derivative of a variable's rate by that variable.
+func (m *Model) diagonal(i int) *node {
+	known := map[*formula]*node{}
+	var slope func(f *formula) *node
+	slope = func(f *formula) *node {
+		if known[f] != nil {
+			return known[f]
+		}
+		sum := m.g.Const(0)
+		for _, l := range f.links {
+			if l.by == m.variables[i] {
+				sum = m.g.Add(sum, l.slope)
+			} else if l.through != nil && !slope(l.through).Is(0) {
+				term, zero := m.g.Mul(l.slope, slope(l.through)), m.g.Const(0)
+				if l.mayBeUnused() {
+					term = m.g.Select(m.g.Compare(graph.Equal, l.slope, zero), zero, term)
+				}
+				sum = m.g.Add(sum, term)
+			}
+		}
+		known[f] = sum
+		return sum
+	}
+	return slope(m.rows[i])
 }
 
 // push follows a change of the variables and the clock through formulas.

@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
@@ -42,12 +44,14 @@ func (w *writer) noteRate(l *lowering) {
 	}
 	most := w.Const(0)
 	for i, row := range w.rows {
-		sum := w.Const(0)
+		own := l.lower(w.diagonal(i))
+		sum := w.Mul(own, own)
 		for _, there := range row.links {
-			if !w.byVariable(there) {
+			j := slices.Index(w.variables, there.by)
+			if j < 0 || j == i {
 				continue
 			}
-			for _, back := range w.rows[w.places[there.by]].links {
+			for _, back := range w.rows[j].links {
 				if back.by == w.variables[i] {
 					sum = w.MulAdd(l.lower(there.slope), l.lower(back.slope), sum)
 				}
@@ -56,11 +60,6 @@ func (w *writer) noteRate(l *lowering) {
 		most = w.max(sum, most)
 	}
 	w.set(w.hidden.squaredRate, most)
-}
-
-func (m *Model) byVariable(l link) bool {
-	place, known := m.places[l.by]
-	return known && place < m.dim() && m.variables[place] == l.by
 }
 
 // withHidden returns the worse of an attempt's squared error and the hidden one.

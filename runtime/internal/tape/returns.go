@@ -1,7 +1,12 @@
 package tape
 
-// Returns lists, for each variable i, the pairs of entries Jᵢⱼ and Jⱼᵢ. It leaves out what passes through an intermediate value.
-type Returns [][][2]int32
+// Returns lists, for each variable i, the terms of J²'s diagonal entry.
+type Returns []struct {
+	// own has the chains of entries whose products add up to Jᵢᵢ.
+	own [][]int32
+	// pairs has the entries Jᵢⱼ and Jⱼᵢ, but for what passes through an intermediate value.
+	pairs [][2]int32
+}
 
 // Returns finds the tape's.
 func (t *Tape) Returns() Returns {
@@ -10,23 +15,27 @@ func (t *Tape) Returns() Returns {
 		for e := rowStart(t.Outer, int(i)); e < t.Outer.Ends[i]; e++ {
 			j, there := t.Outer.Columns[e], int32(len(t.Inner.Columns))+e
 			entries[link{i, j}] = there
-			back, exists := entries[link{j, i}]
-			if exists {
-				returns[i] = append(returns[i], [2]int32{there, back})
-			}
-			if exists && j != i {
-				returns[j] = append(returns[j], [2]int32{there, back})
+			if j == i {
+				returns[i].own = append(returns[i].own, []int32{there})
+			} else if back, exists := entries[link{j, i}]; exists {
+				returns[i].pairs = append(returns[i].pairs, [2]int32{there, back})
+				returns[j].pairs = append(returns[j].pairs, [2]int32{there, back})
 			}
 		}
+	}
+	for _, chain := range t.loops.chains {
+		i := t.Inner.Columns[chain[len(chain)-1]]
+		returns[i].own = append(returns[i].own, chain)
 	}
 	return returns
 }
 
 // Largest returns the largest diagonal entry of J², or 0 if none is positive.
 func (r Returns) Largest(s *Slopes) (largest float64) {
-	for _, pairs := range r {
-		sum := 0.0
-		for _, pair := range pairs {
+	for _, terms := range r {
+		own := s.addProducts(0, terms.own)
+		sum := own * own
+		for _, pair := range terms.pairs {
 			sum += s.Entries[pair[0]] * s.Entries[pair[1]]
 		}
 		if sum > largest {

@@ -63,12 +63,17 @@ func (t *Tape) Trace(s *Slopes) float64 {
 	for _, e := range t.loops.direct {
 		trace += s.Entries[e]
 	}
-	for _, chain := range t.loops.chains {
+	return s.addProducts(trace, t.loops.chains)
+}
+
+// addProducts adds to sum the product of each chain's entries.
+func (s *Slopes) addProducts(sum float64, chains [][]int32) float64 {
+	for _, chain := range chains {
 		product := 1.0
 		for _, e := range chain {
 			product *= s.Entries[e]
 		}
-		trace += product
+		sum += product
 	}
-	return trace
+	return sum
 }

@@ -140,6 +140,10 @@ func (r *outcome) expectOne(word, rest string) {
 		r.agreesFused(number(r.T, strings.TrimPrefix(rest, "within ")))
 	case "crosses":
 		r.crosses(rest)
+	case "lanes":
+		if r.options.Kernel != runtime.Portable && !r.sweptRow().InLane {
+			r.Errorf("%s: a sweep did not use the lanes", r.title)
+		}
 	case "resumes":
 		r.resumes()
 	case "notes":
@@ -188,7 +192,7 @@ func sweptRow(t *testing.T, system runtime.System, options runtime.Options) (row
 	}
 	start, _ := field.Initial()
 	starts := []float64{start}
-	if _, spreads := system.Model.Fused.Find(string(options.Kernel), abi.Spread); spreads { // with fewer points it would not use lanes
+	if _, hasLanes := system.Model.Fused.Find(string(options.Kernel), abi.Batch); hasLanes && system.Model.Dim > 12 { // with fewer points it would not use lanes
 		starts = slices.Repeat(starts, 16)
 	}
 	options.Workers = 1

@@ -124,7 +124,7 @@ func portable(work *float64, tangents int) {
 			v39 := pick(v37, -1.0, 1.0)
 			w[170] = v36 * v39
 			w[171] = 0.6 * v36
-			w[163] = greater(0.36+-1.0, greater(-1.0, greater(0.0, 0.0)))
+			w[163] = greater(-1.0+0.36, greater(-1.0, greater(0.0, 0.0)))
 			w[217] = v36 * w[18]
 			w[218] = v36 * w[19]
 			w[219] = v36 * (pick(v37, -w[17], w[17]) - (w[18] + 0.6*w[19]) - 1.0)

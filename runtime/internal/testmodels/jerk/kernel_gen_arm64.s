@@ -69,7 +69,7 @@ again1:
 	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
 	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
 	FMOVQ 80(R11), F27
-	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
 	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
 	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
 	FMOVQ F29, 1360(R0)
@@ -2000,7 +2000,7 @@ again7:
 	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
 	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
 	FMOVQ 256(R11), F27
-	WORD $0x4e7cd77a // fadd v26.2d, v27.2d, v28.2d
+	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1f5d // bit v29.16b, v26.16b, v31.16b
 	FMOVQ F29, 2608(R0)
@@ -2362,7 +2362,7 @@ done8:
 	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
 	WORD $0x6ebf1f9d // bit v29.16b, v28.16b, v31.16b
 	FMOVQ 256(R11), F27
-	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
 	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
 	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
 	FMOVQ F29, 2608(R0)
