@@ -59,6 +59,12 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 		target: gomodel.Target{Runtime: options.Runtime, Name: options.Name, Digest: plan.System.Digest, Warnings: options.Warnings,
 			SuggestedTime: options.SuggestedTime, SuggestedTransient: options.SuggestedTransient, Fused: fused != nil}}
 
+	var nodes *kernel.Nodes
+	if !options.NoAssembly {
+		nodes = kernel.NewNodes(plan, g.layout)
+	}
+	g.target.Nodes = nodes != nil
+
 	api := g.newFile("")
 	for _, line := range g.packageComment(plan) {
 		api.PackageComment(line)
@@ -70,10 +76,15 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 	gomodel.Model(model, g.layout, g.target)
 	g.save("model_gen.go", model)
 
-	if fused != nil {
-		if err := g.kernels(fused); err != nil {
-			return nil, fmt.Errorf("lyapgen could not build a kernel, which is a bug: %w", err)
-		}
+	var err error
+	switch {
+	case fused != nil:
+		err = g.kernels(fused)
+	case nodes != nil:
+		err = g.nodeKernels(nodes)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("lyapgen could not build a kernel, which is a bug: %w", err)
 	}
 	test, err := templates.PackageTest(templates.Package{Header: g.header(), Name: options.Package, Runtime: options.Runtime})
 	g.files = append(g.files, File{"model_gen_test.go", test})

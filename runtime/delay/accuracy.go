@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
-	"github.com/lyapgen/lyapgen/runtime/internal/simd"
+	"github.com/lyapgen/lyapgen/runtime/internal/nodal"
 )
 
 // accuracy is what a tolerance asks of a step.
@@ -60,18 +60,14 @@ func countGuards(m *abi.Model) (guards int) {
 }
 
 // judge returns a variable's error in a step, in units of what is allowed. It grows as the 16th power of the step.
-func (a *accuracy) judge(top float64, forcing *simd.Row, squaredSize float64) float64 {
+func (a *accuracy) judge(c *nodal.Course, squaredSize float64) float64 {
 	allowed := squaredSize * a.most * a.most
 	// The top coefficient is compared with how far the variable bends: a steady drift says nothing of how fast coefficients fall.
-	middle, squaredBend := (forcing[nodes/2-1]+forcing[nodes/2])/2, 0.0
-	for _, g := range forcing {
-		squaredBend += (g - middle) * (g - middle)
-	}
-	const perCurvature = 8 // about: that sum's root over the coefficient of p₂, with a margin
-	if bent := math.Sqrt(squaredBend*squaredSize) / perCurvature * a.tolerance; bent > 0 && bent < allowed {
+	const perCurvature = 8 // about: the root of Bend over the coefficient of p₂, with a margin
+	if bent := math.Sqrt(c.Bend*squaredSize) / perCurvature * a.tolerance; bent > 0 && bent < allowed {
 		allowed = bent
 	}
-	return top * top / allowed
+	return c.Top * c.Top / allowed
 }
 
 // A step is stiff for a variable whose own decay over it is past stiffDecay.

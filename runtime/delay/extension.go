@@ -67,17 +67,17 @@ func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []
 	if err != nil {
 		return err
 	}
-	accuracy := newAccuracy(p.Tol, e.Equation)
-	m, err := e.newMemory(p, l, accuracy, frozen)
+	m, err := e.newMemory(p, l, newAccuracy(p.Tol, e.Equation), frozen)
 	if err != nil {
 		return err
 	}
-	c := newCollocation(p.Field, m, e.Equation, accuracy)
+	c := newCollocation(p.Field, m, e.Equation, p.Level)
 	c.tangents = newFollower(c, p.Crew)
 	m.arrive = c.arrive
 	// The frame holds coordinates in a basis of histories, so no other part may handle its vectors.
 	p.Gauge, p.Tangents, p.Stepper = m, &growth.Tangents{Frame: m.Frame}, c
 
+	p.FusedSet = c.model.kernel.Set
 	p.Motion, p.TimeScale = m.motion, timeScale(instant, l.window)
 
 	start := orbit.NewPosition(e.Model)
@@ -130,10 +130,7 @@ func (e extension) newMemory(p *engine.Parts, l *layout, accuracy accuracy, froz
 	}
 	padded := len(m.kept.tangents) * simd.Width
 	m.Tangents = growth.NewTangents(frame.New(count, count, p.Method != engine.QR, p.Level, p.Crew), nil, p.Seed)
-	m.histories, m.packed = frame.New(1, count, false, p.Level, p.Crew), frame.Vectors{Count: count}
-	m.histories.Restart()
-	m.triangle, m.factors, m.product = frame.NewVectors(padded, padded), simd.Rows(padded), simd.Rows(padded)
-	m.zeros = simd.Rows(nodes * len(l.remembered))
+	m.histories, m.factors, m.product = newFactoring(count, p.Tol, p.Level, p.Crew), simd.Rows(padded), simd.Rows(padded)
 	m.start(0)
 	return m, nil
 }

@@ -42,15 +42,9 @@ type memory struct {
 	// arrive gives the position at the end of an interval its delayed values.
 	arrive func()
 
-	// histories factors packed, which holds the tangents in the coordinates of the scalar product.
-	histories *frame.Frame
-	packed    frame.Vectors
-	// triangle is the last interval's propagator. It and the two blocks that it works on are padded to whole squares.
-	triangle         frame.Vectors
+	// histories finds the last interval's propagator, as its triangle. factors and product are the two blocks that it works on.
+	histories        *factoring
 	factors, product []simd.Row
-	zeros            []simd.Row
-	term             [1]*simd.Row
-	weight           [1]float64
 }
 
 // Load is part of growth.Gauge, as are the exported methods that follow.
@@ -113,18 +107,9 @@ func (m *memory) Rejoin(other growth.Gauge) { m.kept.set(other.(*memory).kept) }
 func (m *memory) factor(now float64) {
 	p := m.working
 	p.forget(now)
-	m.packed.Dim = p.rows()
-	m.packed.Rows = resized(m.packed.Rows, m.packed.Dim*len(p.tangents))
-	for b, rows := range p.tangents {
-		m.weigh(m.packed.Block(b), rows, false)
-	}
-	m.histories.Factor(m.packed)
-	m.histories.Triangle(m.triangle)
+	m.histories.run(p)
 	m.dropFaded(now)
 	m.limitStep()
-	for b, rows := range p.tangents {
-		m.weigh(rows, m.packed.Block(b), true)
-	}
 	p.factored = now
 }
 
@@ -133,24 +118,10 @@ func (m *memory) advanceFrame() {
 	for b := range m.Current.Blocks() {
 		copy(m.factors, m.Current.Block(b))
 		clear(m.product)
-		for part := range m.triangle.Blocks() {
+		for part := range m.histories.triangle.Blocks() {
 			first, end := part*simd.Width, (part+1)*simd.Width
-			m.routines.Deflate(m.product[:end], m.triangle.Block(part)[:end], (*simd.Square)(m.factors[first:]))
+			m.routines.Deflate(m.product[:end], m.histories.triangle.Block(part)[:end], (*simd.Square)(m.factors[first:]))
 		}
 		copy(m.Current.Block(b), m.product)
-	}
-}
-
-// weigh copies a block into the coordinates of the scalar product, or back.
-func (m *memory) weigh(to, from []simd.Row, back bool) {
-	p := m.working
-	copy(to[:m.variables], from)
-	for k, segment := range p.segments {
-		first, end := p.firstRow(k), p.firstRow(k+1)
-		m.term[0], m.weight[0] = &from[first], math.Sqrt(segment.length/m.window)
-		if back {
-			m.weight[0] = 1 / m.weight[0]
-		}
-		m.routines.Combine(to[first:end], m.zeros, m.term[:], m.weight[:])
 	}
 }

@@ -20,7 +20,22 @@ type Equation struct {
 	// History sets, for the clock in work, the variables that have a history.
 	History func(work, par []float64)
 	// Affine is set if the derivatives by the present variables are constant.
-	Affine bool
+	Affine  bool
+	Kernels Kernels
+}
+
+// Kernels evaluate the model at a step's Gauss points at once. A model may have none.
+//
+// Their work is rows of eight numbers, a lane for each point. It has Model's variables and its
+// clock, the rates of the true variables, a row for each of Par, Modes and Links, and then scratch.
+type Kernels struct {
+	// Par and Modes list the places in par and in modes that they read.
+	Par, Modes []int
+	// Links lists the derivatives that they give: a place of Model's work, and one that it is computed from.
+	Links [][2]int
+	// Sets has at most one kernel for each instruction set. Only Set, Lanes, Cells and Run have a
+	// meaning. A run starts at any multiple of Lanes in the first row, and Cells counts vectors from there.
+	Sets []abi.Kernel
 }
 
 // Model returns the model that runs e. Evaluated at a single point, it takes the past to be the same as the present.

@@ -15,16 +15,16 @@ func (m *memory) motion(field *orbit.Field, point *orbit.Point) orbit.Motion {
 	const sliver = 1e-6 // of a step: the slope of so short a cut is mostly rounding error
 	motion, p, speeds := orbit.FlowMotion(field, point), m.kept, m.speeds
 	floats.MulTo(speeds, point.Rate[:m.variables], point.Rate[:m.variables])
-	for j, u := range m.basis.points {
+	for j, u := range m.basis.Points {
 		var low simd.Row
 		top := m.basis.slopesAt(&low, u)
 		for k, s := range p.segments {
-			if s.length < sliver*s.step {
+			if s.Length < sliver*s.Step {
 				continue
 			}
 			for slot, i := range m.remembered {
-				rate := p.pieces(k)[slot].value(&low, top) / s.length
-				speeds[i] += m.basis.weights[j] * s.length / m.window * rate * rate
+				rate := p.pieces(k)[slot].At(&low, top) / s.Length
+				speeds[i] += m.basis.weights[j] * s.Length / m.window * rate * rate
 			}
 		}
 	}

@@ -5,23 +5,16 @@ import (
 	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/codec"
+	"github.com/lyapgen/lyapgen/runtime/internal/nodal"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
-
-// segment is a step that has been taken, or what is left of it within the longest delay.
-type segment struct {
-	start, length float64
-	step          float64 // its length before it was cut
-}
-
-func (s segment) end() float64 { return s.start + s.length }
 
 // past is the state of a delay equation: the last stretch of the orbit, and of each tangent.
 type past struct {
 	*layout
-	segments []segment
+	segments []nodal.Segment
 	// orbit has, segment after segment, a piece for each remembered variable.
-	orbit []piece
+	orbit []nodal.Piece
 	// tangents has each block's rows: the present value of every variable, and then the coefficients of p₀ to p₇ in orbit's order.
 	tangents [][]simd.Row
 	stops    stops
@@ -73,7 +66,7 @@ func (p *past) rows() int { return p.firstRow(len(p.segments)) }
 
 func (p *past) firstRow(segment int) int { return p.variables + segment*len(p.remembered)*nodes }
 
-func (p *past) pieces(segment int) []piece {
+func (p *past) pieces(segment int) []nodal.Piece {
 	return p.orbit[segment*len(p.remembered):][:len(p.remembered)]
 }
 
@@ -102,20 +95,25 @@ func (p *past) restartShrinking(now float64) {
 	}
 }
 
-// find returns the segment that holds the time now + offset, and the fraction
-// of it that has passed then. The search starts at hint. A time within slack
+// search returns the segment that holds the time now + offset. It starts at hint. A time within slack
 // before a segment counts as its start; with a negative slack, one as far after counts as the end of the one before.
-func (p *past) find(hint int, now, offset, slack float64) (k int, u float64) {
+func (p *past) search(hint int, now, offset, slack float64) int {
 	segments := p.segments
-	k = min(hint, len(segments)-1)
+	k := min(hint, len(segments)-1)
 	// Times are subtracted first, so that a long run rounds no offset.
-	for k > 0 && now-segments[k].start+offset < -slack {
+	for k > 0 && now-segments[k].Start+offset < -slack {
 		k--
 	}
-	for k+1 < len(segments) && now-segments[k+1].start+offset >= -slack {
+	for k+1 < len(segments) && now-segments[k+1].Start+offset >= -slack {
 		k++
 	}
-	return k, (now - segments[k].start + offset) / segments[k].length
+	return k
+}
+
+// find is search, and also returns the fraction of the segment that has passed at that time.
+func (p *past) find(hint int, now, offset, slack float64) (k int, u float64) {
+	k = p.search(hint, now, offset, slack)
+	return k, (now - p.segments[k].Start + offset) / p.segments[k].Length
 }
 
 // restrict replaces segment k by its part between two fractions, exactly.
@@ -123,29 +121,29 @@ func (p *past) restrict(k int, from, to float64) {
 	b, share := p.basis, to-from
 	low, tangents := &p.scratch[0], &p.scratch[1]
 	var top, values simd.Row
-	for j, point := range b.points {
-		top[j] = b.at(&low[j], from+share*point)
+	for j, point := range b.Points {
+		top[j] = b.At(&low[j], from+share*point)
 	}
 	squared := share * share
 	for slot := range p.pieces(k) {
 		piece := &p.pieces(k)[slot]
 		for j := range values {
-			values[j] = piece.value(&low[j], top[j])
+			values[j] = piece.At(&low[j], top[j])
 		}
-		for degree := range piece.low {
-			piece.low[degree] = -dot(&b.toCoefficients[degree], &values)
+		for degree := range piece.Low {
+			piece.Low[degree] = nodal.Dot(&b.toCoefficients[degree], &values)
 		}
-		piece.top *= squared * squared * squared * squared
+		piece.Top *= squared * squared * squared * squared
 		for block := range p.tangents {
 			coefficients := p.square(block, k, slot)
-			*tangents = simd.Square{}
+			*tangents = simd.Square{} // each of the two products changes the sign
 			p.routines.Deflate(tangents[:], low[:], coefficients)
 			*coefficients = simd.Square{}
 			p.routines.Deflate(coefficients[:], b.toCoefficients[:], tangents)
 		}
 	}
 	s := &p.segments[k]
-	s.start, s.length = s.start+from*s.length, share*s.length
+	s.Start, s.Length = s.Start+from*s.Length, share*s.Length
 }
 
 // forget drops what lies more than the longest delay before now.
@@ -169,7 +167,7 @@ func (p *past) forget(now float64) {
 // refine splits the segments that are longer than longest.
 func (p *past) refine(longest float64) {
 	for k := 0; k < len(p.segments); k++ {
-		for p.segments[k].length > longest {
+		for p.segments[k].Length > longest {
 			p.segments = slices.Insert(p.segments, k, p.segments[k])
 			p.orbit = slices.Insert(p.orbit, k*len(p.remembered), slices.Clone(p.pieces(k))...)
 			for b, rows := range p.tangents {
@@ -194,11 +192,11 @@ func (p *past) code(c *codec.Codec, mostSegments int) {
 	p.resize(count)
 	for k := range p.segments {
 		s := &p.segments[k]
-		c.Float(&s.start, &s.length, &s.step)
+		c.Float(&s.Start, &s.Length, &s.Step)
 	}
 	for i := range p.orbit {
-		c.Floats(p.orbit[i].low[:])
-		c.Float(&p.orbit[i].top)
+		c.Floats(p.orbit[i].Low[:])
+		c.Float(&p.orbit[i].Top)
 	}
 	for _, rows := range p.tangents {
 		c.Floats(simd.Flat(rows))

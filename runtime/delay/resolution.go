@@ -16,7 +16,7 @@ const faintest = 1e-11
 func (m *memory) dropFaded(now float64) {
 	p := m.working
 	for j := range p.shrunk {
-		p.shrunk[j] *= *m.triangle.At(j, j)
+		p.shrunk[j] *= *m.histories.triangle.At(j, j)
 	}
 	span := now - p.shrunkSince
 	lead := min(1, p.shrunk[0])
@@ -37,11 +37,12 @@ func (m *memory) dropFaded(now float64) {
 func (m *memory) drop(first int) {
 	m.working.lost = m.count - first
 	for j := first; j < m.count; j++ {
-		for i := range m.packed.Dim {
-			*m.packed.At(i, j) = 0
+		rows := m.working.tangents[j/simd.Width]
+		for i := range rows {
+			rows[i][j%simd.Width] = 0
 		}
 		for column := j; column < m.count; column++ {
-			*m.triangle.At(j, column) = 0
+			*m.histories.triangle.At(j, column) = 0
 		}
 	}
 }
@@ -51,12 +52,12 @@ func (m *memory) drop(first int) {
 func (m *memory) limitStep() {
 	p := m.working
 	roughest, longest := 0.0, 0.0
-	for b := range p.tangents {
+	for _, block := range p.tangents {
 		var squares simd.Row
-		block := m.packed.Block(b)
 		for row := m.variables + nodes - 1; row < len(block); row += nodes { // the coefficients of p₇
+			weight := m.histories.weights[row]
 			for lane, v := range &block[row] {
-				squares[lane] += v * v
+				squares[lane] += weight * v * v
 			}
 		}
 		for _, v := range &squares {
@@ -66,8 +67,8 @@ func (m *memory) limitStep() {
 		}
 	}
 	for _, segment := range p.segments {
-		if segment.step > longest {
-			longest = segment.step
+		if segment.Step > longest {
+			longest = segment.Step
 		}
 	}
 	if roughest == 0 {
@@ -75,13 +76,13 @@ func (m *memory) limitStep() {
 		return
 	}
 	allowed := m.accuracy.top / 2 // with that, a step adds about the tolerance to the last logarithm
-	factor := min(abi.MaxGrowth, max(0.5, sixteenthRoot(allowed*allowed/roughest)))
+	factor := min(abi.MaxGrowth, max(0.5, sixteenthRoot(allowed*allowed, roughest)))
 	p.ceiling = longest * factor
 	// A tangent that shrinks fast is all in its oldest segment, which has been cut and so looks smooth.
 	if p.decay*m.window > 1 {
 		// The top coefficient of exp(z·u) is under 2e-9·z⁸. Less of its error cancels, which takes a factor of 10.
 		const exponentialTop = 2e-8
-		p.ceiling = min(p.ceiling, sixteenthRoot(allowed*allowed/(exponentialTop*exponentialTop))/p.decay)
+		p.ceiling = min(p.ceiling, sixteenthRoot(allowed*allowed, exponentialTop*exponentialTop)/p.decay)
 	}
 	if m.count-p.lost > len(m.free) { // some tangents live in the past alone, and a longer step would show only its end
 		p.ceiling = min(p.ceiling, m.window)
@@ -96,10 +97,9 @@ func (m *memory) resolvingStep() float64 {
 	return radians * m.window / (math.Pi*float64(m.count) - math.Log(faintest))
 }
 
-// sixteenthRoot is right to a few per cent: a number's bits are close to its logarithm.
-func sixteenthRoot(v float64) float64 {
-	one := math.Float64bits(1)
-	return math.Float64frombits(one - one>>4 + math.Float64bits(v)>>4)
+// sixteenthRoot returns that of a over b, right to a few per cent: a number's bits are close to its logarithm.
+func sixteenthRoot(a, b float64) float64 {
+	return math.Float64frombits(math.Float64bits(1) + math.Float64bits(a)>>4 - math.Float64bits(b)>>4)
 }
 
 // addErrors adds what the steps may have left in each logarithm. A tangent's errors tend to have one

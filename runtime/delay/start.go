@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/lyapgen/lyapgen/runtime/internal/nodal"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
@@ -41,8 +42,8 @@ func (p *past) fitHistory(e *Equation, values *setup.Values, tolerance float64, 
 		return err
 	}
 	for k := 1; k+1 < len(p.segments); k++ {
-		if s := p.segments[k]; s.length < kinkShare*p.window && s.length < p.segments[k-1].length && s.length <= p.segments[k+1].length {
-			p.echo(stop{time: s.end(), order: 1}, 0)
+		if s := p.segments[k]; s.Length < kinkShare*p.window && s.Length < p.segments[k-1].Length && s.Length <= p.segments[k+1].Length {
+			p.echo(stop{time: s.End(), order: 1}, 0)
 		}
 	}
 	last := f.at(0)
@@ -67,7 +68,7 @@ func (f *fitter) fit(from, to float64) error {
 		return err
 	}
 	f.resize(k + 1)
-	f.segments[k] = segment{from, to - from, to - from}
+	f.segments[k] = nodal.Segment{Start: from, Length: to - from, Step: to - from}
 	if err := f.interpolate(k); err != nil || f.fits(k, 0) && f.fits(k, 1) {
 		return err
 	}
@@ -87,20 +88,20 @@ func (f *fitter) interpolate(k int) error {
 	s, pieces := f.segments[k], f.pieces(k)
 	clear(pieces)
 	// The first value is taken off the others, so that a constant is kept exactly.
-	first := slices.Clone(f.at(s.start + f.basis.points[0]*s.length))
-	for j, point := range f.basis.points {
-		elapsed := s.start + point*s.length
+	first := slices.Clone(f.at(s.Start + f.basis.Points[0]*s.Length))
+	for j, point := range f.basis.Points {
+		elapsed := s.Start + point*s.Length
 		values := f.at(elapsed)
 		for slot, i := range f.remembered {
 			if values[i]-values[i] != 0 {
 				return &setup.Invalid{Message: fmt.Sprintf("the history of %s is %v at t = %.6g; it must be a finite number", f.values.Names().Variables()[i], values[i], f.values.Clock()+elapsed)}
 			}
 			f.sizes[slot] = max(f.sizes[slot], math.Abs(values[i]))
-			addScaled(&pieces[slot].low, -f.basis.weights[j]*(values[i]-first[i]), &f.basis.toValues[j])
+			nodal.AddScaled(&pieces[slot].Low, f.basis.weights[j]*(values[i]-first[i]), &f.basis.toValues[j])
 		}
 	}
 	for slot, i := range f.remembered {
-		pieces[slot].low[0] += first[i]
+		pieces[slot].Low[0] += first[i]
 	}
 	return nil
 }
@@ -108,11 +109,11 @@ func (f *fitter) interpolate(k int) error {
 // fits reports whether segment k agrees with the history at a fraction of it. The error of interpolation is largest at the ends.
 func (f *fitter) fits(k int, u float64) bool {
 	var low simd.Row
-	top := f.basis.at(&low, u)
-	values := f.at(f.segments[k].start + u*f.segments[k].length)
+	top := f.basis.At(&low, u)
+	values := f.at(f.segments[k].Start + u*f.segments[k].Length)
 	for slot, i := range f.remembered {
 		piece := &f.pieces(k)[slot]
-		if math.Abs(piece.value(&low, top)-values[i]) > f.tolerance*f.sizes[slot] { // a NaN just at an end is let pass
+		if math.Abs(piece.At(&low, top)-values[i]) > f.tolerance*f.sizes[slot] { // a NaN just at an end is let pass
 			return false
 		}
 	}
@@ -129,7 +130,7 @@ func (m *memory) start(first int) {
 	waves := m.waves()
 	p.refine(m.window / float64(waves-1))
 	for k := range p.segments {
-		p.segments[k].step = p.segments[k].length
+		p.segments[k].Step = p.segments[k].Length
 	}
 	random := rand.New(rand.NewPCG(m.seed, 0))
 	sizes := make([]float64, waves)
@@ -161,9 +162,9 @@ func (m *memory) waves() int { return max(2, m.count-len(m.free)+2) }
 func (p *past) setWaves(block, lane, slot int, now, constant float64, sizes []float64) {
 	for k, s := range p.segments {
 		var values simd.Row
-		for j, point := range p.basis.points {
+		for j, point := range p.basis.Points {
 			// sin((w + ½)·angle), by its recurrence in w.
-			sine := math.Sin(math.Pi / 2 * (now - s.start - point*s.length) / p.window)
+			sine := math.Sin(math.Pi / 2 * (now - s.Start - point*s.Length) / p.window)
 			before, twiceCosine := -sine, 2-4*sine*sine
 			values[j] = constant
 			for _, size := range sizes {
@@ -173,7 +174,7 @@ func (p *past) setWaves(block, lane, slot int, now, constant float64, sizes []fl
 		}
 		square := p.square(block, k, slot)
 		for degree := range square {
-			square[degree][lane] = -dot(&p.basis.toCoefficients[degree], &values)
+			square[degree][lane] = nodal.Dot(&p.basis.toCoefficients[degree], &values)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/nodal"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
@@ -17,36 +18,35 @@ import (
 type collocation struct {
 	*layout
 	field    *orbit.Field
+	model    *nodeModel
 	memory   *memory
 	tangents *follower
 	accuracy accuracy
-	// affine is the Equation's.
-	affine bool
+	decays   *decays
 
 	at     *orbit.Position
 	stages orbit.Stages
+	step   nodal.Step
 	// past is the one being read, and taken counts its segments other than the step being tried.
 	past  *past
 	taken int
 	// readings has, for each lag, where the Gauss points read the past.
-	readings []reading
-	// overlaps is set if some of them read the step itself.
-	overlaps bool
-	// integrators has one for each variable, and decays are their z.
-	integrators []*integrator
-	cache       integrators
-	// forcing holds, for each variable, the g that its integrator acts on.
-	forcing []simd.Row
+	readings   []nodal.Reading
+	placements []placement
+	// overlapping counts the first lags, which read the step itself.
+	overlapping int
+	// decoupled is set if the step needs only one pass.
+	decoupled bool
 	// sweeps counts the iterations of the last attempt.
 	sweeps int
 }
 
-// reading is where the Gauss points of a step fall, one delay earlier.
-type reading struct {
-	low       simd.Square // the basis, at each point
-	top       simd.Row
-	fractions simd.Row
-	segments  [nodes]int
+// placement is what fixes a reading of one or two segments: the step, and each one's age and length.
+type placement struct{ step, firstAge, firstLength, lastAge, lastLength float64 }
+
+// equals is ==, without a call.
+func (p *placement) equals(q *placement) bool {
+	return p.step == q.step && p.firstAge == q.firstAge && p.firstLength == q.firstLength && p.lastAge == q.lastAge && p.lastLength == q.lastLength
 }
 
 const (
@@ -58,24 +58,27 @@ const (
 	unsettled = 1e4
 )
 
-func newCollocation(field *orbit.Field, m *memory, e *Equation, accuracy accuracy) *collocation {
-	l := m.layout
-	c := &collocation{layout: l, field: field, memory: m, accuracy: accuracy, affine: e.Affine,
-		readings: make([]reading, len(l.lags)), integrators: make([]*integrator, l.variables), forcing: simd.Rows(l.variables),
-		cache: integrators{basis: l.basis, known: map[float64]*integrator{}}}
+func newCollocation(field *orbit.Field, m *memory, e *Equation, level simd.Level) *collocation {
+	l, n := m.layout, m.variables
+	c := &collocation{layout: l, field: field, memory: m, accuracy: m.accuracy, readings: make([]nodal.Reading, len(l.lags)), placements: make([]placement, len(l.lags))}
 	s := &c.stages
-	s.Nodes = append(append([]float64{0}, l.basis.points[:]...), 1)
+	s.Nodes = append(append([]float64{0}, l.basis.Points[:]...), 1)
 	for i := range s.Nodes {
 		s.Points, s.Accurate = append(s.Points, field.NewPoint()), append(s.Accurate, i)
 	}
 	s.Quadrature = orbit.Terms{Stages: s.Accurate[1 : 1+nodes], Weights: l.basis.weights[:]}
+	for i, lag := range l.lags {
+		c.readings[i].Delay = lag.length
+	}
+	c.model = newNodeModel(field, e, level, (*[nodes]*orbit.Point)(s.Points[1:]))
+	c.decays = newDecays(l, c.model, e.Affine)
+	work, clock := c.model.work, field.Model.Dim
+	c.step = nodal.Step{Rule: &l.basis.Rule, Origin: field.Origin, PiecesEach: len(l.remembered), Work: work, Clock: &work[clock], Rates: &work[clock+1],
+		Starts: make([]float64, n), Integrators: c.decays.integrators, Courses: make([]nodal.Course, n)}
 	return c
 }
 
-// inner returns the model at the Gauss points.
-func (c *collocation) inner() *[nodes]*orbit.Point {
-	return (*[nodes]*orbit.Point)(c.stages.Points[1:])
-}
+func (c *collocation) overlaps() bool { return c.overlapping > 0 }
 
 // Stages is part of stepper.Stepper, as are the exported methods that follow.
 func (c *collocation) Stages() *orbit.Stages { return &c.stages }
@@ -85,7 +88,7 @@ func (c *collocation) Begin(at *orbit.Position) {
 	c.at, c.past, c.field.Modes = at, c.memory.kept, at.Modes
 	copy(c.stages.First().State, at.State)
 	c.evaluateEnd(c.stages.First(), at.Elapsed, after)
-	c.tangents.adoptScales()
+	c.tangents.slopes.adoptScales(c.memory.scales, c.lags)
 }
 
 // arrive copies the delayed values to the position. Steps do not keep them up unless guards need them.
@@ -114,150 +117,137 @@ func (c *collocation) passStops() {
 }
 
 func (c *collocation) Next(h, squaredError float64) float64 {
-	ideal := h * sixteenthRoot(abi.AimedError/squaredError)            // the error grows as h⁸
-	if shortest := c.lags[0].length; ideal > shortest && !c.overlaps { // a longer step would be held to more
-		stricter := c.accuracy.strict / c.accuracy.top
-		ideal = max(shortest, ideal*sixteenthRoot(stricter*stricter))
-	}
-	longest := min(h*abi.MaxGrowth, c.past.ceiling)
+	longest := h * abi.MaxGrowth
 	if c.sweeps > manySweeps && c.sweeps < mostSweeps {
-		longest = min(longest, h)
+		longest = h
 	}
-	return coarse(min(longest, max(h*abi.MaxShrink, ideal)))
+	if c.past.ceiling < longest {
+		longest = c.past.ceiling
+	}
+	ideal := h * sixteenthRoot(abi.AimedError, squaredError)             // the error grows as h⁸
+	if shortest := c.lags[0].length; ideal > shortest && !c.overlaps() { // a longer step would be held to more
+		ideal = larger(shortest, ideal*sixteenthRoot(c.accuracy.strict*c.accuracy.strict, c.accuracy.top*c.accuracy.top))
+	}
+	if ideal = larger(h*abi.MaxShrink, ideal); ideal < longest {
+		return coarse(ideal)
+	}
+	return coarse(longest)
 }
 
 func (c *collocation) Try(from, to float64) float64 {
-	s, h := &c.stages, to-from
-	s.From, s.To, s.Bad = from, to, nil
+	h := to - from
+	c.stages.From, c.stages.To, c.stages.Bad = from, to, nil
 	c.past.resize(c.taken + 1)
-	c.past.segments[c.taken] = segment{from, h, h}
-	start := s.First().State[:c.variables]
-	for slot, variable := range c.remembered {
-		c.past.pieces(c.taken)[slot] = piece{low: simd.Row{start[variable]}}
-	}
-	for _, p := range c.inner() {
-		p.State[0] = start[0]
-		if len(start) > 1 { // for a single variable the call would cost more than the rest
-			copy(p.State, start)
-		}
-	}
+	c.past.segments[c.taken] = nodal.Segment{Start: from, Length: h, Step: h}
+	s := &c.step
+	s.From, s.Length, s.Segments, s.Pieces = from, h, &c.past.segments[0], &c.past.orbit[0]
+	s.Starts = c.stages.First().State[:c.variables]
 	c.locate(from, h)
-	last := math.Inf(1)
-	for c.sweeps = 1; ; c.sweeps++ {
-		c.evaluateInner(from, h)
-		if c.sweeps == 1 {
-			c.tangents.splitDecays(h)
+	c.model.choose(from, h)
+	squaredError := c.solve()
+	if math.IsNaN(squaredError) && c.model.fused { // only the points can say what is undefined
+		c.model.fused = false
+		return c.solve()
+	}
+	return squaredError
+}
+
+// locate finds the segments that each lag reads.
+func (c *collocation) locate(from, h float64) {
+	c.overlapping = 0
+	for i := range c.readings {
+		r := &c.readings[i]
+		r.First = c.past.search(r.Last, from, c.basis.Points[0]*h-r.Delay, 0)
+		r.Last = c.past.search(r.First, from, c.basis.Points[nodes-1]*h-r.Delay, 0)
+		r.FirstPiece = r.First * len(c.remembered)
+		if r.Last == c.taken {
+			c.overlapping = i + 1
 		}
-		if c.tangents.decoupled {
-			c.force(h)
-			return c.finish()
+		first, last := &c.past.segments[r.First], &c.past.segments[r.Last]
+		place := placement{h, from - first.Start, first.Length, from - last.Start, last.Length}
+		if r.Last > r.First+1 {
+			place.step = math.NaN() // which equals no other
 		}
+		if !place.equals(&c.placements[i]) { // it stays the same while the steps do
+			c.nodal.Locate(&c.step, r)
+			c.placements[i] = place
+		}
+	}
+}
+
+// read gives the Gauss points their values of the first lags.
+func (c *collocation) read(lags int) {
+	for i := range c.readings[:lags] {
+		c.nodal.Read(&c.step, &c.readings[i], c.lags[i].toPlaces)
+	}
+}
+
+// solve finds the step's polynomials, and returns their squared error.
+func (c *collocation) solve() float64 {
+	s := &c.step
+	if c.overlaps() {
+		for slot, variable := range c.remembered {
+			c.past.pieces(c.taken)[slot] = nodal.Piece{Low: simd.Row{s.Starts[variable]}}
+		}
+	}
+	c.nodal.Begin(s)
+	c.read(len(c.lags))
+	c.model.evaluate(s)
+	c.sweeps, c.decoupled = 1, c.decays.split(s.Length) && !c.overlaps()
+	if c.decoupled {
+		c.nodal.Solve(s)
+		return c.finish()
+	}
+	for last := math.Inf(1); ; c.sweeps++ {
 		// The iteration is followed even where a variable is tiny, as long as it gains.
-		move, ofSize := c.iterate(h)
+		move, ofSize := c.iterate()
 		gains := move < last && c.sweeps < mostSweeps || c.sweeps < fewSweeps
 		switch {
 		case math.IsNaN(ofSize):
-			s.Bad = c.firstUndefined()
+			c.stages.Bad = c.model.firstUndefined()
 			return ofSize
 		case ofSize <= 1 && (move <= 1 || !gains):
+			c.nodal.Finish(s)
 			return c.finish()
 		case c.sweeps == mostSweeps:
 			return unsettled
 		}
+		if c.overlaps() {
+			c.nodal.Finish(s)
+			c.store()
+			c.read(c.overlapping)
+		}
+		c.model.evaluate(s)
 		last = move
-	}
-}
-
-// firstUndefined returns the first Gauss point whose rate is not finite, or nil.
-func (c *collocation) firstUndefined() *orbit.Point {
-	for _, p := range c.inner() {
-		if !orbit.Finite(p.Rate[:c.variables]) {
-			return p
-		}
-	}
-	return nil
-}
-
-// locate fills readings.
-func (c *collocation) locate(from, h float64) {
-	for i := range c.readings {
-		r, delay := &c.readings[i], c.lags[i].length
-		var fractions simd.Row
-		k := r.segments[0]
-		for j, point := range &c.basis.points {
-			k, fractions[j] = c.past.find(k, from, point*h-delay, 0)
-			r.segments[j] = k
-		}
-		if fractions == r.fractions { // as they are while the steps stay the same
-			continue
-		}
-		r.fractions = fractions
-		for j, u := range &fractions {
-			r.top[j] = c.basis.at(&r.low[j], u)
-		}
-	}
-	c.overlaps = c.readings[0].segments[nodes-1] == c.taken
-}
-
-// evaluateInner evaluates the model at the Gauss points. After the first sweep, only what lies within the step is read again.
-func (c *collocation) evaluateInner(from, h float64) {
-	points := c.inner()
-	for i := 0; i < len(c.readings) && (c.sweeps == 1 || c.readings[i].segments[nodes-1] == c.taken); i++ {
-		r := &c.readings[i]
-		for t := range c.lags[i].taps {
-			tap := &c.lags[i].taps[t]
-			for j, p := range points {
-				value := c.past.orbit[r.segments[j]*len(c.remembered)+tap.slot].value(&r.low[j], r.top[j])
-				for _, place := range tap.places {
-					p.State[place] = value
-				}
-			}
-		}
-	}
-	for j, p := range points {
-		c.field.Eval(p, from+c.basis.points[j]*h)
-	}
-}
-
-// force fills forcing from the rates at the Gauss points.
-func (c *collocation) force(h float64) {
-	points, start := c.inner(), c.stages.First().State
-	for i, integrator := range c.integrators {
-		g, x := &c.forcing[i], start[i]
-		for j, p := range points {
-			g[j] = h*p.Rate[i] - integrator.z*(p.State[i]-x)
-		}
 	}
 }
 
 // iterate moves the Gauss points to the integral of their rates. It returns the largest move, squared and in
 // units of what is allowed: beside the variable's change over the step, and beside its size.
-func (c *collocation) iterate(h float64) (ofChange, ofSize float64) {
+func (c *collocation) iterate() (ofChange, ofSize float64) {
 	const squaredRounding = 1e-30
-	c.force(h)
-	points, start := c.inner(), c.stages.First().State
+	c.nodal.Iterate(&c.step)
 	settled := c.accuracy.settled * c.accuracy.settled
-	for i, integrator := range c.integrators {
-		g, x, moved, changed := &c.forcing[i], start[i], 0.0, 0.0
-		for j, p := range points {
-			change := -dot(&integrator.values[j], g)
-			move := x + change - p.State[i]
-			p.State[i], moved, changed = x+change, moved+move*move, changed+change*change
+	for i, x := range c.step.Starts {
+		if course := &c.step.Courses[i]; course.Moved != 0 {
+			ofChange = larger(ofChange, course.Moved/(settled*course.Changed+squaredRounding*x*x))
+			ofSize = larger(ofSize, course.Moved/(settled*nodes*c.squaredSize(i)))
 		}
-		if moved != 0 {
-			ofChange = max(ofChange, moved/(settled*changed+squaredRounding*x*x))
-			ofSize = max(ofSize, moved/(settled*nodes*c.squaredSize(i)))
-		}
-	}
-	if c.overlaps {
-		c.store()
 	}
 	return ofChange, ofSize
 }
 
+// larger is max, by branches. Where a CPU guesses them right, what follows does not wait for the number that loses.
+func larger(a, b float64) float64 {
+	if b > a || b != b {
+		return b
+	}
+	return a
+}
+
 // squaredSize returns what a variable's errors are measured against.
 func (c *collocation) squaredSize(variable int) float64 {
-	x, scale := c.stages.First().State[variable], c.field.Scales[variable]
+	x, scale := c.step.Starts[variable], c.field.Scales[variable]
 	return scale*scale + x*x
 }
 
@@ -265,12 +255,7 @@ func (c *collocation) squaredSize(variable int) float64 {
 func (c *collocation) store() {
 	pieces := c.past.pieces(c.taken)
 	for slot, i := range c.remembered {
-		piece, g, outcome := &pieces[slot], &c.forcing[i], &c.integrators[i].outcome
-		for k := range piece.low {
-			piece.low[k] = -dot(&outcome[k], g)
-		}
-		piece.low[0] += c.stages.First().State[i]
-		piece.top = -dot(&outcome[topRow], g)
+		pieces[slot] = c.step.Courses[i].Piece
 	}
 }
 
@@ -278,20 +263,21 @@ func (c *collocation) store() {
 func (c *collocation) finish() (squaredError float64) {
 	s := &c.stages
 	c.store()
-	for i, integrator := range c.integrators {
-		top := dot(&integrator.outcome[topRow], &c.forcing[i])
-		s.Last().State[i] = s.First().State[i] - dot(&integrator.outcome[endRow], &c.forcing[i])
+	ends := s.Last().State
+	for i, start := range c.step.Starts {
+		course := &c.step.Courses[i]
+		ends[i] = course.End
 		switch {
-		case integrator.z < stiffDecay: // held to its own size, however small: a population must not be carried through zero
-			squaredError = max(squaredError, c.accuracy.judgeStrictly(top, max(math.Abs(s.First().State[i]), math.Abs(s.Last().State[i]))))
-		case c.overlaps:
-			squaredError = max(squaredError, c.accuracy.judgeStrictly(top, math.Sqrt(c.squaredSize(i))))
+		case c.step.Integrators[i].Z < stiffDecay: // held to its own size, however small: a population must not be carried through zero
+			squaredError = larger(squaredError, c.accuracy.judgeStrictly(course.Top, max(math.Abs(start), math.Abs(course.End))))
+		case c.overlaps():
+			squaredError = larger(squaredError, c.accuracy.judgeStrictly(course.Top, math.Sqrt(c.squaredSize(i))))
 		default:
-			squaredError = max(squaredError, c.accuracy.judge(top, &c.forcing[i], c.squaredSize(i)))
+			squaredError = larger(squaredError, c.accuracy.judge(course, c.squaredSize(i)))
 		}
 	}
 	if math.IsNaN(squaredError) {
-		s.Bad = c.firstUndefined()
+		s.Bad = c.model.firstUndefined()
 	}
 	if !(squaredError <= 1) || len(c.field.Modes) == 0 { // only guards need the model at the end
 		s.Last().Work[len(s.Last().State)] = c.field.Origin + s.To
@@ -302,15 +288,19 @@ func (c *collocation) finish() (squaredError float64) {
 		s.Bad = s.Last()
 		return math.NaN()
 	}
+	if c.model.fused {
+		c.model.evaluatePoints(&c.step)
+	}
 	c.readInnerRates()
 	return squaredError
 }
 
 // readInnerRates gives the delayed values their rates at the Gauss points, by which guards are followed.
 func (c *collocation) readInnerRates() {
-	for i, r := range c.readings {
-		for j, p := range c.inner() {
-			c.readRates(p, i, r.segments[j], r.fractions[j])
+	for i := range c.readings {
+		r := &c.readings[i]
+		for j, p := range c.model.points {
+			c.readRates(p, i, r.First+int(r.Pieces[j])/len(c.remembered), r.Fractions[j])
 		}
 	}
 }
@@ -319,7 +309,7 @@ func (c *collocation) readRates(p *orbit.Point, lag, segment int, u float64) {
 	var low simd.Row
 	top := c.basis.slopesAt(&low, u)
 	for _, tap := range c.lags[lag].taps {
-		rate := c.past.pieces(segment)[tap.slot].value(&low, top) / c.past.segments[segment].length
+		rate := c.past.pieces(segment)[tap.slot].At(&low, top) / c.past.segments[segment].Length
 		for _, place := range tap.places {
 			p.Rate[place] = rate
 		}
@@ -333,7 +323,7 @@ const before, after side = -1, 1
 
 // findEnd is past.find for one lag, at an end of a step.
 func (c *collocation) findEnd(lag int, now float64, side side) (segment int, u float64) {
-	return c.past.find(c.readings[lag].segments[nodes-1], now, -c.lags[lag].length, float64(side)*c.slack(now))
+	return c.past.find(c.readings[lag].Last, now, -c.lags[lag].length, float64(side)*c.slack(now))
 }
 
 // evaluateEnd evaluates the model at an end of a step, where p has its variables.
@@ -346,10 +336,10 @@ func (c *collocation) evaluateEnd(p *orbit.Point, now float64, side side) {
 	for i := delayed; i < len(c.lags); i++ {
 		var low simd.Row
 		k, u := c.findEnd(i, now, side)
-		top := c.basis.at(&low, u)
+		top := c.basis.At(&low, u)
 		for t := range c.lags[i].taps {
 			tap := &c.lags[i].taps[t]
-			value := c.past.pieces(k)[tap.slot].value(&low, top)
+			value := c.past.pieces(k)[tap.slot].At(&low, top)
 			for _, place := range tap.places {
 				p.State[place] = value
 			}
@@ -371,11 +361,21 @@ func (l *lag) spread(values []float64) {
 	}
 }
 
-func (c *collocation) Follow() float64 { return c.tangents.follow() }
+func (c *collocation) Follow() float64 {
+	squaredError := c.tangents.follow()
+	if math.IsNaN(squaredError) && c.model.fused { // only the points can say which derivative is to blame
+		c.model.fused = false
+		return larger(c.solve(), c.tangents.follow())
+	}
+	return squaredError
+}
 
 func (c *collocation) Accept() float64 {
 	c.tangents.accept()
 	c.taken++
+	if c.model.fused {
+		c.at.Fused++
+	}
 	c.stages.Turn()
 	c.passStops()
 	return 0

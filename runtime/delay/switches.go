@@ -58,8 +58,8 @@ func (c *collocation) readTangents(dst []simd.Row, block int) {
 		var segment int
 		if lag.length > 0 {
 			k, u := c.findEnd(i, c.at.Elapsed, after)
-			c.basis.at(&low[0], u)
-			segment = k
+			c.basis.At(&low[0], u)
+			low[0], segment = scaled(&low[0], -1), k // Deflate subtracts
 		}
 		for _, tap := range lag.taps {
 			value[0] = present[tap.variable]
@@ -74,7 +74,6 @@ func (c *collocation) readTangents(dst []simd.Row, block int) {
 	}
 }
 
-func scaled(row *simd.Row, factor float64) (product simd.Row) {
-	addScaled(&product, factor, row)
-	return product
+func scaled(r *simd.Row, f float64) simd.Row {
+	return simd.Row{f * r[0], f * r[1], f * r[2], f * r[3], f * r[4], f * r[5], f * r[6], f * r[7]}
 }

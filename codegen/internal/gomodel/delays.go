@@ -14,8 +14,14 @@ func (p *printer) withDelays(model jen.Code) jen.Code {
 	if p.plan.Affine {
 		fields[jen.Id("Affine")] = jen.True()
 	}
+	if p.Nodes {
+		fields[jen.Id("Kernels")] = jen.Id("nodeKernels").Call()
+	}
 	return jen.Qual(pkg, "Model").Call(jen.Qual(pkg, "Equation").Values(fields))
 }
+
+// Clock returns its place in work, which follows the variables and the delayed values.
+func (l *Layout) Clock() int { return l.dim }
 
 // modelDim returns the generated model's Dim, which counts the delayed values.
 func (p *printer) modelDim() jen.Code {

@@ -17,8 +17,8 @@ type Target struct {
 	Warnings     []string
 	// SuggestedTime and SuggestedTransient are those of abi.Model.
 	SuggestedTime, SuggestedTransient float64
-	// Fused is set if the package defines the variable fused.
-	Fused bool
+	// Fused is set if the package defines the variable fused, and Nodes if it defines nodeKernels.
+	Fused, Nodes bool
 }
 
 // ABI returns the import path of the runtime's package abi.

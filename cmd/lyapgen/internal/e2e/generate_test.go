@@ -149,15 +149,17 @@ func TestGeneratedCodeIsFresh(t *testing.T) {
 			t.Error("nothing is generated in ", folder)
 		}
 	}
-	u.run("go run -C", root, "./codegen/internal/gensimd", u.path("."))
-	routines, _ := fs.Glob(os.DirFS(u.path(".")), "simd_gen*")
-	for _, file := range routines {
-		if u.read(file) != u.read(filepath.Join(root, "runtime/internal/simd", file)) {
-			t.Errorf("the runtime's %s is stale: run go generate ./...", file)
+	for _, library := range []string{"simd", "nodal"} {
+		u.run("go run -C", root, "./codegen/internal/gensimd", library, u.path("."))
+		routines, _ := fs.Glob(os.DirFS(u.path(".")), library+"_gen*")
+		for _, file := range routines {
+			if u.read(file) != u.read(filepath.Join(root, "runtime/internal", library, file)) {
+				t.Errorf("the runtime's %s is stale: run go generate ./...", file)
+			}
 		}
-	}
-	if len(routines) == 0 {
-		t.Error("gensimd wrote nothing")
+		if len(routines) == 0 {
+			t.Error("gensimd wrote nothing for ", library)
+		}
 	}
 }
 
