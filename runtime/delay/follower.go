@@ -23,6 +23,8 @@ type follower struct {
 
 	workers []nodal.Block
 	blocks  []blockOutcome
+	// share is the largest of theirs.
+	share float64
 	// leastRounds and mostRounds bound those of every block.
 	leastRounds, mostRounds int64
 }
@@ -75,18 +77,22 @@ func (f *follower) follow() float64 {
 		return unsettled
 	}
 	f.sweeps = max(f.sweeps, int(needed))
-	share := 0.0
-	for i := range f.blocks {
+	share := f.blocks[0].share
+	for i := 1; i < len(f.blocks); i++ {
 		share = larger(share, f.blocks[i].share)
 	}
+	f.share = share
 	switch {
 	case share == nodal.Undefined:
 		return math.NaN()
-	case f.overlaps() || f.decays.stiff:
+	case f.strict():
 		return share * (1 / (f.accuracy.strict * f.accuracy.strict))
 	}
 	return share * (1 / (f.accuracy.top * f.accuracy.top)) // dividing need not wait for the share
 }
+
+// strict reports whether the step is one in which the tangents' errors do not cancel.
+func (f *follower) strict() bool { return f.overlaps() || f.decays.stiff }
 
 // findWithin fills within. The values at the Gauss points fix all coefficients but that of p₈, which tangents do not keep.
 func (f *follower) findWithin() {
@@ -204,6 +210,7 @@ func within(sizes, limits *simd.Row) bool {
 }
 
 func (f *follower) accept() {
+	f.countErrors()
 	for block := range f.blocks {
 		copy(f.past.tangents[block], f.blocks[block].ends)
 	}

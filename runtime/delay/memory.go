@@ -76,6 +76,7 @@ func (m *memory) Restart() {
 		m.working.set(m.kept)
 		m.start(m.count - m.kept.lost)
 	}
+	m.kept.errors = errorSums{}
 	m.Tangents.Restart()
 }
 

@@ -36,6 +36,7 @@ type control struct {
 	ceiling float64
 	// rounds is the number of iterations that the tangents are expected to need.
 	rounds int64
+	errors errorSums
 }
 
 func newPast(l *layout, count int) *past {
@@ -203,7 +204,7 @@ func (p *past) code(c *codec.Codec, mostSegments int) {
 	}
 	p.stops.code(c)
 	c.Floats(p.shrunk)
-	c.Float(&p.factored, &p.shrunkSince, &p.decay, &p.ceiling)
+	c.Float(&p.factored, &p.shrunkSince, &p.decay, &p.ceiling, &p.errors.allowed, &p.errors.blur)
 	c.Count(&p.lost, len(p.shrunk))
 	c.Int(&p.rounds)
 }

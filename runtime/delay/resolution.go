@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
-	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
@@ -100,22 +99,4 @@ func (m *memory) resolvingStep() float64 {
 // sixteenthRoot returns that of a over b, right to a few per cent: a number's bits are close to its logarithm.
 func sixteenthRoot(a, b float64) float64 {
 	return math.Float64frombits(math.Float64bits(1) + math.Float64bits(a)>>4 - math.Float64bits(b)>>4)
-}
-
-// addErrors adds what the steps may have left in each logarithm. A tangent's errors tend to have one
-// sign, and grow with how far it falls behind the first in a delay. The form follows those seen on equations with known exponents.
-func (m *memory) addErrors(dst []float64, at *orbit.Position) {
-	m.Logs(m.logs, false)
-	steps := float64(at.Steps()) * at.Measured() / at.Elapsed
-	perStep := m.accuracy.tolerance
-	if overlapping := at.Measured() > steps*m.lags[0].length; overlapping {
-		perStep = m.accuracy.strict
-	}
-	for j, log := range m.logs {
-		behind := 0.0
-		if !math.IsInf(log, -1) {
-			behind = (m.logs[0] - log) * m.window / at.Measured()
-		}
-		dst[j] += steps * perStep * (1 + 2*behind) * (1 + 2*behind)
-	}
 }

@@ -128,10 +128,13 @@ func (c *collocation) Next(h, squaredError float64) float64 {
 	if shortest := c.lags[0].length; ideal > shortest && !c.overlaps() { // a longer step would be held to more
 		ideal = larger(shortest, ideal*sixteenthRoot(c.accuracy.strict*c.accuracy.strict, c.accuracy.top*c.accuracy.top))
 	}
-	if ideal = larger(h*abi.MaxShrink, ideal); ideal < longest {
-		return coarse(ideal)
+	if ideal = larger(h*abi.MaxShrink, ideal); ideal > longest {
+		ideal = longest
 	}
-	return coarse(longest)
+	if next := coarse(ideal); next != h {
+		return next
+	}
+	return h // a CPU that guesses so starts on the next step without waiting for this one's error
 }
 
 func (c *collocation) Try(from, to float64) float64 {
