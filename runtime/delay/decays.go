@@ -15,6 +15,8 @@ type decays struct {
 	// entries has the tape's entry for each variable by itself, or −1. steady is set where that seems to be constant.
 	entries []int
 	steady  []bool
+	// initial has their values at the start.
+	initial []float64
 	// present is set for the tape's columns that depend on the present state.
 	present []bool
 	// affine is the Equation's. alone is set if the present is felt through nothing but these entries.
@@ -25,6 +27,8 @@ type decays struct {
 	// length is the step that they were chosen for. exact is set if they leave nothing of the slopes, and stiff if any is past stiffDecay.
 	length       float64
 	exact, stiff bool
+	// fastest is the largest of their |z|.
+	fastest float64
 }
 
 func newDecays(l *layout, model *nodeModel, affine bool) *decays {
@@ -61,8 +65,12 @@ func (d *decays) findSteady() {
 	}
 	at.Elapsed = random.Float64()
 	field.FindModes(other, &at)
-	for _, e := range d.entries {
-		d.steady = append(d.steady, e < 0 || d.affine || start.Slopes.Entries[e] == other.Slopes.Entries[e])
+	d.steady, d.initial = slices.Repeat([]bool{true}, len(d.entries)), make([]float64, len(d.entries))
+	for i, e := range d.entries {
+		if e >= 0 {
+			d.initial[i] = start.Slopes.Entries[e]
+			d.steady[i] = d.affine || d.initial[i] == other.Slopes.Entries[e]
+		}
 	}
 }
 
@@ -77,10 +85,10 @@ func (d *decays) split(h float64) bool {
 // choose rounds a decay that varies, so that few integrators serve: the iteration makes up the rest.
 func (d *decays) choose(h float64) {
 	const negligible, fastGrowth = 1.0 / 16, 4.0 // of z: outside these it saves no rounds
-	d.length, d.exact, d.stiff = h, true, false
+	d.length, d.exact, d.stiff, d.fastest = h, true, false, 0
 	for i, entry := range d.entries {
-		z := 0.0
-		if entry >= 0 {
+		z := h * d.initial[i]
+		if entry >= 0 && !d.affine {
 			z = h * d.model.slope(entry, nodes/2)
 		}
 		if !d.steady[i] && z >= stiffDecay {
@@ -95,5 +103,6 @@ func (d *decays) choose(h float64) {
 			z, d.exact = 0, false
 		}
 		d.integrators[i], d.stiff = d.cache.at(z), d.stiff || z < stiffDecay
+		d.fastest = larger(d.fastest, math.Abs(z))
 	}
 }

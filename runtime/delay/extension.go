@@ -78,6 +78,9 @@ func (e extension) makeParts(p *engine.Parts, makeEvents engine.Maker, frozen []
 	p.Gauge, p.Tangents, p.Stepper = m, &growth.Tangents{Frame: m.Frame}, c
 
 	p.FusedSet = c.model.kernel.Set
+	if s := newStrider(c); s != nil {
+		p.Fused = s
+	}
 	p.Motion, p.TimeScale = m.motion, timeScale(instant, l.window)
 
 	start := orbit.NewPosition(e.Model)

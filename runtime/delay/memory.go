@@ -28,9 +28,11 @@ type memory struct {
 	count int
 	// kept is the past between intervals, and working the one within an interval.
 	kept, working *past
-	at            *orbit.Position
-	accuracy      accuracy
-	seed          uint64
+	// loaded is set while they are the same.
+	loaded   bool
+	at       *orbit.Position
+	accuracy accuracy
+	seed     uint64
 	// free lists the variables that are not frozen.
 	free      []int
 	maxMemory float64
@@ -49,8 +51,10 @@ type memory struct {
 
 // Load is part of growth.Gauge, as are the exported methods that follow.
 func (m *memory) Load(at *orbit.Position) {
-	m.at = at
-	m.working.set(m.kept)
+	if !m.loaded {
+		m.working.set(m.kept)
+	}
+	m.at, m.loaded = at, false
 	m.Tangents.Load(at)
 }
 
@@ -66,7 +70,8 @@ func (m *memory) Factor() frame.Loss {
 }
 
 func (m *memory) Absorb() {
-	m.kept, m.working = m.working, m.kept
+	m.kept.set(m.working) // only the working past grows, so that less of the cache is used
+	m.loaded = true
 	m.Tangents.Absorb()
 }
 
@@ -76,7 +81,7 @@ func (m *memory) Restart() {
 		m.working.set(m.kept)
 		m.start(m.count - m.kept.lost)
 	}
-	m.kept.errors = errorSums{}
+	m.kept.errors, m.loaded = errorSums{}, false
 	m.Tangents.Restart()
 }
 
@@ -97,12 +102,16 @@ func (m *memory) Spectrum() growth.Spectrum {
 }
 
 func (m *memory) Code(c *codec.Codec) {
+	m.loaded = false
 	m.Tangents.Code(c)
 	c.Section("past", func(c *codec.Codec) { m.kept.code(c, int(min(m.maxMemory/m.kept.bytesEach(), math.MaxInt32))) })
 }
 
 // Rejoin takes over the past of another run of the same problem, which stands at the same time.
-func (m *memory) Rejoin(other growth.Gauge) { m.kept.set(other.(*memory).kept) }
+func (m *memory) Rejoin(other growth.Gauge) {
+	m.kept.set(other.(*memory).kept)
+	m.loaded = false
+}
 
 // factor makes the working tangents orthonormal, and finds their triangle.
 func (m *memory) factor(now float64) {

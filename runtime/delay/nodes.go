@@ -20,9 +20,9 @@ type nodeModel struct {
 	// slopeRows has the row of each of the tape's entries.
 	slopeRows []int32
 	kernel    abi.Kernel
-	// modeRows are the rows of the modes that the kernel reads.
-	modes    []int
-	modeRows []simd.Row
+	// modes are those that the kernel reads, from the row firstMode on.
+	modes     []int
+	firstMode int
 	// fused is set if the kernel serves the present attempt. The points are then evaluated only for guards.
 	fused bool
 }
@@ -47,7 +47,7 @@ func newNodeModel(field *orbit.Field, e *Equation, level simd.Level, points *[no
 		m.slopeRows = append(m.slopeRows, int32(row))
 	}
 	m.work = simd.Rows(rows)
-	m.modeRows = m.work[firstParam+len(params):]
+	m.firstMode = firstParam + len(params)
 	for k, place := range params {
 		m.work[firstParam+k] = simd.Row(slices.Repeat(field.Values.Par[place:place+1], nodes))
 	}
@@ -79,7 +79,7 @@ func (m *nodeModel) choose(from, h float64) {
 	m.fused = m.kernel.Run != nil && !m.field.Lenient && h > margin*stepper.ShortestStep(from)
 	for k, place := range m.modes {
 		x := m.field.Modes[place]
-		m.modeRows[k] = simd.Row{x, x, x, x, x, x, x, x}
+		m.work[m.firstMode+k] = simd.Row{x, x, x, x, x, x, x, x}
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/lyapgen/lyapgen/runtime/internal/crew"
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
-	"github.com/lyapgen/lyapgen/runtime/internal/nodal"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
@@ -88,7 +87,7 @@ func (f *factoring) Do(b, _ int) {
 	}
 	products, inverse := (*simd.Square)(f.squares[2*b*simd.Width:]), (*simd.Square)(f.squares[(2*b+1)*simd.Width:])
 	f.nodal.Gram(products, block, block, &f.weights[0])
-	lanes := min(simd.Width, f.spare.Count-f.lost-b*simd.Width)
+	lanes := f.spare.Count - f.lost - b*simd.Width
 	if !f.cholesky(triangle[:(b+1)*simd.Width], inverse, products, lanes) {
 		f.failed.Store(true)
 		return
@@ -101,6 +100,7 @@ func (f *factoring) Do(b, _ int) {
 func (f *factoring) cholesky(triangle []simd.Row, inverse, products *simd.Square, lanes int) bool {
 	const least, most = 1e-200, 1e200 // of a squared length, so that products of two numbers stay in range
 	// sizes are the squared lengths at first, and mixes[j] gives the new tangent j from the block's.
+	lanes = min(lanes, simd.Width)
 	var sizes simd.Row
 	var mixes simd.Square
 	earlier := len(triangle) - simd.Width
@@ -118,8 +118,13 @@ func (f *factoring) cholesky(triangle []simd.Row, inverse, products *simd.Square
 		perSize, length := 1/size, math.Sqrt(size)
 		for i := j + 1; i < lanes; i++ {
 			share := -row[i] * perSize
-			nodal.AddScaled(&products[i], share, row)
-			nodal.AddScaled(&mixes[i], share, mix)
+			later, laterMix := &products[i], &mixes[i]
+			for k := i; k < simd.Width; k++ {
+				later[k] += share * row[k]
+			}
+			for k, part := range mix[:j+1] {
+				laterMix[k] += share * part
+			}
 			own[j][i] = -share * length
 		}
 		for i, share := range mix[:j+1] {

@@ -98,8 +98,7 @@ func (p *past) restartShrinking(now float64) {
 
 // search returns the segment that holds the time now + offset. It starts at hint. A time within slack
 // before a segment counts as its start; with a negative slack, one as far after counts as the end of the one before.
-func (p *past) search(hint int, now, offset, slack float64) int {
-	segments := p.segments
+func search(segments []nodal.Segment, hint int, now, offset, slack float64) int {
 	k := min(hint, len(segments)-1)
 	// Times are subtracted first, so that a long run rounds no offset.
 	for k > 0 && now-segments[k].Start+offset < -slack {
@@ -113,7 +112,7 @@ func (p *past) search(hint int, now, offset, slack float64) int {
 
 // find is search, and also returns the fraction of the segment that has passed at that time.
 func (p *past) find(hint int, now, offset, slack float64) (k int, u float64) {
-	k = p.search(hint, now, offset, slack)
+	k = search(p.segments, hint, now, offset, slack)
 	return k, (now - p.segments[k].Start + offset) / p.segments[k].Length
 }
 

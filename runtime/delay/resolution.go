@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/lyapgen/lyapgen/runtime/abi"
+	"github.com/lyapgen/lyapgen/runtime/internal/nodal"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
@@ -54,10 +55,7 @@ func (m *memory) limitStep() {
 	for _, block := range p.tangents {
 		var squares simd.Row
 		for row := m.variables + nodes - 1; row < len(block); row += nodes { // the coefficients of p₇
-			weight := m.histories.weights[row]
-			for lane, v := range &block[row] {
-				squares[lane] += weight * v * v
-			}
+			nodal.AddSquares(&squares, m.histories.weights[row], &block[row])
 		}
 		for _, v := range &squares {
 			if v > roughest {

@@ -18,7 +18,6 @@ import (
 type collocation struct {
 	*layout
 	field    *orbit.Field
-	model    *nodeModel
 	memory   *memory
 	tangents *follower
 	accuracy accuracy
@@ -26,27 +25,14 @@ type collocation struct {
 
 	at     *orbit.Position
 	stages orbit.Stages
-	step   nodal.Step
+	*attempt
 	// past is the one being read, and taken counts its segments other than the step being tried.
 	past  *past
 	taken int
-	// readings has, for each lag, where the Gauss points read the past.
-	readings   []nodal.Reading
-	placements []placement
-	// overlapping counts the first lags, which read the step itself.
-	overlapping int
 	// decoupled is set if the step needs only one pass.
 	decoupled bool
 	// sweeps counts the iterations of the last attempt.
 	sweeps int
-}
-
-// placement is what fixes a reading of one or two segments: the step, and each one's age and length.
-type placement struct{ step, firstAge, firstLength, lastAge, lastLength float64 }
-
-// equals is ==, without a call.
-func (p *placement) equals(q *placement) bool {
-	return p.step == q.step && p.firstAge == q.firstAge && p.firstLength == q.firstLength && p.lastAge == q.lastAge && p.lastLength == q.lastLength
 }
 
 const (
@@ -59,26 +45,19 @@ const (
 )
 
 func newCollocation(field *orbit.Field, m *memory, e *Equation, level simd.Level) *collocation {
-	l, n := m.layout, m.variables
-	c := &collocation{layout: l, field: field, memory: m, accuracy: m.accuracy, readings: make([]nodal.Reading, len(l.lags)), placements: make([]placement, len(l.lags))}
+	l := m.layout
+	c := &collocation{layout: l, field: field, memory: m, accuracy: m.accuracy}
 	s := &c.stages
 	s.Nodes = append(append([]float64{0}, l.basis.Points[:]...), 1)
 	for i := range s.Nodes {
 		s.Points, s.Accurate = append(s.Points, field.NewPoint()), append(s.Accurate, i)
 	}
 	s.Quadrature = orbit.Terms{Stages: s.Accurate[1 : 1+nodes], Weights: l.basis.weights[:]}
-	for i, lag := range l.lags {
-		c.readings[i].Delay = lag.length
-	}
-	c.model = newNodeModel(field, e, level, (*[nodes]*orbit.Point)(s.Points[1:]))
-	c.decays = newDecays(l, c.model, e.Affine)
-	work, clock := c.model.work, field.Model.Dim
-	c.step = nodal.Step{Rule: &l.basis.Rule, Origin: field.Origin, PiecesEach: len(l.remembered), Work: work, Clock: &work[clock], Rates: &work[clock+1],
-		Starts: make([]float64, n), Integrators: c.decays.integrators, Courses: make([]nodal.Course, n)}
+	model := newNodeModel(field, e, level, (*[nodes]*orbit.Point)(s.Points[1:]))
+	c.decays = newDecays(l, model, e.Affine)
+	c.attempt = newAttempt(l, model, c.decays.integrators)
 	return c
 }
-
-func (c *collocation) overlaps() bool { return c.overlapping > 0 }
 
 // Stages is part of stepper.Stepper, as are the exported methods that follow.
 func (c *collocation) Stages() *orbit.Stages { return &c.stages }
@@ -138,51 +117,17 @@ func (c *collocation) Next(h, squaredError float64) float64 {
 }
 
 func (c *collocation) Try(from, to float64) float64 {
-	h := to - from
 	c.stages.From, c.stages.To, c.stages.Bad = from, to, nil
 	c.past.resize(c.taken + 1)
-	c.past.segments[c.taken] = nodal.Segment{Start: from, Length: h, Step: h}
-	s := &c.step
-	s.From, s.Length, s.Segments, s.Pieces = from, h, &c.past.segments[0], &c.past.orbit[0]
-	s.Starts = c.stages.First().State[:c.variables]
-	c.locate(from, h)
-	c.model.choose(from, h)
+	c.place(c.past, c.taken, from, to, c.attempt)
+	c.step.Starts = c.stages.First().State[:c.variables]
+	c.model.choose(from, to-from)
 	squaredError := c.solve()
 	if math.IsNaN(squaredError) && c.model.fused { // only the points can say what is undefined
 		c.model.fused = false
 		return c.solve()
 	}
 	return squaredError
-}
-
-// locate finds the segments that each lag reads.
-func (c *collocation) locate(from, h float64) {
-	c.overlapping = 0
-	for i := range c.readings {
-		r := &c.readings[i]
-		r.First = c.past.search(r.Last, from, c.basis.Points[0]*h-r.Delay, 0)
-		r.Last = c.past.search(r.First, from, c.basis.Points[nodes-1]*h-r.Delay, 0)
-		r.FirstPiece = r.First * len(c.remembered)
-		if r.Last == c.taken {
-			c.overlapping = i + 1
-		}
-		first, last := &c.past.segments[r.First], &c.past.segments[r.Last]
-		place := placement{h, from - first.Start, first.Length, from - last.Start, last.Length}
-		if r.Last > r.First+1 {
-			place.step = math.NaN() // which equals no other
-		}
-		if !place.equals(&c.placements[i]) { // it stays the same while the steps do
-			c.nodal.Locate(&c.step, r)
-			c.placements[i] = place
-		}
-	}
-}
-
-// read gives the Gauss points their values of the first lags.
-func (c *collocation) read(lags int) {
-	for i := range c.readings[:lags] {
-		c.nodal.Read(&c.step, &c.readings[i], c.lags[i].toPlaces)
-	}
 }
 
 // solve finds the step's polynomials, and returns their squared error.
@@ -194,7 +139,7 @@ func (c *collocation) solve() float64 {
 		}
 	}
 	c.nodal.Begin(s)
-	c.read(len(c.lags))
+	c.read(c.layout, len(c.lags))
 	c.model.evaluate(s)
 	c.sweeps, c.decoupled = 1, c.decays.split(s.Length) && !c.overlaps()
 	if c.decoupled {
@@ -218,7 +163,7 @@ func (c *collocation) solve() float64 {
 		if c.overlaps() {
 			c.nodal.Finish(s)
 			c.store()
-			c.read(c.overlapping)
+			c.read(c.layout, c.overlapping)
 		}
 		c.model.evaluate(s)
 		last = move
@@ -283,7 +228,7 @@ func (c *collocation) finish() (squaredError float64) {
 		s.Bad = c.model.firstUndefined()
 	}
 	if !(squaredError <= 1) || len(c.field.Modes) == 0 { // only guards need the model at the end
-		s.Last().Work[len(s.Last().State)] = c.field.Origin + s.To
+		s.Last().Work[len(s.Last().State)] = c.field.Origin + c.to
 		return squaredError
 	}
 	c.evaluateEnd(s.Last(), s.To, before)
@@ -374,12 +319,18 @@ func (c *collocation) Follow() float64 {
 }
 
 func (c *collocation) Accept() float64 {
-	c.tangents.accept()
-	c.taken++
 	if c.model.fused {
 		c.at.Fused++
 	}
-	c.stages.Turn()
-	c.passStops()
+	c.accept()
 	return 0
+}
+
+func (c *collocation) accept() {
+	c.tangents.accept()
+	c.taken++
+	c.stages.Turn()
+	if c.past.stops.any() {
+		c.passStops()
+	}
 }

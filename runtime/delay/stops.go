@@ -39,6 +39,8 @@ func trackedOrder(delays int) (order int) {
 	return order
 }
 
+func (s *stops) any() bool { return len(s.list) > 0 }
+
 // next returns the time of the soonest.
 func (s *stops) next() float64 {
 	if len(s.list) == 0 {

@@ -20,22 +20,38 @@ const (
 	blockHolds
 )
 
+// recall holds a segment's coefficients for as long as the nodes fall in it.
 func (w *writer) recall() {
 	values, past, r := w.argument("values+0"), w.argument("past+8"), w.argument("r+16")
-	tap, end, first, from, out := w.argument("taps_base+24"), w.argument("taps_len+32"), w.newPointer(), w.newPointer(), w.newPointer()
-	w.Index(end, tap, tapBytes, end)
-	w.While(tap, end, func() {
-		w.Lookup(first, past, squareBytes, tap, 0)
-		w.Lookup(out, values, squareBytes, tap, tapTo)
-		for j := range nodes {
-			w.Lookup(from, first, squareBytes, r, piecesRow*rowBytes+8*j)
-			sum := w.zeros()
-			for k := range nodes {
-				sum = w.plusTimes(sum, w.number(r, k*width+j), w.load(from, k))
+	w.Hold(nodes)
+	w.eachPart(func(p part) {
+		tap, end, first, out := w.argument("taps_base+24"), w.argument("taps_len+32"), w.newPointer(), w.newPointer()
+		squares := [2]ir.Pointer{w.newPointer(), w.newPointer()} // of the even nodes, and of the odd ones
+		w.Index(end, tap, tapBytes, end)
+		w.While(tap, end, func() {
+			w.Lookup(first, past, squareBytes, tap, 0)
+			w.Lookup(out, values, squareBytes, tap, tapTo)
+			for j := range nodes {
+				square := squares[j%2]
+				hold := func() {
+					for k := range nodes {
+						w.Store(held(k), p.get(square, k))
+					}
+				}
+				w.Lookup(square, first, squareBytes, r, piecesRow*rowBytes+8*j)
+				if j == 0 {
+					hold()
+				} else {
+					w.IfLess(squares[(j-1)%2], square, hold)
+				}
+				sum := w.Const(0)
+				for k := range nodes {
+					sum = w.MulAdd(w.Load(held(k)), w.number(r, k*width+j), sum)
+				}
+				p.set(out, j, sum)
 			}
-			w.store(out, j, sum)
-		}
-		w.advance(tapBytes, tap)
+			w.advance(tapBytes, tap)
+		})
 	})
 }
 

@@ -71,21 +71,14 @@ func NewNodes(plan *jacobian.Plan, places Places) *Nodes {
 
 // flattenDelayed is flatten, with each delayed value standing for itself.
 func flattenDelayed(plan *jacobian.Plan) (map[*node]*formula, bool) {
-	f := &flattener{g: plan.System.Graph, formulas: map[*node]*formula{}, indices: map[*node]*node{}}
+	f := newFlattener(plan.System.Graph)
 	for _, d := range plan.Delays {
 		for offset := 0; offset < d.Target.Array.Len() && !f.failed; offset++ {
 			cell := f.g.Cell(graph.Element{Array: d.Target.Array, Offset: offset})
 			f.formulas[cell], f.failed = &formula{value: cell}, len(f.formulas) > maxNodesSize
 		}
 	}
-	for _, s := range plan.Steps {
-		f.fixed, f.turn = map[*node]*node{}, map[*node]*node{}
-		f.each(s.Loops, func() {
-			if f.constant(s.Where) != 0 {
-				f.assign(s)
-			}
-		})
-	}
+	f.run(plan.Steps)
 	return f.formulas, !f.failed
 }
 

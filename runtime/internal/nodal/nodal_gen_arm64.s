@@ -1736,699 +1736,1254 @@ TEXT ·recallNEON(SB), NOSPLIT, $0-48
 again1:
 	MOVWU 0(R3), R5
 	ADD R5<<9, R1, R5
-	MOVWU 4(R3), R7
-	ADD R7<<9, R0, R7
-	MOVWU 640(R2), R6
-	ADD R6<<9, R5, R6
+	MOVWU 4(R3), R6
+	ADD R6<<9, R0, R6
+	MOVWU 640(R2), R7
+	ADD R7<<9, R5, R7
+	FMOVQ 0(R7), F0
+	FMOVQ 64(R7), F1
+	FMOVQ 128(R7), F2
+	FMOVQ 192(R7), F3
+	FMOVQ 256(R7), F4
+	FMOVQ 320(R7), F5
+	FMOVQ 384(R7), F6
+	FMOVQ 448(R7), F7
 	VLD1R (R2), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $64, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $128, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $192, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $256, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $320, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $384, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $448, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 0(R7)
-	FMOVQ F28, 16(R7)
-	FMOVQ F27, 32(R7)
-	FMOVQ F26, 48(R7)
-	MOVWU 648(R2), R6
-	ADD R6<<9, R5, R6
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 0(R6)
+	MOVWU 648(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done2
+	FMOVQ 0(R8), F0
+	FMOVQ 64(R8), F1
+	FMOVQ 128(R8), F2
+	FMOVQ 192(R8), F3
+	FMOVQ 256(R8), F4
+	FMOVQ 320(R8), F5
+	FMOVQ 384(R8), F6
+	FMOVQ 448(R8), F7
+done2:
 	ADD $8, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $72, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $136, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $200, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $264, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $328, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $392, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $456, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 64(R7)
-	FMOVQ F28, 80(R7)
-	FMOVQ F27, 96(R7)
-	FMOVQ F26, 112(R7)
-	MOVWU 656(R2), R6
-	ADD R6<<9, R5, R6
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 64(R6)
+	MOVWU 656(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done3
+	FMOVQ 0(R7), F0
+	FMOVQ 64(R7), F1
+	FMOVQ 128(R7), F2
+	FMOVQ 192(R7), F3
+	FMOVQ 256(R7), F4
+	FMOVQ 320(R7), F5
+	FMOVQ 384(R7), F6
+	FMOVQ 448(R7), F7
+done3:
 	ADD $16, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $80, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $144, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $208, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $272, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $336, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $400, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $464, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 128(R7)
-	FMOVQ F28, 144(R7)
-	FMOVQ F27, 160(R7)
-	FMOVQ F26, 176(R7)
-	MOVWU 664(R2), R6
-	ADD R6<<9, R5, R6
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 128(R6)
+	MOVWU 664(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done4
+	FMOVQ 0(R8), F0
+	FMOVQ 64(R8), F1
+	FMOVQ 128(R8), F2
+	FMOVQ 192(R8), F3
+	FMOVQ 256(R8), F4
+	FMOVQ 320(R8), F5
+	FMOVQ 384(R8), F6
+	FMOVQ 448(R8), F7
+done4:
 	ADD $24, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $88, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $152, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $216, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $280, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $344, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $408, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $472, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 192(R7)
-	FMOVQ F28, 208(R7)
-	FMOVQ F27, 224(R7)
-	FMOVQ F26, 240(R7)
-	MOVWU 672(R2), R6
-	ADD R6<<9, R5, R6
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 192(R6)
+	MOVWU 672(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done5
+	FMOVQ 0(R7), F0
+	FMOVQ 64(R7), F1
+	FMOVQ 128(R7), F2
+	FMOVQ 192(R7), F3
+	FMOVQ 256(R7), F4
+	FMOVQ 320(R7), F5
+	FMOVQ 384(R7), F6
+	FMOVQ 448(R7), F7
+done5:
 	ADD $32, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $96, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $160, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $224, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $288, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $352, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $416, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $480, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 256(R7)
-	FMOVQ F28, 272(R7)
-	FMOVQ F27, 288(R7)
-	FMOVQ F26, 304(R7)
-	MOVWU 680(R2), R6
-	ADD R6<<9, R5, R6
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 256(R6)
+	MOVWU 680(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done6
+	FMOVQ 0(R8), F0
+	FMOVQ 64(R8), F1
+	FMOVQ 128(R8), F2
+	FMOVQ 192(R8), F3
+	FMOVQ 256(R8), F4
+	FMOVQ 320(R8), F5
+	FMOVQ 384(R8), F6
+	FMOVQ 448(R8), F7
+done6:
 	ADD $40, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $104, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $168, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $232, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $296, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $360, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $424, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $488, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 320(R7)
-	FMOVQ F28, 336(R7)
-	FMOVQ F27, 352(R7)
-	FMOVQ F26, 368(R7)
-	MOVWU 688(R2), R6
-	ADD R6<<9, R5, R6
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 320(R6)
+	MOVWU 688(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done7
+	FMOVQ 0(R7), F0
+	FMOVQ 64(R7), F1
+	FMOVQ 128(R7), F2
+	FMOVQ 192(R7), F3
+	FMOVQ 256(R7), F4
+	FMOVQ 320(R7), F5
+	FMOVQ 384(R7), F6
+	FMOVQ 448(R7), F7
+done7:
 	ADD $48, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $112, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $176, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $240, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $304, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $368, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $432, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $496, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 384(R7)
-	FMOVQ F28, 400(R7)
-	FMOVQ F27, 416(R7)
-	FMOVQ F26, 432(R7)
-	MOVWU 696(R2), R6
-	ADD R6<<9, R5, R6
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 384(R6)
+	MOVWU 696(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done8
+	FMOVQ 0(R8), F0
+	FMOVQ 64(R8), F1
+	FMOVQ 128(R8), F2
+	FMOVQ 192(R8), F3
+	FMOVQ 256(R8), F4
+	FMOVQ 320(R8), F5
+	FMOVQ 384(R8), F6
+	FMOVQ 448(R8), F7
+done8:
 	ADD $56, R2, R16
 	VLD1R (R16), [V30.D2]
-	FMOVQ 0(R6), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 16(R6), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 32(R6), F27
-	WORD $0x6e7bdfdb // fmul v27.2d, v30.2d, v27.2d
-	FMOVQ 48(R6), F26
-	WORD $0x6e7adfda // fmul v26.2d, v30.2d, v26.2d
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
 	ADD $120, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 64(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 80(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 96(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 112(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
 	ADD $184, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 128(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 144(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 160(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 176(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
 	ADD $248, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 192(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 208(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 224(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 240(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
 	ADD $312, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 256(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 272(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 288(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 304(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
 	ADD $376, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 320(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 336(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 352(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 368(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
 	ADD $440, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 384(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 400(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 416(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 432(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
 	ADD $504, R2, R16
-	VLD1R (R16), [V30.D2]
-	FMOVQ 448(R6), F25
-	WORD $0x4e79cfdd // fmla v29.2d, v30.2d, v25.2d
-	FMOVQ 464(R6), F25
-	WORD $0x4e79cfdc // fmla v28.2d, v30.2d, v25.2d
-	FMOVQ 480(R6), F25
-	WORD $0x4e79cfdb // fmla v27.2d, v30.2d, v25.2d
-	FMOVQ 496(R6), F25
-	WORD $0x4e79cfda // fmla v26.2d, v30.2d, v25.2d
-	FMOVQ F29, 448(R7)
-	FMOVQ F28, 464(R7)
-	FMOVQ F27, 480(R7)
-	FMOVQ F26, 496(R7)
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 448(R6)
 	ADD $8, R3, R3
 	CMP R4, R3
 	BLT again1
 done1:
+	MOVD taps_base+24(FP), R3
+	MOVD taps_len+32(FP), R4
+	ADD R4<<3, R3, R4
+	CMP R4, R3
+	BGE done9
+again9:
+	MOVWU 0(R3), R5
+	ADD R5<<9, R1, R5
+	MOVWU 4(R3), R6
+	ADD R6<<9, R0, R6
+	MOVWU 640(R2), R7
+	ADD R7<<9, R5, R7
+	FMOVQ 16(R7), F0
+	FMOVQ 80(R7), F1
+	FMOVQ 144(R7), F2
+	FMOVQ 208(R7), F3
+	FMOVQ 272(R7), F4
+	FMOVQ 336(R7), F5
+	FMOVQ 400(R7), F6
+	FMOVQ 464(R7), F7
+	VLD1R (R2), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $64, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $128, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $192, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $256, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $320, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $384, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $448, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 16(R6)
+	MOVWU 648(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done10
+	FMOVQ 16(R8), F0
+	FMOVQ 80(R8), F1
+	FMOVQ 144(R8), F2
+	FMOVQ 208(R8), F3
+	FMOVQ 272(R8), F4
+	FMOVQ 336(R8), F5
+	FMOVQ 400(R8), F6
+	FMOVQ 464(R8), F7
+done10:
+	ADD $8, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $72, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $136, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $200, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $264, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $328, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $392, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $456, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 80(R6)
+	MOVWU 656(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done11
+	FMOVQ 16(R7), F0
+	FMOVQ 80(R7), F1
+	FMOVQ 144(R7), F2
+	FMOVQ 208(R7), F3
+	FMOVQ 272(R7), F4
+	FMOVQ 336(R7), F5
+	FMOVQ 400(R7), F6
+	FMOVQ 464(R7), F7
+done11:
+	ADD $16, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $80, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $144, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $208, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $272, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $336, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $400, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $464, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 144(R6)
+	MOVWU 664(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done12
+	FMOVQ 16(R8), F0
+	FMOVQ 80(R8), F1
+	FMOVQ 144(R8), F2
+	FMOVQ 208(R8), F3
+	FMOVQ 272(R8), F4
+	FMOVQ 336(R8), F5
+	FMOVQ 400(R8), F6
+	FMOVQ 464(R8), F7
+done12:
+	ADD $24, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $88, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $152, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $216, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $280, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $344, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $408, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $472, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 208(R6)
+	MOVWU 672(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done13
+	FMOVQ 16(R7), F0
+	FMOVQ 80(R7), F1
+	FMOVQ 144(R7), F2
+	FMOVQ 208(R7), F3
+	FMOVQ 272(R7), F4
+	FMOVQ 336(R7), F5
+	FMOVQ 400(R7), F6
+	FMOVQ 464(R7), F7
+done13:
+	ADD $32, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $96, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $160, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $224, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $288, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $352, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $416, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $480, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 272(R6)
+	MOVWU 680(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done14
+	FMOVQ 16(R8), F0
+	FMOVQ 80(R8), F1
+	FMOVQ 144(R8), F2
+	FMOVQ 208(R8), F3
+	FMOVQ 272(R8), F4
+	FMOVQ 336(R8), F5
+	FMOVQ 400(R8), F6
+	FMOVQ 464(R8), F7
+done14:
+	ADD $40, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $104, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $168, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $232, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $296, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $360, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $424, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $488, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 336(R6)
+	MOVWU 688(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done15
+	FMOVQ 16(R7), F0
+	FMOVQ 80(R7), F1
+	FMOVQ 144(R7), F2
+	FMOVQ 208(R7), F3
+	FMOVQ 272(R7), F4
+	FMOVQ 336(R7), F5
+	FMOVQ 400(R7), F6
+	FMOVQ 464(R7), F7
+done15:
+	ADD $48, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $112, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $176, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $240, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $304, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $368, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $432, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $496, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 400(R6)
+	MOVWU 696(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done16
+	FMOVQ 16(R8), F0
+	FMOVQ 80(R8), F1
+	FMOVQ 144(R8), F2
+	FMOVQ 208(R8), F3
+	FMOVQ 272(R8), F4
+	FMOVQ 336(R8), F5
+	FMOVQ 400(R8), F6
+	FMOVQ 464(R8), F7
+done16:
+	ADD $56, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $120, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $184, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $248, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $312, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $376, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $440, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $504, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 464(R6)
+	ADD $8, R3, R3
+	CMP R4, R3
+	BLT again9
+done9:
+	MOVD taps_base+24(FP), R3
+	MOVD taps_len+32(FP), R4
+	ADD R4<<3, R3, R4
+	CMP R4, R3
+	BGE done17
+again17:
+	MOVWU 0(R3), R5
+	ADD R5<<9, R1, R5
+	MOVWU 4(R3), R6
+	ADD R6<<9, R0, R6
+	MOVWU 640(R2), R7
+	ADD R7<<9, R5, R7
+	FMOVQ 32(R7), F0
+	FMOVQ 96(R7), F1
+	FMOVQ 160(R7), F2
+	FMOVQ 224(R7), F3
+	FMOVQ 288(R7), F4
+	FMOVQ 352(R7), F5
+	FMOVQ 416(R7), F6
+	FMOVQ 480(R7), F7
+	VLD1R (R2), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $64, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $128, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $192, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $256, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $320, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $384, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $448, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 32(R6)
+	MOVWU 648(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done18
+	FMOVQ 32(R8), F0
+	FMOVQ 96(R8), F1
+	FMOVQ 160(R8), F2
+	FMOVQ 224(R8), F3
+	FMOVQ 288(R8), F4
+	FMOVQ 352(R8), F5
+	FMOVQ 416(R8), F6
+	FMOVQ 480(R8), F7
+done18:
+	ADD $8, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $72, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $136, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $200, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $264, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $328, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $392, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $456, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 96(R6)
+	MOVWU 656(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done19
+	FMOVQ 32(R7), F0
+	FMOVQ 96(R7), F1
+	FMOVQ 160(R7), F2
+	FMOVQ 224(R7), F3
+	FMOVQ 288(R7), F4
+	FMOVQ 352(R7), F5
+	FMOVQ 416(R7), F6
+	FMOVQ 480(R7), F7
+done19:
+	ADD $16, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $80, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $144, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $208, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $272, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $336, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $400, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $464, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 160(R6)
+	MOVWU 664(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done20
+	FMOVQ 32(R8), F0
+	FMOVQ 96(R8), F1
+	FMOVQ 160(R8), F2
+	FMOVQ 224(R8), F3
+	FMOVQ 288(R8), F4
+	FMOVQ 352(R8), F5
+	FMOVQ 416(R8), F6
+	FMOVQ 480(R8), F7
+done20:
+	ADD $24, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $88, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $152, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $216, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $280, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $344, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $408, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $472, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 224(R6)
+	MOVWU 672(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done21
+	FMOVQ 32(R7), F0
+	FMOVQ 96(R7), F1
+	FMOVQ 160(R7), F2
+	FMOVQ 224(R7), F3
+	FMOVQ 288(R7), F4
+	FMOVQ 352(R7), F5
+	FMOVQ 416(R7), F6
+	FMOVQ 480(R7), F7
+done21:
+	ADD $32, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $96, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $160, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $224, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $288, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $352, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $416, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $480, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 288(R6)
+	MOVWU 680(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done22
+	FMOVQ 32(R8), F0
+	FMOVQ 96(R8), F1
+	FMOVQ 160(R8), F2
+	FMOVQ 224(R8), F3
+	FMOVQ 288(R8), F4
+	FMOVQ 352(R8), F5
+	FMOVQ 416(R8), F6
+	FMOVQ 480(R8), F7
+done22:
+	ADD $40, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $104, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $168, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $232, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $296, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $360, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $424, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $488, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 352(R6)
+	MOVWU 688(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done23
+	FMOVQ 32(R7), F0
+	FMOVQ 96(R7), F1
+	FMOVQ 160(R7), F2
+	FMOVQ 224(R7), F3
+	FMOVQ 288(R7), F4
+	FMOVQ 352(R7), F5
+	FMOVQ 416(R7), F6
+	FMOVQ 480(R7), F7
+done23:
+	ADD $48, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $112, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $176, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $240, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $304, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $368, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $432, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $496, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 416(R6)
+	MOVWU 696(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done24
+	FMOVQ 32(R8), F0
+	FMOVQ 96(R8), F1
+	FMOVQ 160(R8), F2
+	FMOVQ 224(R8), F3
+	FMOVQ 288(R8), F4
+	FMOVQ 352(R8), F5
+	FMOVQ 416(R8), F6
+	FMOVQ 480(R8), F7
+done24:
+	ADD $56, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $120, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $184, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $248, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $312, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $376, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $440, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $504, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 480(R6)
+	ADD $8, R3, R3
+	CMP R4, R3
+	BLT again17
+done17:
+	MOVD taps_base+24(FP), R3
+	MOVD taps_len+32(FP), R4
+	ADD R4<<3, R3, R4
+	CMP R4, R3
+	BGE done25
+again25:
+	MOVWU 0(R3), R5
+	ADD R5<<9, R1, R5
+	MOVWU 4(R3), R6
+	ADD R6<<9, R0, R6
+	MOVWU 640(R2), R7
+	ADD R7<<9, R5, R7
+	FMOVQ 48(R7), F0
+	FMOVQ 112(R7), F1
+	FMOVQ 176(R7), F2
+	FMOVQ 240(R7), F3
+	FMOVQ 304(R7), F4
+	FMOVQ 368(R7), F5
+	FMOVQ 432(R7), F6
+	FMOVQ 496(R7), F7
+	VLD1R (R2), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $64, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $128, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $192, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $256, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $320, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $384, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $448, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 48(R6)
+	MOVWU 648(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done26
+	FMOVQ 48(R8), F0
+	FMOVQ 112(R8), F1
+	FMOVQ 176(R8), F2
+	FMOVQ 240(R8), F3
+	FMOVQ 304(R8), F4
+	FMOVQ 368(R8), F5
+	FMOVQ 432(R8), F6
+	FMOVQ 496(R8), F7
+done26:
+	ADD $8, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $72, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $136, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $200, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $264, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $328, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $392, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $456, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 112(R6)
+	MOVWU 656(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done27
+	FMOVQ 48(R7), F0
+	FMOVQ 112(R7), F1
+	FMOVQ 176(R7), F2
+	FMOVQ 240(R7), F3
+	FMOVQ 304(R7), F4
+	FMOVQ 368(R7), F5
+	FMOVQ 432(R7), F6
+	FMOVQ 496(R7), F7
+done27:
+	ADD $16, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $80, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $144, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $208, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $272, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $336, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $400, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $464, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 176(R6)
+	MOVWU 664(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done28
+	FMOVQ 48(R8), F0
+	FMOVQ 112(R8), F1
+	FMOVQ 176(R8), F2
+	FMOVQ 240(R8), F3
+	FMOVQ 304(R8), F4
+	FMOVQ 368(R8), F5
+	FMOVQ 432(R8), F6
+	FMOVQ 496(R8), F7
+done28:
+	ADD $24, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $88, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $152, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $216, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $280, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $344, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $408, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $472, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 240(R6)
+	MOVWU 672(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done29
+	FMOVQ 48(R7), F0
+	FMOVQ 112(R7), F1
+	FMOVQ 176(R7), F2
+	FMOVQ 240(R7), F3
+	FMOVQ 304(R7), F4
+	FMOVQ 368(R7), F5
+	FMOVQ 432(R7), F6
+	FMOVQ 496(R7), F7
+done29:
+	ADD $32, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $96, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $160, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $224, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $288, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $352, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $416, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $480, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 304(R6)
+	MOVWU 680(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done30
+	FMOVQ 48(R8), F0
+	FMOVQ 112(R8), F1
+	FMOVQ 176(R8), F2
+	FMOVQ 240(R8), F3
+	FMOVQ 304(R8), F4
+	FMOVQ 368(R8), F5
+	FMOVQ 432(R8), F6
+	FMOVQ 496(R8), F7
+done30:
+	ADD $40, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $104, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $168, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $232, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $296, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $360, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $424, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $488, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 368(R6)
+	MOVWU 688(R2), R7
+	ADD R7<<9, R5, R7
+	CMP R7, R8
+	BGE done31
+	FMOVQ 48(R7), F0
+	FMOVQ 112(R7), F1
+	FMOVQ 176(R7), F2
+	FMOVQ 240(R7), F3
+	FMOVQ 304(R7), F4
+	FMOVQ 368(R7), F5
+	FMOVQ 432(R7), F6
+	FMOVQ 496(R7), F7
+done31:
+	ADD $48, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $112, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $176, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $240, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $304, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $368, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $432, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $496, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 432(R6)
+	MOVWU 696(R2), R8
+	ADD R8<<9, R5, R8
+	CMP R8, R7
+	BGE done32
+	FMOVQ 48(R8), F0
+	FMOVQ 112(R8), F1
+	FMOVQ 176(R8), F2
+	FMOVQ 240(R8), F3
+	FMOVQ 304(R8), F4
+	FMOVQ 368(R8), F5
+	FMOVQ 432(R8), F6
+	FMOVQ 496(R8), F7
+done32:
+	ADD $56, R2, R16
+	VLD1R (R16), [V30.D2]
+	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
+	ADD $120, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc3e // fmla v30.2d, v1.2d, v29.2d
+	ADD $184, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc5e // fmla v30.2d, v2.2d, v29.2d
+	ADD $248, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc7e // fmla v30.2d, v3.2d, v29.2d
+	ADD $312, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dcc9e // fmla v30.2d, v4.2d, v29.2d
+	ADD $376, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccbe // fmla v30.2d, v5.2d, v29.2d
+	ADD $440, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccde // fmla v30.2d, v6.2d, v29.2d
+	ADD $504, R2, R16
+	VLD1R (R16), [V29.D2]
+	WORD $0x4e7dccfe // fmla v30.2d, v7.2d, v29.2d
+	FMOVQ F30, 496(R6)
+	ADD $8, R3, R3
+	CMP R4, R3
+	BLT again25
+done25:
 	RET
 
 TEXT ·spreadNEON(SB), NOSPLIT, $0-8

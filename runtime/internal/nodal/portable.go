@@ -65,9 +65,10 @@ func AddScaled(to *simd.Row, factor float64, from *simd.Row) {
 	to[4], to[5], to[6], to[7] = to[4]+factor*from[4], to[5]+factor*from[5], to[6]+factor*from[6], to[7]+factor*from[7]
 }
 
-func addSquares(to, r *simd.Row) {
-	to[0], to[1], to[2], to[3] = to[0]+r[0]*r[0], to[1]+r[1]*r[1], to[2]+r[2]*r[2], to[3]+r[3]*r[3]
-	to[4], to[5], to[6], to[7] = to[4]+r[4]*r[4], to[5]+r[5]*r[5], to[6]+r[6]*r[6], to[7]+r[7]*r[7]
+// AddSquares adds w times the squares of r to a row.
+func AddSquares(to *simd.Row, w float64, r *simd.Row) {
+	to[0], to[1], to[2], to[3] = to[0]+w*r[0]*r[0], to[1]+w*r[1]*r[1], to[2]+w*r[2]*r[2], to[3]+w*r[3]*r[3]
+	to[4], to[5], to[6], to[7] = to[4]+w*r[4]*r[4], to[5]+w*r[5]*r[5], to[6]+w*r[6]*r[6], to[7]+w*r[7]*r[7]
 }
 
 func beginGo(s *Step) {
@@ -173,7 +174,7 @@ func spreadGo(b *Block) {
 	*b.Measure = simd.Row{}
 	for i := range b.Integrators {
 		start := element(b.Starts, i)
-		addSquares(b.Measure, start)
+		AddSquares(b.Measure, 1, start)
 		for j := range Nodes {
 			b.Values[i*Nodes+j] = *start
 		}
@@ -209,7 +210,7 @@ func (b *Block) integrate(i int, forcing *simd.Square) {
 	values := (*simd.Square)(b.Values[i*Nodes:])
 	for j := range values {
 		mixByLane(&values[j], &b.Integrators[i].Values, j, forcing)
-		addSquares(b.Measure, &values[j])
+		AddSquares(b.Measure, 1, &values[j])
 	}
 }
 
@@ -248,10 +249,10 @@ func concludeGo(b *Block) {
 		mix(&b.Ends[i], &integrator.End, g)
 		AddScaled(&coefficients[0], 1, start)
 		AddScaled(&b.Ends[i], 1, start)
-		addSquares(&tops, &top)
-		addSquares(&size, &b.Ends[i])
+		AddSquares(&tops, 1, &top)
+		AddSquares(&size, 1, &b.Ends[i])
 		for k := range coefficients {
-			addSquares(&size, &coefficients[k])
+			AddSquares(&size, 1, &coefficients[k])
 		}
 	}
 	worst := 0.0
