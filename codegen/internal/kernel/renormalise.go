@@ -157,11 +157,22 @@ func (b *batch) judge(loss *value, redo int) {
 	b.put(b.position(), b.choose(again, b.loads(ir.Work, b.savedState, len(now)), now))
 
 	due := b.or(b.Do(ir.LessEq, b.get(abi.CellCallTime), elapsed), b.Do(ir.LessEq, b.get(abi.CellCallAttempts), b.get(abi.CellAttempts)))
-	call := b.Select(lost, b.Const(abi.CallSingular), b.Select(due, b.Const(abi.CallDue), b.Const(abi.CallNone)))
+	call := b.Select(b.tooParallel(loss), b.Const(abi.CallSingular), b.Select(due, b.Const(abi.CallDue), b.Const(abi.CallNone)))
 	failure := b.Const(abi.CallFailed)
 	if b.watch != nil { // trouble at a switch need not be a failure
 		failure = b.Const(abi.CallSingular)
 	}
 	call = b.Select(sound, b.Select(again, b.Const(abi.CallNone), call), failure)
 	b.set(abi.CellCall, b.Mul(call, b.get(abi.CellLive)))
+}
+
+// tooParallel returns the lanes that cannot go on after a single step with this loss.
+// A reset that is all but grazed shears the tangents, as a long run of a billiard is sure to. That is borne unless a jump was singular.
+func (b *batch) tooParallel(loss *value) *value {
+	const mostShear = 1e20 // it leaves six digits of one step's growth; a run bears a hundred times more
+	limit := b.Const(abi.MaxLoss)
+	if len(b.volleys) > 0 {
+		limit = b.Select(b.finite(b.get(abi.CellTrace)), b.Const(mostShear), limit)
+	}
+	return b.less(limit, loss)
 }
