@@ -3,39 +3,45 @@ package orbit
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
 // BesideCriticalPoint reports whether a map's orbit soon comes where the Jacobian's determinant is no more than the state's rounding.
 func (p *Probe) BesideCriticalPoint(at *Position) bool {
-	// A determinant is suspect below e^tiny. One that is sound hardly feels a nudge of some roundings.
-	const tiny, nudge = -20, 1 + 1e-14
+	// A determinant is suspect below tiny. One that is sound hardly feels a nudge of some roundings.
+	const tiny, nudge = 1e-9, 1 + 1e-14
+	n := len(p.kept)
+	jacobian, pivots := blas64.General{Rows: n, Cols: n, Stride: n, Data: make([]float64, n*n)}, make([]int, n)
 	p.at.Set(at)
 	for range longestTrap {
-		if here := p.logDeterminant(); here < tiny {
-			copy(p.kept, p.at.State)
-			for i := range p.kept {
-				p.at.State[i] *= nudge
-				if math.Abs(p.logDeterminant()-here) > math.Ln2 {
-					return true
-				}
-				p.at.State[i] = p.kept[i]
+		here := p.volume(jacobian, pivots)
+		for i := 0; i < n && here < tiny; i++ {
+			x := p.at.State[i]
+			p.at.State[i] *= nudge
+			if math.Abs(p.volume(jacobian, pivots)-here) > here {
+				return true
 			}
+			p.at.State[i] = x
 		}
 		p.iterate()
 	}
 	return false
 }
 
-func (p *Probe) logDeterminant() float64 {
-	n := len(p.nudge)
+// volume returns the size of the Jacobian's determinant. Its arguments are scratch.
+func (p *Probe) volume(transposed blas64.General, pivots []int) float64 {
+	n := len(pivots)
 	p.rateAt(p.at.Elapsed)
-	jacobian := mat.NewDense(n, n, nil)
 	for j := range n {
 		clear(p.nudge)
 		p.nudge[j] = 1
-		jacobian.SetCol(j, p.field.Apply(p.point, p.nudge)[:n])
+		copy(transposed.Data[j*n:][:n], p.field.Apply(p.point, p.nudge))
 	}
-	log, _ := mat.LogDet(jacobian)
-	return log
+	lapack64.Getrf(transposed, pivots)
+	volume := 1.0
+	for j := range n {
+		volume *= math.Abs(transposed.Data[j*n+j])
+	}
+	return volume
 }
