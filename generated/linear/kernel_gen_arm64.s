@@ -894,12 +894,12 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
 	WORD $0x6efe1f59 // bif v25.16b, v26.16b, v30.16b
 	FMOVQ 32(R0), F28
-	FMOVQ F28, 2160(R0)
+	FMOVQ F28, 2144(R0)
 	FMOVQ 1552(R0), F24
 	WORD $0x4e79d717 // fadd v23.2d, v24.2d, v25.2d
 	FMOVQ 1600(R0), F22
 	WORD $0x6efe1ed7 // bif v23.16b, v22.16b, v30.16b
-	FMOVQ F23, 2176(R0)
+	FMOVQ F23, 2160(R0)
 	WORD $0x4e78d798 // fadd v24.2d, v28.2d, v24.2d
 	FMOVQ F24, 32(R0)
 	FMOVQ F27, 0(R0)
@@ -907,10 +907,10 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	FMOVQ 128(R10), F28
 	FMOVQ F28, 48(R0)
 	WORD $0x6e7b1ebe // bsl v30.16b, v21.16b, v27.16b
-	FMOVQ F30, 2112(R0)
-	FMOVQ F27, 2128(R0)
-	FMOVQ F26, 2144(R0)
-	FMOVQ F27, 2064(R0)
+	FMOVQ F30, 2096(R0)
+	FMOVQ F27, 2112(R0)
+	FMOVQ F26, 2128(R0)
+	FMOVQ F27, 2048(R0)
 	FMOVQ 1856(R0), F30
 	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
 	FMOVQ 144(R10), F24
@@ -920,14 +920,14 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x4ebe1fd6 // orr v22.16b, v30.16b, v30.16b
 	WORD $0x6ebf1ef6 // bit v22.16b, v23.16b, v31.16b
 	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
-	FMOVQ F22, 2192(R0)
+	FMOVQ F22, 2176(R0)
 	FMOVQ 160(R10), F23
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7aceff // fmla v31.2d, v23.2d, v26.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
 	WORD $0x6ef7e7df // fcmgt v31.2d, v30.2d, v23.2d
 	WORD $0x6ebf1efe // bit v30.16b, v23.16b, v31.16b
-	FMOVQ F30, 2208(R0)
+	FMOVQ F30, 2192(R0)
 done1:
 again2:
 	FMOVQ 176(R0), F30
@@ -937,19 +937,19 @@ again2:
 	FMOVD F31, R16
 	CBZ R16, done3
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 1952(R0)
+	FMOVQ F30, 1936(R0)
 	FMOVQ 288(R0), F30
-	FMOVQ F30, 1968(R0)
+	FMOVQ F30, 1952(R0)
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 1984(R0)
+	FMOVQ F30, 1968(R0)
 	FMOVQ 320(R0), F30
-	FMOVQ F30, 2000(R0)
+	FMOVQ F30, 1984(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 2016(R0)
+	FMOVQ F30, 2000(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 2032(R0)
+	FMOVQ F30, 2016(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 2048(R0)
+	FMOVQ F30, 2032(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done4
@@ -987,7 +987,7 @@ done3:
 	FMOVQ 80(R0), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
-	FMOVQ F30, 2272(R0)
+	FMOVQ F30, 2256(R0)
 	FMOVQ F29, 1872(R0)
 	FMOVQ 1648(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -1012,7 +1012,6 @@ done3:
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
 	FMOVQ F28, 1872(R0)
-	FMOVQ F28, 1888(R0)
 	FMOVQ 1680(R0), F28
 	WORD $0x4e7de79a // fcmeq v26.2d, v28.2d, v29.2d
 	FMOVQ 1472(R0), F24
@@ -1025,52 +1024,52 @@ done3:
 	WORD $0x4e7ae797 // fcmeq v23.2d, v28.2d, v26.2d
 	FMOVQ 1504(R0), F22
 	WORD $0x6e781ed7 // bsl v23.16b, v22.16b, v24.16b
-	FMOVQ F23, 1920(R0)
+	FMOVQ F23, 1904(R0)
 	FMOVQ 192(R10), F24
 	WORD $0x6ef8e79c // fcmgt v28.2d, v28.2d, v24.2d
 	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
 	WORD $0x5ef1bb3f // addp d31, v25.2d
 	FMOVD F31, R16
 	CBZ R16, done6
-	FMOVQ 1616(R0), F30
-	FMOVQ F30, 1568(R0)
-	FMOVQ 1632(R0), F29
-	FMOVQ F29, 1584(R0)
-	FMOVQ 208(R10), F28
-	FMOVQ 288(R0), F27
+	FMOVQ 208(R10), F30
+	FMOVQ 288(R0), F29
+	FMOVQ 272(R0), F28
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	FMOVQ 224(R10), F27
 	FMOVQ 272(R0), F26
-	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
-	FMOVQ 224(R10), F25
-	FMOVQ 272(R0), F24
-	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
-	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	FMOVQ 240(R10), F22
-	FMOVQ 304(R0), F21
-	WORD $0x6e75ded4 // fmul v20.2d, v22.2d, v21.2d
-	FMOVQ 112(R10), F19
-	FMOVQ 320(R0), F18
-	WORD $0x4e72ce74 // fmla v20.2d, v19.2d, v18.2d
-	WORD $0x4eb51eb1 // orr v17.16b, v21.16b, v21.16b
-	WORD $0x4e72ced1 // fmla v17.2d, v22.2d, v18.2d
-	FMOVQ 1680(R0), F16
-	FMOVQ 0(R10), F15
-	WORD $0x4e6fe60e // fcmeq v14.2d, v16.2d, v15.2d
-	WORD $0x6eee1f57 // bif v23.16b, v26.16b, v14.16b
-	WORD $0x4e73e61a // fcmeq v26.2d, v16.2d, v19.2d
-	WORD $0x6efa1ef4 // bif v20.16b, v23.16b, v26.16b
-	FMOVQ 64(R10), F23
-	WORD $0x4e77e610 // fcmeq v16.2d, v16.2d, v23.2d
-	WORD $0x6ef01e91 // bif v17.16b, v20.16b, v16.16b
-	FMOVQ 1888(R0), F20
-	WORD $0x6f00e40d // movi v13.2d, #0
-	WORD $0x6eede694 // fcmgt v20.2d, v20.2d, v13.2d
-	WORD $0x6e781f6e // bsl v14.16b, v27.16b, v24.16b
-	WORD $0x6e6e1eba // bsl v26.16b, v21.16b, v14.16b
-	WORD $0x6e7a1e50 // bsl v16.16b, v18.16b, v26.16b
-	WORD $0x6ef41fd0 // bif v16.16b, v30.16b, v20.16b
-	FMOVQ F16, 1616(R0)
-	WORD $0x6e7d1e34 // bsl v20.16b, v17.16b, v29.16b
-	FMOVQ F20, 1632(R0)
+	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	FMOVQ 240(R10), F24
+	FMOVQ 304(R0), F23
+	WORD $0x6e77df16 // fmul v22.2d, v24.2d, v23.2d
+	FMOVQ 112(R10), F21
+	FMOVQ 320(R0), F20
+	WORD $0x4e74ceb6 // fmla v22.2d, v21.2d, v20.2d
+	WORD $0x4eb71ef3 // orr v19.16b, v23.16b, v23.16b
+	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
+	FMOVQ 1680(R0), F18
+	FMOVQ 0(R10), F17
+	WORD $0x4e71e650 // fcmeq v16.2d, v18.2d, v17.2d
+	WORD $0x6ef01f99 // bif v25.16b, v28.16b, v16.16b
+	WORD $0x4e75e65c // fcmeq v28.2d, v18.2d, v21.2d
+	WORD $0x6efc1f36 // bif v22.16b, v25.16b, v28.16b
+	FMOVQ 64(R10), F25
+	WORD $0x4e79e652 // fcmeq v18.2d, v18.2d, v25.2d
+	WORD $0x6ef21ed3 // bif v19.16b, v22.16b, v18.16b
+	WORD $0x6e7a1fb0 // bsl v16.16b, v29.16b, v26.16b
+	WORD $0x6e701efc // bsl v28.16b, v23.16b, v16.16b
+	WORD $0x6e7c1e92 // bsl v18.16b, v20.16b, v28.16b
+	FMOVQ F18, 1616(R0)
+	FMOVQ F19, 1632(R0)
+	FMOVQ 1872(R0), F29
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
+	FMOVQ 1568(R0), F26
+	WORD $0x6efd1f52 // bif v18.16b, v26.16b, v29.16b
+	FMOVQ F18, 1568(R0)
+	FMOVQ 1584(R0), F26
+	WORD $0x6e7a1e7d // bsl v29.16b, v19.16b, v26.16b
+	FMOVQ F29, 1584(R0)
 done6:
 done5:
 again7:
@@ -1092,9 +1091,9 @@ again7:
 	WORD $0x6ebf1f1a // bit v26.16b, v24.16b, v31.16b
 	WORD $0x6efae71f // fcmgt v31.2d, v24.2d, v26.2d
 	WORD $0x6ebf1f1a // bit v26.16b, v24.16b, v31.16b
-	FMOVQ F26, 2288(R0)
+	FMOVQ F26, 2272(R0)
 	MOVD $batchNEONConstants<>+272(SB), R5
-	ADD $2400, R0, R9
+	ADD $2384, R0, R9
 	ADD $5120, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1124,7 +1123,7 @@ again7:
 	FMOVQ 1136(R0), F19
 	FMOVQ 1152(R0), F20
 	FMOVQ 64(R10), F30
-	FMOVQ F30, 2384(R0)
+	FMOVQ F30, 2368(R0)
 	CMP R8, R9
 	BGE done9
 again9:
@@ -1186,67 +1185,67 @@ again9:
 	ADD $16, R5, R16
 	VLD1R (R16), [V29.D2]
 	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	FMOVQ 2400(R0), F26
+	FMOVQ 2384(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acfa1 // fmla v1.2d, v29.2d, v26.2d
-	FMOVQ 2416(R0), F26
+	FMOVQ 2400(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acfa2 // fmla v2.2d, v29.2d, v26.2d
-	FMOVQ 2432(R0), F26
+	FMOVQ 2416(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
-	FMOVQ 2448(R0), F26
+	FMOVQ 2432(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acfa4 // fmla v4.2d, v29.2d, v26.2d
-	FMOVQ 2464(R0), F26
+	FMOVQ 2448(R0), F26
 	FMOVQ 336(R0), F5
 	WORD $0x4e7acfa5 // fmla v5.2d, v29.2d, v26.2d
-	FMOVQ 2480(R0), F26
+	FMOVQ 2464(R0), F26
 	FMOVQ 352(R0), F6
 	WORD $0x4e7acfa6 // fmla v6.2d, v29.2d, v26.2d
-	FMOVQ 2496(R0), F26
+	FMOVQ 2480(R0), F26
 	FMOVQ 368(R0), F7
 	WORD $0x4e7acfa7 // fmla v7.2d, v29.2d, v26.2d
-	FMOVQ 2512(R0), F26
+	FMOVQ 2496(R0), F26
 	FMOVQ 384(R0), F8
 	WORD $0x4e7acfa8 // fmla v8.2d, v29.2d, v26.2d
-	FMOVQ 2528(R0), F26
+	FMOVQ 2512(R0), F26
 	FMOVQ 592(R0), F9
 	WORD $0x4e7acfa9 // fmla v9.2d, v29.2d, v26.2d
-	FMOVQ 2544(R0), F26
+	FMOVQ 2528(R0), F26
 	FMOVQ 608(R0), F10
 	WORD $0x4e7acfaa // fmla v10.2d, v29.2d, v26.2d
-	FMOVQ 2560(R0), F26
+	FMOVQ 2544(R0), F26
 	FMOVQ 624(R0), F11
 	WORD $0x4e7acfab // fmla v11.2d, v29.2d, v26.2d
-	FMOVQ 2576(R0), F26
+	FMOVQ 2560(R0), F26
 	FMOVQ 640(R0), F12
 	WORD $0x4e7acfac // fmla v12.2d, v29.2d, v26.2d
-	FMOVQ 2592(R0), F26
+	FMOVQ 2576(R0), F26
 	FMOVQ 848(R0), F13
 	WORD $0x4e7acfad // fmla v13.2d, v29.2d, v26.2d
-	FMOVQ 2608(R0), F26
+	FMOVQ 2592(R0), F26
 	FMOVQ 864(R0), F14
 	WORD $0x4e7acfae // fmla v14.2d, v29.2d, v26.2d
-	FMOVQ 2624(R0), F26
+	FMOVQ 2608(R0), F26
 	FMOVQ 880(R0), F15
 	WORD $0x4e7acfaf // fmla v15.2d, v29.2d, v26.2d
-	FMOVQ 2640(R0), F26
+	FMOVQ 2624(R0), F26
 	FMOVQ 896(R0), F16
 	WORD $0x4e7acfb0 // fmla v16.2d, v29.2d, v26.2d
-	FMOVQ 2656(R0), F26
+	FMOVQ 2640(R0), F26
 	FMOVQ 1104(R0), F17
 	WORD $0x4e7acfb1 // fmla v17.2d, v29.2d, v26.2d
-	FMOVQ 2672(R0), F26
+	FMOVQ 2656(R0), F26
 	FMOVQ 1120(R0), F18
 	WORD $0x4e7acfb2 // fmla v18.2d, v29.2d, v26.2d
-	FMOVQ 2688(R0), F26
+	FMOVQ 2672(R0), F26
 	FMOVQ 1136(R0), F19
 	WORD $0x4e7acfb3 // fmla v19.2d, v29.2d, v26.2d
-	FMOVQ 2704(R0), F26
+	FMOVQ 2688(R0), F26
 	FMOVQ 1152(R0), F20
 	WORD $0x4e7acfb4 // fmla v20.2d, v29.2d, v26.2d
-	ADD $2400, R0, R6
+	ADD $2384, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $320, R16
 	MADD R16, R6, R7, R7
@@ -1306,15 +1305,15 @@ again10:
 done10:
 	ADD $0, R6, R5
 	ADD $320, R9, R9
-	ADD $7520, R0, R8
+	ADD $7504, R0, R8
 	CMP R8, R9
 	BLT again9
 done9:
 	// the result and its error
-	FMOVQ F1, 2304(R0)
-	FMOVQ F2, 2320(R0)
-	FMOVQ F3, 2336(R0)
-	FMOVQ F4, 2352(R0)
+	FMOVQ F1, 2288(R0)
+	FMOVQ F2, 2304(R0)
+	FMOVQ F3, 2320(R0)
+	FMOVQ F4, 2336(R0)
 	FMOVQ F5, 528(R0)
 	FMOVQ F6, 544(R0)
 	FMOVQ F7, 560(R0)
@@ -1334,47 +1333,47 @@ done9:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2400(R0), F29
+	FMOVQ 2384(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2416(R0), F29
+	FMOVQ 2400(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 2432(R0), F29
+	FMOVQ 2416(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 2448(R0), F29
+	FMOVQ 2432(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 2464(R0), F29
+	FMOVQ 2448(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 2480(R0), F29
+	FMOVQ 2464(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	FMOVQ 2496(R0), F29
+	FMOVQ 2480(R0), F29
 	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
-	FMOVQ 2512(R0), F29
+	FMOVQ 2496(R0), F29
 	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
-	FMOVQ 2528(R0), F29
+	FMOVQ 2512(R0), F29
 	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
-	FMOVQ 2544(R0), F29
+	FMOVQ 2528(R0), F29
 	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
-	FMOVQ 2560(R0), F29
+	FMOVQ 2544(R0), F29
 	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
-	FMOVQ 2576(R0), F29
+	FMOVQ 2560(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	FMOVQ 2592(R0), F29
+	FMOVQ 2576(R0), F29
 	WORD $0x6e7ddfcd // fmul v13.2d, v30.2d, v29.2d
-	FMOVQ 2608(R0), F29
+	FMOVQ 2592(R0), F29
 	WORD $0x6e7ddfce // fmul v14.2d, v30.2d, v29.2d
-	FMOVQ 2624(R0), F29
+	FMOVQ 2608(R0), F29
 	WORD $0x6e7ddfcf // fmul v15.2d, v30.2d, v29.2d
-	FMOVQ 2640(R0), F29
+	FMOVQ 2624(R0), F29
 	WORD $0x6e7ddfd0 // fmul v16.2d, v30.2d, v29.2d
-	FMOVQ 2656(R0), F29
+	FMOVQ 2640(R0), F29
 	WORD $0x6e7ddfd1 // fmul v17.2d, v30.2d, v29.2d
-	FMOVQ 2672(R0), F29
+	FMOVQ 2656(R0), F29
 	WORD $0x6e7ddfd2 // fmul v18.2d, v30.2d, v29.2d
-	FMOVQ 2688(R0), F29
+	FMOVQ 2672(R0), F29
 	WORD $0x6e7ddfd3 // fmul v19.2d, v30.2d, v29.2d
-	FMOVQ 2704(R0), F29
+	FMOVQ 2688(R0), F29
 	WORD $0x6e7ddfd4 // fmul v20.2d, v30.2d, v29.2d
-	ADD $2400, R0, R6
+	ADD $2384, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $320, R16
 	MADD R16, R6, R7, R7
@@ -1579,7 +1578,7 @@ done11:
 	WORD $0x6ebf1e3e // bit v30.16b, v17.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2368(R0)
+	FMOVQ F28, 2352(R0)
 done8:
 	CMP $1, R4
 	BGT done12
@@ -1599,9 +1598,9 @@ done8:
 	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
 	WORD $0x6efbe73f // fcmgt v31.2d, v25.2d, v27.2d
 	WORD $0x6ebf1f3b // bit v27.16b, v25.16b, v31.16b
-	FMOVQ F27, 2288(R0)
+	FMOVQ F27, 2272(R0)
 	MOVD $batchNEONConstants<>+272(SB), R5
-	ADD $2400, R0, R9
+	ADD $2384, R0, R9
 	ADD $2048, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1619,7 +1618,7 @@ done8:
 	FMOVQ 368(R0), F7
 	FMOVQ 384(R0), F8
 	FMOVQ 64(R10), F30
-	FMOVQ F30, 2384(R0)
+	FMOVQ F30, 2368(R0)
 	CMP R8, R9
 	BGE done13
 again13:
@@ -1651,31 +1650,31 @@ again13:
 	ADD $16, R5, R16
 	VLD1R (R16), [V29.D2]
 	WORD $0x6e7ddc1d // fmul v29.2d, v0.2d, v29.2d
-	FMOVQ 2400(R0), F26
+	FMOVQ 2384(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acfa1 // fmla v1.2d, v29.2d, v26.2d
-	FMOVQ 2416(R0), F26
+	FMOVQ 2400(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acfa2 // fmla v2.2d, v29.2d, v26.2d
-	FMOVQ 2432(R0), F26
+	FMOVQ 2416(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acfa3 // fmla v3.2d, v29.2d, v26.2d
-	FMOVQ 2448(R0), F26
+	FMOVQ 2432(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acfa4 // fmla v4.2d, v29.2d, v26.2d
-	FMOVQ 2464(R0), F26
+	FMOVQ 2448(R0), F26
 	FMOVQ 336(R0), F5
 	WORD $0x4e7acfa5 // fmla v5.2d, v29.2d, v26.2d
-	FMOVQ 2480(R0), F26
+	FMOVQ 2464(R0), F26
 	FMOVQ 352(R0), F6
 	WORD $0x4e7acfa6 // fmla v6.2d, v29.2d, v26.2d
-	FMOVQ 2496(R0), F26
+	FMOVQ 2480(R0), F26
 	FMOVQ 368(R0), F7
 	WORD $0x4e7acfa7 // fmla v7.2d, v29.2d, v26.2d
-	FMOVQ 2512(R0), F26
+	FMOVQ 2496(R0), F26
 	FMOVQ 384(R0), F8
 	WORD $0x4e7acfa8 // fmla v8.2d, v29.2d, v26.2d
-	ADD $2400, R0, R6
+	ADD $2384, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<7, R6, R7
 	MOVWU 28(R5), R8
@@ -1709,15 +1708,15 @@ again14:
 done14:
 	ADD $0, R6, R5
 	ADD $128, R9, R9
-	ADD $4448, R0, R8
+	ADD $4432, R0, R8
 	CMP R8, R9
 	BLT again13
 done13:
 	// the result and its error
-	FMOVQ F1, 2304(R0)
-	FMOVQ F2, 2320(R0)
-	FMOVQ F3, 2336(R0)
-	FMOVQ F4, 2352(R0)
+	FMOVQ F1, 2288(R0)
+	FMOVQ F2, 2304(R0)
+	FMOVQ F3, 2320(R0)
+	FMOVQ F4, 2336(R0)
 	FMOVQ F5, 528(R0)
 	FMOVQ F6, 544(R0)
 	FMOVQ F7, 560(R0)
@@ -1725,23 +1724,23 @@ done13:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2400(R0), F29
+	FMOVQ 2384(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2416(R0), F29
+	FMOVQ 2400(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 2432(R0), F29
+	FMOVQ 2416(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 2448(R0), F29
+	FMOVQ 2432(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 2464(R0), F29
+	FMOVQ 2448(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 2480(R0), F29
+	FMOVQ 2464(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	FMOVQ 2496(R0), F29
+	FMOVQ 2480(R0), F29
 	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
-	FMOVQ 2512(R0), F29
+	FMOVQ 2496(R0), F29
 	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
-	ADD $2400, R0, R6
+	ADD $2384, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<7, R6, R7
 	MOVWU 28(R5), R8
@@ -1836,122 +1835,36 @@ done15:
 	WORD $0x6ebf1cbe // bit v30.16b, v5.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2368(R0)
+	FMOVQ F28, 2352(R0)
 done12:
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 1552(R0)
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
-	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ F25, 1536(R0)
-	// accept or reject
-	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ 2288(R0), F23
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	FMOVQ 2272(R0), F24
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	FMOVQ 2368(R0), F24
-	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
-	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
-	FMOVQ F24, 2368(R0)
-	FMOVQ 1360(R0), F23
-	WORD $0x6f00e416 // movi v22.2d, #0
-	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
-	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
-	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
-	FMOVQ 0(R10), F27
-	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
-	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
-	WORD $0x6e205a94 // not v20.16b, v20.16b
-	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
-	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
-	FMOVQ 1488(R10), F17
-	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1504(R10), F18
-	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 1520(R10), F18
-	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ 64(R0), F16
-	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
-	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
-	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
-	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
-	FMOVQ F26, 0(R0)
-	FMOVQ 2384(R0), F30
-	FMOVQ 144(R0), F29
-	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
-	FMOVQ 144(R0), F30
-	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
-	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
-	FMOVQ 128(R0), F29
-	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
-	FMOVQ F29, 128(R0)
-	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
-	FMOVQ 160(R0), F30
-	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
-	FMOVQ F20, 160(R0)
-	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
-	FMOVQ 112(R0), F30
-	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
-	FMOVQ F30, 112(R0)
-	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
-	FMOVQ F21, 1360(R0)
-	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
-	FMOVQ F19, 1376(R0)
 	FMOVQ 1872(R0), F30
-	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done16
-	FMOVQ 1824(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done17
-	FMOVQ 0(R10), F30
-	FMOVQ F30, 1376(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 1360(R0)
-	FMOVQ 16(R0), F28
-	FMOVQ F28, 0(R0)
-done17:
-	FMOVQ 1872(R0), F30
-	FMOVQ 1376(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 1888(R0)
+	CBZ R16, done16
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 1600(R0)
-	FMOVQ 1744(R0), F30
-	FMOVQ F30, 1936(R0)
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
+	WORD $0x4efed79d // fsub v29.2d, v28.2d, v30.2d
+	FMOVQ F30, 1552(R0)
+	FMOVQ F28, 1600(R0)
+	FMOVQ F29, 1536(R0)
 	FMOVQ 1680(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done18
+	CBZ R16, done17
 	FMOVQ 1600(R0), F30
 	FMOVQ 1728(R0), F29
 	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 1536(R10), F28
-	FMOVQ 1552(R10), F27
+	FMOVQ 1488(R10), F28
+	FMOVQ 1504(R10), F27
 	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
@@ -1960,60 +1873,52 @@ done17:
 	FMOVQ 1552(R0), F29
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 1888(R0), F29
+	FMOVQ 0(R10), F29
 	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
 	FMOVQ F27, 1520(R0)
-done18:
+done17:
 	FMOVQ 1680(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done19
-	FMOVQ 1616(R0), F30
-	FMOVQ F30, 1568(R0)
-	FMOVQ 1632(R0), F29
-	FMOVQ F29, 1584(R0)
-	FMOVQ 208(R10), F28
-	FMOVQ 2320(R0), F27
-	FMOVQ 2304(R0), F26
-	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
-	FMOVQ 224(R10), F25
-	FMOVQ 2304(R0), F24
-	WORD $0x4ebb1f77 // orr v23.16b, v27.16b, v27.16b
-	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	FMOVQ 240(R10), F22
-	FMOVQ 2336(R0), F21
-	WORD $0x6e75ded4 // fmul v20.2d, v22.2d, v21.2d
-	FMOVQ 112(R10), F19
-	FMOVQ 2352(R0), F18
-	WORD $0x4e72ce74 // fmla v20.2d, v19.2d, v18.2d
-	WORD $0x4eb51eb1 // orr v17.16b, v21.16b, v21.16b
-	WORD $0x4e72ced1 // fmla v17.2d, v22.2d, v18.2d
-	FMOVQ 1680(R0), F16
-	FMOVQ 0(R10), F15
-	WORD $0x4e6fe60e // fcmeq v14.2d, v16.2d, v15.2d
-	WORD $0x6eee1f57 // bif v23.16b, v26.16b, v14.16b
-	WORD $0x4e73e61a // fcmeq v26.2d, v16.2d, v19.2d
-	WORD $0x6efa1ef4 // bif v20.16b, v23.16b, v26.16b
-	FMOVQ 64(R10), F23
-	WORD $0x4e77e610 // fcmeq v16.2d, v16.2d, v23.2d
-	WORD $0x6ef01e91 // bif v17.16b, v20.16b, v16.16b
-	FMOVQ 1888(R0), F20
-	WORD $0x6f00e40d // movi v13.2d, #0
-	WORD $0x6eede694 // fcmgt v20.2d, v20.2d, v13.2d
-	WORD $0x6e781f6e // bsl v14.16b, v27.16b, v24.16b
-	WORD $0x6e6e1eba // bsl v26.16b, v21.16b, v14.16b
-	WORD $0x6e7a1e50 // bsl v16.16b, v18.16b, v26.16b
-	WORD $0x6ef41fd0 // bif v16.16b, v30.16b, v20.16b
-	FMOVQ F16, 1616(R0)
-	WORD $0x6e7d1e34 // bsl v20.16b, v17.16b, v29.16b
-	FMOVQ F20, 1632(R0)
-	FMOVQ 1696(R0), F30
-	WORD $0x6eede7de // fcmgt v30.2d, v30.2d, v13.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
+	CBZ R16, done18
+	FMOVQ 208(R10), F30
+	FMOVQ 2304(R0), F29
+	FMOVQ 2288(R0), F28
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	FMOVQ 224(R10), F27
+	FMOVQ 2288(R0), F26
+	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	FMOVQ 240(R10), F24
+	FMOVQ 2320(R0), F23
+	WORD $0x6e77df16 // fmul v22.2d, v24.2d, v23.2d
+	FMOVQ 112(R10), F21
+	FMOVQ 2336(R0), F20
+	WORD $0x4e74ceb6 // fmla v22.2d, v21.2d, v20.2d
+	WORD $0x4eb71ef3 // orr v19.16b, v23.16b, v23.16b
+	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
+	FMOVQ 1680(R0), F18
+	FMOVQ 0(R10), F17
+	WORD $0x4e71e650 // fcmeq v16.2d, v18.2d, v17.2d
+	WORD $0x6ef01f99 // bif v25.16b, v28.16b, v16.16b
+	WORD $0x4e75e65c // fcmeq v28.2d, v18.2d, v21.2d
+	WORD $0x6efc1f36 // bif v22.16b, v25.16b, v28.16b
+	FMOVQ 64(R10), F25
+	WORD $0x4e79e652 // fcmeq v18.2d, v18.2d, v25.2d
+	WORD $0x6ef21ed3 // bif v19.16b, v22.16b, v18.16b
+	WORD $0x6e7a1fb0 // bsl v16.16b, v29.16b, v26.16b
+	WORD $0x6e701efc // bsl v28.16b, v23.16b, v16.16b
+	WORD $0x6e7c1e92 // bsl v18.16b, v20.16b, v28.16b
+	FMOVQ F18, 1616(R0)
+	FMOVQ F19, 1632(R0)
+	FMOVQ 1696(R0), F29
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done20
+	CBZ R16, done19
 	FMOVQ 1536(R0), F30
 	FMOVQ 1584(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -2041,11 +1946,11 @@ done18:
 	WORD $0x4ef5d735 // fsub v21.2d, v25.2d, v21.2d
 	WORD $0x4ee0fab5 // fabs v21.2d, v21.2d
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	FMOVQ 1568(R10), F25
+	FMOVQ 1520(R10), F25
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1584(R10), F19
+	FMOVQ 1536(R10), F19
 	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
-	FMOVQ 1920(R0), F21
+	FMOVQ 1904(R0), F21
 	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
 	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
 	FMOVQ 80(R0), F18
@@ -2062,17 +1967,17 @@ done18:
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
 	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
-	FMOVQ 1888(R0), F30
+	FMOVQ 0(R10), F30
 	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
 	FMOVQ F18, 1520(R0)
-done20:
+done19:
 	FMOVQ 1696(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done21
+	CBZ R16, done20
 	FMOVQ 1536(R0), F30
 	FMOVQ 1584(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
@@ -2094,11 +1999,11 @@ done20:
 	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
 	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
-	FMOVQ 1568(R10), F23
+	FMOVQ 1520(R10), F23
 	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
-	FMOVQ 1584(R10), F22
+	FMOVQ 1536(R10), F22
 	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
-	FMOVQ 1920(R0), F28
+	FMOVQ 1904(R0), F28
 	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
 	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
 	FMOVQ 80(R0), F22
@@ -2115,11 +2020,115 @@ done20:
 	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
 	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
 	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
-	FMOVQ 1888(R0), F30
+	FMOVQ 0(R10), F30
 	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
 	FMOVQ F22, 1520(R0)
-done21:
-done19:
+done20:
+done18:
+done16:
+	// accept or reject
+	FMOVQ 0(R0), F30
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F27
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 2272(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 2256(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 2352(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 2352(R0)
+	FMOVQ 1360(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
+	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
+	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
+	FMOVQ 0(R10), F27
+	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
+	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
+	WORD $0x6e205a94 // not v20.16b, v20.16b
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
+	FMOVQ 1552(R10), F17
+	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
+	FMOVQ 1568(R10), F18
+	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	FMOVQ 1584(R10), F18
+	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ 64(R0), F16
+	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
+	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
+	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
+	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
+	FMOVQ F28, 48(R0)
+	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
+	FMOVQ F26, 0(R0)
+	FMOVQ 2368(R0), F30
+	FMOVQ 144(R0), F29
+	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
+	FMOVQ 144(R0), F30
+	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
+	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
+	FMOVQ 128(R0), F29
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 128(R0)
+	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
+	FMOVQ 160(R0), F30
+	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
+	FMOVQ F20, 160(R0)
+	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
+	FMOVQ 112(R0), F30
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	FMOVQ F30, 112(R0)
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	FMOVQ F21, 1360(R0)
+	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
+	FMOVQ F19, 1376(R0)
+	FMOVQ 1872(R0), F30
+	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done21
+	FMOVQ 1824(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done22
+	FMOVQ 0(R10), F30
+	FMOVQ F30, 1376(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 1360(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done22:
+	FMOVQ 1520(R0), F30
+	FMOVQ 1872(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 1376(R0), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 1520(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done23
 	MOVWU 1744(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 1520(R0), F30
@@ -2163,8 +2172,8 @@ done19:
 	FMOVQ F30, 1744(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done22
-again22:
+	BGE done24
+again24:
 	MOVWU 1744(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -2186,33 +2195,34 @@ again22:
 	FMOVQ F30, 1744(R0)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again22
-done22:
-	FMOVQ 1520(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1744(R0), F28
-	FMOVQ 1936(R0), F27
-	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 1936(R0)
-	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1744(R0)
-done16:
+	BLT again24
+done24:
+done23:
 	FMOVQ 1376(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2304(R0), F28
+	FMOVQ 1616(R0), F28
+	FMOVQ 1568(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 1568(R0)
+	FMOVQ 1632(R0), F28
+	FMOVQ 1584(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 1584(R0)
+done21:
+	FMOVQ 1376(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 2288(R0), F28
 	FMOVQ 272(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 2320(R0), F28
+	FMOVQ 2304(R0), F28
 	FMOVQ 288(R0), F26
 	WORD $0x6ebe1f9a // bit v26.16b, v28.16b, v30.16b
-	FMOVQ 2336(R0), F28
+	FMOVQ 2320(R0), F28
 	FMOVQ 304(R0), F25
 	WORD $0x6ebe1f99 // bit v25.16b, v28.16b, v30.16b
-	FMOVQ 2352(R0), F28
+	FMOVQ 2336(R0), F28
 	FMOVQ 320(R0), F24
 	WORD $0x6e781f9e // bsl v30.16b, v28.16b, v24.16b
 	FMOVQ F27, 272(R0)
@@ -2221,8 +2231,8 @@ done16:
 	FMOVQ F30, 320(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done23
-again23:
+	BGE done25
+again25:
 	FMOVQ 1376(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2244,8 +2254,8 @@ again23:
 	FMOVQ F30, 48(R1)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again23
-done23:
+	BLT again25
+done25:
 	FMOVQ 1360(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2266,13 +2276,13 @@ done7:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 7840(R0)
+	FMOVQ F30, 7824(R0)
 	FMOVQ 1456(R10), F29
-	FMOVQ F29, 7856(R0)
+	FMOVQ F29, 7840(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done24
-again24:
+	BGE done26
+again26:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2285,29 +2295,29 @@ again24:
 	FMOVQ 64(R1), F30
 	FMOVQ 1616(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 7856(R0), F28
+	FMOVQ 7840(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 7840(R0), F29
+	FMOVQ 7824(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 7840(R0)
-	FMOVQ F30, 7856(R0)
+	FMOVQ F28, 7824(R0)
+	FMOVQ F30, 7840(R0)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again24
-done24:
+	BLT again26
+done26:
 	// Gram-Schmidt
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done25
-again25:
+	BGE done27
+again27:
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done26
-again26:
-	FMOVQ 7840(R0), F30
+	BGE done28
+again28:
+	FMOVQ 7824(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -2335,8 +2345,8 @@ again26:
 	FMOVQ F20, 48(R1)
 	ADD $256, R2, R2
 	CMP R1, R2
-	BLT again26
-done26:
+	BLT again28
+done28:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2350,45 +2360,45 @@ done26:
 	FMOVQ F30, 96(R1)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again25
-done25:
-	FMOVQ 7840(R0), F30
+	BLT again27
+done27:
+	FMOVQ 7824(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done27
+	CBZ R16, done29
 	// Jacobi
 	FMOVQ 1632(R10), F30
-	FMOVQ F30, 7920(R0)
-again28:
-	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 7904(R0)
+again30:
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 7888(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done29
-again29:
+	BGE done31
+again31:
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done30
-again30:
-	FMOVQ 7840(R0), F30
+	BGE done32
+again32:
+	FMOVQ 7824(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R2), F28
-	FMOVQ 1520(R10), F27
+	FMOVQ 1584(R10), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 64(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done31
-	FMOVQ 7840(R0), F30
+	CBZ R16, done33
+	FMOVQ 7824(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R2), F28
-	FMOVQ 1520(R10), F27
+	FMOVQ 1584(R10), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 64(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -2434,11 +2444,11 @@ again30:
 	FMOVQ F28, 64(R1)
 	FMOVQ F18, 80(R1)
 	FMOVQ 0(R10), F30
-	FMOVQ 7904(R0), F28
+	FMOVQ 7888(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 7904(R0)
-done31:
-	FMOVQ 7840(R0), F30
+	FMOVQ F26, 7888(R0)
+done33:
+	FMOVQ 7824(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
@@ -2544,36 +2554,36 @@ done31:
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e72df72 // fmul v18.2d, v27.2d, v18.2d
 	WORD $0x6ef7e652 // fcmgt v18.2d, v18.2d, v23.2d
-	FMOVQ 7904(R0), F27
+	FMOVQ 7888(R0), F27
 	WORD $0x6e7b1fd2 // bsl v18.16b, v30.16b, v27.16b
-	FMOVQ F18, 7904(R0)
+	FMOVQ F18, 7888(R0)
 	ADD $256, R2, R2
 	CMP R1, R2
-	BLT again30
-done30:
+	BLT again32
+done32:
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again29
-done29:
-	FMOVQ 7904(R0), F30
-	FMOVQ F30, 7840(R0)
-	FMOVQ 7920(R0), F29
+	BLT again31
+done31:
+	FMOVQ 7888(R0), F30
+	FMOVQ F30, 7824(R0)
+	FMOVQ 7904(R0), F29
 	FMOVQ 192(R10), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 7920(R0)
+	FMOVQ F29, 7904(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done28
-	JMP again28
-done28:
+	CBZ R16, done30
+	JMP again30
+done30:
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done32
-again32:
+	BGE done34
+again34:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2587,16 +2597,16 @@ again32:
 	FMOVQ F30, 96(R1)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again32
-done32:
-done27:
+	BLT again34
+done34:
+done29:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
-	FMOVQ F30, 7872(R0)
+	FMOVQ F30, 7856(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done33
-again33:
+	BGE done35
+again35:
 	FMOVQ 80(R1), F30
 	FMOVQ 1696(R10), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -2610,14 +2620,14 @@ again33:
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 7872(R0), F27
+	FMOVQ 7856(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 7872(R0)
+	FMOVQ F27, 7856(R0)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again33
-done33:
+	BLT again35
+done35:
 	FMOVQ 272(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
 	FMOVQ 1728(R10), F28
@@ -2641,7 +2651,7 @@ done33:
 	FMOVQ 48(R0), F28
 	WORD $0x6e78e798 // fcmge v24.2d, v28.2d, v24.2d
 	WORD $0x4e381eb5 // and v21.16b, v21.16b, v24.16b
-	FMOVQ 7872(R0), F24
+	FMOVQ 7856(R0), F24
 	FMOVQ 1760(R10), F18
 	WORD $0x6ef2e712 // fcmgt v18.2d, v24.2d, v18.2d
 	WORD $0x4e351e51 // and v17.16b, v18.16b, v21.16b
@@ -2651,7 +2661,7 @@ done33:
 	WORD $0x4e2e1e2e // and v14.16b, v17.16b, v14.16b
 	WORD $0x6f00e411 // movi v17.2d, #0
 	WORD $0x6eae1df1 // bit v17.16b, v15.16b, v14.16b
-	FMOVQ F17, 7888(R0)
+	FMOVQ F17, 7872(R0)
 	FMOVQ 240(R10), F17
 	FMOVQ 1776(R10), F13
 	WORD $0x6eb21e2d // bit v13.16b, v17.16b, v18.16b
@@ -2680,20 +2690,20 @@ done33:
 	WORD $0x6e771d76 // bsl v22.16b, v11.16b, v23.16b
 	WORD $0x6ef3e713 // fcmgt v19.2d, v24.2d, v19.2d
 	WORD $0x6e741d73 // bsl v19.16b, v11.16b, v20.16b
-	FMOVQ 1952(R0), F30
+	FMOVQ 1936(R0), F30
 	WORD $0x6eae1fdd // bit v29.16b, v30.16b, v14.16b
-	FMOVQ 1968(R0), F30
+	FMOVQ 1952(R0), F30
 	WORD $0x6eae1fd9 // bit v25.16b, v30.16b, v14.16b
-	FMOVQ 1984(R0), F30
+	FMOVQ 1968(R0), F30
 	WORD $0x6eae1fd6 // bit v22.16b, v30.16b, v14.16b
-	FMOVQ 2000(R0), F30
+	FMOVQ 1984(R0), F30
 	WORD $0x6eae1fd3 // bit v19.16b, v30.16b, v14.16b
-	FMOVQ 2016(R0), F30
+	FMOVQ 2000(R0), F30
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x6eae1fda // bit v26.16b, v30.16b, v14.16b
-	FMOVQ 2032(R0), F30
+	FMOVQ 2016(R0), F30
 	WORD $0x6eae1fdc // bit v28.16b, v30.16b, v14.16b
-	FMOVQ 2048(R0), F30
+	FMOVQ 2032(R0), F30
 	FMOVQ 144(R0), F23
 	WORD $0x6eae1fd7 // bit v23.16b, v30.16b, v14.16b
 	FMOVQ F29, 272(R0)
@@ -2720,9 +2730,9 @@ done33:
 	FMOVQ F21, 256(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done34
-again34:
-	FMOVQ 7888(R0), F30
+	BGE done36
+again36:
+	FMOVQ 7872(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 96(R1), F28
@@ -2778,15 +2788,15 @@ again34:
 	FMOVQ F30, 64(R1)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again34
-done34:
+	BLT again36
+done36:
 	FMOVQ 1648(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done35
-	FMOVQ 7888(R0), F30
+	CBZ R16, done37
+	FMOVQ 7872(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 1792(R0), F28
@@ -2805,10 +2815,10 @@ done34:
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1520(R10), F30
+	FMOVQ 1584(R10), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done35:
+done37:
 	FMOVQ 176(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
@@ -2829,34 +2839,34 @@ done2:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done36
-	FMOVQ 2112(R0), F30
+	CBZ R16, done38
+	FMOVQ 2096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done37
+	CBZ R16, done39
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 2224(R0)
+	FMOVQ F30, 2208(R0)
 	FMOVQ 272(R0), F29
-	FMOVQ F29, 2304(R0)
+	FMOVQ F29, 2288(R0)
 	FMOVQ 288(R0), F28
-	FMOVQ F28, 2320(R0)
+	FMOVQ F28, 2304(R0)
 	FMOVQ 304(R0), F27
-	FMOVQ F27, 2336(R0)
+	FMOVQ F27, 2320(R0)
 	FMOVQ 320(R0), F26
-	FMOVQ F26, 2352(R0)
-	FMOVQ 2064(R0), F25
+	FMOVQ F26, 2336(R0)
+	FMOVQ 2048(R0), F25
+	FMOVQ F25, 2064(R0)
+	FMOVQ F29, 1936(R0)
+	FMOVQ F28, 1952(R0)
+	FMOVQ F27, 1968(R0)
+	FMOVQ F26, 1984(R0)
 	FMOVQ F25, 2080(R0)
-	FMOVQ F29, 1952(R0)
-	FMOVQ F28, 1968(R0)
-	FMOVQ F27, 1984(R0)
-	FMOVQ F26, 2000(R0)
-	FMOVQ F25, 2096(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done38
-again38:
+	BGE done40
+again40:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 192(R1)
 	FMOVQ 16(R1), F29
@@ -2871,29 +2881,29 @@ again38:
 	FMOVQ F27, 160(R1)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again38
-done38:
-again39:
+	BLT again40
+done40:
+again41:
 	FMOVQ 208(R10), F30
-	FMOVQ 2320(R0), F29
-	FMOVQ 2304(R0), F28
+	FMOVQ 2304(R0), F29
+	FMOVQ 2288(R0), F28
 	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
 	FMOVQ 224(R10), F27
-	FMOVQ 2304(R0), F26
+	FMOVQ 2288(R0), F26
 	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
 	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
 	FMOVQ 240(R10), F24
-	FMOVQ 2336(R0), F23
+	FMOVQ 2320(R0), F23
 	WORD $0x6e77df16 // fmul v22.2d, v24.2d, v23.2d
 	FMOVQ 112(R10), F21
-	FMOVQ 2352(R0), F20
+	FMOVQ 2336(R0), F20
 	WORD $0x4e74ceb6 // fmla v22.2d, v21.2d, v20.2d
 	WORD $0x4eb71ef3 // orr v19.16b, v23.16b, v23.16b
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ F28, 7936(R0)
-	FMOVQ F25, 7952(R0)
-	FMOVQ F22, 7968(R0)
-	FMOVQ F19, 7984(R0)
+	FMOVQ F28, 7920(R0)
+	FMOVQ F25, 7936(R0)
+	FMOVQ F22, 7952(R0)
+	FMOVQ F19, 7968(R0)
 	FMOVQ 1696(R0), F18
 	WORD $0x6f00e411 // movi v17.2d, #0
 	WORD $0x6ef1e652 // fcmgt v18.2d, v18.2d, v17.2d
@@ -2926,25 +2936,25 @@ again39:
 	WORD $0x6ee0fa10 // fneg v16.2d, v16.2d
 	WORD $0x6e771e12 // bsl v18.16b, v16.16b, v23.16b
 	FMOVQ 80(R10), F28
-	FMOVQ 2224(R0), F26
+	FMOVQ 2208(R0), F26
 	WORD $0x6e7adf99 // fmul v25.2d, v28.2d, v26.2d
 	WORD $0x4e619b39 // frintm v25.2d, v25.2d
 	FMOVQ 1888(R10), F23
 	WORD $0x4eba1f56 // orr v22.16b, v26.16b, v26.16b
 	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
 	WORD $0x4e71e6d6 // fcmeq v22.2d, v22.2d, v17.2d
-	FMOVQ 2240(R0), F25
+	FMOVQ 2224(R0), F25
 	WORD $0x6eb61db9 // bit v25.16b, v13.16b, v22.16b
-	FMOVQ F25, 2240(R0)
+	FMOVQ F25, 2224(R0)
 	WORD $0x6e72ff39 // fdiv v25.2d, v25.2d, v18.2d
-	FMOVQ F25, 2256(R0)
+	FMOVQ F25, 2240(R0)
 	FMOVQ 1840(R0), F19
-	FMOVQ 2144(R0), F16
+	FMOVQ 2128(R0), F16
 	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
-	FMOVQ 2080(R0), F19
-	FMOVQ 2192(R0), F14
+	FMOVQ 2064(R0), F19
+	FMOVQ 2176(R0), F14
 	WORD $0x6e6ee66c // fcmge v12.2d, v19.2d, v14.2d
-	FMOVQ 2208(R0), F11
+	FMOVQ 2192(R0), F11
 	WORD $0x6e73e56a // fcmge v10.2d, v11.2d, v19.2d
 	WORD $0x4e2a1d8a // and v10.16b, v12.16b, v10.16b
 	WORD $0x4e2a1eca // and v10.16b, v22.16b, v10.16b
@@ -2962,24 +2972,24 @@ again39:
 	WORD $0x4e2b1dcb // and v11.16b, v14.16b, v11.16b
 	WORD $0x4eab1ecb // orr v11.16b, v22.16b, v11.16b
 	WORD $0x4e2b1e4b // and v11.16b, v18.16b, v11.16b
-	FMOVQ 2112(R0), F26
+	FMOVQ 2096(R0), F26
 	WORD $0x6ef1e75a // fcmgt v26.2d, v26.2d, v17.2d
 	WORD $0x6e20594a // not v10.16b, v10.16b
 	WORD $0x4e2a1f4a // and v10.16b, v26.16b, v10.16b
 	WORD $0x6e20597a // not v26.16b, v11.16b
 	WORD $0x4e3a1d5a // and v26.16b, v10.16b, v26.16b
-	FMOVQ 2128(R0), F25
+	FMOVQ 2112(R0), F25
 	WORD $0x6e791dfa // bsl v26.16b, v15.16b, v25.16b
-	FMOVQ F26, 2128(R0)
+	FMOVQ F26, 2112(R0)
 	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
 	WORD $0x6e711dea // bsl v10.16b, v15.16b, v17.16b
-	FMOVQ F10, 2112(R0)
+	FMOVQ F10, 2096(R0)
 	WORD $0x6ef1e54a // fcmgt v10.2d, v10.2d, v17.2d
 	WORD $0x5ef1b95f // addp d31, v10.2d
 	FMOVD F31, R16
-	CBZ R16, done39
+	CBZ R16, done41
 	FMOVQ 80(R10), F30
-	FMOVQ 2224(R0), F29
+	FMOVQ 2208(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 1888(R10), F27
@@ -2989,24 +2999,24 @@ again39:
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 1568(R10), F23
+	FMOVQ 1520(R10), F23
 	FMOVQ 1904(R10), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 2256(R0), F21
+	FMOVQ 2240(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 7936(R0), F20
-	FMOVQ 1952(R0), F19
+	FMOVQ 7920(R0), F20
+	FMOVQ 1936(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 7952(R0), F18
-	FMOVQ 1968(R0), F17
+	FMOVQ 7936(R0), F18
+	FMOVQ 1952(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 7968(R0), F16
-	FMOVQ 1984(R0), F15
+	FMOVQ 7952(R0), F16
+	FMOVQ 1968(R0), F15
 	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
-	FMOVQ 7984(R0), F14
-	FMOVQ 2000(R0), F13
+	FMOVQ 7968(R0), F14
+	FMOVQ 1984(R0), F13
 	WORD $0x4e6ecf0d // fmla v13.2d, v24.2d, v14.2d
-	FMOVQ 2096(R0), F12
+	FMOVQ 2080(R0), F12
 	WORD $0x4e6cd70c // fadd v12.2d, v24.2d, v12.2d
 	FMOVQ 112(R10), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
@@ -3022,24 +3032,24 @@ again39:
 	WORD $0x4e70ceb2 // fmla v18.2d, v21.2d, v16.2d
 	FMOVQ 320(R0), F16
 	WORD $0x4e6eceb0 // fmla v16.2d, v21.2d, v14.2d
-	FMOVQ 2064(R0), F14
+	FMOVQ 2048(R0), F14
 	WORD $0x4e6ed6b5 // fadd v21.2d, v21.2d, v14.2d
-	FMOVQ F19, 1952(R0)
-	FMOVQ F17, 1968(R0)
-	FMOVQ F15, 1984(R0)
-	FMOVQ F13, 2000(R0)
-	FMOVQ F12, 2096(R0)
+	FMOVQ F19, 1936(R0)
+	FMOVQ F17, 1952(R0)
+	FMOVQ F15, 1968(R0)
+	FMOVQ F13, 1984(R0)
+	FMOVQ F12, 2080(R0)
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1df2 // bit v18.16b, v15.16b, v26.16b
 	WORD $0x6eba1db0 // bit v16.16b, v13.16b, v26.16b
 	WORD $0x6eba1d95 // bit v21.16b, v12.16b, v26.16b
-	FMOVQ F29, 2304(R0)
-	FMOVQ F20, 2320(R0)
-	FMOVQ F18, 2336(R0)
-	FMOVQ F16, 2352(R0)
-	FMOVQ F21, 2080(R0)
-	FMOVQ 2112(R0), F29
+	FMOVQ F29, 2288(R0)
+	FMOVQ F20, 2304(R0)
+	FMOVQ F18, 2320(R0)
+	FMOVQ F16, 2336(R0)
+	FMOVQ F21, 2064(R0)
+	FMOVQ 2096(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
 	FMOVQ 272(R0), F29
@@ -3055,11 +3065,11 @@ again39:
 	FMOVQ F17, 288(R0)
 	FMOVQ F15, 304(R0)
 	FMOVQ F13, 320(R0)
-	FMOVQ F26, 2064(R0)
+	FMOVQ F26, 2048(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done40
-again40:
+	BGE done42
+again42:
 	FMOVQ 1440(R10), F30
 	FMOVQ 208(R1), F29
 	FMOVQ 192(R1), F28
@@ -3075,7 +3085,7 @@ again40:
 	WORD $0x4e77cf19 // fmla v25.2d, v24.2d, v23.2d
 	WORD $0x4e77cf7a // fmla v26.2d, v27.2d, v23.2d
 	FMOVQ 80(R10), F23
-	FMOVQ 2224(R0), F22
+	FMOVQ 2208(R0), F22
 	WORD $0x6e76def7 // fmul v23.2d, v23.2d, v22.2d
 	WORD $0x4e619af7 // frintm v23.2d, v23.2d
 	FMOVQ 1888(R10), F21
@@ -3085,10 +3095,10 @@ again40:
 	WORD $0x6f00e415 // movi v21.2d, #0
 	WORD $0x4e75e6d4 // fcmeq v20.2d, v22.2d, v21.2d
 	WORD $0x4eb71e94 // orr v20.16b, v20.16b, v23.16b
-	FMOVQ 1568(R10), F19
+	FMOVQ 1520(R10), F19
 	FMOVQ 1904(R10), F18
 	WORD $0x6e721e74 // bsl v20.16b, v19.16b, v18.16b
-	FMOVQ 2256(R0), F19
+	FMOVQ 2240(R0), F19
 	WORD $0x6e74de74 // fmul v20.2d, v19.2d, v20.2d
 	FMOVQ 112(R1), F18
 	WORD $0x4e7cce92 // fmla v18.2d, v20.2d, v28.2d
@@ -3122,7 +3132,7 @@ again40:
 	FMOVQ F28, 208(R1)
 	FMOVQ F29, 224(R1)
 	FMOVQ F25, 240(R1)
-	FMOVQ 2112(R0), F29
+	FMOVQ 2096(R0), F29
 	WORD $0x6ef5e7bd // fcmgt v29.2d, v29.2d, v21.2d
 	WORD $0x4e3d1ef7 // and v23.16b, v23.16b, v29.16b
 	FMOVQ 0(R1), F29
@@ -3139,20 +3149,20 @@ again40:
 	FMOVQ F23, 48(R1)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again40
-done40:
-	FMOVQ 2224(R0), F30
+	BLT again42
+done42:
+	FMOVQ 2208(R0), F30
 	FMOVQ 0(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ F30, 2224(R0)
-	JMP again39
-done39:
-	FMOVQ 2128(R0), F30
+	FMOVQ F30, 2208(R0)
+	JMP again41
+done41:
+	FMOVQ 2112(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done41
+	CBZ R16, done43
 	FMOVQ 208(R10), F30
 	FMOVQ 288(R0), F29
 	FMOVQ 272(R0), F28
@@ -3169,7 +3179,7 @@ done39:
 	WORD $0x4e76cef8 // fmla v24.2d, v23.2d, v22.2d
 	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
 	WORD $0x4e76cfd5 // fmla v21.2d, v30.2d, v22.2d
-	FMOVQ 2144(R0), F20
+	FMOVQ 2128(R0), F20
 	WORD $0x6e7cde9c // fmul v28.2d, v20.2d, v28.2d
 	WORD $0x6e7ade9a // fmul v26.2d, v20.2d, v26.2d
 	WORD $0x6e78de98 // fmul v24.2d, v20.2d, v24.2d
@@ -3200,32 +3210,30 @@ done39:
 	WORD $0x6ebf1ebd // bit v29.16b, v21.16b, v31.16b
 	FMOVQ 0(R10), F28
 	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
-	FMOVQ 2064(R0), F27
-	FMOVQ 2192(R0), F26
+	FMOVQ 2048(R0), F27
+	FMOVQ 2176(R0), F26
 	WORD $0x6e7ae77a // fcmge v26.2d, v27.2d, v26.2d
-	FMOVQ 2208(R0), F25
+	FMOVQ 2192(R0), F25
 	WORD $0x6e7be739 // fcmge v25.2d, v25.2d, v27.2d
 	WORD $0x4e391f59 // and v25.16b, v26.16b, v25.16b
 	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
 	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ 2128(R0), F27
+	FMOVQ 2112(R0), F27
 	WORD $0x6e7b1fb9 // bsl v25.16b, v29.16b, v27.16b
-	FMOVQ F25, 2128(R0)
-done41:
-done37:
-	FMOVQ 2160(R0), F30
+	FMOVQ F25, 2112(R0)
+done43:
+done39:
+	FMOVQ 2144(R0), F30
 	FMOVQ F30, 32(R0)
-	FMOVQ 2176(R0), F30
-	FMOVQ 2064(R0), F29
+	FMOVQ 2160(R0), F30
+	FMOVQ 2048(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 0(R0)
-	FMOVQ 2128(R0), F30
+	FMOVQ 2112(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 1920(R10), F28
-	FMOVQ 1888(R0), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
+	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 1520(R0)
 	FMOVQ 1792(R0), F30
 	FMOVQ F30, 1744(R0)
@@ -3252,8 +3260,8 @@ done37:
 	FMOVQ F30, 1744(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
-	BGE done42
-again42:
+	BGE done44
+again44:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 192(R1)
 	FMOVQ 16(R1), F30
@@ -3264,8 +3272,8 @@ again42:
 	FMOVQ F30, 240(R1)
 	ADD $336, R0, R2
 	CMP R1, R2
-	BGE done43
-again43:
+	BGE done45
+again45:
 	FMOVQ 192(R2), F30
 	FMOVQ 192(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -3290,8 +3298,8 @@ again43:
 	FMOVQ F22, 240(R1)
 	ADD $256, R2, R2
 	CMP R1, R2
-	BLT again43
-done43:
+	BLT again45
+done45:
 	FMOVQ 192(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 208(R1), F29
@@ -3390,9 +3398,9 @@ done43:
 	FMOVQ F30, 1744(R0)
 	ADD $256, R1, R1
 	CMP R3, R1
-	BLT again42
-done42:
-done36:
+	BLT again44
+done44:
+done38:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
@@ -3551,13 +3559,13 @@ DATA batchNEONConstants<>+1432(SB)/8, $0x3fa8c052e109946d
 EVERY_LANE2(batchNEONConstants<>, 1440, 0xc020000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1456, 0x7e37e43c8800759c)
 EVERY_LANE2(batchNEONConstants<>, 1472, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1520, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1536, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 1552, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1488, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1504, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1536, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1552, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1568, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1584, 0x4010000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1600, 0x4030000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1616, 0x4048000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1632, 0x403e000000000000)

@@ -735,12 +735,12 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
 	WORD $0x6efe1f59 // bif v25.16b, v26.16b, v30.16b
 	FMOVQ 32(R0), F28
-	FMOVQ F28, 1760(R0)
+	FMOVQ F28, 1744(R0)
 	FMOVQ 1168(R0), F24
 	WORD $0x4e79d717 // fadd v23.2d, v24.2d, v25.2d
 	FMOVQ 1216(R0), F22
 	WORD $0x6efe1ed7 // bif v23.16b, v22.16b, v30.16b
-	FMOVQ F23, 1776(R0)
+	FMOVQ F23, 1760(R0)
 	WORD $0x4e78d798 // fadd v24.2d, v28.2d, v24.2d
 	FMOVQ F24, 32(R0)
 	FMOVQ F27, 0(R0)
@@ -748,10 +748,10 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	FMOVQ 128(R10), F28
 	FMOVQ F28, 48(R0)
 	WORD $0x6e7b1ebe // bsl v30.16b, v21.16b, v27.16b
-	FMOVQ F30, 1712(R0)
-	FMOVQ F27, 1728(R0)
-	FMOVQ F26, 1744(R0)
-	FMOVQ F27, 1664(R0)
+	FMOVQ F30, 1696(R0)
+	FMOVQ F27, 1712(R0)
+	FMOVQ F26, 1728(R0)
+	FMOVQ F27, 1648(R0)
 	FMOVQ 1472(R0), F30
 	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
 	FMOVQ 144(R10), F24
@@ -761,14 +761,14 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x4ebe1fd6 // orr v22.16b, v30.16b, v30.16b
 	WORD $0x6ebf1ef6 // bit v22.16b, v23.16b, v31.16b
 	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
-	FMOVQ F22, 1792(R0)
+	FMOVQ F22, 1776(R0)
 	FMOVQ 160(R10), F23
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7aceff // fmla v31.2d, v23.2d, v26.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
 	WORD $0x6ef7e7df // fcmgt v31.2d, v30.2d, v23.2d
 	WORD $0x6ebf1efe // bit v30.16b, v23.16b, v31.16b
-	FMOVQ F30, 1808(R0)
+	FMOVQ F30, 1792(R0)
 done1:
 again2:
 	FMOVQ 176(R0), F30
@@ -778,17 +778,17 @@ again2:
 	FMOVD F31, R16
 	CBZ R16, done3
 	FMOVQ 336(R0), F30
-	FMOVQ F30, 1568(R0)
+	FMOVQ F30, 1552(R0)
 	FMOVQ 352(R0), F30
-	FMOVQ F30, 1584(R0)
+	FMOVQ F30, 1568(R0)
 	FMOVQ 368(R0), F30
-	FMOVQ F30, 1600(R0)
+	FMOVQ F30, 1584(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 1616(R0)
+	FMOVQ F30, 1600(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 1632(R0)
+	FMOVQ F30, 1616(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 1648(R0)
+	FMOVQ F30, 1632(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
 	BGE done4
@@ -822,7 +822,7 @@ done3:
 	FMOVQ 80(R0), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
-	FMOVQ F30, 1872(R0)
+	FMOVQ F30, 1856(R0)
 	FMOVQ F29, 1488(R0)
 	FMOVQ 1264(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -847,7 +847,6 @@ done3:
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
 	FMOVQ F28, 1488(R0)
-	FMOVQ F28, 1504(R0)
 	FMOVQ 1296(R0), F28
 	WORD $0x4e7de79a // fcmeq v26.2d, v28.2d, v29.2d
 	FMOVQ 1104(R0), F24
@@ -856,47 +855,47 @@ done3:
 	WORD $0x4e7ee798 // fcmeq v24.2d, v28.2d, v30.2d
 	FMOVQ 1120(R0), F23
 	WORD $0x6e7a1ef8 // bsl v24.16b, v23.16b, v26.16b
-	FMOVQ F24, 1536(R0)
+	FMOVQ F24, 1520(R0)
 	FMOVQ 192(R10), F26
 	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
 	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
 	WORD $0x5ef1bb3f // addp d31, v25.2d
 	FMOVD F31, R16
 	CBZ R16, done6
-	FMOVQ 1232(R0), F30
-	FMOVQ F30, 1184(R0)
-	FMOVQ 1248(R0), F29
-	FMOVQ F29, 1200(R0)
-	FMOVQ 352(R0), F28
-	FMOVQ 336(R0), F27
-	WORD $0x4efbd79a // fsub v26.2d, v28.2d, v27.2d
-	FMOVQ 272(R0), F25
-	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
-	FMOVQ 288(R0), F26
-	FMOVQ 368(R0), F24
-	WORD $0x4ef8d75a // fsub v26.2d, v26.2d, v24.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e7acf7f // fmla v31.2d, v27.2d, v26.2d
-	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
-	WORD $0x6e7bdf97 // fmul v23.2d, v28.2d, v27.2d
-	FMOVQ 304(R0), F22
-	WORD $0x4ef8ced7 // fmls v23.2d, v22.2d, v24.2d
-	FMOVQ 1296(R0), F22
-	FMOVQ 0(R10), F21
-	WORD $0x4e75e6d4 // fcmeq v20.2d, v22.2d, v21.2d
-	WORD $0x6ef41f3a // bif v26.16b, v25.16b, v20.16b
-	FMOVQ 112(R10), F25
-	WORD $0x4e79e6d6 // fcmeq v22.2d, v22.2d, v25.2d
-	WORD $0x6ef61f57 // bif v23.16b, v26.16b, v22.16b
-	FMOVQ 1504(R0), F26
-	WORD $0x6f00e413 // movi v19.2d, #0
-	WORD $0x6ef3e75a // fcmgt v26.2d, v26.2d, v19.2d
-	WORD $0x6e7b1f94 // bsl v20.16b, v28.16b, v27.16b
-	WORD $0x6e741f16 // bsl v22.16b, v24.16b, v20.16b
-	WORD $0x6efa1fd6 // bif v22.16b, v30.16b, v26.16b
-	FMOVQ F22, 1232(R0)
-	WORD $0x6e7d1efa // bsl v26.16b, v23.16b, v29.16b
-	FMOVQ F26, 1248(R0)
+	FMOVQ 352(R0), F30
+	FMOVQ 336(R0), F29
+	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F27
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	FMOVQ 288(R0), F28
+	FMOVQ 368(R0), F26
+	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
+	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
+	WORD $0x4e7ccfbf // fmla v31.2d, v29.2d, v28.2d
+	WORD $0x4ebf1ffc // orr v28.16b, v31.16b, v31.16b
+	WORD $0x6e7ddfd9 // fmul v25.2d, v30.2d, v29.2d
+	FMOVQ 304(R0), F24
+	WORD $0x4efacf19 // fmls v25.2d, v24.2d, v26.2d
+	FMOVQ 1296(R0), F24
+	FMOVQ 0(R10), F23
+	WORD $0x4e77e716 // fcmeq v22.2d, v24.2d, v23.2d
+	WORD $0x6ef61f7c // bif v28.16b, v27.16b, v22.16b
+	FMOVQ 112(R10), F27
+	WORD $0x4e7be718 // fcmeq v24.2d, v24.2d, v27.2d
+	WORD $0x6ef81f99 // bif v25.16b, v28.16b, v24.16b
+	WORD $0x6e7d1fd6 // bsl v22.16b, v30.16b, v29.16b
+	WORD $0x6e761f58 // bsl v24.16b, v26.16b, v22.16b
+	FMOVQ F24, 1232(R0)
+	FMOVQ F25, 1248(R0)
+	FMOVQ 1488(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 1184(R0), F28
+	WORD $0x6efe1f98 // bif v24.16b, v28.16b, v30.16b
+	FMOVQ F24, 1184(R0)
+	FMOVQ 1200(R0), F28
+	WORD $0x6e7c1f3e // bsl v30.16b, v25.16b, v28.16b
+	FMOVQ F30, 1200(R0)
 done6:
 done5:
 again7:
@@ -923,9 +922,9 @@ again7:
 	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
 	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ F26, 1888(R0)
+	FMOVQ F26, 1872(R0)
 	MOVD $batchNEONConstants<>+208(SB), R5
-	ADD $1984, R0, R9
+	ADD $1968, R0, R9
 	ADD $3072, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -948,7 +947,7 @@ again7:
 	FMOVQ 832(R0), F12
 	FMOVQ 320(R0), F30
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	FMOVQ F30, 1968(R0)
+	FMOVQ F30, 1952(R0)
 	CMP R8, R9
 	BGE done9
 again9:
@@ -1014,43 +1013,43 @@ again9:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1984(R0), F29
+	FMOVQ 1968(R0), F29
 	FMOVQ 336(R0), F1
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 2000(R0), F29
+	FMOVQ 1984(R0), F29
 	FMOVQ 352(R0), F2
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 2016(R0), F29
+	FMOVQ 2000(R0), F29
 	FMOVQ 368(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 2032(R0), F29
+	FMOVQ 2016(R0), F29
 	FMOVQ 384(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 2048(R0), F29
+	FMOVQ 2032(R0), F29
 	FMOVQ 400(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 2064(R0), F29
+	FMOVQ 2048(R0), F29
 	FMOVQ 416(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	FMOVQ 2080(R0), F29
+	FMOVQ 2064(R0), F29
 	FMOVQ 592(R0), F7
 	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
-	FMOVQ 2096(R0), F29
+	FMOVQ 2080(R0), F29
 	FMOVQ 608(R0), F8
 	WORD $0x4e7dcfc8 // fmla v8.2d, v30.2d, v29.2d
-	FMOVQ 2112(R0), F29
+	FMOVQ 2096(R0), F29
 	FMOVQ 624(R0), F9
 	WORD $0x4e7dcfc9 // fmla v9.2d, v30.2d, v29.2d
-	FMOVQ 2128(R0), F29
+	FMOVQ 2112(R0), F29
 	FMOVQ 800(R0), F10
 	WORD $0x4e7dcfca // fmla v10.2d, v30.2d, v29.2d
-	FMOVQ 2144(R0), F29
+	FMOVQ 2128(R0), F29
 	FMOVQ 816(R0), F11
 	WORD $0x4e7dcfcb // fmla v11.2d, v30.2d, v29.2d
-	FMOVQ 2160(R0), F29
+	FMOVQ 2144(R0), F29
 	FMOVQ 832(R0), F12
 	WORD $0x4e7dcfcc // fmla v12.2d, v30.2d, v29.2d
-	ADD $1984, R0, R6
+	ADD $1968, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -1094,14 +1093,14 @@ again10:
 done10:
 	ADD $0, R6, R5
 	ADD $192, R9, R9
-	ADD $5056, R0, R8
+	ADD $5040, R0, R8
 	CMP R8, R9
 	BLT again9
 done9:
 	// the result and its error
-	FMOVQ F1, 1904(R0)
-	FMOVQ F2, 1920(R0)
-	FMOVQ F3, 1936(R0)
+	FMOVQ F1, 1888(R0)
+	FMOVQ F2, 1904(R0)
+	FMOVQ F3, 1920(R0)
 	FMOVQ F4, 544(R0)
 	FMOVQ F5, 560(R0)
 	FMOVQ F6, 576(R0)
@@ -1114,31 +1113,31 @@ done9:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1984(R0), F29
+	FMOVQ 1968(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2000(R0), F29
+	FMOVQ 1984(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 2016(R0), F29
+	FMOVQ 2000(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 2032(R0), F29
+	FMOVQ 2016(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 2048(R0), F29
+	FMOVQ 2032(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 2064(R0), F29
+	FMOVQ 2048(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	FMOVQ 2080(R0), F29
+	FMOVQ 2064(R0), F29
 	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
-	FMOVQ 2096(R0), F29
+	FMOVQ 2080(R0), F29
 	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
-	FMOVQ 2112(R0), F29
+	FMOVQ 2096(R0), F29
 	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
-	FMOVQ 2128(R0), F29
+	FMOVQ 2112(R0), F29
 	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
-	FMOVQ 2144(R0), F29
+	FMOVQ 2128(R0), F29
 	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
-	FMOVQ 2160(R0), F29
+	FMOVQ 2144(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	ADD $1984, R0, R6
+	ADD $1968, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -1277,7 +1276,7 @@ done11:
 	WORD $0x6ebf1d5e // bit v30.16b, v10.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1952(R0)
+	FMOVQ F28, 1936(R0)
 done8:
 	CMP $1, R4
 	BGT done12
@@ -1302,9 +1301,9 @@ done8:
 	WORD $0x4efecfdd // fmls v29.2d, v30.2d, v30.2d
 	WORD $0x6efae7bf // fcmgt v31.2d, v29.2d, v26.2d
 	WORD $0x6ebf1fba // bit v26.16b, v29.16b, v31.16b
-	FMOVQ F26, 1888(R0)
+	FMOVQ F26, 1872(R0)
 	MOVD $batchNEONConstants<>+208(SB), R5
-	ADD $1984, R0, R9
+	ADD $1968, R0, R9
 	ADD $1536, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1321,7 +1320,7 @@ done8:
 	FMOVQ 416(R0), F6
 	FMOVQ 320(R0), F30
 	WORD $0x6ee0fbde // fneg v30.2d, v30.2d
-	FMOVQ F30, 1968(R0)
+	FMOVQ F30, 1952(R0)
 	CMP R8, R9
 	BGE done13
 again13:
@@ -1357,25 +1356,25 @@ again13:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1984(R0), F29
+	FMOVQ 1968(R0), F29
 	FMOVQ 336(R0), F1
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 2000(R0), F29
+	FMOVQ 1984(R0), F29
 	FMOVQ 352(R0), F2
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 2016(R0), F29
+	FMOVQ 2000(R0), F29
 	FMOVQ 368(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 2032(R0), F29
+	FMOVQ 2016(R0), F29
 	FMOVQ 384(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 2048(R0), F29
+	FMOVQ 2032(R0), F29
 	FMOVQ 400(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 2064(R0), F29
+	FMOVQ 2048(R0), F29
 	FMOVQ 416(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	ADD $1984, R0, R6
+	ADD $1968, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1407,33 +1406,33 @@ again14:
 done14:
 	ADD $0, R6, R5
 	ADD $96, R9, R9
-	ADD $3520, R0, R8
+	ADD $3504, R0, R8
 	CMP R8, R9
 	BLT again13
 done13:
 	// the result and its error
-	FMOVQ F1, 1904(R0)
-	FMOVQ F2, 1920(R0)
-	FMOVQ F3, 1936(R0)
+	FMOVQ F1, 1888(R0)
+	FMOVQ F2, 1904(R0)
+	FMOVQ F3, 1920(R0)
 	FMOVQ F4, 544(R0)
 	FMOVQ F5, 560(R0)
 	FMOVQ F6, 576(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1984(R0), F29
+	FMOVQ 1968(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2000(R0), F29
+	FMOVQ 1984(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 2016(R0), F29
+	FMOVQ 2000(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 2032(R0), F29
+	FMOVQ 2016(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 2048(R0), F29
+	FMOVQ 2032(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 2064(R0), F29
+	FMOVQ 2048(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $1984, R0, R6
+	ADD $1968, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1514,122 +1513,36 @@ done15:
 	WORD $0x6ebf1c9e // bit v30.16b, v4.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1952(R0)
+	FMOVQ F28, 1936(R0)
 done12:
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 1168(R0)
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
-	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ F25, 1152(R0)
-	// accept or reject
-	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ 1888(R0), F23
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	FMOVQ 1872(R0), F24
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	FMOVQ 1952(R0), F24
-	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
-	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
-	FMOVQ F24, 1952(R0)
-	FMOVQ 1008(R0), F23
-	WORD $0x6f00e416 // movi v22.2d, #0
-	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
-	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
-	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
-	FMOVQ 0(R10), F27
-	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
-	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
-	WORD $0x6e205a94 // not v20.16b, v20.16b
-	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
-	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
-	FMOVQ 1408(R10), F17
-	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1424(R10), F18
-	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 1440(R10), F18
-	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ 64(R0), F16
-	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
-	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
-	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
-	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
-	FMOVQ F26, 0(R0)
-	FMOVQ 1968(R0), F30
-	FMOVQ 144(R0), F29
-	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
-	FMOVQ 144(R0), F30
-	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
-	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
-	FMOVQ 128(R0), F29
-	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
-	FMOVQ F29, 128(R0)
-	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
-	FMOVQ 160(R0), F30
-	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
-	FMOVQ F20, 160(R0)
-	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
-	FMOVQ 112(R0), F30
-	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
-	FMOVQ F30, 112(R0)
-	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
-	FMOVQ F21, 1008(R0)
-	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
-	FMOVQ F19, 1024(R0)
 	FMOVQ 1488(R0), F30
-	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done16
-	FMOVQ 1440(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done17
-	FMOVQ 0(R10), F30
-	FMOVQ F30, 1024(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 1008(R0)
-	FMOVQ 16(R0), F28
-	FMOVQ F28, 0(R0)
-done17:
-	FMOVQ 1488(R0), F30
-	FMOVQ 1024(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 1504(R0)
+	CBZ R16, done16
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 1216(R0)
-	FMOVQ 1360(R0), F30
-	FMOVQ F30, 1552(R0)
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
+	WORD $0x4efed79d // fsub v29.2d, v28.2d, v30.2d
+	FMOVQ F30, 1168(R0)
+	FMOVQ F28, 1216(R0)
+	FMOVQ F29, 1152(R0)
 	FMOVQ 1296(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done18
+	CBZ R16, done17
 	FMOVQ 1216(R0), F30
 	FMOVQ 1344(R0), F29
 	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 1456(R10), F28
-	FMOVQ 1472(R10), F27
+	FMOVQ 1408(R10), F28
+	FMOVQ 1424(R10), F27
 	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
@@ -1638,55 +1551,47 @@ done17:
 	FMOVQ 1168(R0), F29
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 1504(R0), F29
+	FMOVQ 0(R10), F29
 	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
 	FMOVQ F27, 1136(R0)
-done18:
+done17:
 	FMOVQ 1296(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done19
-	FMOVQ 1232(R0), F30
-	FMOVQ F30, 1184(R0)
-	FMOVQ 1248(R0), F29
-	FMOVQ F29, 1200(R0)
-	FMOVQ 1920(R0), F28
-	FMOVQ 1904(R0), F27
-	WORD $0x4efbd79a // fsub v26.2d, v28.2d, v27.2d
-	FMOVQ 272(R0), F25
-	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
-	FMOVQ 288(R0), F26
-	FMOVQ 1936(R0), F24
-	WORD $0x4ef8d75a // fsub v26.2d, v26.2d, v24.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e7acf7f // fmla v31.2d, v27.2d, v26.2d
-	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
-	WORD $0x6e7bdf97 // fmul v23.2d, v28.2d, v27.2d
-	FMOVQ 304(R0), F22
-	WORD $0x4ef8ced7 // fmls v23.2d, v22.2d, v24.2d
-	FMOVQ 1296(R0), F22
-	FMOVQ 0(R10), F21
-	WORD $0x4e75e6d4 // fcmeq v20.2d, v22.2d, v21.2d
-	WORD $0x6ef41f3a // bif v26.16b, v25.16b, v20.16b
-	FMOVQ 112(R10), F25
-	WORD $0x4e79e6d6 // fcmeq v22.2d, v22.2d, v25.2d
-	WORD $0x6ef61f57 // bif v23.16b, v26.16b, v22.16b
-	FMOVQ 1504(R0), F26
-	WORD $0x6f00e413 // movi v19.2d, #0
-	WORD $0x6ef3e75a // fcmgt v26.2d, v26.2d, v19.2d
-	WORD $0x6e7b1f94 // bsl v20.16b, v28.16b, v27.16b
-	WORD $0x6e741f16 // bsl v22.16b, v24.16b, v20.16b
-	WORD $0x6efa1fd6 // bif v22.16b, v30.16b, v26.16b
-	FMOVQ F22, 1232(R0)
-	WORD $0x6e7d1efa // bsl v26.16b, v23.16b, v29.16b
-	FMOVQ F26, 1248(R0)
+	CBZ R16, done18
+	FMOVQ 1904(R0), F30
+	FMOVQ 1888(R0), F29
+	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F27
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	FMOVQ 288(R0), F28
+	FMOVQ 1920(R0), F26
+	WORD $0x4efad79c // fsub v28.2d, v28.2d, v26.2d
+	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
+	WORD $0x4e7ccfbf // fmla v31.2d, v29.2d, v28.2d
+	WORD $0x4ebf1ffc // orr v28.16b, v31.16b, v31.16b
+	WORD $0x6e7ddfd9 // fmul v25.2d, v30.2d, v29.2d
+	FMOVQ 304(R0), F24
+	WORD $0x4efacf19 // fmls v25.2d, v24.2d, v26.2d
+	FMOVQ 1296(R0), F24
+	FMOVQ 0(R10), F23
+	WORD $0x4e77e716 // fcmeq v22.2d, v24.2d, v23.2d
+	WORD $0x6ef61f7c // bif v28.16b, v27.16b, v22.16b
+	FMOVQ 112(R10), F27
+	WORD $0x4e7be718 // fcmeq v24.2d, v24.2d, v27.2d
+	WORD $0x6ef81f99 // bif v25.16b, v28.16b, v24.16b
+	WORD $0x6e7d1fd6 // bsl v22.16b, v30.16b, v29.16b
+	WORD $0x6e761f58 // bsl v24.16b, v26.16b, v22.16b
+	FMOVQ F24, 1232(R0)
+	FMOVQ F25, 1248(R0)
 	FMOVQ 1312(R0), F30
-	WORD $0x6ef3e7de // fcmgt v30.2d, v30.2d, v19.2d
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done20
+	CBZ R16, done19
 	FMOVQ 1152(R0), F30
 	FMOVQ 1200(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -1714,11 +1619,11 @@ done18:
 	WORD $0x4ef5d735 // fsub v21.2d, v25.2d, v21.2d
 	WORD $0x4ee0fab5 // fabs v21.2d, v21.2d
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	FMOVQ 1488(R10), F25
+	FMOVQ 1440(R10), F25
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1504(R10), F19
+	FMOVQ 1456(R10), F19
 	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
-	FMOVQ 1536(R0), F21
+	FMOVQ 1520(R0), F21
 	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
 	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
 	FMOVQ 80(R0), F18
@@ -1735,17 +1640,17 @@ done18:
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
 	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
-	FMOVQ 1504(R0), F30
+	FMOVQ 0(R10), F30
 	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
 	FMOVQ F18, 1136(R0)
-done20:
+done19:
 	FMOVQ 1312(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done21
+	CBZ R16, done20
 	FMOVQ 1152(R0), F30
 	FMOVQ 1200(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
@@ -1767,11 +1672,11 @@ done20:
 	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
 	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
-	FMOVQ 1488(R10), F23
+	FMOVQ 1440(R10), F23
 	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
-	FMOVQ 1504(R10), F22
+	FMOVQ 1456(R10), F22
 	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
-	FMOVQ 1536(R0), F28
+	FMOVQ 1520(R0), F28
 	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
 	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
 	FMOVQ 80(R0), F22
@@ -1788,11 +1693,115 @@ done20:
 	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
 	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
 	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
-	FMOVQ 1504(R0), F30
+	FMOVQ 0(R10), F30
 	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
 	FMOVQ F22, 1136(R0)
-done21:
-done19:
+done20:
+done18:
+done16:
+	// accept or reject
+	FMOVQ 0(R0), F30
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F27
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 1872(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 1856(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 1936(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 1936(R0)
+	FMOVQ 1008(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
+	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
+	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
+	FMOVQ 0(R10), F27
+	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
+	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
+	WORD $0x6e205a94 // not v20.16b, v20.16b
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
+	FMOVQ 1472(R10), F17
+	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
+	FMOVQ 1488(R10), F18
+	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	FMOVQ 1504(R10), F18
+	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ 64(R0), F16
+	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
+	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
+	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
+	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
+	FMOVQ F28, 48(R0)
+	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
+	FMOVQ F26, 0(R0)
+	FMOVQ 1952(R0), F30
+	FMOVQ 144(R0), F29
+	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
+	FMOVQ 144(R0), F30
+	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
+	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
+	FMOVQ 128(R0), F29
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 128(R0)
+	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
+	FMOVQ 160(R0), F30
+	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
+	FMOVQ F20, 160(R0)
+	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
+	FMOVQ 112(R0), F30
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	FMOVQ F30, 112(R0)
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	FMOVQ F21, 1008(R0)
+	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
+	FMOVQ F19, 1024(R0)
+	FMOVQ 1488(R0), F30
+	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done21
+	FMOVQ 1440(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done22
+	FMOVQ 0(R10), F30
+	FMOVQ F30, 1024(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 1008(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done22:
+	FMOVQ 1136(R0), F30
+	FMOVQ 1488(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 1024(R0), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 1136(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done23
 	MOVWU 1360(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 1136(R0), F30
@@ -1832,8 +1841,8 @@ done19:
 	FMOVQ F30, 1360(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done22
-again22:
+	BGE done24
+again24:
 	MOVWU 1360(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -1845,7 +1854,7 @@ again22:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 1360(R0), F30
-	FMOVQ 1440(R10), F29
+	FMOVQ 1504(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 1392(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -1853,30 +1862,31 @@ again22:
 	FMOVQ F28, 1360(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again22
-done22:
-	FMOVQ 1136(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1360(R0), F28
-	FMOVQ 1552(R0), F27
-	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 1552(R0)
-	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1360(R0)
-done16:
+	BLT again24
+done24:
+done23:
 	FMOVQ 1024(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1904(R0), F28
+	FMOVQ 1232(R0), F28
+	FMOVQ 1184(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 1184(R0)
+	FMOVQ 1248(R0), F28
+	FMOVQ 1200(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 1200(R0)
+done21:
+	FMOVQ 1024(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 1888(R0), F28
 	FMOVQ 336(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 1920(R0), F28
+	FMOVQ 1904(R0), F28
 	FMOVQ 352(R0), F26
 	WORD $0x6ebe1f9a // bit v26.16b, v28.16b, v30.16b
-	FMOVQ 1936(R0), F28
+	FMOVQ 1920(R0), F28
 	FMOVQ 368(R0), F25
 	WORD $0x6e791f9e // bsl v30.16b, v28.16b, v25.16b
 	FMOVQ F27, 336(R0)
@@ -1884,8 +1894,8 @@ done16:
 	FMOVQ F30, 368(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done23
-again23:
+	BGE done25
+again25:
 	FMOVQ 1024(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -1903,8 +1913,8 @@ again23:
 	FMOVQ F30, 32(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again23
-done23:
+	BLT again25
+done25:
 	FMOVQ 1008(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -1925,13 +1935,13 @@ done7:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5248(R0)
+	FMOVQ F30, 5232(R0)
 	FMOVQ 1376(R10), F29
-	FMOVQ F29, 5264(R0)
+	FMOVQ F29, 5248(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done24
-again24:
+	BGE done26
+again26:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -1942,29 +1952,29 @@ again24:
 	FMOVQ 48(R1), F30
 	FMOVQ 1536(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 5264(R0), F28
+	FMOVQ 5248(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 5248(R0), F29
+	FMOVQ 5232(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 5248(R0)
-	FMOVQ F30, 5264(R0)
+	FMOVQ F28, 5232(R0)
+	FMOVQ F30, 5248(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again24
-done24:
+	BLT again26
+done26:
 	// Gram-Schmidt
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done25
-again25:
+	BGE done27
+again27:
 	ADD $384, R0, R2
 	CMP R1, R2
-	BGE done26
-again26:
-	FMOVQ 5248(R0), F30
+	BGE done28
+again28:
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -1987,8 +1997,8 @@ again26:
 	FMOVQ F22, 32(R1)
 	ADD $208, R2, R2
 	CMP R1, R2
-	BLT again26
-done26:
+	BLT again28
+done28:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2000,45 +2010,45 @@ done26:
 	FMOVQ F30, 80(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again25
-done25:
-	FMOVQ 5248(R0), F30
+	BLT again27
+done27:
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done27
+	CBZ R16, done29
 	// Jacobi
 	FMOVQ 1552(R10), F30
-	FMOVQ F30, 5328(R0)
-again28:
-	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 5312(R0)
+again30:
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 5296(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done29
-again29:
+	BGE done31
+again31:
 	ADD $384, R0, R2
 	CMP R1, R2
-	BGE done30
-again30:
-	FMOVQ 5248(R0), F30
+	BGE done32
+again32:
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1440(R10), F27
+	FMOVQ 1504(R10), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done31
-	FMOVQ 5248(R0), F30
+	CBZ R16, done33
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1440(R10), F27
+	FMOVQ 1504(R10), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -2077,11 +2087,11 @@ again30:
 	FMOVQ F28, 48(R1)
 	FMOVQ F20, 64(R1)
 	FMOVQ 0(R10), F30
-	FMOVQ 5312(R0), F28
+	FMOVQ 5296(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 5312(R0)
-done31:
-	FMOVQ 5248(R0), F30
+	FMOVQ F26, 5296(R0)
+done33:
+	FMOVQ 5232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
@@ -2175,36 +2185,36 @@ done31:
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e73df73 // fmul v19.2d, v27.2d, v19.2d
 	WORD $0x6ef7e673 // fcmgt v19.2d, v19.2d, v23.2d
-	FMOVQ 5312(R0), F27
+	FMOVQ 5296(R0), F27
 	WORD $0x6e7b1fd3 // bsl v19.16b, v30.16b, v27.16b
-	FMOVQ F19, 5312(R0)
+	FMOVQ F19, 5296(R0)
 	ADD $208, R2, R2
 	CMP R1, R2
-	BLT again30
-done30:
+	BLT again32
+done32:
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again29
-done29:
-	FMOVQ 5312(R0), F30
-	FMOVQ F30, 5248(R0)
-	FMOVQ 5328(R0), F29
+	BLT again31
+done31:
+	FMOVQ 5296(R0), F30
+	FMOVQ F30, 5232(R0)
+	FMOVQ 5312(R0), F29
 	FMOVQ 192(R10), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 5328(R0)
+	FMOVQ F29, 5312(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done28
-	JMP again28
-done28:
+	CBZ R16, done30
+	JMP again30
+done30:
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done32
-again32:
+	BGE done34
+again34:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2216,16 +2226,16 @@ again32:
 	FMOVQ F30, 80(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again32
-done32:
-done27:
+	BLT again34
+done34:
+done29:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
-	FMOVQ F30, 5280(R0)
+	FMOVQ F30, 5264(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done33
-again33:
+	BGE done35
+again35:
 	FMOVQ 64(R1), F30
 	FMOVQ 1632(R10), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -2239,14 +2249,14 @@ again33:
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 5280(R0), F27
+	FMOVQ 5264(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 5280(R0)
+	FMOVQ F27, 5264(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again33
-done33:
+	BLT again35
+done35:
 	FMOVQ 336(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
 	FMOVQ 1664(R10), F28
@@ -2266,7 +2276,7 @@ done33:
 	FMOVQ 48(R0), F28
 	WORD $0x6e75e795 // fcmge v21.2d, v28.2d, v21.2d
 	WORD $0x4e351f15 // and v21.16b, v24.16b, v21.16b
-	FMOVQ 5280(R0), F24
+	FMOVQ 5264(R0), F24
 	FMOVQ 1696(R10), F20
 	WORD $0x6ef4e714 // fcmgt v20.2d, v24.2d, v20.2d
 	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
@@ -2276,7 +2286,7 @@ done33:
 	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
 	WORD $0x6f00e413 // movi v19.2d, #0
 	WORD $0x6eb01e33 // bit v19.16b, v17.16b, v16.16b
-	FMOVQ F19, 5296(R0)
+	FMOVQ F19, 5280(R0)
 	FMOVQ 1600(R10), F19
 	FMOVQ 1712(R10), F15
 	WORD $0x6eb41e6f // bit v15.16b, v19.16b, v20.16b
@@ -2303,18 +2313,18 @@ done33:
 	WORD $0x6e7a1db9 // bsl v25.16b, v13.16b, v26.16b
 	WORD $0x6ef6e716 // fcmgt v22.2d, v24.2d, v22.2d
 	WORD $0x6e771db6 // bsl v22.16b, v13.16b, v23.16b
-	FMOVQ 1568(R0), F30
+	FMOVQ 1552(R0), F30
 	WORD $0x6eb01fdd // bit v29.16b, v30.16b, v16.16b
-	FMOVQ 1584(R0), F30
+	FMOVQ 1568(R0), F30
 	WORD $0x6eb01fd9 // bit v25.16b, v30.16b, v16.16b
-	FMOVQ 1600(R0), F30
+	FMOVQ 1584(R0), F30
 	WORD $0x6eb01fd6 // bit v22.16b, v30.16b, v16.16b
-	FMOVQ 1616(R0), F30
+	FMOVQ 1600(R0), F30
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x6eb01fda // bit v26.16b, v30.16b, v16.16b
-	FMOVQ 1632(R0), F30
+	FMOVQ 1616(R0), F30
 	WORD $0x6eb01fdc // bit v28.16b, v30.16b, v16.16b
-	FMOVQ 1648(R0), F30
+	FMOVQ 1632(R0), F30
 	FMOVQ 144(R0), F23
 	WORD $0x6eb01fd7 // bit v23.16b, v30.16b, v16.16b
 	FMOVQ F29, 336(R0)
@@ -2340,9 +2350,9 @@ done33:
 	FMOVQ F21, 256(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done34
-again34:
-	FMOVQ 5296(R0), F30
+	BGE done36
+again36:
+	FMOVQ 5280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 80(R1), F28
@@ -2390,15 +2400,15 @@ again34:
 	FMOVQ F30, 48(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again34
-done34:
+	BLT again36
+done36:
 	FMOVQ 1264(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done35
-	FMOVQ 5296(R0), F30
+	CBZ R16, done37
+	FMOVQ 5280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 1408(R0), F28
@@ -2417,10 +2427,10 @@ done34:
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1440(R10), F30
+	FMOVQ 1504(R10), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done35:
+done37:
 	FMOVQ 176(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
@@ -2441,31 +2451,31 @@ done2:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done36
-	FMOVQ 1712(R0), F30
+	CBZ R16, done38
+	FMOVQ 1696(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done37
+	CBZ R16, done39
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1824(R0)
+	FMOVQ F30, 1808(R0)
 	FMOVQ 336(R0), F29
-	FMOVQ F29, 1904(R0)
+	FMOVQ F29, 1888(R0)
 	FMOVQ 352(R0), F28
-	FMOVQ F28, 1920(R0)
+	FMOVQ F28, 1904(R0)
 	FMOVQ 368(R0), F27
-	FMOVQ F27, 1936(R0)
-	FMOVQ 1664(R0), F26
+	FMOVQ F27, 1920(R0)
+	FMOVQ 1648(R0), F26
+	FMOVQ F26, 1664(R0)
+	FMOVQ F29, 1552(R0)
+	FMOVQ F28, 1568(R0)
+	FMOVQ F27, 1584(R0)
 	FMOVQ F26, 1680(R0)
-	FMOVQ F29, 1568(R0)
-	FMOVQ F28, 1584(R0)
-	FMOVQ F27, 1600(R0)
-	FMOVQ F26, 1696(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done38
-again38:
+	BGE done40
+again40:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 160(R1)
 	FMOVQ 16(R1), F29
@@ -2477,16 +2487,16 @@ again38:
 	FMOVQ F28, 128(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again38
-done38:
-again39:
-	FMOVQ 1920(R0), F30
-	FMOVQ 1904(R0), F29
+	BLT again40
+done40:
+again41:
+	FMOVQ 1904(R0), F30
+	FMOVQ 1888(R0), F29
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
 	FMOVQ 272(R0), F27
 	WORD $0x6e7cdf7c // fmul v28.2d, v27.2d, v28.2d
 	FMOVQ 288(R0), F26
-	FMOVQ 1936(R0), F25
+	FMOVQ 1920(R0), F25
 	WORD $0x4ef9d75a // fsub v26.2d, v26.2d, v25.2d
 	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
 	WORD $0x4e7acfbf // fmla v31.2d, v29.2d, v26.2d
@@ -2494,12 +2504,12 @@ again39:
 	WORD $0x6e7ddfd7 // fmul v23.2d, v30.2d, v29.2d
 	FMOVQ 304(R0), F22
 	WORD $0x4ef9ced7 // fmls v23.2d, v22.2d, v25.2d
-	FMOVQ F28, 5392(R0)
-	FMOVQ F24, 5408(R0)
-	FMOVQ F23, 5424(R0)
-	FMOVQ F26, 5344(R0)
-	FMOVQ F29, 5360(R0)
-	FMOVQ F30, 5376(R0)
+	FMOVQ F28, 5376(R0)
+	FMOVQ F24, 5392(R0)
+	FMOVQ F23, 5408(R0)
+	FMOVQ F26, 5328(R0)
+	FMOVQ F29, 5344(R0)
+	FMOVQ F30, 5360(R0)
 	FMOVQ 1312(R0), F21
 	WORD $0x6f00e414 // movi v20.2d, #0
 	WORD $0x6ef4e6b5 // fcmgt v21.2d, v21.2d, v20.2d
@@ -2534,25 +2544,25 @@ again39:
 	WORD $0x6ee0fa73 // fneg v19.2d, v19.2d
 	WORD $0x6e701e75 // bsl v21.16b, v19.16b, v16.16b
 	FMOVQ 80(R10), F30
-	FMOVQ 1824(R0), F29
+	FMOVQ 1808(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 1840(R10), F27
 	WORD $0x4ebd1fba // orr v26.16b, v29.16b, v29.16b
 	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
 	WORD $0x4e74e75a // fcmeq v26.2d, v26.2d, v20.2d
-	FMOVQ 1840(R0), F28
+	FMOVQ 1824(R0), F28
 	WORD $0x6eba1ddc // bit v28.16b, v14.16b, v26.16b
-	FMOVQ F28, 1840(R0)
+	FMOVQ F28, 1824(R0)
 	WORD $0x6e75ff9c // fdiv v28.2d, v28.2d, v21.2d
-	FMOVQ F28, 1856(R0)
+	FMOVQ F28, 1840(R0)
 	FMOVQ 1456(R0), F25
-	FMOVQ 1744(R0), F24
+	FMOVQ 1728(R0), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1680(R0), F25
-	FMOVQ 1792(R0), F23
+	FMOVQ 1664(R0), F25
+	FMOVQ 1776(R0), F23
 	WORD $0x6e77e736 // fcmge v22.2d, v25.2d, v23.2d
-	FMOVQ 1808(R0), F19
+	FMOVQ 1792(R0), F19
 	WORD $0x6e79e671 // fcmge v17.2d, v19.2d, v25.2d
 	WORD $0x4e311ed1 // and v17.16b, v22.16b, v17.16b
 	WORD $0x4e311f51 // and v17.16b, v26.16b, v17.16b
@@ -2571,24 +2581,24 @@ again39:
 	WORD $0x4e331ef3 // and v19.16b, v23.16b, v19.16b
 	WORD $0x4eb31f53 // orr v19.16b, v26.16b, v19.16b
 	WORD $0x4e331eb3 // and v19.16b, v21.16b, v19.16b
-	FMOVQ 1712(R0), F29
+	FMOVQ 1696(R0), F29
 	WORD $0x6ef4e7bd // fcmgt v29.2d, v29.2d, v20.2d
 	WORD $0x6e2059ce // not v14.16b, v14.16b
 	WORD $0x4e2e1fae // and v14.16b, v29.16b, v14.16b
 	WORD $0x6e205a7d // not v29.16b, v19.16b
 	WORD $0x4e3d1ddd // and v29.16b, v14.16b, v29.16b
-	FMOVQ 1728(R0), F28
+	FMOVQ 1712(R0), F28
 	WORD $0x6e7c1e5d // bsl v29.16b, v18.16b, v28.16b
-	FMOVQ F29, 1728(R0)
+	FMOVQ F29, 1712(R0)
 	WORD $0x4e331dce // and v14.16b, v14.16b, v19.16b
 	WORD $0x6e741e4e // bsl v14.16b, v18.16b, v20.16b
-	FMOVQ F14, 1712(R0)
+	FMOVQ F14, 1696(R0)
 	WORD $0x6ef4e5ce // fcmgt v14.2d, v14.2d, v20.2d
 	WORD $0x5ef1b9df // addp d31, v14.2d
 	FMOVD F31, R16
-	CBZ R16, done39
+	CBZ R16, done41
 	FMOVQ 80(R10), F30
-	FMOVQ 1824(R0), F29
+	FMOVQ 1808(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 1840(R10), F27
@@ -2598,21 +2608,21 @@ again39:
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 1488(R10), F23
+	FMOVQ 1440(R10), F23
 	FMOVQ 1856(R10), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 1856(R0), F21
+	FMOVQ 1840(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 5392(R0), F20
-	FMOVQ 1568(R0), F19
+	FMOVQ 5376(R0), F20
+	FMOVQ 1552(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 5408(R0), F18
-	FMOVQ 1584(R0), F17
+	FMOVQ 5392(R0), F18
+	FMOVQ 1568(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 5424(R0), F16
-	FMOVQ 1600(R0), F15
+	FMOVQ 5408(R0), F16
+	FMOVQ 1584(R0), F15
 	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
-	FMOVQ 1696(R0), F14
+	FMOVQ 1680(R0), F14
 	WORD $0x4e6ed70e // fadd v14.2d, v24.2d, v14.2d
 	FMOVQ 112(R10), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
@@ -2626,21 +2636,21 @@ again39:
 	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
 	FMOVQ 368(R0), F18
 	WORD $0x4e70ceb2 // fmla v18.2d, v21.2d, v16.2d
-	FMOVQ 1664(R0), F16
+	FMOVQ 1648(R0), F16
 	WORD $0x4e70d6b5 // fadd v21.2d, v21.2d, v16.2d
-	FMOVQ F19, 1568(R0)
-	FMOVQ F17, 1584(R0)
-	FMOVQ F15, 1600(R0)
-	FMOVQ F14, 1696(R0)
+	FMOVQ F19, 1552(R0)
+	FMOVQ F17, 1568(R0)
+	FMOVQ F15, 1584(R0)
+	FMOVQ F14, 1680(R0)
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1df2 // bit v18.16b, v15.16b, v26.16b
 	WORD $0x6eba1dd5 // bit v21.16b, v14.16b, v26.16b
-	FMOVQ F29, 1904(R0)
-	FMOVQ F20, 1920(R0)
-	FMOVQ F18, 1936(R0)
-	FMOVQ F21, 1680(R0)
-	FMOVQ 1712(R0), F29
+	FMOVQ F29, 1888(R0)
+	FMOVQ F20, 1904(R0)
+	FMOVQ F18, 1920(R0)
+	FMOVQ F21, 1664(R0)
+	FMOVQ 1696(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
 	FMOVQ 336(R0), F29
@@ -2653,33 +2663,33 @@ again39:
 	FMOVQ F19, 336(R0)
 	FMOVQ F17, 352(R0)
 	FMOVQ F15, 368(R0)
-	FMOVQ F26, 1664(R0)
+	FMOVQ F26, 1648(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done40
-again40:
+	BGE done42
+again42:
 	FMOVQ 176(R1), F30
 	FMOVQ 160(R1), F29
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
 	FMOVQ 272(R0), F27
 	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	FMOVQ 5360(R0), F28
+	FMOVQ 5344(R0), F28
 	FMOVQ 192(R1), F26
 	WORD $0x4ebe1fd9 // orr v25.16b, v30.16b, v30.16b
 	WORD $0x4e7acf99 // fmla v25.2d, v28.2d, v26.2d
-	FMOVQ 5344(R0), F24
+	FMOVQ 5328(R0), F24
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7dcf1f // fmla v31.2d, v24.2d, v29.2d
 	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
 	FMOVQ 304(R0), F25
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
-	FMOVQ 5376(R0), F26
+	FMOVQ 5360(R0), F26
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7dcf5f // fmla v31.2d, v26.2d, v29.2d
 	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
 	WORD $0x4e7ecf99 // fmla v25.2d, v28.2d, v30.2d
 	FMOVQ 80(R10), F30
-	FMOVQ 1824(R0), F29
+	FMOVQ 1808(R0), F29
 	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x4e619bde // frintm v30.2d, v30.2d
 	FMOVQ 1840(R10), F28
@@ -2689,10 +2699,10 @@ again40:
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
 	WORD $0x4ebe1f5a // orr v26.16b, v26.16b, v30.16b
-	FMOVQ 1488(R10), F23
+	FMOVQ 1440(R10), F23
 	FMOVQ 1856(R10), F22
 	WORD $0x6e761efa // bsl v26.16b, v23.16b, v22.16b
-	FMOVQ 1856(R0), F23
+	FMOVQ 1840(R0), F23
 	WORD $0x6e7adefa // fmul v26.2d, v23.2d, v26.2d
 	FMOVQ 96(R1), F22
 	WORD $0x4e7bcf56 // fmla v22.2d, v26.2d, v27.2d
@@ -2721,7 +2731,7 @@ again40:
 	FMOVQ F29, 160(R1)
 	FMOVQ F27, 176(R1)
 	FMOVQ F24, 192(R1)
-	FMOVQ 1712(R0), F29
+	FMOVQ 1696(R0), F29
 	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	FMOVQ 0(R1), F30
@@ -2735,20 +2745,20 @@ again40:
 	FMOVQ F29, 32(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again40
-done40:
-	FMOVQ 1824(R0), F30
+	BLT again42
+done42:
+	FMOVQ 1808(R0), F30
 	FMOVQ 0(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ F30, 1824(R0)
-	JMP again39
-done39:
-	FMOVQ 1728(R0), F30
+	FMOVQ F30, 1808(R0)
+	JMP again41
+done41:
+	FMOVQ 1712(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done41
+	CBZ R16, done43
 	FMOVQ 352(R0), F30
 	FMOVQ 336(R0), F29
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
@@ -2763,7 +2773,7 @@ done39:
 	WORD $0x6e7ddfd9 // fmul v25.2d, v30.2d, v29.2d
 	FMOVQ 304(R0), F24
 	WORD $0x4efacf19 // fmls v25.2d, v24.2d, v26.2d
-	FMOVQ 1744(R0), F24
+	FMOVQ 1728(R0), F24
 	WORD $0x6e7bdf1b // fmul v27.2d, v24.2d, v27.2d
 	WORD $0x6e7cdf1c // fmul v28.2d, v24.2d, v28.2d
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
@@ -2788,32 +2798,30 @@ done39:
 	WORD $0x6ebf1f3e // bit v30.16b, v25.16b, v31.16b
 	FMOVQ 0(R10), F29
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 1664(R0), F28
-	FMOVQ 1792(R0), F27
+	FMOVQ 1648(R0), F28
+	FMOVQ 1776(R0), F27
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	FMOVQ 1808(R0), F26
+	FMOVQ 1792(R0), F26
 	WORD $0x6e7ce75a // fcmge v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ 1728(R0), F28
+	FMOVQ 1712(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 1728(R0)
-done41:
-done37:
-	FMOVQ 1760(R0), F30
+	FMOVQ F26, 1712(R0)
+done43:
+done39:
+	FMOVQ 1744(R0), F30
 	FMOVQ F30, 32(R0)
-	FMOVQ 1776(R0), F30
-	FMOVQ 1664(R0), F29
+	FMOVQ 1760(R0), F30
+	FMOVQ 1648(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 0(R0)
-	FMOVQ 1728(R0), F30
+	FMOVQ 1712(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 1872(R10), F28
-	FMOVQ 1504(R0), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
+	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 1136(R0)
 	FMOVQ 1408(R0), F30
 	FMOVQ F30, 1360(R0)
@@ -2838,8 +2846,8 @@ done37:
 	FMOVQ F30, 1360(R0)
 	ADD $384, R0, R1
 	CMP R3, R1
-	BGE done42
-again42:
+	BGE done44
+again44:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 160(R1)
 	FMOVQ 16(R1), F30
@@ -2848,8 +2856,8 @@ again42:
 	FMOVQ F30, 192(R1)
 	ADD $384, R0, R2
 	CMP R1, R2
-	BGE done43
-again43:
+	BGE done45
+again45:
 	FMOVQ 160(R2), F30
 	FMOVQ 160(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -2869,8 +2877,8 @@ again43:
 	FMOVQ F24, 192(R1)
 	ADD $208, R2, R2
 	CMP R1, R2
-	BLT again43
-done43:
+	BLT again45
+done45:
 	FMOVQ 160(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 176(R1), F29
@@ -2967,9 +2975,9 @@ done43:
 	FMOVQ F30, 1360(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again42
-done42:
-done36:
+	BLT again44
+done44:
+done38:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
@@ -3123,13 +3131,13 @@ DATA batchNEONConstants<>+1360(SB)/8, $0xbf9f4dc75b3aef35
 DATA batchNEONConstants<>+1368(SB)/8, $0x3fa8c052e109946d
 EVERY_LANE2(batchNEONConstants<>, 1376, 0x7e37e43c8800759c)
 EVERY_LANE2(batchNEONConstants<>, 1392, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1408, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1424, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1440, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1456, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 1472, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1408, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1424, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1440, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1456, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1472, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1488, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1504, 0x4010000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1520, 0x402c000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1536, 0x4048000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1552, 0x403e000000000000)

@@ -872,12 +872,12 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
 	WORD $0x6efd1f7a // bif v26.16b, v27.16b, v29.16b
 	FMOVQ 32(R0), F30
-	FMOVQ F30, 1328(R0)
+	FMOVQ F30, 1312(R0)
 	FMOVQ 752(R0), F25
 	WORD $0x4e7ad738 // fadd v24.2d, v25.2d, v26.2d
 	FMOVQ 800(R0), F23
 	WORD $0x6efd1ef8 // bif v24.16b, v23.16b, v29.16b
-	FMOVQ F24, 1344(R0)
+	FMOVQ F24, 1328(R0)
 	WORD $0x4e79d7d9 // fadd v25.2d, v30.2d, v25.2d
 	FMOVQ F25, 32(R0)
 	FMOVQ F28, 0(R0)
@@ -885,10 +885,10 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	FMOVQ 128(R10), F30
 	FMOVQ F30, 48(R0)
 	WORD $0x6e7c1edd // bsl v29.16b, v22.16b, v28.16b
-	FMOVQ F29, 1280(R0)
-	FMOVQ F28, 1296(R0)
-	FMOVQ F27, 1312(R0)
-	FMOVQ F28, 1232(R0)
+	FMOVQ F29, 1264(R0)
+	FMOVQ F28, 1280(R0)
+	FMOVQ F27, 1296(R0)
+	FMOVQ F28, 1216(R0)
 	FMOVQ 1056(R0), F29
 	WORD $0x6e7ddf7d // fmul v29.2d, v27.2d, v29.2d
 	FMOVQ 144(R10), F25
@@ -898,14 +898,14 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x4ebd1fb7 // orr v23.16b, v29.16b, v29.16b
 	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
 	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
-	FMOVQ F23, 1360(R0)
+	FMOVQ F23, 1344(R0)
 	FMOVQ 160(R10), F24
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
 	WORD $0x4e7bcf1f // fmla v31.2d, v24.2d, v27.2d
 	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
 	WORD $0x6ef8e7bf // fcmgt v31.2d, v29.2d, v24.2d
 	WORD $0x6ebf1f1d // bit v29.16b, v24.16b, v31.16b
-	FMOVQ F29, 1376(R0)
+	FMOVQ F29, 1360(R0)
 done1:
 again2:
 	FMOVQ 176(R0), F30
@@ -915,15 +915,15 @@ again2:
 	FMOVD F31, R16
 	CBZ R16, done3
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 1152(R0)
+	FMOVQ F30, 1136(R0)
 	FMOVQ 288(R0), F30
-	FMOVQ F30, 1168(R0)
+	FMOVQ F30, 1152(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 1184(R0)
+	FMOVQ F30, 1168(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 1200(R0)
+	FMOVQ F30, 1184(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 1216(R0)
+	FMOVQ F30, 1200(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
 	BGE done4
@@ -953,7 +953,7 @@ done3:
 	FMOVQ 80(R0), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
-	FMOVQ F30, 1440(R0)
+	FMOVQ F30, 1424(R0)
 	FMOVQ F29, 1072(R0)
 	FMOVQ 848(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -978,37 +978,27 @@ done3:
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
 	FMOVQ F28, 1072(R0)
-	FMOVQ F28, 1088(R0)
 	FMOVQ 880(R0), F28
 	WORD $0x4e7de79a // fcmeq v26.2d, v28.2d, v29.2d
 	FMOVQ 704(R0), F24
 	FMOVQ 688(R0), F23
 	WORD $0x6e771f1a // bsl v26.16b, v24.16b, v23.16b
-	FMOVQ F26, 1120(R0)
+	FMOVQ F26, 1104(R0)
 	FMOVQ 192(R10), F26
 	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
 	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
 	WORD $0x5ef1bb3f // addp d31, v25.2d
 	FMOVD F31, R16
 	CBZ R16, done6
-	FMOVQ 816(R0), F30
-	FMOVQ F30, 768(R0)
-	FMOVQ 832(R0), F29
-	FMOVQ F29, 784(R0)
-	FMOVQ 1088(R0), F28
-	WORD $0x6f00e41b // movi v27.2d, #0
-	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
-	FMOVQ 880(R0), F26
-	FMOVQ 0(R10), F25
-	WORD $0x4e79e75a // fcmeq v26.2d, v26.2d, v25.2d
-	FMOVQ 288(R0), F24
-	FMOVQ 272(R0), F23
-	WORD $0x6eba1f17 // bit v23.16b, v24.16b, v26.16b
-	WORD $0x6efc1fd7 // bif v23.16b, v30.16b, v28.16b
-	FMOVQ F23, 816(R0)
-	WORD $0x6e7d1f1c // bsl v28.16b, v24.16b, v29.16b
+	FMOVQ 880(R0), F30
+	FMOVQ 0(R10), F29
+	WORD $0x4e7de7de // fcmeq v30.2d, v30.2d, v29.2d
+	FMOVQ 288(R0), F28
+	FMOVQ 272(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 816(R0)
 	FMOVQ F28, 832(R0)
-	WORD $0x5ef1bb5f // addp d31, v26.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done7
 	FMOVQ 32(R0), F30
@@ -1119,19 +1109,24 @@ done3:
 	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
-	FMOVQ 1088(R0), F24
-	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
-	FMOVQ 880(R0), F22
-	WORD $0x4e7de6d6 // fcmeq v22.2d, v22.2d, v29.2d
-	FMOVQ 288(R0), F9
-	WORD $0x6e7c1d36 // bsl v22.16b, v9.16b, v28.16b
-	FMOVQ 816(R0), F28
-	WORD $0x6ef81f96 // bif v22.16b, v28.16b, v24.16b
-	FMOVQ F22, 816(R0)
-	FMOVQ 832(R0), F28
-	WORD $0x6e7c1ef8 // bsl v24.16b, v23.16b, v28.16b
-	FMOVQ F24, 832(R0)
+	FMOVQ 880(R0), F24
+	WORD $0x4e7de718 // fcmeq v24.2d, v24.2d, v29.2d
+	FMOVQ 288(R0), F22
+	WORD $0x6e7c1ed8 // bsl v24.16b, v22.16b, v28.16b
+	FMOVQ F24, 816(R0)
+	FMOVQ F23, 832(R0)
 done7:
+	FMOVQ 1072(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 816(R0), F28
+	FMOVQ 768(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 768(R0)
+	FMOVQ 832(R0), F28
+	FMOVQ 784(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 784(R0)
 done6:
 done5:
 again8:
@@ -1257,9 +1252,9 @@ again8:
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
 	WORD $0x6efae6bf // fcmgt v31.2d, v21.2d, v26.2d
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
-	FMOVQ F26, 1456(R0)
+	FMOVQ F26, 1440(R0)
 	MOVD $batchNEONConstants<>+624(SB), R5
-	ADD $1536, R0, R9
+	ADD $1520, R0, R9
 	ADD $1536, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1275,7 +1270,7 @@ again8:
 	FMOVQ 464(R0), F5
 	FMOVQ 480(R0), F6
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1520(R0)
+	FMOVQ F30, 1504(R0)
 	CMP R8, R9
 	BGE done10
 again10:
@@ -1410,25 +1405,25 @@ again10:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 1536(R0), F26
+	FMOVQ 1520(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
-	FMOVQ 1552(R0), F26
+	FMOVQ 1536(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
-	FMOVQ 1568(R0), F26
+	FMOVQ 1552(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
-	FMOVQ 1584(R0), F26
+	FMOVQ 1568(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
-	FMOVQ 1600(R0), F26
+	FMOVQ 1584(R0), F26
 	FMOVQ 464(R0), F5
 	WORD $0x4e7acf85 // fmla v5.2d, v28.2d, v26.2d
-	FMOVQ 1616(R0), F26
+	FMOVQ 1600(R0), F26
 	FMOVQ 480(R0), F6
 	WORD $0x4e7acf86 // fmla v6.2d, v28.2d, v26.2d
-	ADD $1536, R0, R6
+	ADD $1520, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1460,13 +1455,13 @@ again11:
 done11:
 	ADD $0, R6, R5
 	ADD $96, R9, R9
-	ADD $3072, R0, R8
+	ADD $3056, R0, R8
 	CMP R8, R9
 	BLT again10
 done10:
 	// the result and its error
-	FMOVQ F1, 1472(R0)
-	FMOVQ F2, 1488(R0)
+	FMOVQ F1, 1456(R0)
+	FMOVQ F2, 1472(R0)
 	FMOVQ F3, 432(R0)
 	FMOVQ F4, 448(R0)
 	FMOVQ F5, 592(R0)
@@ -1474,19 +1469,19 @@ done10:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1536(R0), F29
+	FMOVQ 1520(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1552(R0), F29
+	FMOVQ 1536(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 1568(R0), F29
+	FMOVQ 1552(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 1584(R0), F29
+	FMOVQ 1568(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 1600(R0), F29
+	FMOVQ 1584(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 1616(R0), F29
+	FMOVQ 1600(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $1536, R0, R6
+	ADD $1520, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -1573,7 +1568,7 @@ done12:
 	WORD $0x6ebf1cbe // bit v30.16b, v5.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1504(R0)
+	FMOVQ F28, 1488(R0)
 done9:
 	CMP $1, R4
 	BGT done13
@@ -1697,9 +1692,9 @@ done9:
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
 	WORD $0x6efae6bf // fcmgt v31.2d, v21.2d, v26.2d
 	WORD $0x6ebf1eba // bit v26.16b, v21.16b, v31.16b
-	FMOVQ F26, 1456(R0)
+	FMOVQ F26, 1440(R0)
 	MOVD $batchNEONConstants<>+624(SB), R5
-	ADD $1536, R0, R9
+	ADD $1520, R0, R9
 	ADD $1024, R9, R8
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
@@ -1713,7 +1708,7 @@ done9:
 	FMOVQ 304(R0), F3
 	FMOVQ 320(R0), F4
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1520(R0)
+	FMOVQ F30, 1504(R0)
 	CMP R8, R9
 	BGE done14
 again14:
@@ -1844,19 +1839,19 @@ again14:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 1536(R0), F26
+	FMOVQ 1520(R0), F26
 	FMOVQ 272(R0), F1
 	WORD $0x4e7acf81 // fmla v1.2d, v28.2d, v26.2d
-	FMOVQ 1552(R0), F26
+	FMOVQ 1536(R0), F26
 	FMOVQ 288(R0), F2
 	WORD $0x4e7acf82 // fmla v2.2d, v28.2d, v26.2d
-	FMOVQ 1568(R0), F26
+	FMOVQ 1552(R0), F26
 	FMOVQ 304(R0), F3
 	WORD $0x4e7acf83 // fmla v3.2d, v28.2d, v26.2d
-	FMOVQ 1584(R0), F26
+	FMOVQ 1568(R0), F26
 	FMOVQ 320(R0), F4
 	WORD $0x4e7acf84 // fmla v4.2d, v28.2d, v26.2d
-	ADD $1536, R0, R6
+	ADD $1520, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
@@ -1882,27 +1877,27 @@ again15:
 done15:
 	ADD $0, R6, R5
 	ADD $64, R9, R9
-	ADD $2560, R0, R8
+	ADD $2544, R0, R8
 	CMP R8, R9
 	BLT again14
 done14:
 	// the result and its error
-	FMOVQ F1, 1472(R0)
-	FMOVQ F2, 1488(R0)
+	FMOVQ F1, 1456(R0)
+	FMOVQ F2, 1472(R0)
 	FMOVQ F3, 432(R0)
 	FMOVQ F4, 448(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 1536(R0), F29
+	FMOVQ 1520(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 1552(R0), F29
+	FMOVQ 1536(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 1568(R0), F29
+	FMOVQ 1552(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 1584(R0), F29
+	FMOVQ 1568(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	ADD $1536, R0, R6
+	ADD $1520, R0, R6
 	MOVWU 24(R5), R7
 	ADD R7<<6, R6, R7
 	MOVWU 28(R5), R8
@@ -1965,122 +1960,36 @@ done16:
 	WORD $0x6ebf1c7e // bit v30.16b, v3.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 1504(R0)
+	FMOVQ F28, 1488(R0)
 done13:
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 752(R0)
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
-	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ F25, 736(R0)
-	// accept or reject
-	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ 1456(R0), F23
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	FMOVQ 1440(R0), F24
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	FMOVQ 1504(R0), F24
-	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
-	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
-	FMOVQ F24, 1504(R0)
-	FMOVQ 624(R0), F23
-	WORD $0x6f00e416 // movi v22.2d, #0
-	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
-	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
-	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
-	FMOVQ 0(R10), F27
-	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
-	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
-	WORD $0x6e205a94 // not v20.16b, v20.16b
-	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
-	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
-	FMOVQ 1824(R10), F17
-	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1840(R10), F18
-	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 1856(R10), F18
-	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ 64(R0), F16
-	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
-	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
-	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
-	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
-	FMOVQ F26, 0(R0)
-	FMOVQ 1520(R0), F30
-	FMOVQ 144(R0), F29
-	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
-	FMOVQ 144(R0), F30
-	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
-	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
-	FMOVQ 128(R0), F29
-	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
-	FMOVQ F29, 128(R0)
-	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
-	FMOVQ 160(R0), F30
-	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
-	FMOVQ F20, 160(R0)
-	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
-	FMOVQ 112(R0), F30
-	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
-	FMOVQ F30, 112(R0)
-	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
-	FMOVQ F21, 624(R0)
-	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
-	FMOVQ F19, 640(R0)
 	FMOVQ 1072(R0), F30
-	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done17
-	FMOVQ 1024(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done18
-	FMOVQ 0(R10), F30
-	FMOVQ F30, 640(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 624(R0)
-	FMOVQ 16(R0), F28
-	FMOVQ F28, 0(R0)
-done18:
-	FMOVQ 1072(R0), F30
-	FMOVQ 640(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 1088(R0)
+	CBZ R16, done17
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 800(R0)
-	FMOVQ 944(R0), F30
-	FMOVQ F30, 1136(R0)
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
+	WORD $0x4efed79d // fsub v29.2d, v28.2d, v30.2d
+	FMOVQ F30, 752(R0)
+	FMOVQ F28, 800(R0)
+	FMOVQ F29, 736(R0)
 	FMOVQ 880(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done19
+	CBZ R16, done18
 	FMOVQ 800(R0), F30
 	FMOVQ 928(R0), F29
 	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 1872(R10), F28
-	FMOVQ 1888(R10), F27
+	FMOVQ 1824(R10), F28
+	FMOVQ 1840(R10), F27
 	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
@@ -2089,38 +1998,29 @@ done18:
 	FMOVQ 752(R0), F29
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 1088(R0), F29
+	FMOVQ 0(R10), F29
 	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
 	FMOVQ F27, 720(R0)
-done19:
+done18:
 	FMOVQ 880(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done20
-	FMOVQ 816(R0), F30
-	FMOVQ F30, 768(R0)
-	FMOVQ 832(R0), F29
-	FMOVQ F29, 784(R0)
-	FMOVQ 1088(R0), F28
-	WORD $0x6f00e41b // movi v27.2d, #0
-	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
-	FMOVQ 880(R0), F26
-	FMOVQ 0(R10), F25
-	WORD $0x4e79e75a // fcmeq v26.2d, v26.2d, v25.2d
-	FMOVQ 1488(R0), F24
-	FMOVQ 1472(R0), F23
-	WORD $0x6eba1f17 // bit v23.16b, v24.16b, v26.16b
-	WORD $0x6efc1fd7 // bif v23.16b, v30.16b, v28.16b
-	FMOVQ F23, 816(R0)
-	WORD $0x6e7d1f1c // bsl v28.16b, v24.16b, v29.16b
+	CBZ R16, done19
+	FMOVQ 880(R0), F30
+	FMOVQ 0(R10), F29
+	WORD $0x4e7de7de // fcmeq v30.2d, v30.2d, v29.2d
+	FMOVQ 1472(R0), F28
+	FMOVQ 1456(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 816(R0)
 	FMOVQ F28, 832(R0)
-	WORD $0x5ef1bb5f // addp d31, v26.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done21
+	CBZ R16, done20
 	FMOVQ 32(R0), F30
-	FMOVQ 0(R0), F29
+	FMOVQ 800(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 208(R10), F30
 	WORD $0x4e7ed7bc // fadd v28.2d, v29.2d, v30.2d
@@ -2130,7 +2030,7 @@ done19:
 	WORD $0x6e7aff9a // fdiv v26.2d, v28.2d, v26.2d
 	FMOVQ 0(R10), F29
 	WORD $0x6e7affba // fdiv v26.2d, v29.2d, v26.2d
-	FMOVQ 1472(R0), F28
+	FMOVQ 1456(R0), F28
 	WORD $0x6e7adf99 // fmul v25.2d, v28.2d, v26.2d
 	WORD $0x4ef9d7b8 // fsub v24.2d, v29.2d, v25.2d
 	WORD $0x4e7dd737 // fadd v23.2d, v25.2d, v29.2d
@@ -2227,25 +2127,19 @@ done19:
 	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
-	FMOVQ 1088(R0), F24
-	WORD $0x6efae718 // fcmgt v24.2d, v24.2d, v26.2d
-	FMOVQ 880(R0), F22
-	WORD $0x4e7de6d6 // fcmeq v22.2d, v22.2d, v29.2d
-	FMOVQ 1488(R0), F9
-	WORD $0x6e7c1d36 // bsl v22.16b, v9.16b, v28.16b
-	FMOVQ 816(R0), F28
-	WORD $0x6ef81f96 // bif v22.16b, v28.16b, v24.16b
-	FMOVQ F22, 816(R0)
-	FMOVQ 832(R0), F28
-	WORD $0x6e7c1ef8 // bsl v24.16b, v23.16b, v28.16b
-	FMOVQ F24, 832(R0)
-done21:
+	FMOVQ 880(R0), F24
+	WORD $0x4e7de718 // fcmeq v24.2d, v24.2d, v29.2d
+	FMOVQ 1472(R0), F22
+	WORD $0x6e7c1ed8 // bsl v24.16b, v22.16b, v28.16b
+	FMOVQ F24, 816(R0)
+	FMOVQ F23, 832(R0)
+done20:
 	FMOVQ 896(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done22
+	CBZ R16, done21
 	FMOVQ 736(R0), F30
 	FMOVQ 784(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -2273,11 +2167,11 @@ done21:
 	WORD $0x4ef5d735 // fsub v21.2d, v25.2d, v21.2d
 	WORD $0x4ee0fab5 // fabs v21.2d, v21.2d
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	FMOVQ 1904(R10), F25
+	FMOVQ 1856(R10), F25
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1920(R10), F19
+	FMOVQ 1872(R10), F19
 	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
-	FMOVQ 1120(R0), F21
+	FMOVQ 1104(R0), F21
 	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
 	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
 	FMOVQ 80(R0), F18
@@ -2294,17 +2188,17 @@ done21:
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
 	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
-	FMOVQ 1088(R0), F30
+	FMOVQ 0(R10), F30
 	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
 	FMOVQ F18, 720(R0)
-done22:
+done21:
 	FMOVQ 896(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done23
+	CBZ R16, done22
 	FMOVQ 736(R0), F30
 	FMOVQ 784(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
@@ -2326,11 +2220,11 @@ done22:
 	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
 	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
-	FMOVQ 1904(R10), F23
+	FMOVQ 1856(R10), F23
 	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
-	FMOVQ 1920(R10), F22
+	FMOVQ 1872(R10), F22
 	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
-	FMOVQ 1120(R0), F28
+	FMOVQ 1104(R0), F28
 	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
 	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
 	FMOVQ 80(R0), F22
@@ -2347,11 +2241,115 @@ done22:
 	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
 	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
 	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
-	FMOVQ 1088(R0), F30
+	FMOVQ 0(R10), F30
 	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
 	FMOVQ F22, 720(R0)
-done23:
-done20:
+done22:
+done19:
+done17:
+	// accept or reject
+	FMOVQ 0(R0), F30
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F27
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 1440(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 1424(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 1488(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 1488(R0)
+	FMOVQ 624(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
+	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
+	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
+	FMOVQ 0(R10), F27
+	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
+	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
+	WORD $0x6e205a94 // not v20.16b, v20.16b
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
+	FMOVQ 1888(R10), F17
+	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
+	FMOVQ 1904(R10), F18
+	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	FMOVQ 1920(R10), F18
+	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ 64(R0), F16
+	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
+	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
+	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
+	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
+	FMOVQ F28, 48(R0)
+	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
+	FMOVQ F26, 0(R0)
+	FMOVQ 1504(R0), F30
+	FMOVQ 144(R0), F29
+	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
+	FMOVQ 144(R0), F30
+	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
+	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
+	FMOVQ 128(R0), F29
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 128(R0)
+	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
+	FMOVQ 160(R0), F30
+	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
+	FMOVQ F20, 160(R0)
+	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
+	FMOVQ 112(R0), F30
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	FMOVQ F30, 112(R0)
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	FMOVQ F21, 624(R0)
+	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
+	FMOVQ F19, 640(R0)
+	FMOVQ 1072(R0), F30
+	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done23
+	FMOVQ 1024(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done24
+	FMOVQ 0(R10), F30
+	FMOVQ F30, 640(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 624(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done24:
+	FMOVQ 720(R0), F30
+	FMOVQ 1072(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 640(R0), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 720(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done25
 	MOVWU 944(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 720(R0), F30
@@ -2387,8 +2385,8 @@ done20:
 	FMOVQ F28, 944(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done24
-again24:
+	BGE done26
+again26:
 	MOVWU 944(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -2406,35 +2404,36 @@ again24:
 	FMOVQ F28, 944(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again24
-done24:
-	FMOVQ 720(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 944(R0), F28
-	FMOVQ 1136(R0), F27
-	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 1136(R0)
-	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 944(R0)
-done17:
+	BLT again26
+done26:
+done25:
 	FMOVQ 640(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1472(R0), F28
+	FMOVQ 816(R0), F28
+	FMOVQ 768(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 768(R0)
+	FMOVQ 832(R0), F28
+	FMOVQ 784(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 784(R0)
+done23:
+	FMOVQ 640(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 1456(R0), F28
 	FMOVQ 272(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 1488(R0), F28
+	FMOVQ 1472(R0), F28
 	FMOVQ 288(R0), F26
 	WORD $0x6e7a1f9e // bsl v30.16b, v28.16b, v26.16b
 	FMOVQ F27, 272(R0)
 	FMOVQ F30, 288(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done25
-again25:
+	BGE done27
+again27:
 	FMOVQ 640(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2448,8 +2447,8 @@ again25:
 	FMOVQ F30, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again25
-done25:
+	BLT again27
+done27:
 	FMOVQ 624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2470,13 +2469,13 @@ done8:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 3168(R0)
+	FMOVQ F30, 3152(R0)
 	FMOVQ 1792(R10), F29
-	FMOVQ F29, 3184(R0)
+	FMOVQ F29, 3168(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done26
-again26:
+	BGE done28
+again28:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2485,29 +2484,29 @@ again26:
 	FMOVQ 32(R1), F30
 	FMOVQ 1952(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 3184(R0), F28
+	FMOVQ 3168(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 3168(R0), F29
+	FMOVQ 3152(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 3168(R0)
-	FMOVQ F30, 3184(R0)
+	FMOVQ F28, 3152(R0)
+	FMOVQ F30, 3168(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again26
-done26:
+	BLT again28
+done28:
 	// Gram-Schmidt
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done27
-again27:
+	BGE done29
+again29:
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done28
-again28:
-	FMOVQ 3168(R0), F30
+	BGE done30
+again30:
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -2525,8 +2524,8 @@ again28:
 	FMOVQ F24, 16(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again28
-done28:
+	BLT again30
+done30:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2536,45 +2535,45 @@ done28:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again27
-done27:
-	FMOVQ 3168(R0), F30
+	BLT again29
+done29:
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done29
+	CBZ R16, done31
 	// Jacobi
 	FMOVQ 1968(R10), F30
-	FMOVQ F30, 3248(R0)
-again30:
-	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 3232(R0)
+again32:
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 3216(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done31
-again31:
+	BGE done33
+again33:
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done32
-again32:
-	FMOVQ 3168(R0), F30
+	BGE done34
+again34:
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1856(R10), F27
+	FMOVQ 1920(R10), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 32(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done33
-	FMOVQ 3168(R0), F30
+	CBZ R16, done35
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
-	FMOVQ 1856(R10), F27
+	FMOVQ 1920(R10), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 32(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -2606,11 +2605,11 @@ again32:
 	FMOVQ F28, 32(R1)
 	FMOVQ F22, 48(R1)
 	FMOVQ 0(R10), F30
-	FMOVQ 3232(R0), F28
+	FMOVQ 3216(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 3232(R0)
-done33:
-	FMOVQ 3168(R0), F30
+	FMOVQ F26, 3216(R0)
+done35:
+	FMOVQ 3152(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R1), F28
@@ -2692,36 +2691,36 @@ done33:
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
 	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 3232(R0), F27
+	FMOVQ 3216(R0), F27
 	WORD $0x6e7b1fd4 // bsl v20.16b, v30.16b, v27.16b
-	FMOVQ F20, 3232(R0)
+	FMOVQ F20, 3216(R0)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again32
-done32:
+	BLT again34
+done34:
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again31
-done31:
-	FMOVQ 3232(R0), F30
-	FMOVQ F30, 3168(R0)
-	FMOVQ 3248(R0), F29
+	BLT again33
+done33:
+	FMOVQ 3216(R0), F30
+	FMOVQ F30, 3152(R0)
+	FMOVQ 3232(R0), F29
 	FMOVQ 192(R10), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 3248(R0)
+	FMOVQ F29, 3232(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done30
-	JMP again30
-done30:
+	CBZ R16, done32
+	JMP again32
+done32:
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done34
-again34:
+	BGE done36
+again36:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -2731,16 +2730,16 @@ again34:
 	FMOVQ F30, 64(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again34
-done34:
-done29:
+	BLT again36
+done36:
+done31:
 	// how well conditioned the interval was
 	FMOVQ 0(R10), F30
-	FMOVQ F30, 3200(R0)
+	FMOVQ F30, 3184(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done35
-again35:
+	BGE done37
+again37:
 	FMOVQ 48(R1), F30
 	FMOVQ 2032(R10), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -2754,14 +2753,14 @@ again35:
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 3200(R0), F27
+	FMOVQ 3184(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 3200(R0)
+	FMOVQ F27, 3184(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again35
-done35:
+	BLT again37
+done37:
 	FMOVQ 272(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
 	FMOVQ 2064(R10), F28
@@ -2777,7 +2776,7 @@ done35:
 	FMOVQ 48(R0), F28
 	WORD $0x6e77e797 // fcmge v23.2d, v28.2d, v23.2d
 	WORD $0x4e371f77 // and v23.16b, v27.16b, v23.16b
-	FMOVQ 3200(R0), F27
+	FMOVQ 3184(R0), F27
 	FMOVQ 2096(R10), F22
 	WORD $0x6ef6e776 // fcmgt v22.2d, v27.2d, v22.2d
 	WORD $0x4e371ed5 // and v21.16b, v22.16b, v23.16b
@@ -2787,7 +2786,7 @@ done35:
 	WORD $0x4e321eb2 // and v18.16b, v21.16b, v18.16b
 	WORD $0x6f00e415 // movi v21.2d, #0
 	WORD $0x6eb21e75 // bit v21.16b, v19.16b, v18.16b
-	FMOVQ F21, 3216(R0)
+	FMOVQ F21, 3200(R0)
 	FMOVQ 608(R10), F21
 	FMOVQ 2112(R10), F17
 	WORD $0x6eb61eb1 // bit v17.16b, v21.16b, v22.16b
@@ -2812,16 +2811,16 @@ done35:
 	WORD $0x6e7e1dfd // bsl v29.16b, v15.16b, v30.16b
 	WORD $0x6ef9e779 // fcmgt v25.2d, v27.2d, v25.2d
 	WORD $0x6e7a1df9 // bsl v25.16b, v15.16b, v26.16b
-	FMOVQ 1152(R0), F30
+	FMOVQ 1136(R0), F30
 	WORD $0x6eb21fdd // bit v29.16b, v30.16b, v18.16b
-	FMOVQ 1168(R0), F30
+	FMOVQ 1152(R0), F30
 	WORD $0x6eb21fd9 // bit v25.16b, v30.16b, v18.16b
-	FMOVQ 1184(R0), F30
+	FMOVQ 1168(R0), F30
 	WORD $0x4eb81f1a // orr v26.16b, v24.16b, v24.16b
 	WORD $0x6eb21fda // bit v26.16b, v30.16b, v18.16b
-	FMOVQ 1200(R0), F30
+	FMOVQ 1184(R0), F30
 	WORD $0x6eb21fdc // bit v28.16b, v30.16b, v18.16b
-	FMOVQ 1216(R0), F30
+	FMOVQ 1200(R0), F30
 	FMOVQ 144(R0), F17
 	WORD $0x6eb21fd1 // bit v17.16b, v30.16b, v18.16b
 	FMOVQ F29, 272(R0)
@@ -2846,9 +2845,9 @@ done35:
 	FMOVQ F23, 256(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done36
-again36:
-	FMOVQ 3216(R0), F30
+	BGE done38
+again38:
+	FMOVQ 3200(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
@@ -2888,15 +2887,15 @@ again36:
 	FMOVQ F30, 32(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again36
-done36:
+	BLT again38
+done38:
 	FMOVQ 848(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done37
-	FMOVQ 3216(R0), F30
+	CBZ R16, done39
+	FMOVQ 3200(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 992(R0), F28
@@ -2915,10 +2914,10 @@ done36:
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1856(R10), F30
+	FMOVQ 1920(R10), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done37:
+done39:
 	FMOVQ 176(R0), F30
 	FMOVQ 192(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
@@ -2939,28 +2938,28 @@ done2:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done38
-	FMOVQ 1280(R0), F30
+	CBZ R16, done40
+	FMOVQ 1264(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done39
+	CBZ R16, done41
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1392(R0)
+	FMOVQ F30, 1376(R0)
 	FMOVQ 272(R0), F29
-	FMOVQ F29, 1472(R0)
+	FMOVQ F29, 1456(R0)
 	FMOVQ 288(R0), F28
-	FMOVQ F28, 1488(R0)
-	FMOVQ 1232(R0), F27
+	FMOVQ F28, 1472(R0)
+	FMOVQ 1216(R0), F27
+	FMOVQ F27, 1232(R0)
+	FMOVQ F29, 1136(R0)
+	FMOVQ F28, 1152(R0)
 	FMOVQ F27, 1248(R0)
-	FMOVQ F29, 1152(R0)
-	FMOVQ F28, 1168(R0)
-	FMOVQ F27, 1264(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done40
-again40:
+	BGE done42
+again42:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 128(R1)
 	FMOVQ 16(R1), F29
@@ -2969,13 +2968,13 @@ again40:
 	FMOVQ F29, 96(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again40
-done40:
-again41:
+	BLT again42
+done42:
+again43:
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 1248(R0), F30
+	FMOVQ 1232(R0), F30
 	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
 	FMOVQ 208(R10), F28
 	WORD $0x4e7cd7bb // fadd v27.2d, v29.2d, v28.2d
@@ -2985,7 +2984,7 @@ again41:
 	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
 	FMOVQ 0(R10), F27
 	WORD $0x6e79ff79 // fdiv v25.2d, v27.2d, v25.2d
-	FMOVQ 1472(R0), F24
+	FMOVQ 1456(R0), F24
 	WORD $0x6e79df17 // fmul v23.2d, v24.2d, v25.2d
 	WORD $0x4ef7d776 // fsub v22.2d, v27.2d, v23.2d
 	WORD $0x4e7bd6f5 // fadd v21.2d, v23.2d, v27.2d
@@ -3082,9 +3081,9 @@ again41:
 	WORD $0x6e71de70 // fmul v16.2d, v19.2d, v17.2d
 	WORD $0x6e70def0 // fmul v16.2d, v23.2d, v16.2d
 	WORD $0x6ee0fa10 // fneg v16.2d, v16.2d
-	FMOVQ 1488(R0), F10
-	FMOVQ F10, 3280(R0)
-	FMOVQ F16, 3296(R0)
+	FMOVQ 1472(R0), F10
+	FMOVQ F10, 3264(R0)
+	FMOVQ F16, 3280(R0)
 	WORD $0x6e73df45 // fmul v5.2d, v26.2d, v19.2d
 	WORD $0x6e65de65 // fmul v5.2d, v19.2d, v5.2d
 	WORD $0x6e76df36 // fmul v22.2d, v25.2d, v22.2d
@@ -3094,7 +3093,7 @@ again41:
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
 	WORD $0x4ef4ce25 // fmls v5.2d, v17.2d, v20.2d
 	WORD $0x6e65dee5 // fmul v5.2d, v23.2d, v5.2d
-	FMOVQ F5, 3264(R0)
+	FMOVQ F5, 3248(R0)
 	FMOVQ 896(R0), F25
 	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
 	FMOVQ 880(R0), F22
@@ -3107,19 +3106,19 @@ again41:
 	WORD $0x4ef5d673 // fsub v19.2d, v19.2d, v21.2d
 	WORD $0x6eb91e93 // bit v19.16b, v20.16b, v25.16b
 	FMOVQ 144(R10), F21
-	FMOVQ 1312(R0), F17
+	FMOVQ 1296(R0), F17
 	WORD $0x6e71deb5 // fmul v21.2d, v21.2d, v17.2d
 	WORD $0x4ef5d7a1 // fsub v1.2d, v29.2d, v21.2d
 	WORD $0x4e75d7b5 // fadd v21.2d, v29.2d, v21.2d
 	WORD $0x4e7cd420 // fadd v0.2d, v1.2d, v28.2d
-	FMOVQ F29, 3312(R0)
+	FMOVQ F29, 3296(R0)
 	WORD $0x4ebc1f9d // orr v29.16b, v28.16b, v28.16b
 	WORD $0x4e61cf5d // fmla v29.2d, v26.2d, v1.2d
 	WORD $0x6e7dfc00 // fdiv v0.2d, v0.2d, v29.2d
 	WORD $0x6e60ff60 // fdiv v0.2d, v27.2d, v0.2d
 	WORD $0x6e60df1d // fmul v29.2d, v24.2d, v0.2d
 	WORD $0x4efdd771 // fsub v17.2d, v27.2d, v29.2d
-	FMOVQ F19, 3328(R0)
+	FMOVQ F19, 3312(R0)
 	WORD $0x4e7bd7b3 // fadd v19.2d, v29.2d, v27.2d
 	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
 	WORD $0x6e71ff71 // fdiv v17.2d, v27.2d, v17.2d
@@ -3130,9 +3129,9 @@ again41:
 	WORD $0x4efdd77d // fsub v29.2d, v27.2d, v29.2d
 	WORD $0x6e7dfe31 // fdiv v17.2d, v17.2d, v29.2d
 	WORD $0x4e7bd63d // fadd v29.2d, v17.2d, v27.2d
-	FMOVQ F25, 3344(R0)
+	FMOVQ F25, 3328(R0)
 	WORD $0x6efde5f9 // fcmgt v25.2d, v15.2d, v29.2d
-	FMOVQ F20, 3360(R0)
+	FMOVQ F20, 3344(R0)
 	WORD $0x6e7dddb4 // fmul v20.2d, v13.2d, v29.2d
 	WORD $0x6ef91fb4 // bif v20.16b, v29.16b, v25.16b
 	WORD $0x4eeb8694 // add v20.2d, v20.2d, v11.2d
@@ -3147,10 +3146,10 @@ again41:
 	WORD $0x4eea8694 // add v20.2d, v20.2d, v10.2d
 	FMOVQ 192(R10), F5
 	WORD $0x4e65d694 // fadd v20.2d, v20.2d, v5.2d
-	FMOVQ F1, 3376(R0)
+	FMOVQ F1, 3360(R0)
 	WORD $0x4e7ad681 // fadd v1.2d, v20.2d, v26.2d
 	WORD $0x6e61fe81 // fdiv v1.2d, v20.2d, v1.2d
-	FMOVQ F22, 3392(R0)
+	FMOVQ F22, 3376(R0)
 	WORD $0x6e61dc36 // fmul v22.2d, v1.2d, v1.2d
 	FMOVQ 368(R10), F5
 	FMOVQ 384(R10), F10
@@ -3290,49 +3289,49 @@ again41:
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
 	WORD $0x6e7dded6 // fmul v22.2d, v22.2d, v29.2d
 	WORD $0x4ef6cee0 // fmls v0.2d, v23.2d, v22.2d
-	FMOVQ 3392(R0), F29
+	FMOVQ 3376(R0), F29
 	WORD $0x6efd1e40 // bif v0.16b, v18.16b, v29.16b
-	FMOVQ 3376(R0), F25
+	FMOVQ 3360(R0), F25
 	WORD $0x4ef9d6b5 // fsub v21.2d, v21.2d, v25.2d
 	WORD $0x6e75fc00 // fdiv v0.2d, v0.2d, v21.2d
-	FMOVQ 3264(R0), F25
-	FMOVQ 1488(R0), F24
+	FMOVQ 3248(R0), F25
+	FMOVQ 1472(R0), F24
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
 	WORD $0x6ee0fb18 // fneg v24.2d, v24.2d
-	FMOVQ 3296(R0), F25
+	FMOVQ 3280(R0), F25
 	WORD $0x6e791f1d // bsl v29.16b, v24.16b, v25.16b
 	WORD $0x4e60d7a0 // fadd v0.2d, v29.2d, v0.2d
 	WORD $0x6ee0f800 // fneg v0.2d, v0.2d
-	FMOVQ 3360(R0), F29
-	FMOVQ 3344(R0), F25
+	FMOVQ 3344(R0), F29
+	FMOVQ 3328(R0), F25
 	WORD $0x6ef91fa0 // bif v0.16b, v29.16b, v25.16b
 	FMOVQ 80(R10), F29
-	FMOVQ 1392(R0), F25
+	FMOVQ 1376(R0), F25
 	WORD $0x6e79dfb8 // fmul v24.2d, v29.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
 	FMOVQ 2192(R10), F22
 	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
 	WORD $0x4e78ced5 // fmla v21.2d, v22.2d, v24.2d
 	WORD $0x4e72e6b5 // fcmeq v21.2d, v21.2d, v18.2d
-	FMOVQ 3328(R0), F24
-	FMOVQ 1408(R0), F20
+	FMOVQ 3312(R0), F24
+	FMOVQ 1392(R0), F20
 	WORD $0x6eb51f14 // bit v20.16b, v24.16b, v21.16b
-	FMOVQ F20, 1408(R0)
+	FMOVQ F20, 1392(R0)
 	WORD $0x6e60fe94 // fdiv v20.2d, v20.2d, v0.2d
-	FMOVQ F20, 1424(R0)
+	FMOVQ F20, 1408(R0)
 	FMOVQ 1040(R0), F19
-	FMOVQ 1312(R0), F17
+	FMOVQ 1296(R0), F17
 	WORD $0x6e71de71 // fmul v17.2d, v19.2d, v17.2d
-	FMOVQ 3312(R0), F19
+	FMOVQ 3296(R0), F19
 	WORD $0x4ee0fa73 // fabs v19.2d, v19.2d
 	FMOVQ 2208(R10), F16
 	WORD $0x6e73de10 // fmul v16.2d, v16.2d, v19.2d
 	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
 	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	FMOVQ 1248(R0), F19
-	FMOVQ 1360(R0), F17
+	FMOVQ 1232(R0), F19
+	FMOVQ 1344(R0), F17
 	WORD $0x6e71e66a // fcmge v10.2d, v19.2d, v17.2d
-	FMOVQ 1376(R0), F8
+	FMOVQ 1360(R0), F8
 	WORD $0x6e73e507 // fcmge v7.2d, v8.2d, v19.2d
 	WORD $0x4e271d47 // and v7.16b, v10.16b, v7.16b
 	WORD $0x4e271ea7 // and v7.16b, v21.16b, v7.16b
@@ -3351,24 +3350,24 @@ again41:
 	WORD $0x4e281e28 // and v8.16b, v17.16b, v8.16b
 	WORD $0x4ea81ea8 // orr v8.16b, v21.16b, v8.16b
 	WORD $0x4e281c00 // and v0.16b, v0.16b, v8.16b
-	FMOVQ 1280(R0), F25
+	FMOVQ 1264(R0), F25
 	WORD $0x6ef2e739 // fcmgt v25.2d, v25.2d, v18.2d
 	WORD $0x6e2058e7 // not v7.16b, v7.16b
 	WORD $0x4e271f27 // and v7.16b, v25.16b, v7.16b
 	WORD $0x6e205819 // not v25.16b, v0.16b
 	WORD $0x4e391cf9 // and v25.16b, v7.16b, v25.16b
-	FMOVQ 1296(R0), F24
+	FMOVQ 1280(R0), F24
 	WORD $0x6e781f79 // bsl v25.16b, v27.16b, v24.16b
-	FMOVQ F25, 1296(R0)
+	FMOVQ F25, 1280(R0)
 	WORD $0x4e201ce0 // and v0.16b, v7.16b, v0.16b
 	WORD $0x6e721f60 // bsl v0.16b, v27.16b, v18.16b
-	FMOVQ F0, 1280(R0)
+	FMOVQ F0, 1264(R0)
 	WORD $0x6ef2e400 // fcmgt v0.2d, v0.2d, v18.2d
 	WORD $0x5ef1b81f // addp d31, v0.2d
 	FMOVD F31, R16
-	CBZ R16, done41
+	CBZ R16, done43
 	FMOVQ 80(R10), F30
-	FMOVQ 1392(R0), F29
+	FMOVQ 1376(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 2192(R10), F27
@@ -3378,18 +3377,18 @@ again41:
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 1904(R10), F23
+	FMOVQ 1856(R10), F23
 	FMOVQ 2224(R10), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 1424(R0), F21
+	FMOVQ 1408(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 3280(R0), F20
-	FMOVQ 1152(R0), F19
+	FMOVQ 3264(R0), F20
+	FMOVQ 1136(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 3296(R0), F18
-	FMOVQ 1168(R0), F17
+	FMOVQ 3280(R0), F18
+	FMOVQ 1152(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 1264(R0), F16
+	FMOVQ 1248(R0), F16
 	WORD $0x4e70d710 // fadd v16.2d, v24.2d, v16.2d
 	FMOVQ 112(R10), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
@@ -3401,18 +3400,18 @@ again41:
 	WORD $0x4e74cebd // fmla v29.2d, v21.2d, v20.2d
 	FMOVQ 288(R0), F20
 	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
-	FMOVQ 1232(R0), F18
+	FMOVQ 1216(R0), F18
 	WORD $0x4e72d6b5 // fadd v21.2d, v21.2d, v18.2d
-	FMOVQ F19, 1152(R0)
-	FMOVQ F17, 1168(R0)
-	FMOVQ F16, 1264(R0)
+	FMOVQ F19, 1136(R0)
+	FMOVQ F17, 1152(R0)
+	FMOVQ F16, 1248(R0)
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1e15 // bit v21.16b, v16.16b, v26.16b
-	FMOVQ F29, 1472(R0)
-	FMOVQ F20, 1488(R0)
-	FMOVQ F21, 1248(R0)
-	FMOVQ 1280(R0), F29
+	FMOVQ F29, 1456(R0)
+	FMOVQ F20, 1472(R0)
+	FMOVQ F21, 1232(R0)
+	FMOVQ 1264(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
 	FMOVQ 272(R0), F29
@@ -3422,16 +3421,16 @@ again41:
 	WORD $0x6e721e1a // bsl v26.16b, v16.16b, v18.16b
 	FMOVQ F19, 272(R0)
 	FMOVQ F17, 288(R0)
-	FMOVQ F26, 1232(R0)
+	FMOVQ F26, 1216(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done42
-again42:
-	FMOVQ 3264(R0), F30
+	BGE done44
+again44:
+	FMOVQ 3248(R0), F30
 	FMOVQ 128(R1), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ 80(R10), F30
-	FMOVQ 1392(R0), F28
+	FMOVQ 1376(R0), F28
 	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
 	WORD $0x4e619bde // frintm v30.2d, v30.2d
 	FMOVQ 2192(R10), F27
@@ -3441,10 +3440,10 @@ again42:
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
 	WORD $0x4ebe1f5a // orr v26.16b, v26.16b, v30.16b
-	FMOVQ 1904(R10), F25
+	FMOVQ 1856(R10), F25
 	FMOVQ 2224(R10), F24
 	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
-	FMOVQ 1424(R0), F25
+	FMOVQ 1408(R0), F25
 	WORD $0x6e7adf3a // fmul v26.2d, v25.2d, v26.2d
 	FMOVQ 144(R1), F24
 	FMOVQ 80(R1), F23
@@ -3467,7 +3466,7 @@ again42:
 	WORD $0x6ebe1ed8 // bit v24.16b, v22.16b, v30.16b
 	FMOVQ F28, 128(R1)
 	FMOVQ F24, 144(R1)
-	FMOVQ 1280(R0), F29
+	FMOVQ 1264(R0), F29
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	FMOVQ 0(R1), F30
@@ -3478,20 +3477,20 @@ again42:
 	FMOVQ F29, 16(R1)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again42
-done42:
-	FMOVQ 1392(R0), F30
+	BLT again44
+done44:
+	FMOVQ 1376(R0), F30
 	FMOVQ 0(R10), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ F30, 1392(R0)
-	JMP again41
-done41:
-	FMOVQ 1296(R0), F30
+	FMOVQ F30, 1376(R0)
+	JMP again43
+done43:
+	FMOVQ 1280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done43
+	CBZ R16, done45
 	FMOVQ 32(R0), F30
 	FMOVQ 0(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
@@ -3598,7 +3597,7 @@ done41:
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
 	WORD $0x6e78df58 // fmul v24.2d, v26.2d, v24.2d
-	FMOVQ 1312(R0), F25
+	FMOVQ 1296(R0), F25
 	FMOVQ 288(R0), F23
 	WORD $0x6e77df31 // fmul v17.2d, v25.2d, v23.2d
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
@@ -3617,31 +3616,29 @@ done41:
 	WORD $0x6ef1e7bf // fcmgt v31.2d, v29.2d, v17.2d
 	WORD $0x6ebf1e3d // bit v29.16b, v17.16b, v31.16b
 	WORD $0x6efde7dd // fcmgt v29.2d, v30.2d, v29.2d
-	FMOVQ 1232(R0), F25
-	FMOVQ 1360(R0), F24
+	FMOVQ 1216(R0), F25
+	FMOVQ 1344(R0), F24
 	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
-	FMOVQ 1376(R0), F23
+	FMOVQ 1360(R0), F23
 	WORD $0x6e79e6f7 // fcmge v23.2d, v23.2d, v25.2d
 	WORD $0x4e371f17 // and v23.16b, v24.16b, v23.16b
 	WORD $0x4e371fb7 // and v23.16b, v29.16b, v23.16b
-	FMOVQ 1296(R0), F29
+	FMOVQ 1280(R0), F29
 	WORD $0x6e7d1f97 // bsl v23.16b, v28.16b, v29.16b
-	FMOVQ F23, 1296(R0)
-done43:
-done39:
-	FMOVQ 1328(R0), F30
+	FMOVQ F23, 1280(R0)
+done45:
+done41:
+	FMOVQ 1312(R0), F30
 	FMOVQ F30, 32(R0)
-	FMOVQ 1344(R0), F30
-	FMOVQ 1232(R0), F29
+	FMOVQ 1328(R0), F30
+	FMOVQ 1216(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 0(R0)
-	FMOVQ 1296(R0), F30
+	FMOVQ 1280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 2240(R10), F28
-	FMOVQ 1088(R0), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
+	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 720(R0)
 	FMOVQ 992(R0), F30
 	FMOVQ F30, 944(R0)
@@ -3656,7 +3653,7 @@ done39:
 	FMOVQ 288(R0), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 944(R0), F30
-	FMOVQ 1856(R10), F29
+	FMOVQ 1920(R10), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 976(R0), F30
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
@@ -3664,16 +3661,16 @@ done39:
 	FMOVQ F30, 944(R0)
 	ADD $304, R0, R1
 	CMP R3, R1
-	BGE done44
-again44:
+	BGE done46
+again46:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 128(R1)
 	FMOVQ 16(R1), F30
 	FMOVQ F30, 144(R1)
 	ADD $304, R0, R2
 	CMP R1, R2
-	BGE done45
-again45:
+	BGE done47
+again47:
 	FMOVQ 128(R2), F30
 	FMOVQ 128(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -3688,8 +3685,8 @@ again45:
 	FMOVQ F26, 144(R1)
 	ADD $160, R2, R2
 	CMP R1, R2
-	BLT again45
-done45:
+	BLT again47
+done47:
 	FMOVQ 128(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 144(R1), F29
@@ -3784,9 +3781,9 @@ done45:
 	FMOVQ F30, 944(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
-	BLT again44
-done44:
-done38:
+	BLT again46
+done46:
+done40:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
@@ -3966,13 +3963,13 @@ DATA batchNEONConstants<>+1776(SB)/8, $0xbf9f4dc75b3aef35
 DATA batchNEONConstants<>+1784(SB)/8, $0x3fa8c052e109946d
 EVERY_LANE2(batchNEONConstants<>, 1792, 0x7e37e43c8800759c)
 EVERY_LANE2(batchNEONConstants<>, 1808, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x4010000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1936, 0x4028000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1952, 0x4048000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1968, 0x403e000000000000)

@@ -34,7 +34,7 @@ func (b *batch) attemptWith(stages func(), decide func(squaredError int, next []
 
 	b.scribe.attempted()
 	b.set(b.taken, b.flag(decide(b.worst, b.loads(ir.Work, b.next, b.dim()))))
-	b.scribe.step()
+	b.scribe.decided()
 	b.stores(ir.Work, b.kernel.State, b.choose(b.flagged(b.taken), b.loads(ir.Work, b.next, b.dim()), b.state()))
 	b.eachTangent(func() {
 		b.stores(ir.Outer, 0, b.choose(b.flagged(b.taken), b.vector(ir.Outer, b.trial), b.vector(ir.Outer, 0)))

@@ -46,7 +46,19 @@ func (s *scribe) eitherTarget(of func(target) *value) *value {
 	return s.Select(asked, ifPeak, ifRise)
 }
 
-// sample begins a piece where the last one ended. In the lanes that have moved, it ends it at the state in some cells.
+// moveOn begins the next piece where the one in hand ends, in some lanes.
+func (s *scribe) moveOn(lanes *value) {
+	s.enter(logbook.FromValue, s.Select(lanes, s.read(logbook.ToValue), s.read(logbook.FromValue)))
+	s.enter(logbook.FromRate, s.Select(lanes, s.read(logbook.ToRate), s.read(logbook.FromRate)))
+}
+
+// sampleStart begins a piece where the orbit stands.
+func (s *scribe) sampleStart() {
+	s.sample(s.kernel.State, s.at)
+	s.moveOn(s.flagged(s.logging))
+}
+
+// sample ends the piece in hand at the state in some cells.
 // Functions are dear, so the rates that call none are taken apart from the others.
 func (s *scribe) sample(state int, at func(time *value, state []*value) *lowering) {
 	var plain, calling []int
@@ -57,8 +69,6 @@ func (s *scribe) sample(state int, at func(time *value, state []*value) *lowerin
 			plain = append(plain, i)
 		}
 	}
-	s.enter(logbook.FromValue, s.read(logbook.ToValue))
-	s.enter(logbook.FromRate, s.read(logbook.ToRate))
 	among := func(variables []int) {
 		x, rates := s.loads(ir.Work, state, s.dim()), make([]*value, s.dim())
 		model := at(s.clock(), x)
@@ -69,8 +79,8 @@ func (s *scribe) sample(state int, at func(time *value, state []*value) *lowerin
 		if s.discrete {
 			rate = s.Sub(rate, s.watched(x))
 		}
-		s.enter(logbook.ToValue, s.Select(s.flagged(s.moved), s.watched(x), s.read(logbook.ToValue)))
-		s.enter(logbook.ToRate, s.Select(s.flagged(s.moved), rate, s.read(logbook.ToRate)))
+		s.enter(logbook.ToValue, s.watched(x))
+		s.enter(logbook.ToRate, rate)
 	}
 	if len(plain) == 0 || len(calling) == 0 {
 		among(append(plain, calling...))
@@ -84,9 +94,9 @@ func (s *scribe) sample(state int, at func(time *value, state []*value) *lowerin
 	s.Nest(ir.IfAny, asked, func() { among(calling) })
 }
 
-// atStart is at for the time at which the piece in hand starts.
-func (s *scribe) atStart(_ *value, state []*value) *lowering {
-	return s.at(s.Add(s.get(abi.CellOrigin), s.read(logbook.FromTime)), state)
+// atEnd is at for the time at which the piece in hand ends.
+func (s *scribe) atEnd(_ *value, state []*value) *lowering {
+	return s.at(s.Add(s.get(abi.CellOrigin), s.read(logbook.ToTime)), state)
 }
 
 // atHeldModes is at for the modes of the last step.

@@ -13,18 +13,18 @@ import (
 // The methods that other kernels reach too do nothing to a nil scribe.
 type scribe struct {
 	*batch
-	// These cells flag the lanes that log this interval, those that have come to the end of the piece in hand, and those that have hopped.
-	logging, moved, hopped int
+	// These cells flag the lanes that log this interval, and those that have hopped.
+	logging, hopped int
 	// heldModes are those of the last step, and squaredScale is that of the variable watched.
 	heldModes, squaredScale int
-	// kept is where the log ends, for each lane, if the records on offer are not for it.
+	// kept is where the log ends, for each lane, after the last hop or jump that it needs.
 	kept int
 }
 
 func (b *batch) newScribe() *scribe {
 	b.kernel.Logbook = b.reserve(logbook.Cells)
 	s := &scribe{batch: b, heldModes: b.reserve(b.modes)}
-	for _, at := range []*int{&s.logging, &s.moved, &s.hopped, &s.squaredScale, &s.kept} {
+	for _, at := range []*int{&s.logging, &s.hopped, &s.squaredScale, &s.kept} {
 		*at = b.reserve(1)
 	}
 	if b.watch != nil {
@@ -41,9 +41,8 @@ func (s *scribe) says(name int) *value     { return s.flagged(s.own(name)) }
 
 func (b builder) equals(x *value, c float64) *value { return b.Do(ir.Equal, x, b.Const(c)) }
 
-// mark marks the piece in hand in those of some lanes that have moved.
 func (s *scribe) mark(lanes *value, mark float64) {
-	s.enter(logbook.Mark, s.Select(lanes, s.times(s.get(s.moved), mark), s.Const(logbook.None)))
+	s.enter(logbook.Mark, s.Select(lanes, s.Const(mark), s.Const(logbook.None)))
 }
 
 // write appends some cells to the log.
@@ -82,16 +81,6 @@ func (s *scribe) writeRow() {
 	})
 }
 
-// offerPiece is writePiece for a piece that endOffer takes back, unless some lane has marked it or a later one.
-// A jump round the writing could not be predicted, and would keep the next step waiting for the marks.
-func (s *scribe) offerPiece(modes int) {
-	s.writePiece(modes)
-	s.set(s.kept, s.Select(s.says(logbook.Mark), s.read(logbook.Cursor), s.get(s.kept)))
-}
-
-func (s *scribe) beginOffer() { s.set(s.kept, s.read(logbook.Cursor)) }
-func (s *scribe) endOffer()   { s.enter(logbook.Cursor, s.worstLane(s.get(s.kept))) }
-
 // interval is given the way to write an interval's loop. It writes a map's twice, so that iterations that are not logged pay nothing.
 func (s *scribe) interval(loop func(afterIteration func())) {
 	plain := func() { loop(func() {}) }
@@ -125,59 +114,62 @@ func (s *scribe) wake() {
 	logging := s.and(s.says(logbook.On), s.atMost(s.read(logbook.Begin), s.Add(s.get(abi.CellElapsed), ahead)))
 	s.enter(logbook.Begin, s.Select(logging, s.Const(0), s.read(logbook.Begin)))
 	s.set(s.logging, s.flag(logging))
-	s.set(s.moved, s.flag(logging))
 	if !s.discrete {
 		s.set(s.squaredScale, s.watched(s.loads(ir.Work, s.squaredScales, s.dim())))
 	}
 	if s.watch != nil { // no switch lies within a piece
 		s.set(s.watch.limit, s.Select(s.says(logbook.Locating), s.Const(math.Inf(1)), s.get(s.watch.limit)))
 	}
-	s.Nest(ir.IfAny, s.and(logging, s.watching()), func() { s.sample(s.kernel.State, s.at) })
+	s.Nest(ir.IfAny, s.and(logging, s.watching()), s.sampleStart)
 }
 
 // iteration logs the rows among the points that a map has just reached.
 func (s *scribe) iteration() {
-	s.set(s.moved, s.Mul(s.get(s.logging), s.get(s.taken)))
+	moved := func() *value { return s.and(s.flagged(s.logging), s.flagged(s.taken)) }
 	elapsed, spacing := s.get(abi.CellElapsed), s.read(logbook.Spacing)
 	multiple := s.Mul(s.floor(s.plus(s.div(elapsed, spacing), 0.5)), spacing)
-	s.mark(s.Do(ir.Equal, multiple, elapsed), logbook.Row)
+	s.mark(s.and(moved(), s.Do(ir.Equal, multiple, elapsed)), logbook.Row)
 	s.Nest(ir.IfAny, s.watching(), func() {
 		s.sample(s.kernel.State, s.at)
-		s.mark(s.eitherTarget(s.passed), logbook.Row)
+		s.mark(s.and(moved(), s.eitherTarget(s.passed)), logbook.Row)
+		s.moveOn(moved())
 	})
 	s.Nest(ir.IfAny, s.says(logbook.Mark), s.writeRow)
 }
 
-// attempted comes after a flow's stages, and before they are decided on.
+// attempted comes after a flow's stages. It marks the step before that is decided on, and so fills the wait for its error.
 func (s *scribe) attempted() {
-	if s != nil {
-		s.enter(logbook.FromTime, s.get(abi.CellElapsed))
-		s.enter(logbook.Length, s.span().h)
+	if s == nil {
+		return
 	}
+	s.Nest(ir.IfAny, s.flagged(s.logging), func() {
+		step := s.span()
+		s.enter(logbook.FromTime, step.from)
+		s.enter(logbook.ToTime, step.to)
+		s.enter(logbook.Length, step.h)
+		s.stores(ir.Work, s.heldModes, s.loads(ir.Work, s.kernel.Modes, s.modes))
+		s.Nest(ir.IfAny, s.not(s.watching()), func() { s.mark(s.mayHoldMultiple(), logbook.Step) })
+		s.Nest(ir.IfAny, s.watching(), func() {
+			if s.noisy() { // the rate has changed with the noise
+				s.sampleStart()
+			}
+			s.sample(s.next, s.atEnd)
+			s.Nest(ir.IfAny, s.says(logbook.Peak), func() { s.mark(s.mayHoldRow(peak), logbook.Step) })
+			s.Nest(ir.IfAny, s.not(s.says(logbook.Peak)), func() { s.mark(s.mayHoldRow(rise), logbook.Step) })
+		})
+	})
 }
 
-// step comes after the attempt has been decided on, and before the orbit is moved.
-func (s *scribe) step() {
+// decided comes before the orbit is moved. It logs the steps that are marked and accepted.
+func (s *scribe) decided() {
 	if s == nil {
 		return
 	}
 	s.Nest(ir.IfAny, s.flagged(s.logging), func() {
 		s.Nest(ir.IfAny, s.says(logbook.Locating), s.insist)
-		s.set(s.moved, s.Mul(s.get(s.logging), s.get(s.taken)))
-		s.enter(logbook.ToTime, s.get(abi.CellElapsed))
-		s.stores(ir.Work, s.heldModes, s.loads(ir.Work, s.kernel.Modes, s.modes))
-		s.beginOffer()
-		s.Nest(ir.IfAny, s.not(s.watching()), func() { s.mark(s.mayHoldMultiple(), logbook.Step) })
-		s.Nest(ir.IfAny, s.watching(), func() {
-			if s.noisy() { // the rate has changed with the noise
-				s.sample(s.kernel.State, s.atStart)
-			}
-			s.sample(s.next, s.at)
-			s.Nest(ir.IfAny, s.says(logbook.Peak), func() { s.mark(s.mayHoldRow(peak), logbook.Step) })
-			s.Nest(ir.IfAny, s.not(s.says(logbook.Peak)), func() { s.mark(s.mayHoldRow(rise), logbook.Step) })
-		})
-		s.offerPiece(s.kernel.Modes)
-		s.endOffer()
+		s.enter(logbook.Mark, s.Mul(s.Mul(s.read(logbook.Mark), s.get(s.logging)), s.get(s.taken)))
+		s.Nest(ir.IfAny, s.says(logbook.Mark), func() { s.writePiece(s.kernel.Modes) })
+		s.moveOn(s.flagged(s.taken))
 	})
 }
 
@@ -191,15 +183,13 @@ func (s *scribe) hop(arrival int, length func() *value) {
 		return s.and(s.and(s.flagged(s.logging), s.flagged(s.watch.due)), s.not(s.flagged(s.hopped)))
 	}
 	s.Nest(ir.IfAny, first(), func() {
-		s.set(s.moved, s.flag(first()))
-		s.set(s.hopped, s.get(s.moved))
+		s.set(s.hopped, s.flag(first()))
 		s.enter(logbook.FromTime, s.read(logbook.ToTime))
 		s.enter(logbook.ToTime, s.get(abi.CellElapsed))
 		s.enter(logbook.Length, length())
 		s.sample(arrival, s.atHeldModes)
-		s.mark(s.or(s.not(s.watching()), s.eitherTarget(s.passed)), logbook.Hop)
-		s.beginOffer()
-		s.offerPiece(s.heldModes)
+		s.set(s.kept, s.read(logbook.Cursor))
+		s.offerCrossing(s.or(s.not(s.watching()), s.eitherTarget(s.passed)), logbook.Hop, s.heldModes)
 	})
 }
 
@@ -209,16 +199,23 @@ func (s *scribe) jump() {
 		return
 	}
 	s.Nest(ir.IfAny, s.flagged(s.hopped), func() {
-		s.set(s.hopped, s.Const(0))
 		if len(s.volleys) > 0 || slices.ContainsFunc(s.sides, func(side side) bool { return !side.kink }) {
 			s.enter(logbook.ToTime, s.get(abi.CellElapsed))
 			s.sample(s.kernel.State, s.at)
 			leaps := s.not(s.Do(ir.Equal, s.read(logbook.FromValue), s.read(logbook.ToValue)))
-			s.mark(s.and(s.says(logbook.Peak), s.or(leaps, s.passed(peak))), logbook.Jump)
-			s.offerPiece(s.kernel.Modes)
+			s.offerCrossing(s.and(s.says(logbook.Peak), s.or(leaps, s.passed(peak))), logbook.Jump, s.kernel.Modes)
 		}
-		s.endOffer()
+		s.enter(logbook.Cursor, s.worstLane(s.get(s.kept)))
+		s.set(s.hopped, s.Const(0))
 	})
+}
+
+// offerCrossing writes a hop or a jump. It is taken back unless some lane may have a row in it, or in the jump that follows.
+func (s *scribe) offerCrossing(mayHoldRow *value, mark float64, modes int) {
+	s.mark(s.and(s.flagged(s.hopped), mayHoldRow), mark)
+	s.writePiece(modes)
+	s.set(s.kept, s.Select(s.says(logbook.Mark), s.read(logbook.Cursor), s.get(s.kept)))
+	s.moveOn(s.flagged(s.hopped))
 }
 
 // endInterval has the runtime read the log when that is full, and when a lane is to do the interval again, as a cell flags.

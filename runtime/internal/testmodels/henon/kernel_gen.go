@@ -11,7 +11,7 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 83, State: 19, Tangents: 21, Stride: 10, Logbook: 43, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 82, State: 19, Tangents: 21, Stride: 10, Logbook: 43, Run: portable},
 		{Set: "portable", Layout: abi.Chain, Lanes: 1, Cells: 40, State: 19, Tangents: 21, Stride: 3, Run: portableChain},
 	}, vectorKernels()...)
 	return &abi.Fused{Par: []int{0, 1}, Kernels: kernels}
@@ -19,14 +19,14 @@ func fused() *abi.Fused {
 
 // An attempt at a step takes 7 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
-	w := (*[83]float64)(unsafe.Pointer(work))
+	w := (*[82]float64)(unsafe.Pointer(work))
 	for {
 		if 0.0 < w[11] {
-			w[70] = w[19]
-			w[71] = w[20]
-			w[72] = w[0]
-			w[73] = w[3]
-			w[74] = w[9]
+			w[69] = w[19]
+			w[70] = w[20]
+			w[71] = w[0]
+			w[72] = w[3]
+			w[73] = w[9]
 			for j := range tangents {
 				outer := (*[10]float64)(w[21+j*10:])
 				outer[5] = outer[0]
@@ -40,79 +40,69 @@ func portable(work *float64, tangents int) {
 			v1 := w[52]
 			v2 := 0.0 < w[51] && v1 <= w[0]+w[6]
 			w[52] = pick(v2, 0.0, v1)
-			v3 := pick(v2, 1.0, 0.0)
-			w[65] = v3
-			w[66] = v3
+			w[65] = pick(v2, 1.0, 0.0)
 			if v2 && -1.0 < w[53] {
-				v4 := w[49]
-				w[46] = v4
-				v5 := w[50]
-				w[47] = v5
-				v6 := pick(w[53] == 1.0, w[20], w[19])
-				v7 := 0.0 < w[66]
-				w[49] = pick(v7, v6, v4)
-				w[50] = pick(v7, w[18]*w[19]-v6, v5)
+				v3 := pick(w[53] == 1.0, w[20], w[19])
+				w[49] = v3
+				w[50] = w[18]*w[19] - v3
 				if w[53] == 0.0 {
-					v8 := pick(w[53] == 1.0, w[20], w[19])
-					v9 := 0.0 < w[66]
-					v10 := w[49]
-					w[49] = pick(v9, v8, v10)
-					v11 := w[50]
-					w[50] = pick(v9, 1.0-w[17]*(w[19]*w[19])+w[20]-v8, v11)
+					v4 := pick(w[53] == 1.0, w[20], w[19])
+					w[49] = v4
+					w[50] = 1.0 - w[17]*(w[19]*w[19]) + w[20] - v4
 				}
+				v5 := 0.0 < w[65]
+				v6 := w[46]
+				w[46] = pick(v5, w[49], v6)
+				v7 := w[47]
+				w[47] = pick(v5, w[50], v7)
 			}
 		}
 		for {
 			if 0.0 < w[65] {
 				for {
-					v12 := w[41]
-					v13 := w[0]
-					v14 := 0.0 < v12 && v13 < w[1]
-					v15 := w[19]
-					v16 := w[20]
-					w[75] = w[17] * (2.0 * v15)
-					v17 := pick(v14, 1.0-w[17]*(v15*v15)+v16, v15)
-					v18 := pick(v14, w[18]*v15, v16)
-					w[19] = v17
-					w[20] = v18
-					v19 := pick(v14, 1.0, 0.0)
-					w[42] = v19
-					w[0] = v13 + v19
-					v20 := w[7]
-					w[7] = v20 + v19
-					v21 := v12 - v19
-					w[41] = v21
-					w[41] = pick(math.Abs(v17) < 1e+150 && math.Abs(v18) < 1e+150, v21, 0.0)
+					v8 := w[41]
+					v9 := w[0]
+					v10 := 0.0 < v8 && v9 < w[1]
+					v11 := w[19]
+					v12 := w[20]
+					w[74] = w[17] * (2.0 * v11)
+					v13 := pick(v10, 1.0-w[17]*(v11*v11)+v12, v11)
+					v14 := pick(v10, w[18]*v11, v12)
+					w[19] = v13
+					w[20] = v14
+					v15 := pick(v10, 1.0, 0.0)
+					w[42] = v15
+					w[0] = v9 + v15
+					v16 := w[7]
+					w[7] = v16 + v15
+					v17 := v8 - v15
+					w[41] = v17
+					w[41] = pick(math.Abs(v13) < 1e+150 && math.Abs(v14) < 1e+150, v17, 0.0)
 					for j := range tangents {
 						outer := (*[10]float64)(w[21+j*10:])
-						v22 := outer[0]
-						v23 := outer[1]
-						v24 := 0.0 < w[42]
-						outer[0] = pick(v24, v23-w[75]*v22, v22)
-						outer[1] = pick(v24, w[18]*v22, v23)
+						v18 := outer[0]
+						v19 := outer[1]
+						v20 := 0.0 < w[42]
+						outer[0] = pick(v20, v19-w[74]*v18, v18)
+						outer[1] = pick(v20, w[18]*v18, v19)
 					}
-					v25 := w[65] * w[42]
-					w[66] = v25
-					w[43] = pick(math.Floor(w[0]/w[56]+0.5)*w[56] == w[0], 6.0*v25, 0.0)
+					w[43] = pick(0.0 < w[65] && 0.0 < w[42] && math.Floor(w[0]/w[56]+0.5)*w[56] == w[0], 6.0, 0.0)
 					if -1.0 < w[53] {
-						v26 := w[49]
-						w[46] = v26
-						v27 := w[50]
-						w[47] = v27
-						v28 := pick(w[53] == 1.0, w[20], w[19])
-						v29 := 0.0 < w[66]
-						w[49] = pick(v29, v28, v26)
-						w[50] = pick(v29, w[18]*w[19]-v28, v27)
+						v21 := pick(w[53] == 1.0, w[20], w[19])
+						w[49] = v21
+						w[50] = w[18]*w[19] - v21
 						if w[53] == 0.0 {
-							v30 := pick(w[53] == 1.0, w[20], w[19])
-							v31 := 0.0 < w[66]
-							v32 := w[49]
-							w[49] = pick(v31, v30, v32)
-							v33 := w[50]
-							w[50] = pick(v31, 1.0-w[17]*(w[19]*w[19])+w[20]-v30, v33)
+							v22 := pick(w[53] == 1.0, w[20], w[19])
+							w[49] = v22
+							w[50] = 1.0 - w[17]*(w[19]*w[19]) + w[20] - v22
 						}
-						v34 := 0.0 < w[54]
-						w[43] = pick(v34 && (0.0 < w[47] && w[50] <= 0.0) || !v34 && (0.0 < w[55]-w[46] && w[55]-w[49] <= 0.0), 6.0*w[66], 0.0)
+						v23 := 0.0 < w[65] && 0.0 < w[42]
+						v24 := 0.0 < w[54]
+						v25 := w[46]
+						v26 := w[47]
+						w[43] = pick(v23 && (v24 && (0.0 < v26 && w[50] <= 0.0) || !v24 && (0.0 < w[55]-v25 && w[55]-w[49] <= 0.0)), 6.0, 0.0)
+						w[46] = pick(v23, w[49], v25)
+						w[47] = pick(v23, w[50], v26)
 					}
 					if 0.0 < w[43] {
 						{
@@ -121,29 +111,29 @@ func portable(work *float64, tangents int) {
 							inner[1] = w[0]
 							inner[2] = w[19]
 							inner[3] = w[20]
-							v35 := w[57]
-							w[57] = lesser(v35+4.0, w[59])
+							v27 := w[57]
+							w[57] = lesser(v27+4.0, w[59])
 							for j := range tangents {
 								outer := (*[10]float64)(w[21+j*10:])
 								outer[8] = outer[0]
 								outer[9] = outer[1]
 								for i := range j {
 									inner := (*[10]float64)(w[21+i*10:])
-									v36 := outer[8]
-									v37 := outer[9]
-									v38 := (inner[8]*v36 + inner[9]*v37) * inner[4]
-									outer[8] = v36 - v38*inner[8]
-									outer[9] = v37 - v38*inner[9]
+									v28 := outer[8]
+									v29 := outer[9]
+									v30 := (inner[8]*v28 + inner[9]*v29) * inner[4]
+									outer[8] = v28 - v30*inner[8]
+									outer[9] = v29 - v30*inner[9]
 								}
-								v39 := outer[8]*outer[8] + outer[9]*outer[9]
-								outer[4] = 1.0 / v39
-								v40 := math.Log(v39)
-								outer[3] = 0.5*v40 + outer[2]*0.6931471805599453
+								v31 := outer[8]*outer[8] + outer[9]*outer[9]
+								outer[4] = 1.0 / v31
+								v32 := math.Log(v31)
+								outer[3] = 0.5*v32 + outer[2]*0.6931471805599453
 								{
 									inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[57])))))
 									inner[0] = outer[3]
-									v41 := w[57]
-									w[57] = lesser(v41+1.0, w[59])
+									v33 := w[57]
+									w[57] = lesser(v33+1.0, w[59])
 								}
 							}
 						}
@@ -157,31 +147,31 @@ func portable(work *float64, tangents int) {
 				break
 			}
 			for {
-				v42 := w[41]
-				v43 := w[0]
-				v44 := 0.0 < v42 && v43 < w[1]
-				v45 := w[19]
-				v46 := w[20]
-				w[76] = w[17] * (2.0 * v45)
-				v47 := pick(v44, 1.0-w[17]*(v45*v45)+v46, v45)
-				v48 := pick(v44, w[18]*v45, v46)
-				w[19] = v47
-				w[20] = v48
-				v49 := pick(v44, 1.0, 0.0)
-				w[42] = v49
-				w[0] = v43 + v49
-				v50 := w[7]
-				w[7] = v50 + v49
-				v51 := v42 - v49
-				w[41] = v51
-				w[41] = pick(math.Abs(v47) < 1e+150 && math.Abs(v48) < 1e+150, v51, 0.0)
+				v34 := w[41]
+				v35 := w[0]
+				v36 := 0.0 < v34 && v35 < w[1]
+				v37 := w[19]
+				v38 := w[20]
+				w[75] = w[17] * (2.0 * v37)
+				v39 := pick(v36, 1.0-w[17]*(v37*v37)+v38, v37)
+				v40 := pick(v36, w[18]*v37, v38)
+				w[19] = v39
+				w[20] = v40
+				v41 := pick(v36, 1.0, 0.0)
+				w[42] = v41
+				w[0] = v35 + v41
+				v42 := w[7]
+				w[7] = v42 + v41
+				v43 := v34 - v41
+				w[41] = v43
+				w[41] = pick(math.Abs(v39) < 1e+150 && math.Abs(v40) < 1e+150, v43, 0.0)
 				for j := range tangents {
 					outer := (*[10]float64)(w[21+j*10:])
-					v52 := outer[0]
-					v53 := outer[1]
-					v54 := 0.0 < w[42]
-					outer[0] = pick(v54, v53-w[76]*v52, v52)
-					outer[1] = pick(v54, w[18]*v52, v53)
+					v44 := outer[0]
+					v45 := outer[1]
+					v46 := 0.0 < w[42]
+					outer[0] = pick(v46, v45-w[75]*v44, v44)
+					outer[1] = pick(v46, w[18]*v44, v45)
 				}
 				if !(0.0 < w[41] && w[0] < w[1]) {
 					break
@@ -195,89 +185,89 @@ func portable(work *float64, tangents int) {
 			break
 		}
 		// which lanes need rotations
-		w[77] = 0.0
-		w[78] = 1e+300
+		w[76] = 0.0
+		w[77] = 1e+300
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
 			outer[3] = outer[0]*outer[0] + outer[1]*outer[1]
-			v55 := w[78]
-			v56 := w[77]
-			w[77] = pick(v55 < outer[2]+48.0, w[12]*w[13], v56)
-			w[78] = outer[2]
+			v47 := w[77]
+			v48 := w[76]
+			w[76] = pick(v47 < outer[2]+48.0, w[12]*w[13], v48)
+			w[77] = outer[2]
 		}
 		// Gram-Schmidt
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
 			for i := range j {
 				inner := (*[10]float64)(w[21+i*10:])
-				v57 := outer[0]
-				v58 := outer[1]
-				v59 := pick(0.0 < w[77], 0.0, (inner[0]*v57+inner[1]*v58)*inner[4])
-				outer[0] = v57 - v59*inner[0]
-				outer[1] = v58 - v59*inner[1]
+				v49 := outer[0]
+				v50 := outer[1]
+				v51 := pick(0.0 < w[76], 0.0, (inner[0]*v49+inner[1]*v50)*inner[4])
+				outer[0] = v49 - v51*inner[0]
+				outer[1] = v50 - v51*inner[1]
 			}
 			outer[4] = 1.0 / (outer[0]*outer[0] + outer[1]*outer[1])
 		}
-		if 0.0 < w[77] {
+		if 0.0 < w[76] {
 			// Jacobi
-			w[82] = 30.0
+			w[81] = 30.0
 			for {
-				w[81] = 0.0
+				w[80] = 0.0
 				for j := range tangents {
 					outer := (*[10]float64)(w[21+j*10:])
 					for i := range j {
 						inner := (*[10]float64)(w[21+i*10:])
-						if 0.0 < w[77] && inner[2]+4.0 < outer[2] {
-							v60 := inner[2]
-							v61 := outer[2]
-							v62 := 0.0 < w[77] && v60+4.0 < v61
-							v63 := inner[0]
-							v64 := inner[1]
-							v65 := inner[3]
-							v66 := outer[0]
-							v67 := outer[1]
-							v68 := outer[3]
-							inner[0] = pick(v62, v66, v63)
-							inner[1] = pick(v62, v67, v64)
-							inner[2] = pick(v62, v61, v60)
-							inner[3] = pick(v62, v68, v65)
-							outer[0] = pick(v62, v63, v66)
-							outer[1] = pick(v62, v64, v67)
-							outer[2] = pick(v62, v60, v61)
-							outer[3] = pick(v62, v65, v68)
-							v69 := w[81]
-							w[81] = pick(v62, 1.0, v69)
+						if 0.0 < w[76] && inner[2]+4.0 < outer[2] {
+							v52 := inner[2]
+							v53 := outer[2]
+							v54 := 0.0 < w[76] && v52+4.0 < v53
+							v55 := inner[0]
+							v56 := inner[1]
+							v57 := inner[3]
+							v58 := outer[0]
+							v59 := outer[1]
+							v60 := outer[3]
+							inner[0] = pick(v54, v58, v55)
+							inner[1] = pick(v54, v59, v56)
+							inner[2] = pick(v54, v53, v52)
+							inner[3] = pick(v54, v60, v57)
+							outer[0] = pick(v54, v55, v58)
+							outer[1] = pick(v54, v56, v59)
+							outer[2] = pick(v54, v52, v53)
+							outer[3] = pick(v54, v57, v60)
+							v61 := w[80]
+							w[80] = pick(v54, 1.0, v61)
 						}
-						v70 := inner[0]
-						v71 := inner[1]
-						v72 := outer[0]
-						v73 := outer[1]
-						v74 := 2.0 * (outer[2] - inner[2])
-						v75 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v74))+6.755399441056767e+15) << 52)
-						v76 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v74))+6.755399441056767e+15) << 52)
-						v77 := v70*v70 + v71*v71
-						v78 := v72*v72 + v73*v73
-						v79 := v70*v72 + v71*v73
-						v80 := v75 * v76
-						v81 := 0.5 * (v75*v77 - v76*v78)
-						v82 := math.Sqrt(v80*(v79*v79) + v81*v81)
-						v83 := pick(0.0 < w[77] && 0.0 < v82, v79/(v81+pick(v81 < 0.0, -v82, v82)), 0.0)
-						v84 := 1.0 / math.Sqrt(1.0+v83*v83*v80)
-						v85 := v83 * v76
-						v86 := v83 * v75
-						inner[0] = v84 * (v70 + v85*v72)
-						inner[1] = v84 * (v71 + v85*v73)
-						outer[0] = v84 * (v72 - v86*v70)
-						outer[1] = v84 * (v73 - v86*v71)
-						v87 := w[81]
-						w[81] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v77 < v85*v85*v78, 1.0, v87)
+						v62 := inner[0]
+						v63 := inner[1]
+						v64 := outer[0]
+						v65 := outer[1]
+						v66 := 2.0 * (outer[2] - inner[2])
+						v67 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v66))+6.755399441056767e+15) << 52)
+						v68 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v66))+6.755399441056767e+15) << 52)
+						v69 := v62*v62 + v63*v63
+						v70 := v64*v64 + v65*v65
+						v71 := v62*v64 + v63*v65
+						v72 := v67 * v68
+						v73 := 0.5 * (v67*v69 - v68*v70)
+						v74 := math.Sqrt(v72*(v71*v71) + v73*v73)
+						v75 := pick(0.0 < w[76] && 0.0 < v74, v71/(v73+pick(v73 < 0.0, -v74, v74)), 0.0)
+						v76 := 1.0 / math.Sqrt(1.0+v75*v75*v72)
+						v77 := v75 * v68
+						v78 := v75 * v67
+						inner[0] = v76 * (v62 + v77*v64)
+						inner[1] = v76 * (v63 + v77*v65)
+						outer[0] = v76 * (v64 - v78*v62)
+						outer[1] = v76 * (v65 - v78*v63)
+						v79 := w[80]
+						w[80] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v69 < v77*v77*v70, 1.0, v79)
 					}
 				}
-				w[77] = w[81]
-				v88 := w[82]
-				v89 := v88 + -1.0
-				w[82] = v89
-				if !(0.0 < w[81] && 0.0 < v89) {
+				w[76] = w[80]
+				v80 := w[81]
+				v81 := v80 + -1.0
+				w[81] = v81
+				if !(0.0 < w[80] && 0.0 < v81) {
 					break
 				}
 			}
@@ -287,57 +277,57 @@ func portable(work *float64, tangents int) {
 			}
 		}
 		// how well conditioned the interval was
-		w[79] = 1.0
+		w[78] = 1.0
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
-			v90 := w[79]
-			w[79] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v90)
+			v82 := w[78]
+			w[78] = greater(lesser(pick(1e-200 < outer[3] && outer[3] < 1e+200, outer[3]*outer[4], 1e+300), 1e+300), v82)
 		}
-		v91 := w[19]
-		v92 := w[20]
-		v93 := w[0]
-		v94 := w[6]
-		v95 := math.Abs(v91)
-		v96 := math.Abs(v92)
-		v97 := v95 < 1e+150 && v96 < 1e+150
-		v98 := 1e+12 < w[79]
-		v99 := v98 && v97 && 1.0 < v94
-		w[80] = pick(v99, 1.0, 0.0)
-		w[6] = pick(1e+09 < w[79], greater(1.0, math.Floor(v94*pick(v98, 0.5, 0.75))), lesser(12.0, v94+pick(w[79] < 1e+06, 1.0, 0.0)))
-		v100 := w[3]
-		v101 := w[9]
-		w[19] = pick(v99, w[70], pick(v95 < 1e-300, 0.0, v91))
-		w[20] = pick(v99, w[71], pick(v96 < 1e-300, 0.0, v92))
-		w[0] = pick(v99, w[72], v93)
-		w[3] = pick(v99, w[73], v100)
-		w[9] = pick(v99, w[74], v101)
-		w[16] = pick(v97, pick(v99, 0.0, pick(v98, 2.0, pick(w[14] <= v93 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+		v83 := w[19]
+		v84 := w[20]
+		v85 := w[0]
+		v86 := w[6]
+		v87 := math.Abs(v83)
+		v88 := math.Abs(v84)
+		v89 := v87 < 1e+150 && v88 < 1e+150
+		v90 := 1e+12 < w[78]
+		v91 := v90 && v89 && 1.0 < v86
+		w[79] = pick(v91, 1.0, 0.0)
+		w[6] = pick(1e+09 < w[78], greater(1.0, math.Floor(v86*pick(v90, 0.5, 0.75))), lesser(12.0, v86+pick(w[78] < 1e+06, 1.0, 0.0)))
+		v92 := w[3]
+		v93 := w[9]
+		w[19] = pick(v91, w[69], pick(v87 < 1e-300, 0.0, v83))
+		w[20] = pick(v91, w[70], pick(v88 < 1e-300, 0.0, v84))
+		w[0] = pick(v91, w[71], v85)
+		w[3] = pick(v91, w[72], v92)
+		w[9] = pick(v91, w[73], v93)
+		w[16] = pick(v89, pick(v91, 0.0, pick(v90, 2.0, pick(w[14] <= v85 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 		for j := range tangents {
 			outer := (*[10]float64)(w[21+j*10:])
-			v102 := 0.0 < w[80]
-			v103 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-			v104 := outer[0]
-			v105 := outer[1]
-			v106 := math.Float64frombits(math.Float64bits(v103+6.755399441056767e+15) << 52)
-			v107 := v104 * v106
-			v108 := v105 * v106
-			v109 := outer[2]
-			outer[0] = pick(v102, outer[5], pick(math.Abs(v107) < 1e-300, 0.0, v107))
-			outer[1] = pick(v102, outer[6], pick(math.Abs(v108) < 1e-300, 0.0, v108))
-			outer[2] = pick(v102, outer[7], v109-v103)
+			v94 := 0.0 < w[79]
+			v95 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[4])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+			v96 := outer[0]
+			v97 := outer[1]
+			v98 := math.Float64frombits(math.Float64bits(v95+6.755399441056767e+15) << 52)
+			v99 := v96 * v98
+			v100 := v97 * v98
+			v101 := outer[2]
+			outer[0] = pick(v94, outer[5], pick(math.Abs(v99) < 1e-300, 0.0, v99))
+			outer[1] = pick(v94, outer[6], pick(math.Abs(v100) < 1e-300, 0.0, v100))
+			outer[2] = pick(v94, outer[7], v101-v95)
 		}
 		if 0.0 < w[51] {
-			v110 := 0.0 < w[80]
-			v111 := w[60]
-			w[61] = pick(v110, v111, w[57])
+			v102 := 0.0 < w[79]
+			v103 := w[60]
+			w[61] = pick(v102, v103, w[57])
 			w[60] = w[57]
-			v112 := w[16]
-			w[16] = pick((v110 || w[58] <= w[57]) && (0.0 < w[65] && !(0.0 < v112)), 4.0, v112)
+			v104 := w[16]
+			w[16] = pick((v102 || w[58] <= w[57]) && (0.0 < w[65] && !(0.0 < v104)), 4.0, v104)
 		}
-		v113 := w[11]
-		v114 := v113 + -1.0
-		w[11] = v114
-		if 0.0 < w[16] || !(0.0 < v114) {
+		v105 := w[11]
+		v106 := v105 + -1.0
+		w[11] = v106
+		if 0.0 < w[16] || !(0.0 < v106) {
 			break
 		}
 	}

@@ -402,15 +402,15 @@ again1:
 	FMOVD F31, R16
 	CBZ R16, done2
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 1120(R0)
+	FMOVQ F30, 1104(R0)
 	FMOVQ 320(R0), F30
-	FMOVQ F30, 1136(R0)
+	FMOVQ F30, 1120(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 1152(R0)
+	FMOVQ F30, 1136(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 1168(R0)
+	FMOVQ F30, 1152(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 1184(R0)
+	FMOVQ F30, 1168(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done3
@@ -452,7 +452,6 @@ done2:
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebb1fdc // bit v28.16b, v30.16b, v27.16b
 	FMOVQ F28, 1040(R0)
-	FMOVQ F28, 1056(R0)
 	FMOVQ 848(R0), F28
 	FMOVQ 16(R5), F26
 	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
@@ -460,29 +459,21 @@ done2:
 	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
 	CBZ R16, done5
-	FMOVQ 784(R0), F30
-	FMOVQ F30, 736(R0)
-	FMOVQ 800(R0), F29
-	FMOVQ F29, 752(R0)
-	FMOVQ 848(R0), F28
-	FMOVQ 0(R5), F27
-	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
-	FMOVQ 320(R0), F25
-	FMOVQ 304(R0), F24
-	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
-	FMOVQ 288(R0), F25
-	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e78cf3f // fmla v31.2d, v25.2d, v24.2d
-	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
-	FMOVQ 1056(R0), F25
-	WORD $0x6f00e417 // movi v23.2d, #0
-	WORD $0x6ef7e739 // fcmgt v25.2d, v25.2d, v23.2d
-	WORD $0x6ef91fda // bif v26.16b, v30.16b, v25.16b
-	FMOVQ F26, 784(R0)
-	WORD $0x6e7d1f19 // bsl v25.16b, v24.16b, v29.16b
-	FMOVQ F25, 800(R0)
-	WORD $0x4e77e79c // fcmeq v28.2d, v28.2d, v23.2d
-	WORD $0x5ef1bb9f // addp d31, v28.2d
+	FMOVQ 848(R0), F30
+	FMOVQ 0(R5), F29
+	WORD $0x4e7de7dc // fcmeq v28.2d, v30.2d, v29.2d
+	FMOVQ 320(R0), F27
+	FMOVQ 304(R0), F26
+	WORD $0x6e7a1f7c // bsl v28.16b, v27.16b, v26.16b
+	FMOVQ 288(R0), F27
+	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
+	WORD $0x4e7acf7f // fmla v31.2d, v27.2d, v26.2d
+	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
+	FMOVQ F28, 784(R0)
+	FMOVQ F26, 800(R0)
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x4e7ce7de // fcmeq v30.2d, v30.2d, v28.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done6
 	FMOVQ 304(R0), F30
@@ -497,16 +488,20 @@ done2:
 	WORD $0x4e7ae79c // fcmeq v28.2d, v28.2d, v26.2d
 	WORD $0x6e7e1fbc // bsl v28.16b, v29.16b, v30.16b
 	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
-	FMOVQ 1056(R0), F30
+	FMOVQ F28, 784(R0)
+	FMOVQ F27, 800(R0)
+done6:
+	FMOVQ 1040(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 784(R0), F25
-	WORD $0x6efe1f3c // bif v28.16b, v25.16b, v30.16b
-	FMOVQ F28, 784(R0)
+	FMOVQ 784(R0), F28
+	FMOVQ 736(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 736(R0)
 	FMOVQ 800(R0), F28
-	WORD $0x6e7c1f7e // bsl v30.16b, v27.16b, v28.16b
-	FMOVQ F30, 800(R0)
-done6:
+	FMOVQ 752(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 752(R0)
 done5:
 done4:
 again7:
@@ -529,7 +524,7 @@ again9:
 	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
 	FMOVQ 272(R0), F23
 	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	FMOVQ F24, 1200(R0)
+	FMOVQ F24, 1184(R0)
 	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
 	FMOVQ 0(R5), F22
 	WORD $0x4ef8cef6 // fmls v22.2d, v23.2d, v24.2d
@@ -566,7 +561,7 @@ again10:
 	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1200(R0), F28
+	FMOVQ 1184(R0), F28
 	FMOVQ 0(R1), F27
 	FMOVQ 16(R1), F26
 	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
@@ -581,52 +576,45 @@ again10:
 	CMP R3, R1
 	BLT again10
 done10:
-	FMOVQ 1040(R0), F30
-	FMOVQ 672(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 1056(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ 896(R0), F28
-	WORD $0x6e7cffdb // fdiv v27.2d, v30.2d, v28.2d
-	FMOVQ 64(R5), F26
-	WORD $0x4e7ad77b // fadd v27.2d, v27.2d, v26.2d
-	WORD $0x4e619b7b // frintm v27.2d, v27.2d
-	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
-	WORD $0x4e7ee77b // fcmeq v27.2d, v27.2d, v30.2d
+	FMOVQ 896(R0), F29
+	WORD $0x6e7dffdc // fdiv v28.2d, v30.2d, v29.2d
+	FMOVQ 64(R5), F27
+	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
+	WORD $0x4e619b9c // frintm v28.2d, v28.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 1040(R0), F29
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
+	FMOVQ 672(R0), F25
+	WORD $0x6efae739 // fcmgt v25.2d, v25.2d, v26.2d
+	WORD $0x4e391fb9 // and v25.16b, v29.16b, v25.16b
+	WORD $0x4e7ee79c // fcmeq v28.2d, v28.2d, v30.2d
+	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
 	FMOVQ 80(R5), F30
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	WORD $0x6f00e41c // movi v28.2d, #0
-	WORD $0x6e7c1fbb // bsl v27.16b, v29.16b, v28.16b
-	FMOVQ F27, 688(R0)
+	WORD $0x6e7a1fd9 // bsl v25.16b, v30.16b, v26.16b
+	FMOVQ F25, 688(R0)
 	FMOVQ 848(R0), F29
-	FMOVQ 16(R5), F27
-	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
+	FMOVQ 16(R5), F28
+	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
 	CBZ R16, done11
-	FMOVQ 784(R0), F30
-	FMOVQ F30, 736(R0)
-	FMOVQ 800(R0), F29
-	FMOVQ F29, 752(R0)
-	FMOVQ 848(R0), F28
-	FMOVQ 0(R5), F27
-	WORD $0x4e7be79a // fcmeq v26.2d, v28.2d, v27.2d
-	FMOVQ 320(R0), F25
-	FMOVQ 304(R0), F24
-	WORD $0x6e781f3a // bsl v26.16b, v25.16b, v24.16b
-	FMOVQ 288(R0), F25
-	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e78cf3f // fmla v31.2d, v25.2d, v24.2d
-	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
-	FMOVQ 1056(R0), F25
-	WORD $0x6f00e417 // movi v23.2d, #0
-	WORD $0x6ef7e739 // fcmgt v25.2d, v25.2d, v23.2d
-	WORD $0x6ef91fda // bif v26.16b, v30.16b, v25.16b
-	FMOVQ F26, 784(R0)
-	WORD $0x6e7d1f19 // bsl v25.16b, v24.16b, v29.16b
-	FMOVQ F25, 800(R0)
-	WORD $0x4e77e79c // fcmeq v28.2d, v28.2d, v23.2d
-	WORD $0x5ef1bb9f // addp d31, v28.2d
+	FMOVQ 848(R0), F30
+	FMOVQ 0(R5), F29
+	WORD $0x4e7de7dc // fcmeq v28.2d, v30.2d, v29.2d
+	FMOVQ 320(R0), F27
+	FMOVQ 304(R0), F26
+	WORD $0x6e7a1f7c // bsl v28.16b, v27.16b, v26.16b
+	FMOVQ 288(R0), F27
+	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
+	WORD $0x4e7acf7f // fmla v31.2d, v27.2d, v26.2d
+	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
+	FMOVQ F28, 784(R0)
+	FMOVQ F26, 800(R0)
+	WORD $0x6f00e41c // movi v28.2d, #0
+	WORD $0x4e7ce7de // fcmeq v30.2d, v30.2d, v28.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done12
 	FMOVQ 304(R0), F30
@@ -641,41 +629,42 @@ done10:
 	WORD $0x4e7ae79c // fcmeq v28.2d, v28.2d, v26.2d
 	WORD $0x6e7e1fbc // bsl v28.16b, v29.16b, v30.16b
 	WORD $0x4efcd77b // fsub v27.2d, v27.2d, v28.2d
-	FMOVQ 1056(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 784(R0), F25
-	WORD $0x6efe1f3c // bif v28.16b, v25.16b, v30.16b
 	FMOVQ F28, 784(R0)
-	FMOVQ 800(R0), F28
-	WORD $0x6e7c1f7e // bsl v30.16b, v27.16b, v28.16b
-	FMOVQ F30, 800(R0)
+	FMOVQ F27, 800(R0)
 done12:
-	FMOVQ 864(R0), F30
+	FMOVQ 1040(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 752(R0), F28
+	FMOVQ 672(R0), F28
 	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
-	FMOVQ 800(R0), F27
-	WORD $0x6e7be7bb // fcmge v27.2d, v29.2d, v27.2d
-	WORD $0x4e3b1f9b // and v27.16b, v28.16b, v27.16b
-	FMOVQ 880(R0), F28
-	FMOVQ 736(R0), F26
-	WORD $0x4efad79a // fsub v26.2d, v28.2d, v26.2d
-	FMOVQ 784(R0), F25
-	WORD $0x4ef9d799 // fsub v25.2d, v28.2d, v25.2d
-	WORD $0x6efde75a // fcmgt v26.2d, v26.2d, v29.2d
-	WORD $0x6e79e7b9 // fcmge v25.2d, v29.2d, v25.2d
-	WORD $0x4e391f59 // and v25.16b, v26.16b, v25.16b
-	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	WORD $0x4e3c1fdc // and v28.16b, v30.16b, v28.16b
+	FMOVQ 864(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 752(R0), F27
+	WORD $0x6efde77a // fcmgt v26.2d, v27.2d, v29.2d
+	FMOVQ 800(R0), F25
+	WORD $0x6e79e7b8 // fcmge v24.2d, v29.2d, v25.2d
+	WORD $0x4e381f58 // and v24.16b, v26.16b, v24.16b
+	FMOVQ 880(R0), F26
+	FMOVQ 736(R0), F23
+	WORD $0x4ef7d756 // fsub v22.2d, v26.2d, v23.2d
+	FMOVQ 784(R0), F21
+	WORD $0x4ef5d75a // fsub v26.2d, v26.2d, v21.2d
+	WORD $0x6efde6d6 // fcmgt v22.2d, v22.2d, v29.2d
+	WORD $0x6e7ae7ba // fcmge v26.2d, v29.2d, v26.2d
+	WORD $0x4e3a1ed6 // and v22.16b, v22.16b, v26.16b
+	WORD $0x4e381fd8 // and v24.16b, v30.16b, v24.16b
 	WORD $0x6e205bde // not v30.16b, v30.16b
-	WORD $0x4e391fd9 // and v25.16b, v30.16b, v25.16b
-	WORD $0x4eb91f79 // orr v25.16b, v27.16b, v25.16b
+	WORD $0x4e361fd6 // and v22.16b, v30.16b, v22.16b
+	WORD $0x4eb61f16 // orr v22.16b, v24.16b, v22.16b
+	WORD $0x4e361f96 // and v22.16b, v28.16b, v22.16b
 	FMOVQ 80(R5), F30
-	FMOVQ 1056(R0), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	WORD $0x6e7d1f99 // bsl v25.16b, v28.16b, v29.16b
-	FMOVQ F25, 688(R0)
+	WORD $0x6e7d1fd6 // bsl v22.16b, v30.16b, v29.16b
+	FMOVQ F22, 688(R0)
+	WORD $0x6efc1ef5 // bif v21.16b, v23.16b, v28.16b
+	FMOVQ F21, 736(R0)
+	WORD $0x6e7b1f3c // bsl v28.16b, v25.16b, v27.16b
+	FMOVQ F28, 752(R0)
 done11:
 	FMOVQ 688(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -857,7 +846,7 @@ again16:
 	WORD $0x6e79df98 // fmul v24.2d, v28.2d, v25.2d
 	FMOVQ 272(R0), F23
 	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
-	FMOVQ F24, 1216(R0)
+	FMOVQ F24, 1200(R0)
 	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
 	FMOVQ 0(R5), F22
 	WORD $0x4ef8cef6 // fmls v22.2d, v23.2d, v24.2d
@@ -894,7 +883,7 @@ again17:
 	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1216(R0), F28
+	FMOVQ 1200(R0), F28
 	FMOVQ 0(R1), F27
 	FMOVQ 16(R1), F26
 	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
@@ -937,9 +926,9 @@ done7:
 	CBZ R16, done1
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1232(R0)
+	FMOVQ F30, 1216(R0)
 	FMOVQ 496(R5), F29
-	FMOVQ F29, 1248(R0)
+	FMOVQ F29, 1232(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done18
@@ -952,15 +941,15 @@ again18:
 	FMOVQ 32(R1), F30
 	FMOVQ 512(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 1248(R0), F28
+	FMOVQ 1232(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 1232(R0), F29
+	FMOVQ 1216(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 1232(R0)
-	FMOVQ F30, 1248(R0)
+	FMOVQ F28, 1216(R0)
+	FMOVQ F30, 1232(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
 	BLT again18
@@ -974,7 +963,7 @@ again19:
 	CMP R1, R2
 	BGE done20
 again20:
-	FMOVQ 1232(R0), F30
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -1005,7 +994,7 @@ done20:
 	CMP R3, R1
 	BLT again19
 done19:
-	FMOVQ 1232(R0), F30
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
@@ -1013,10 +1002,10 @@ done19:
 	CBZ R16, done21
 	// Jacobi
 	FMOVQ 528(R5), F30
-	FMOVQ F30, 1312(R0)
+	FMOVQ F30, 1296(R0)
 again22:
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1296(R0)
+	FMOVQ F30, 1280(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done23
@@ -1025,7 +1014,7 @@ again23:
 	CMP R1, R2
 	BGE done24
 again24:
-	FMOVQ 1232(R0), F30
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
@@ -1037,7 +1026,7 @@ again24:
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
 	CBZ R16, done25
-	FMOVQ 1232(R0), F30
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R2), F28
@@ -1073,11 +1062,11 @@ again24:
 	FMOVQ F28, 32(R1)
 	FMOVQ F22, 48(R1)
 	FMOVQ 0(R5), F30
-	FMOVQ 1296(R0), F28
+	FMOVQ 1280(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 1296(R0)
+	FMOVQ F26, 1280(R0)
 done25:
-	FMOVQ 1232(R0), F30
+	FMOVQ 1216(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 32(R1), F28
@@ -1159,9 +1148,9 @@ done25:
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e74df74 // fmul v20.2d, v27.2d, v20.2d
 	WORD $0x6ef7e694 // fcmgt v20.2d, v20.2d, v23.2d
-	FMOVQ 1296(R0), F27
+	FMOVQ 1280(R0), F27
 	WORD $0x6e7b1fd4 // bsl v20.16b, v30.16b, v27.16b
-	FMOVQ F20, 1296(R0)
+	FMOVQ F20, 1280(R0)
 	ADD $160, R2, R2
 	CMP R1, R2
 	BLT again24
@@ -1170,12 +1159,12 @@ done24:
 	CMP R3, R1
 	BLT again23
 done23:
-	FMOVQ 1296(R0), F30
-	FMOVQ F30, 1232(R0)
-	FMOVQ 1312(R0), F29
+	FMOVQ 1280(R0), F30
+	FMOVQ F30, 1216(R0)
+	FMOVQ 1296(R0), F29
 	FMOVQ 16(R5), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 1312(R0)
+	FMOVQ F29, 1296(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
@@ -1203,7 +1192,7 @@ done26:
 done21:
 	// how well conditioned the interval was
 	FMOVQ 0(R5), F30
-	FMOVQ F30, 1264(R0)
+	FMOVQ F30, 1248(R0)
 	ADD $336, R0, R1
 	CMP R3, R1
 	BGE done27
@@ -1220,10 +1209,10 @@ again27:
 	WORD $0x6e7e1fbc // bsl v28.16b, v29.16b, v30.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
-	FMOVQ 1264(R0), F29
+	FMOVQ 1248(R0), F29
 	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
 	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
-	FMOVQ F29, 1264(R0)
+	FMOVQ F29, 1248(R0)
 	ADD $160, R1, R1
 	CMP R3, R1
 	BLT again27
@@ -1236,7 +1225,7 @@ done27:
 	WORD $0x4ee0fb59 // fabs v25.2d, v26.2d
 	WORD $0x6ef9e79c // fcmgt v28.2d, v28.2d, v25.2d
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
-	FMOVQ 1264(R0), F28
+	FMOVQ 1248(R0), F28
 	FMOVQ 640(R5), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
 	WORD $0x4e3b1f17 // and v23.16b, v24.16b, v27.16b
@@ -1246,7 +1235,7 @@ done27:
 	WORD $0x4e341ef4 // and v20.16b, v23.16b, v20.16b
 	WORD $0x6f00e417 // movi v23.2d, #0
 	WORD $0x6eb41eb7 // bit v23.16b, v21.16b, v20.16b
-	FMOVQ F23, 1280(R0)
+	FMOVQ F23, 1264(R0)
 	FMOVQ 64(R5), F23
 	FMOVQ 656(R5), F19
 	WORD $0x6eb81ef3 // bit v19.16b, v23.16b, v24.16b
@@ -1271,17 +1260,17 @@ done27:
 	WORD $0x6e7e1e3d // bsl v29.16b, v17.16b, v30.16b
 	WORD $0x6ef9e799 // fcmgt v25.2d, v28.2d, v25.2d
 	WORD $0x6e7a1e39 // bsl v25.16b, v17.16b, v26.16b
-	FMOVQ 1120(R0), F30
+	FMOVQ 1104(R0), F30
 	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
-	FMOVQ 1136(R0), F30
+	FMOVQ 1120(R0), F30
 	WORD $0x6eb41fd9 // bit v25.16b, v30.16b, v20.16b
-	FMOVQ 1152(R0), F30
+	FMOVQ 1136(R0), F30
 	FMOVQ 0(R0), F26
 	WORD $0x6eb41fda // bit v26.16b, v30.16b, v20.16b
-	FMOVQ 1168(R0), F30
+	FMOVQ 1152(R0), F30
 	FMOVQ 48(R0), F22
 	WORD $0x6eb41fd6 // bit v22.16b, v30.16b, v20.16b
-	FMOVQ 1184(R0), F30
+	FMOVQ 1168(R0), F30
 	FMOVQ 144(R0), F19
 	WORD $0x6eb41fd3 // bit v19.16b, v30.16b, v20.16b
 	FMOVQ F29, 304(R0)
@@ -1309,7 +1298,7 @@ done27:
 	CMP R3, R1
 	BGE done28
 again28:
-	FMOVQ 1280(R0), F30
+	FMOVQ 1264(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 64(R1), F28
@@ -1357,7 +1346,7 @@ done28:
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
 	CBZ R16, done29
-	FMOVQ 1280(R0), F30
+	FMOVQ 1264(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 960(R0), F28

@@ -1810,12 +1810,12 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
 	WORD $0x6efe1f59 // bif v25.16b, v26.16b, v30.16b
 	FMOVQ 32(R0), F28
-	FMOVQ F28, 2480(R0)
+	FMOVQ F28, 2464(R0)
 	FMOVQ 1840(R0), F24
 	WORD $0x4e79d717 // fadd v23.2d, v24.2d, v25.2d
 	FMOVQ 1888(R0), F22
 	WORD $0x6efe1ed7 // bif v23.16b, v22.16b, v30.16b
-	FMOVQ F23, 2496(R0)
+	FMOVQ F23, 2480(R0)
 	WORD $0x4e78d798 // fadd v24.2d, v28.2d, v24.2d
 	FMOVQ F24, 32(R0)
 	FMOVQ F27, 0(R0)
@@ -1823,10 +1823,10 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	FMOVQ 144(R11), F28
 	FMOVQ F28, 48(R0)
 	WORD $0x6e7b1ebe // bsl v30.16b, v21.16b, v27.16b
-	FMOVQ F30, 2432(R0)
-	FMOVQ F27, 2448(R0)
-	FMOVQ F26, 2464(R0)
-	FMOVQ F27, 2384(R0)
+	FMOVQ F30, 2416(R0)
+	FMOVQ F27, 2432(R0)
+	FMOVQ F26, 2448(R0)
+	FMOVQ F27, 2368(R0)
 	FMOVQ 2144(R0), F30
 	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
 	FMOVQ 160(R11), F24
@@ -1836,14 +1836,14 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x4ebe1fd6 // orr v22.16b, v30.16b, v30.16b
 	WORD $0x6ebf1ef6 // bit v22.16b, v23.16b, v31.16b
 	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
-	FMOVQ F22, 2512(R0)
+	FMOVQ F22, 2496(R0)
 	FMOVQ 176(R11), F23
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7aceff // fmla v31.2d, v23.2d, v26.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
 	WORD $0x6ef7e7df // fcmgt v31.2d, v30.2d, v23.2d
 	WORD $0x6ebf1efe // bit v30.16b, v23.16b, v31.16b
-	FMOVQ F30, 2528(R0)
+	FMOVQ F30, 2512(R0)
 done1:
 again2:
 	FMOVQ 176(R0), F30
@@ -1853,21 +1853,21 @@ again2:
 	FMOVD F31, R16
 	CBZ R16, done3
 	FMOVQ 272(R0), F30
-	FMOVQ F30, 2256(R0)
+	FMOVQ F30, 2240(R0)
 	FMOVQ 288(R0), F30
-	FMOVQ F30, 2272(R0)
+	FMOVQ F30, 2256(R0)
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 2288(R0)
+	FMOVQ F30, 2272(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 2304(R0)
+	FMOVQ F30, 2288(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 2320(R0)
+	FMOVQ F30, 2304(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 2336(R0)
+	FMOVQ F30, 2320(R0)
 	FMOVQ 1072(R0), F30
-	FMOVQ F30, 2352(R0)
+	FMOVQ F30, 2336(R0)
 	FMOVQ 1088(R0), F30
-	FMOVQ F30, 2368(R0)
+	FMOVQ F30, 2352(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done4
@@ -1901,7 +1901,7 @@ done3:
 	FMOVQ 80(R0), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
-	FMOVQ F30, 2592(R0)
+	FMOVQ F30, 2576(R0)
 	FMOVQ 144(R11), F30
 	FMOVQ F30, 1648(R0)
 	FMOVQ F29, 1664(R0)
@@ -1931,7 +1931,6 @@ done3:
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
 	FMOVQ F28, 2176(R0)
-	FMOVQ F28, 2192(R0)
 	FMOVQ 1968(R0), F28
 	WORD $0x4e7de79a // fcmeq v26.2d, v28.2d, v29.2d
 	FMOVQ 1040(R0), F24
@@ -1940,7 +1939,7 @@ done3:
 	WORD $0x4e7ee798 // fcmeq v24.2d, v28.2d, v30.2d
 	FMOVQ 1056(R0), F23
 	WORD $0x6e7a1ef8 // bsl v24.16b, v23.16b, v26.16b
-	FMOVQ F24, 2224(R0)
+	FMOVQ F24, 2208(R0)
 	FMOVQ 2112(R0), F26
 	WORD $0x6efbe75a // fcmgt v26.2d, v26.2d, v27.2d
 	FMOVQ 144(R11), F24
@@ -1953,40 +1952,40 @@ done3:
 	WORD $0x5ef1bb3f // addp d31, v25.2d
 	FMOVD F31, R16
 	CBZ R16, done6
-	FMOVQ 1904(R0), F30
-	FMOVQ F30, 1856(R0)
-	FMOVQ 1920(R0), F29
-	FMOVQ F29, 1872(R0)
-	FMOVQ 1072(R0), F28
-	FMOVQ 224(R11), F27
-	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
-	FMOVQ 272(R0), F26
-	WORD $0x6ee0fb59 // fneg v25.2d, v26.2d
-	WORD $0x6e7a1f3c // bsl v28.16b, v25.16b, v26.16b
-	FMOVQ 240(R11), F25
-	FMOVQ 304(R0), F24
-	FMOVQ 288(R0), F23
-	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	WORD $0x4ef7d797 // fsub v23.2d, v28.2d, v23.2d
-	FMOVQ 0(R11), F28
-	WORD $0x4efcd6f7 // fsub v23.2d, v23.2d, v28.2d
-	FMOVQ 1968(R0), F22
-	WORD $0x4e7ce6d5 // fcmeq v21.2d, v22.2d, v28.2d
-	FMOVQ 288(R0), F20
-	WORD $0x6eb51f14 // bit v20.16b, v24.16b, v21.16b
-	FMOVQ 128(R11), F19
-	WORD $0x4e73e6d6 // fcmeq v22.2d, v22.2d, v19.2d
-	WORD $0x6ef61e97 // bif v23.16b, v20.16b, v22.16b
-	FMOVQ 2192(R0), F20
-	WORD $0x6f00e412 // movi v18.2d, #0
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 288(R0), F17
-	WORD $0x6e7a1e35 // bsl v21.16b, v17.16b, v26.16b
-	WORD $0x6e751f16 // bsl v22.16b, v24.16b, v21.16b
-	WORD $0x6ef41fd6 // bif v22.16b, v30.16b, v20.16b
-	FMOVQ F22, 1904(R0)
-	WORD $0x6e7d1ef4 // bsl v20.16b, v23.16b, v29.16b
-	FMOVQ F20, 1920(R0)
+	FMOVQ 1072(R0), F30
+	FMOVQ 224(R11), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F28
+	WORD $0x6ee0fb9b // fneg v27.2d, v28.2d
+	WORD $0x6e7c1f7e // bsl v30.16b, v27.16b, v28.16b
+	FMOVQ 240(R11), F27
+	FMOVQ 304(R0), F26
+	FMOVQ 288(R0), F25
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	FMOVQ 0(R11), F30
+	WORD $0x4efed739 // fsub v25.2d, v25.2d, v30.2d
+	FMOVQ 1968(R0), F24
+	WORD $0x4e7ee717 // fcmeq v23.2d, v24.2d, v30.2d
+	FMOVQ 288(R0), F22
+	WORD $0x6eb71f56 // bit v22.16b, v26.16b, v23.16b
+	FMOVQ 128(R11), F21
+	WORD $0x4e75e718 // fcmeq v24.2d, v24.2d, v21.2d
+	WORD $0x6ef81ed9 // bif v25.16b, v22.16b, v24.16b
+	FMOVQ 288(R0), F22
+	WORD $0x6e7c1ed7 // bsl v23.16b, v22.16b, v28.16b
+	WORD $0x6e771f58 // bsl v24.16b, v26.16b, v23.16b
+	FMOVQ F24, 1904(R0)
+	FMOVQ F25, 1920(R0)
+	FMOVQ 2176(R0), F28
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
+	FMOVQ 1856(R0), F23
+	WORD $0x6efc1ef8 // bif v24.16b, v23.16b, v28.16b
+	FMOVQ F24, 1856(R0)
+	FMOVQ 1872(R0), F24
+	WORD $0x6e781f3c // bsl v28.16b, v25.16b, v24.16b
+	FMOVQ F28, 1872(R0)
 done6:
 done5:
 again7:
@@ -2003,9 +2002,9 @@ again7:
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1f5d // bit v29.16b, v26.16b, v31.16b
-	FMOVQ F29, 2608(R0)
+	FMOVQ F29, 2592(R0)
 	MOVD $batchNEONConstants<>+272(SB), R5
-	ADD $2704, R0, R9
+	ADD $2688, R0, R9
 	ADD $3072, R9, R8
 	ADD $1104, R0, R10
 	FMOVQ 0(R0), F30
@@ -2032,7 +2031,7 @@ again7:
 	FMOVQ 752(R0), F11
 	FMOVQ 768(R0), F12
 	FMOVQ 1440(R11), F30
-	FMOVQ F30, 2688(R0)
+	FMOVQ F30, 2672(R0)
 	CMP R8, R9
 	BGE done9
 again9:
@@ -2086,43 +2085,43 @@ again9:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 2704(R0), F25
+	FMOVQ 2688(R0), F25
 	FMOVQ 272(R0), F1
 	WORD $0x4e79cf81 // fmla v1.2d, v28.2d, v25.2d
-	FMOVQ 2720(R0), F25
+	FMOVQ 2704(R0), F25
 	FMOVQ 288(R0), F2
 	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
-	FMOVQ 2736(R0), F25
+	FMOVQ 2720(R0), F25
 	FMOVQ 304(R0), F3
 	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	FMOVQ 2752(R0), F25
+	FMOVQ 2736(R0), F25
 	FMOVQ 320(R0), F4
 	WORD $0x4e79cf84 // fmla v4.2d, v28.2d, v25.2d
-	FMOVQ 2768(R0), F25
+	FMOVQ 2752(R0), F25
 	FMOVQ 336(R0), F5
 	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
-	FMOVQ 2784(R0), F25
+	FMOVQ 2768(R0), F25
 	FMOVQ 352(R0), F6
 	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
-	FMOVQ 2800(R0), F25
+	FMOVQ 2784(R0), F25
 	FMOVQ 528(R0), F7
 	WORD $0x4e79cf87 // fmla v7.2d, v28.2d, v25.2d
-	FMOVQ 2816(R0), F25
+	FMOVQ 2800(R0), F25
 	FMOVQ 544(R0), F8
 	WORD $0x4e79cf88 // fmla v8.2d, v28.2d, v25.2d
-	FMOVQ 2832(R0), F25
+	FMOVQ 2816(R0), F25
 	FMOVQ 560(R0), F9
 	WORD $0x4e79cf89 // fmla v9.2d, v28.2d, v25.2d
-	FMOVQ 2848(R0), F25
+	FMOVQ 2832(R0), F25
 	FMOVQ 736(R0), F10
 	WORD $0x4e79cf8a // fmla v10.2d, v28.2d, v25.2d
-	FMOVQ 2864(R0), F25
+	FMOVQ 2848(R0), F25
 	FMOVQ 752(R0), F11
 	WORD $0x4e79cf8b // fmla v11.2d, v28.2d, v25.2d
-	FMOVQ 2880(R0), F25
+	FMOVQ 2864(R0), F25
 	FMOVQ 768(R0), F12
 	WORD $0x4e79cf8c // fmla v12.2d, v28.2d, v25.2d
-	ADD $2704, R0, R6
+	ADD $2688, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -2167,14 +2166,14 @@ done10:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $192, R9, R9
-	ADD $5776, R0, R8
+	ADD $5760, R0, R8
 	CMP R8, R9
 	BLT again9
 done9:
 	// the result and its error
-	FMOVQ F1, 2624(R0)
-	FMOVQ F2, 2640(R0)
-	FMOVQ F3, 2656(R0)
+	FMOVQ F1, 2608(R0)
+	FMOVQ F2, 2624(R0)
+	FMOVQ F3, 2640(R0)
 	FMOVQ F4, 480(R0)
 	FMOVQ F5, 496(R0)
 	FMOVQ F6, 512(R0)
@@ -2187,31 +2186,31 @@ done9:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2704(R0), F29
+	FMOVQ 2688(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2720(R0), F29
+	FMOVQ 2704(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 2736(R0), F29
+	FMOVQ 2720(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 2752(R0), F29
+	FMOVQ 2736(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 2768(R0), F29
+	FMOVQ 2752(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 2784(R0), F29
+	FMOVQ 2768(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	FMOVQ 2800(R0), F29
+	FMOVQ 2784(R0), F29
 	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
-	FMOVQ 2816(R0), F29
+	FMOVQ 2800(R0), F29
 	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
-	FMOVQ 2832(R0), F29
+	FMOVQ 2816(R0), F29
 	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
-	FMOVQ 2848(R0), F29
+	FMOVQ 2832(R0), F29
 	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
-	FMOVQ 2864(R0), F29
+	FMOVQ 2848(R0), F29
 	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
-	FMOVQ 2880(R0), F29
+	FMOVQ 2864(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	ADD $2704, R0, R6
+	ADD $2688, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $192, R16
 	MADD R16, R6, R7, R7
@@ -2350,7 +2349,7 @@ done11:
 	WORD $0x6ebf1d5e // bit v30.16b, v10.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2672(R0)
+	FMOVQ F28, 2656(R0)
 done8:
 	CMP $1, R4
 	BGT done12
@@ -2365,9 +2364,9 @@ done8:
 	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
 	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
 	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
-	FMOVQ F29, 2608(R0)
+	FMOVQ F29, 2592(R0)
 	MOVD $batchNEONConstants<>+272(SB), R5
-	ADD $2704, R0, R9
+	ADD $2688, R0, R9
 	ADD $1536, R9, R8
 	ADD $1104, R0, R10
 	FMOVQ 0(R0), F30
@@ -2388,7 +2387,7 @@ done8:
 	FMOVQ 336(R0), F5
 	FMOVQ 352(R0), F6
 	FMOVQ 1440(R11), F30
-	FMOVQ F30, 2688(R0)
+	FMOVQ F30, 2672(R0)
 	CMP R8, R9
 	BGE done13
 again13:
@@ -2428,25 +2427,25 @@ again13:
 	ADD $16, R5, R16
 	VLD1R (R16), [V28.D2]
 	WORD $0x6e7cdc1c // fmul v28.2d, v0.2d, v28.2d
-	FMOVQ 2704(R0), F25
+	FMOVQ 2688(R0), F25
 	FMOVQ 272(R0), F1
 	WORD $0x4e79cf81 // fmla v1.2d, v28.2d, v25.2d
-	FMOVQ 2720(R0), F25
+	FMOVQ 2704(R0), F25
 	FMOVQ 288(R0), F2
 	WORD $0x4e79cf82 // fmla v2.2d, v28.2d, v25.2d
-	FMOVQ 2736(R0), F25
+	FMOVQ 2720(R0), F25
 	FMOVQ 304(R0), F3
 	WORD $0x4e79cf83 // fmla v3.2d, v28.2d, v25.2d
-	FMOVQ 2752(R0), F25
+	FMOVQ 2736(R0), F25
 	FMOVQ 320(R0), F4
 	WORD $0x4e79cf84 // fmla v4.2d, v28.2d, v25.2d
-	FMOVQ 2768(R0), F25
+	FMOVQ 2752(R0), F25
 	FMOVQ 336(R0), F5
 	WORD $0x4e79cf85 // fmla v5.2d, v28.2d, v25.2d
-	FMOVQ 2784(R0), F25
+	FMOVQ 2768(R0), F25
 	FMOVQ 352(R0), F6
 	WORD $0x4e79cf86 // fmla v6.2d, v28.2d, v25.2d
-	ADD $2704, R0, R6
+	ADD $2688, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -2479,33 +2478,33 @@ done14:
 	ADD $0, R6, R5
 	ADD $16, R10, R10
 	ADD $96, R9, R9
-	ADD $4240, R0, R8
+	ADD $4224, R0, R8
 	CMP R8, R9
 	BLT again13
 done13:
 	// the result and its error
-	FMOVQ F1, 2624(R0)
-	FMOVQ F2, 2640(R0)
-	FMOVQ F3, 2656(R0)
+	FMOVQ F1, 2608(R0)
+	FMOVQ F2, 2624(R0)
+	FMOVQ F3, 2640(R0)
 	FMOVQ F4, 480(R0)
 	FMOVQ F5, 496(R0)
 	FMOVQ F6, 512(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 2704(R0), F29
+	FMOVQ 2688(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 2720(R0), F29
+	FMOVQ 2704(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 2736(R0), F29
+	FMOVQ 2720(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 2752(R0), F29
+	FMOVQ 2736(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 2768(R0), F29
+	FMOVQ 2752(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 2784(R0), F29
+	FMOVQ 2768(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	ADD $2704, R0, R6
+	ADD $2688, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $96, R16
 	MADD R16, R6, R7, R7
@@ -2586,10 +2585,202 @@ done15:
 	WORD $0x6ebf1c9e // bit v30.16b, v4.16b, v31.16b
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2672(R0)
+	FMOVQ F28, 2656(R0)
 done12:
+	FMOVQ 2176(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done16
 	FMOVQ 0(R0), F30
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
+	WORD $0x4efed79d // fsub v29.2d, v28.2d, v30.2d
+	FMOVQ 1648(R0), F27
+	WORD $0x4e7bd7da // fadd v26.2d, v30.2d, v27.2d
+	WORD $0x6efae79f // fcmgt v31.2d, v28.2d, v26.2d
+	WORD $0x6ebf1f5c // bit v28.16b, v26.16b, v31.16b
+	WORD $0x6efbe7bf // fcmgt v31.2d, v29.2d, v27.2d
+	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
 	FMOVQ F30, 1840(R0)
+	FMOVQ F28, 1888(R0)
+	FMOVQ F29, 1824(R0)
+	FMOVQ 1072(R0), F30
+	FMOVQ F30, 2160(R0)
+	FMOVQ 1968(R0), F30
+	FMOVQ 208(R11), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done17
+	FMOVQ 1888(R0), F30
+	FMOVQ 2016(R0), F29
+	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
+	FMOVQ 1488(R11), F28
+	FMOVQ 1504(R11), F27
+	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
+	WORD $0x4e619b7b // frintm v27.2d, v27.2d
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x4e7ee7bc // fcmeq v28.2d, v29.2d, v30.2d
+	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
+	FMOVQ 1840(R0), F29
+	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
+	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
+	FMOVQ 0(R11), F29
+	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
+	FMOVQ F27, 1808(R0)
+done17:
+	FMOVQ 1968(R0), F30
+	FMOVQ 208(R11), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done18
+	FMOVQ 1072(R0), F30
+	FMOVQ 224(R11), F29
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 2608(R0), F28
+	WORD $0x6ee0fb9b // fneg v27.2d, v28.2d
+	WORD $0x6e7c1f7e // bsl v30.16b, v27.16b, v28.16b
+	FMOVQ 240(R11), F27
+	FMOVQ 2640(R0), F26
+	FMOVQ 2624(R0), F25
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	FMOVQ 0(R11), F30
+	WORD $0x4efed739 // fsub v25.2d, v25.2d, v30.2d
+	FMOVQ 1968(R0), F24
+	WORD $0x4e7ee717 // fcmeq v23.2d, v24.2d, v30.2d
+	FMOVQ 2624(R0), F22
+	WORD $0x6eb71f56 // bit v22.16b, v26.16b, v23.16b
+	FMOVQ 128(R11), F21
+	WORD $0x4e75e718 // fcmeq v24.2d, v24.2d, v21.2d
+	WORD $0x6ef81ed9 // bif v25.16b, v22.16b, v24.16b
+	FMOVQ 2624(R0), F22
+	WORD $0x6e7c1ed7 // bsl v23.16b, v22.16b, v28.16b
+	WORD $0x6e771f58 // bsl v24.16b, v26.16b, v23.16b
+	FMOVQ F24, 1904(R0)
+	FMOVQ F25, 1920(R0)
+	FMOVQ 1984(R0), F28
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
+	WORD $0x5ef1bb9f // addp d31, v28.2d
+	FMOVD F31, R16
+	CBZ R16, done19
+	FMOVQ 1824(R0), F30
+	FMOVQ 1872(R0), F29
+	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
+	FMOVQ 1920(R0), F27
+	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
+	FMOVQ 1904(R0), F26
+	FMOVQ 1856(R0), F25
+	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
+	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
+	FMOVQ 48(R11), F23
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
+	WORD $0x4efcd7d9 // fsub v25.2d, v30.2d, v28.2d
+	FMOVQ 64(R11), F21
+	WORD $0x4eb91f34 // orr v20.16b, v25.16b, v25.16b
+	WORD $0x4e76ceb4 // fmla v20.2d, v21.2d, v22.2d
+	FMOVQ 80(R11), F21
+	WORD $0x4e76ceb9 // fmla v25.2d, v21.2d, v22.2d
+	WORD $0x6e74df96 // fmul v22.2d, v28.2d, v20.2d
+	WORD $0x6e79de93 // fmul v19.2d, v20.2d, v25.2d
+	WORD $0x6ef3e6df // fcmgt v31.2d, v22.2d, v19.2d
+	WORD $0x6ebf1ed3 // bit v19.16b, v22.16b, v31.16b
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6e73e6d3 // fcmge v19.2d, v22.2d, v19.2d
+	WORD $0x4ef4d734 // fsub v20.2d, v25.2d, v20.2d
+	WORD $0x4ee0fa94 // fabs v20.2d, v20.2d
+	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
+	FMOVQ 1520(R11), F25
+	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
+	FMOVQ 1536(R11), F18
+	WORD $0x4e74ce58 // fmla v24.2d, v18.2d, v20.2d
+	FMOVQ 2208(R0), F20
+	WORD $0x4e7acf54 // fmla v20.2d, v26.2d, v26.2d
+	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
+	FMOVQ 80(R0), F17
+	WORD $0x6e71df51 // fmul v17.2d, v26.2d, v17.2d
+	WORD $0x6ef4e631 // fcmgt v17.2d, v17.2d, v20.2d
+	WORD $0x6ef6e7bd // fcmgt v29.2d, v29.2d, v22.2d
+	WORD $0x6e7be6db // fcmge v27.2d, v22.2d, v27.2d
+	WORD $0x4e3b1fbb // and v27.16b, v29.16b, v27.16b
+	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
+	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
+	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
+	WORD $0x4e381e31 // and v17.16b, v17.16b, v24.16b
+	WORD $0x4eb11f71 // orr v17.16b, v27.16b, v17.16b
+	FMOVQ 0(R11), F30
+	WORD $0x6e761fd1 // bsl v17.16b, v30.16b, v22.16b
+	FMOVQ F17, 1808(R0)
+done19:
+	FMOVQ 1984(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x6e205bde // not v30.16b, v30.16b
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done20
+	FMOVQ 1824(R0), F30
+	FMOVQ 1872(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 1920(R0), F28
+	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
+	FMOVQ 2000(R0), F30
+	FMOVQ 1856(R0), F27
+	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
+	FMOVQ 1904(R0), F26
+	WORD $0x4efad7de // fsub v30.2d, v30.2d, v26.2d
+	WORD $0x6e7ddf79 // fmul v25.2d, v27.2d, v29.2d
+	WORD $0x6ee0fb39 // fneg v25.2d, v25.2d
+	WORD $0x6e7cdfb8 // fmul v24.2d, v29.2d, v28.2d
+	WORD $0x6ef8e73f // fcmgt v31.2d, v25.2d, v24.2d
+	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
+	WORD $0x6f00e419 // movi v25.2d, #0
+	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
+	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
+	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
+	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
+	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
+	FMOVQ 1520(R11), F23
+	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
+	FMOVQ 1536(R11), F22
+	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
+	FMOVQ 2208(R0), F28
+	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
+	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
+	FMOVQ 80(R0), F22
+	WORD $0x6e76df56 // fmul v22.2d, v26.2d, v22.2d
+	WORD $0x6efce6d6 // fcmgt v22.2d, v22.2d, v28.2d
+	WORD $0x6ef9e77c // fcmgt v28.2d, v27.2d, v25.2d
+	WORD $0x6e7ee73a // fcmge v26.2d, v25.2d, v30.2d
+	WORD $0x4e3a1f9a // and v26.16b, v28.16b, v26.16b
+	WORD $0x4e361f16 // and v22.16b, v24.16b, v22.16b
+	WORD $0x4ee0fb7b // fabs v27.2d, v27.2d
+	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
+	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
+	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
+	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
+	FMOVQ 0(R11), F30
+	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
+	FMOVQ F22, 1808(R0)
+done20:
+done18:
+done16:
+	// accept or reject
+	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ 16(R0), F28
@@ -2600,20 +2791,18 @@ done12:
 	FMOVQ 1648(R0), F29
 	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
 	WORD $0x6ebf1fbb // bit v27.16b, v29.16b, v31.16b
-	FMOVQ F27, 1824(R0)
-	// accept or reject
 	WORD $0x6e7bdf7d // fmul v29.2d, v27.2d, v27.2d
-	FMOVQ 2608(R0), F26
+	FMOVQ 2592(R0), F26
 	WORD $0x6e7adfba // fmul v26.2d, v29.2d, v26.2d
 	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
 	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
 	WORD $0x6e7adf5a // fmul v26.2d, v26.2d, v26.2d
-	FMOVQ 2592(R0), F29
+	FMOVQ 2576(R0), F29
 	WORD $0x6e7adfba // fmul v26.2d, v29.2d, v26.2d
-	FMOVQ 2672(R0), F29
+	FMOVQ 2656(R0), F29
 	WORD $0x6efde75f // fcmgt v31.2d, v26.2d, v29.2d
 	WORD $0x6ebf1f5d // bit v29.16b, v26.16b, v31.16b
-	FMOVQ F29, 2672(R0)
+	FMOVQ F29, 2656(R0)
 	FMOVQ 944(R0), F26
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
@@ -2622,7 +2811,7 @@ done12:
 	FMOVQ 0(R11), F30
 	WORD $0x6e7de7dd // fcmge v29.2d, v30.2d, v29.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
-	FMOVQ 2624(R0), F29
+	FMOVQ 2608(R0), F29
 	WORD $0x6ee0fbbc // fneg v28.2d, v29.2d
 	FMOVQ 128(R11), F24
 	FMOVQ 1072(R0), F23
@@ -2634,8 +2823,8 @@ done12:
 	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
 	WORD $0x4e7cd7bc // fadd v28.2d, v29.2d, v28.2d
-	FMOVQ 1488(R11), F29
-	FMOVQ 1504(R11), F23
+	FMOVQ 1552(R11), F29
+	FMOVQ 1568(R11), F23
 	WORD $0x4e7ccfb7 // fmla v23.2d, v29.2d, v28.2d
 	FMOVQ F23, 1616(R0)
 	FMOVQ F25, 1632(R0)
@@ -2651,8 +2840,8 @@ done12:
 	ADD $1648, R0, R5
 	ADD $1104, R0, R2
 	CMP R5, R2
-	BGE done16
-again16:
+	BGE done21
+again21:
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
 	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
@@ -2666,7 +2855,7 @@ again16:
 	FMOVQ 1744(R0), F30
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x6efce7de // fcmgt v30.2d, v30.2d, v28.2d
-	FMOVQ 1520(R11), F26
+	FMOVQ 1584(R11), F26
 	FMOVQ 256(R2), F25
 	WORD $0x6e79df5a // fmul v26.2d, v26.2d, v25.2d
 	FMOVQ 240(R2), F24
@@ -2680,7 +2869,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1536(R11), F20
+	FMOVQ 1600(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 160(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2690,7 +2879,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1552(R11), F20
+	FMOVQ 1616(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 128(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2700,7 +2889,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1568(R11), F20
+	FMOVQ 1632(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 112(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2710,7 +2899,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1584(R11), F20
+	FMOVQ 1648(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 176(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2720,7 +2909,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1600(R11), F20
+	FMOVQ 1664(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 192(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2730,7 +2919,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1616(R11), F20
+	FMOVQ 1680(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 208(R2), F23
 	WORD $0x6ef7e6df // fcmgt v31.2d, v22.2d, v23.2d
@@ -2740,7 +2929,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1632(R11), F20
+	FMOVQ 1696(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	WORD $0x6ef8e6df // fcmgt v31.2d, v22.2d, v24.2d
 	WORD $0x6ebf1f16 // bit v22.16b, v24.16b, v31.16b
@@ -2749,7 +2938,7 @@ again16:
 	WORD $0x6ebf1ef5 // bit v21.16b, v23.16b, v31.16b
 	WORD $0x6ef9e6ff // fcmgt v31.2d, v23.2d, v25.2d
 	WORD $0x6ebf1ef9 // bit v25.16b, v23.16b, v31.16b
-	FMOVQ 1648(R11), F20
+	FMOVQ 1712(R11), F20
 	WORD $0x4e77ce9a // fmla v26.2d, v20.2d, v23.2d
 	FMOVQ 0(R2), F20
 	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
@@ -2765,7 +2954,7 @@ again16:
 	WORD $0x6e72df7a // fmul v26.2d, v27.2d, v18.2d
 	FMOVQ 160(R11), F17
 	WORD $0x6e7ade3a // fmul v26.2d, v17.2d, v26.2d
-	FMOVQ 1664(R11), F16
+	FMOVQ 1728(R11), F16
 	FMOVQ 512(R2), F15
 	WORD $0x6e6fde10 // fmul v16.2d, v16.2d, v15.2d
 	WORD $0x6ef0e75f // fcmgt v31.2d, v26.2d, v16.2d
@@ -2778,7 +2967,7 @@ again16:
 	FMOVQ F16, 1728(R0)
 	WORD $0x4ee0fb10 // fabs v16.2d, v24.2d
 	WORD $0x4e7dce50 // fmla v16.2d, v18.2d, v29.2d
-	FMOVQ 1680(R11), F29
+	FMOVQ 1744(R11), F29
 	WORD $0x6e6fdfbd // fmul v29.2d, v29.2d, v15.2d
 	WORD $0x6e70e7b0 // fcmge v16.2d, v29.2d, v16.2d
 	WORD $0x4e6fd68f // fadd v15.2d, v20.2d, v15.2d
@@ -2791,7 +2980,7 @@ again16:
 	FMOVQ 1680(R0), F20
 	WORD $0x6e741f4f // bsl v15.16b, v26.16b, v20.16b
 	FMOVQ F15, 1680(R0)
-	FMOVQ 1696(R11), F20
+	FMOVQ 1760(R11), F20
 	FMOVQ 528(R2), F18
 	FMOVQ 1776(R0), F16
 	WORD $0x4e72ce90 // fmla v16.2d, v20.2d, v18.2d
@@ -2808,7 +2997,7 @@ again16:
 	WORD $0x6ebf1eb9 // bit v25.16b, v21.16b, v31.16b
 	WORD $0x6efce738 // fcmgt v24.2d, v25.2d, v28.2d
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	FMOVQ 1712(R11), F27
+	FMOVQ 1776(R11), F27
 	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
 	WORD $0x6ef3e733 // fcmgt v19.2d, v25.2d, v19.2d
 	WORD $0x4e331f13 // and v19.16b, v24.16b, v19.16b
@@ -2817,7 +3006,7 @@ again16:
 	WORD $0x4e331fd3 // and v19.16b, v30.16b, v19.16b
 	WORD $0x5ef1ba7f // addp d31, v19.2d
 	FMOVD F31, R16
-	CBZ R16, done17
+	CBZ R16, done22
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
 	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
@@ -2828,12 +3017,12 @@ again16:
 	FMOVQ 1648(R0), F30
 	WORD $0x6efee77f // fcmgt v31.2d, v27.2d, v30.2d
 	WORD $0x6ebf1fdb // bit v27.16b, v30.16b, v31.16b
-	FMOVQ 1728(R11), F30
+	FMOVQ 1504(R11), F30
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 1696(R11), F28
+	FMOVQ 1760(R11), F28
 	FMOVQ 528(R2), F26
 	WORD $0x4e7acf9d // fmla v29.2d, v28.2d, v26.2d
-	FMOVQ 1744(R11), F25
+	FMOVQ 1792(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	FMOVQ 480(R2), F24
 	WORD $0x4ee0fb17 // fabs v23.2d, v24.2d
@@ -2869,7 +3058,7 @@ again16:
 	FMOVQ 0(R11), F19
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6eec1eb6 // bif v22.16b, v21.16b, v12.16b
-	FMOVQ 1760(R11), F18
+	FMOVQ 1808(R11), F18
 	FMOVQ 144(R11), F17
 	WORD $0x6eac1e51 // bit v17.16b, v18.16b, v12.16b
 	WORD $0x6eec1eb9 // bif v25.16b, v21.16b, v12.16b
@@ -2879,7 +3068,7 @@ again16:
 	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
 	WORD $0x6eac1e8f // bit v15.16b, v20.16b, v12.16b
 	WORD $0x6e751f0c // bsl v12.16b, v24.16b, v21.16b
-	FMOVQ 1776(R11), F24
+	FMOVQ 1824(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0fa8b // fabs v11.2d, v20.2d
 	WORD $0x4ead1daa // orr v10.16b, v13.16b, v13.16b
@@ -2909,14 +3098,14 @@ again16:
 	WORD $0x4ea41d44 // orr v4.16b, v10.16b, v4.16b
 	WORD $0x6e751e6a // bsl v10.16b, v19.16b, v21.16b
 	WORD $0x6ee41eca // bif v10.16b, v22.16b, v4.16b
-	FMOVQ 1792(R11), F22
+	FMOVQ 1840(R11), F22
 	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
 	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
 	WORD $0x6ea41cd2 // bit v18.16b, v6.16b, v4.16b
 	WORD $0x6ee41ef0 // bif v16.16b, v23.16b, v4.16b
 	WORD $0x6ea41d6f // bit v15.16b, v11.16b, v4.16b
 	WORD $0x6e6c1e84 // bsl v4.16b, v20.16b, v12.16b
-	FMOVQ 1808(R11), F25
+	FMOVQ 1856(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0f977 // fabs v23.2d, v11.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -2946,14 +3135,14 @@ again16:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51d56 // bif v22.16b, v10.16b, v5.16b
-	FMOVQ 1824(R11), F20
+	FMOVQ 1872(R11), F20
 	WORD $0x6ea51e91 // bit v17.16b, v20.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51d12 // bit v18.16b, v8.16b, v5.16b
 	WORD $0x6ee51e06 // bif v6.16b, v16.16b, v5.16b
 	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
 	WORD $0x6e641d65 // bsl v5.16b, v11.16b, v4.16b
-	FMOVQ 1840(R11), F24
+	FMOVQ 1888(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
 	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
@@ -2983,14 +3172,14 @@ again16:
 	WORD $0x4ea41e04 // orr v4.16b, v16.16b, v4.16b
 	WORD $0x6e751e70 // bsl v16.16b, v19.16b, v21.16b
 	WORD $0x6ee41ed0 // bif v16.16b, v22.16b, v4.16b
-	FMOVQ 1856(R11), F22
+	FMOVQ 1904(R11), F22
 	WORD $0x6ea41ed1 // bit v17.16b, v22.16b, v4.16b
 	WORD $0x6ee41f38 // bif v24.16b, v25.16b, v4.16b
 	WORD $0x6ea41d32 // bit v18.16b, v9.16b, v4.16b
 	WORD $0x6ee41cc8 // bif v8.16b, v6.16b, v4.16b
 	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
 	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
-	FMOVQ 1872(R11), F25
+	FMOVQ 1920(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -3020,14 +3209,14 @@ again16:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
-	FMOVQ 1888(R11), F16
+	FMOVQ 1936(R11), F16
 	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51cf2 // bit v18.16b, v7.16b, v5.16b
 	WORD $0x6ee51d09 // bif v9.16b, v8.16b, v5.16b
 	WORD $0x6ea51eef // bit v15.16b, v23.16b, v5.16b
 	WORD $0x6e641e85 // bsl v5.16b, v20.16b, v4.16b
-	FMOVQ 1904(R11), F24
+	FMOVQ 1952(R11), F24
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
 	WORD $0x4ee0faf4 // fabs v20.2d, v23.2d
 	WORD $0x4ead1db0 // orr v16.16b, v13.16b, v13.16b
@@ -3063,7 +3252,7 @@ again16:
 	WORD $0x6ee41d27 // bif v7.16b, v9.16b, v4.16b
 	WORD $0x6ea41e8f // bit v15.16b, v20.16b, v4.16b
 	WORD $0x6e651ee4 // bsl v4.16b, v23.16b, v5.16b
-	FMOVQ 1920(R11), F25
+	FMOVQ 1968(R11), F25
 	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
 	WORD $0x4ee0fa97 // fabs v23.2d, v20.2d
 	WORD $0x4ead1db6 // orr v22.16b, v13.16b, v13.16b
@@ -3093,7 +3282,7 @@ again16:
 	WORD $0x4ea51ec5 // orr v5.16b, v22.16b, v5.16b
 	WORD $0x6e751e76 // bsl v22.16b, v19.16b, v21.16b
 	WORD $0x6ee51e16 // bif v22.16b, v16.16b, v5.16b
-	FMOVQ 1936(R11), F16
+	FMOVQ 1984(R11), F16
 	WORD $0x6ea51e11 // bit v17.16b, v16.16b, v5.16b
 	WORD $0x6ee51f19 // bif v25.16b, v24.16b, v5.16b
 	WORD $0x6ea51d32 // bit v18.16b, v9.16b, v5.16b
@@ -3142,104 +3331,104 @@ again16:
 	WORD $0x4e6ad719 // fadd v25.2d, v24.2d, v10.2d
 	FMOVQ 48(R11), F23
 	WORD $0x4e69cef9 // fmla v25.2d, v23.2d, v9.2d
-	WORD $0x4ef8d536 // fsub v22.2d, v9.2d, v24.2d
-	WORD $0x4ef9d6d6 // fsub v22.2d, v22.2d, v25.2d
-	WORD $0x6ef5e712 // fcmgt v18.2d, v24.2d, v21.2d
-	WORD $0x6e69fcef // fdiv v15.2d, v7.2d, v9.2d
-	WORD $0x6ee0f9ef // fneg v15.2d, v15.2d
-	WORD $0x6ef5e5ff // fcmgt v31.2d, v15.2d, v21.2d
-	WORD $0x4eb51ead // orr v13.16b, v21.16b, v21.16b
-	WORD $0x6ebf1ded // bit v13.16b, v15.16b, v31.16b
-	WORD $0x6eede67f // fcmgt v31.2d, v19.2d, v13.2d
-	WORD $0x4eb31e6f // orr v15.16b, v19.16b, v19.16b
-	WORD $0x6ebf1daf // bit v15.16b, v13.16b, v31.16b
-	WORD $0x6e6f1e72 // bsl v18.16b, v19.16b, v15.16b
+	WORD $0x4ef8d537 // fsub v23.2d, v9.2d, v24.2d
+	WORD $0x4ef9d6f7 // fsub v23.2d, v23.2d, v25.2d
+	WORD $0x6ef5e716 // fcmgt v22.2d, v24.2d, v21.2d
+	WORD $0x6e69fcf2 // fdiv v18.2d, v7.2d, v9.2d
+	WORD $0x6ee0fa52 // fneg v18.2d, v18.2d
+	WORD $0x6ef5e65f // fcmgt v31.2d, v18.2d, v21.2d
+	WORD $0x4eb51eaf // orr v15.16b, v21.16b, v21.16b
+	WORD $0x6ebf1e4f // bit v15.16b, v18.16b, v31.16b
+	WORD $0x6eefe67f // fcmgt v31.2d, v19.2d, v15.2d
+	WORD $0x4eb31e72 // orr v18.16b, v19.16b, v19.16b
+	WORD $0x6ebf1df2 // bit v18.16b, v15.16b, v31.16b
+	WORD $0x6e721e76 // bsl v22.16b, v19.16b, v18.16b
 	WORD $0x6e69ddc9 // fmul v9.2d, v14.2d, v9.2d
-	FMOVQ 112(R11), F15
-	WORD $0x6ee9e5ff // fcmgt v31.2d, v15.2d, v9.2d
-	WORD $0x6ebf1d2f // bit v15.16b, v9.16b, v31.16b
-	WORD $0x4eb61ecd // orr v13.16b, v22.16b, v22.16b
-	WORD $0x4e79ce4d // fmla v13.2d, v18.2d, v25.2d
+	FMOVQ 112(R11), F18
+	WORD $0x6ee9e65f // fcmgt v31.2d, v18.2d, v9.2d
+	WORD $0x6ebf1d32 // bit v18.16b, v9.16b, v31.16b
+	WORD $0x4eb71eef // orr v15.16b, v23.16b, v23.16b
+	WORD $0x4e79cecf // fmla v15.2d, v22.2d, v25.2d
+	WORD $0x4eb81f0d // orr v13.16b, v24.16b, v24.16b
+	WORD $0x4e6fcecd // fmla v13.2d, v22.2d, v15.2d
+	WORD $0x4ea71cef // orr v15.16b, v7.16b, v7.16b
+	WORD $0x4e6dcecf // fmla v15.2d, v22.2d, v13.2d
+	FMOVQ 80(R11), F13
+	WORD $0x6e76ddac // fmul v12.2d, v13.2d, v22.2d
+	FMOVQ 128(R11), F11
+	WORD $0x6e77dd69 // fmul v9.2d, v11.2d, v23.2d
+	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
+	WORD $0x4e79cd88 // fmla v8.2d, v12.2d, v25.2d
 	WORD $0x4eb81f0c // orr v12.16b, v24.16b, v24.16b
-	WORD $0x4e6dce4c // fmla v12.2d, v18.2d, v13.2d
-	WORD $0x4ea71ced // orr v13.16b, v7.16b, v7.16b
-	WORD $0x4e6cce4d // fmla v13.2d, v18.2d, v12.2d
-	FMOVQ 80(R11), F12
-	WORD $0x6e72dd8b // fmul v11.2d, v12.2d, v18.2d
-	FMOVQ 128(R11), F9
-	WORD $0x6e76dd28 // fmul v8.2d, v9.2d, v22.2d
-	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
-	WORD $0x4e79cd66 // fmla v6.2d, v11.2d, v25.2d
-	WORD $0x4eb81f0b // orr v11.16b, v24.16b, v24.16b
-	WORD $0x4e66ce4b // fmla v11.2d, v18.2d, v6.2d
-	WORD $0x6eebe5ff // fcmgt v31.2d, v15.2d, v11.2d
-	WORD $0x4eaf1de6 // orr v6.16b, v15.16b, v15.16b
-	WORD $0x6ebf1d66 // bit v6.16b, v11.16b, v31.16b
-	WORD $0x6e66fda6 // fdiv v6.2d, v13.2d, v6.2d
-	WORD $0x4ee6d646 // fsub v6.2d, v18.2d, v6.2d
-	WORD $0x6ef5e4df // fcmgt v31.2d, v6.2d, v21.2d
-	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
-	WORD $0x6ebf1cd2 // bit v18.16b, v6.16b, v31.16b
-	WORD $0x6ef2e67f // fcmgt v31.2d, v19.2d, v18.2d
-	WORD $0x4eb31e6d // orr v13.16b, v19.16b, v19.16b
-	WORD $0x6ebf1e4d // bit v13.16b, v18.16b, v31.16b
-	WORD $0x4eb61ed2 // orr v18.16b, v22.16b, v22.16b
-	WORD $0x4e79cdb2 // fmla v18.2d, v13.2d, v25.2d
-	WORD $0x4eb81f0b // orr v11.16b, v24.16b, v24.16b
-	WORD $0x4e72cdab // fmla v11.2d, v13.2d, v18.2d
-	WORD $0x4ea71cf2 // orr v18.16b, v7.16b, v7.16b
-	WORD $0x4e6bcdb2 // fmla v18.2d, v13.2d, v11.2d
-	WORD $0x6e6ddd8b // fmul v11.2d, v12.2d, v13.2d
-	WORD $0x4ea81d06 // orr v6.16b, v8.16b, v8.16b
-	WORD $0x4e79cd66 // fmla v6.2d, v11.2d, v25.2d
-	WORD $0x4eb81f0b // orr v11.16b, v24.16b, v24.16b
-	WORD $0x4e66cdab // fmla v11.2d, v13.2d, v6.2d
-	WORD $0x6eebe5ff // fcmgt v31.2d, v15.2d, v11.2d
-	WORD $0x4eaf1de6 // orr v6.16b, v15.16b, v15.16b
-	WORD $0x6ebf1d66 // bit v6.16b, v11.16b, v31.16b
-	WORD $0x6e66fe46 // fdiv v6.2d, v18.2d, v6.2d
-	WORD $0x4ee6d5a6 // fsub v6.2d, v13.2d, v6.2d
-	WORD $0x6ef5e4df // fcmgt v31.2d, v6.2d, v21.2d
-	WORD $0x4eb51eb2 // orr v18.16b, v21.16b, v21.16b
-	WORD $0x6ebf1cd2 // bit v18.16b, v6.16b, v31.16b
-	WORD $0x6ef2e67f // fcmgt v31.2d, v19.2d, v18.2d
-	WORD $0x4eb31e6d // orr v13.16b, v19.16b, v19.16b
-	WORD $0x6ebf1e4d // bit v13.16b, v18.16b, v31.16b
-	WORD $0x4e79cdb6 // fmla v22.2d, v13.2d, v25.2d
-	WORD $0x4eb81f12 // orr v18.16b, v24.16b, v24.16b
-	WORD $0x4e76cdb2 // fmla v18.2d, v13.2d, v22.2d
-	WORD $0x4e72cda7 // fmla v7.2d, v13.2d, v18.2d
-	WORD $0x6e6ddd96 // fmul v22.2d, v12.2d, v13.2d
-	WORD $0x4e79cec8 // fmla v8.2d, v22.2d, v25.2d
+	WORD $0x4e68cecc // fmla v12.2d, v22.2d, v8.2d
+	WORD $0x6eece65f // fcmgt v31.2d, v18.2d, v12.2d
+	WORD $0x4eb21e48 // orr v8.16b, v18.16b, v18.16b
+	WORD $0x6ebf1d88 // bit v8.16b, v12.16b, v31.16b
+	WORD $0x6e68fde8 // fdiv v8.2d, v15.2d, v8.2d
+	WORD $0x4ee8d6c8 // fsub v8.2d, v22.2d, v8.2d
+	WORD $0x6ef5e51f // fcmgt v31.2d, v8.2d, v21.2d
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	WORD $0x6ebf1d16 // bit v22.16b, v8.16b, v31.16b
+	WORD $0x6ef6e67f // fcmgt v31.2d, v19.2d, v22.2d
+	WORD $0x4eb31e6f // orr v15.16b, v19.16b, v19.16b
+	WORD $0x6ebf1ecf // bit v15.16b, v22.16b, v31.16b
+	WORD $0x4eb71ef6 // orr v22.16b, v23.16b, v23.16b
+	WORD $0x4e79cdf6 // fmla v22.2d, v15.2d, v25.2d
+	WORD $0x4eb81f0c // orr v12.16b, v24.16b, v24.16b
+	WORD $0x4e76cdec // fmla v12.2d, v15.2d, v22.2d
+	WORD $0x4ea71cf6 // orr v22.16b, v7.16b, v7.16b
+	WORD $0x4e6ccdf6 // fmla v22.2d, v15.2d, v12.2d
+	WORD $0x6e6fddac // fmul v12.2d, v13.2d, v15.2d
+	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
+	WORD $0x4e79cd88 // fmla v8.2d, v12.2d, v25.2d
+	WORD $0x4eb81f0c // orr v12.16b, v24.16b, v24.16b
+	WORD $0x4e68cdec // fmla v12.2d, v15.2d, v8.2d
+	WORD $0x6eece65f // fcmgt v31.2d, v18.2d, v12.2d
+	WORD $0x4eb21e48 // orr v8.16b, v18.16b, v18.16b
+	WORD $0x6ebf1d88 // bit v8.16b, v12.16b, v31.16b
+	WORD $0x6e68fec8 // fdiv v8.2d, v22.2d, v8.2d
+	WORD $0x4ee8d5e8 // fsub v8.2d, v15.2d, v8.2d
+	WORD $0x6ef5e51f // fcmgt v31.2d, v8.2d, v21.2d
+	WORD $0x4eb51eb6 // orr v22.16b, v21.16b, v21.16b
+	WORD $0x6ebf1d16 // bit v22.16b, v8.16b, v31.16b
+	WORD $0x6ef6e67f // fcmgt v31.2d, v19.2d, v22.2d
+	WORD $0x4eb31e6f // orr v15.16b, v19.16b, v19.16b
+	WORD $0x6ebf1ecf // bit v15.16b, v22.16b, v31.16b
+	WORD $0x4e79cdf7 // fmla v23.2d, v15.2d, v25.2d
+	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
+	WORD $0x4e77cdf6 // fmla v22.2d, v15.2d, v23.2d
+	WORD $0x4e76cde7 // fmla v7.2d, v15.2d, v22.2d
+	WORD $0x6e6fddb7 // fmul v23.2d, v13.2d, v15.2d
+	WORD $0x4e79cee9 // fmla v9.2d, v23.2d, v25.2d
 	WORD $0x4eb81f19 // orr v25.16b, v24.16b, v24.16b
-	WORD $0x4e68cdb9 // fmla v25.2d, v13.2d, v8.2d
-	WORD $0x6ef9e5ff // fcmgt v31.2d, v15.2d, v25.2d
-	WORD $0x6ebf1f2f // bit v15.16b, v25.16b, v31.16b
-	WORD $0x6e6ffce7 // fdiv v7.2d, v7.2d, v15.2d
-	WORD $0x4ee7d5a7 // fsub v7.2d, v13.2d, v7.2d
+	WORD $0x4e69cdf9 // fmla v25.2d, v15.2d, v9.2d
+	WORD $0x6ef9e65f // fcmgt v31.2d, v18.2d, v25.2d
+	WORD $0x6ebf1f32 // bit v18.16b, v25.16b, v31.16b
+	WORD $0x6e72fce7 // fdiv v7.2d, v7.2d, v18.2d
+	WORD $0x4ee7d5e7 // fsub v7.2d, v15.2d, v7.2d
 	WORD $0x6ef5e4ff // fcmgt v31.2d, v7.2d, v21.2d
 	WORD $0x4eb51eb9 // orr v25.16b, v21.16b, v21.16b
 	WORD $0x6ebf1cf9 // bit v25.16b, v7.16b, v31.16b
 	WORD $0x6ef9e67f // fcmgt v31.2d, v19.2d, v25.2d
-	WORD $0x4eb31e76 // orr v22.16b, v19.16b, v19.16b
-	WORD $0x6ebf1f36 // bit v22.16b, v25.16b, v31.16b
+	WORD $0x4eb31e77 // orr v23.16b, v19.16b, v19.16b
+	WORD $0x6ebf1f37 // bit v23.16b, v25.16b, v31.16b
 	WORD $0x4ebb1f79 // orr v25.16b, v27.16b, v27.16b
-	WORD $0x4e70ced9 // fmla v25.2d, v22.2d, v16.2d
+	WORD $0x4e70cef9 // fmla v25.2d, v23.2d, v16.2d
 	WORD $0x4eead70a // fsub v10.2d, v24.2d, v10.2d
 	WORD $0x6e6aff0a // fdiv v10.2d, v24.2d, v10.2d
 	WORD $0x4e70cd5b // fmla v27.2d, v10.2d, v16.2d
-	FMOVQ 1952(R11), F24
-	FMOVQ 1792(R0), F22
-	WORD $0x4eb31e72 // orr v18.16b, v19.16b, v19.16b
-	WORD $0x4e76cf12 // fmla v18.2d, v24.2d, v22.2d
+	FMOVQ 2000(R11), F24
+	FMOVQ 1792(R0), F23
+	WORD $0x4eb31e76 // orr v22.16b, v19.16b, v19.16b
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
-	WORD $0x4e72cf3f // fmla v31.2d, v25.2d, v18.2d
-	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
+	WORD $0x4e76cf3f // fmla v31.2d, v25.2d, v22.2d
+	WORD $0x4ebf1ff6 // orr v22.16b, v31.16b, v31.16b
 	FMOVQ 224(R11), F26
 	WORD $0x6e7ddf5d // fmul v29.2d, v26.2d, v29.2d
-	WORD $0x6efde65f // fcmgt v31.2d, v18.2d, v29.2d
+	WORD $0x6efde6df // fcmgt v31.2d, v22.2d, v29.2d
 	WORD $0x4ebd1fb9 // orr v25.16b, v29.16b, v29.16b
-	WORD $0x6ebf1e59 // bit v25.16b, v18.16b, v31.16b
+	WORD $0x6ebf1ed9 // bit v25.16b, v22.16b, v31.16b
 	WORD $0x6efde77f // fcmgt v31.2d, v27.2d, v29.2d
 	WORD $0x6ebf1f7d // bit v29.16b, v27.16b, v31.16b
 	WORD $0x6e7d1f34 // bsl v20.16b, v25.16b, v29.16b
@@ -3253,11 +3442,11 @@ again16:
 	WORD $0x6ebf1e9b // bit v27.16b, v20.16b, v31.16b
 	WORD $0x6e7d1f71 // bsl v17.16b, v27.16b, v29.16b
 	FMOVQ F17, 1712(R0)
-done17:
+done22:
 	ADD $544, R2, R2
 	CMP R5, R2
-	BLT again16
-done16:
+	BLT again21
+done21:
 	FMOVQ 944(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -3284,8 +3473,8 @@ done16:
 	WORD $0x6ef3e692 // fcmgt v18.2d, v20.2d, v19.2d
 	WORD $0x6e205ab1 // not v17.16b, v21.16b
 	WORD $0x4e311e51 // and v17.16b, v18.16b, v17.16b
-	FMOVQ 1968(R11), F18
-	FMOVQ 2672(R0), F16
+	FMOVQ 2016(R11), F18
+	FMOVQ 2656(R0), F16
 	WORD $0x6e701e55 // bsl v21.16b, v18.16b, v16.16b
 	WORD $0x6e205a32 // not v18.16b, v17.16b
 	WORD $0x4e321f32 // and v18.16b, v25.16b, v18.16b
@@ -3295,12 +3484,12 @@ done16:
 	WORD $0x6e2059ef // not v15.16b, v15.16b
 	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
 	WORD $0x6f7c06ad // ushr v13.2d, v21.2d, #4
-	FMOVQ 1984(R11), F12
+	FMOVQ 2032(R11), F12
 	WORD $0x6eed858c // sub v12.2d, v12.2d, v13.2d
-	FMOVQ 2000(R11), F13
+	FMOVQ 2048(R11), F13
 	WORD $0x6eece5bf // fcmgt v31.2d, v13.2d, v12.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	FMOVQ 1696(R11), F13
+	FMOVQ 1760(R11), F13
 	WORD $0x6eede59f // fcmgt v31.2d, v12.2d, v13.2d
 	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
 	WORD $0x6e6cdeec // fmul v12.2d, v23.2d, v12.2d
@@ -3314,7 +3503,7 @@ done16:
 	FMOVQ F18, 48(R0)
 	WORD $0x6eee1f5b // bif v27.16b, v26.16b, v14.16b
 	FMOVQ F27, 0(R0)
-	FMOVQ 2688(R0), F27
+	FMOVQ 2672(R0), F27
 	FMOVQ 144(R0), F26
 	WORD $0x4e7bcefa // fmla v26.2d, v23.2d, v27.2d
 	FMOVQ 144(R0), F27
@@ -3338,7 +3527,7 @@ done16:
 	FMOVQ 1760(R0), F27
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4e3b1ddb // and v27.16b, v14.16b, v27.16b
-	FMOVQ 2016(R11), F26
+	FMOVQ 2064(R11), F26
 	WORD $0x6e7cdf5c // fmul v28.2d, v26.2d, v28.2d
 	WORD $0x6ef7e797 // fcmgt v23.2d, v28.2d, v23.2d
 	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
@@ -3355,7 +3544,7 @@ done16:
 	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
 	WORD $0x6eb61fbc // bit v28.16b, v29.16b, v22.16b
 	FMOVQ F28, 1664(R0)
-	FMOVQ 2032(R11), F27
+	FMOVQ 2080(R11), F27
 	WORD $0x6efbe79b // fcmgt v27.2d, v28.2d, v27.2d
 	FMOVQ 1680(R0), F28
 	WORD $0x6e7c1e1b // bsl v27.16b, v16.16b, v28.16b
@@ -3372,13 +3561,13 @@ done16:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done18
+	CBZ R16, done23
 	FMOVQ 2112(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done19
+	CBZ R16, done24
 	FMOVQ 0(R11), F30
 	FMOVQ F30, 960(R0)
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -3386,192 +3575,18 @@ done16:
 	FMOVQ F29, 1760(R0)
 	FMOVQ 16(R0), F28
 	FMOVQ F28, 0(R0)
-done19:
-	FMOVQ 2176(R0), F30
-	FMOVQ 960(R0), F29
+done24:
+	FMOVQ 1808(R0), F30
+	FMOVQ 2176(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 2192(R0)
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 1888(R0)
-	FMOVQ 1072(R0), F30
-	FMOVQ F30, 2160(R0)
-	FMOVQ 2032(R0), F30
-	FMOVQ F30, 2240(R0)
-	FMOVQ 1968(R0), F30
-	FMOVQ 208(R11), F29
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x6e205bde // not v30.16b, v30.16b
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done20
-	FMOVQ 1888(R0), F30
-	FMOVQ 2016(R0), F29
-	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 2048(R11), F28
-	FMOVQ 1728(R11), F27
-	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
-	WORD $0x4e619b7b // frintm v27.2d, v27.2d
+	FMOVQ 960(R0), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 1808(R0)
 	WORD $0x6f00e41e // movi v30.2d, #0
-	WORD $0x4e7ee7bc // fcmeq v28.2d, v29.2d, v30.2d
-	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
-	FMOVQ 1840(R0), F29
-	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
-	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 2192(R0), F29
-	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
-	FMOVQ F27, 1808(R0)
-done20:
-	FMOVQ 1968(R0), F30
-	FMOVQ 208(R11), F29
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done21
-	FMOVQ 1904(R0), F30
-	FMOVQ F30, 1856(R0)
-	FMOVQ 1920(R0), F29
-	FMOVQ F29, 1872(R0)
-	FMOVQ 1072(R0), F28
-	FMOVQ 224(R11), F27
-	WORD $0x6efbe79c // fcmgt v28.2d, v28.2d, v27.2d
-	FMOVQ 2624(R0), F26
-	WORD $0x6ee0fb59 // fneg v25.2d, v26.2d
-	WORD $0x6e7a1f3c // bsl v28.16b, v25.16b, v26.16b
-	FMOVQ 240(R11), F25
-	FMOVQ 2656(R0), F24
-	FMOVQ 2640(R0), F23
-	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
-	WORD $0x4ef7d797 // fsub v23.2d, v28.2d, v23.2d
-	FMOVQ 0(R11), F28
-	WORD $0x4efcd6f7 // fsub v23.2d, v23.2d, v28.2d
-	FMOVQ 1968(R0), F22
-	WORD $0x4e7ce6d5 // fcmeq v21.2d, v22.2d, v28.2d
-	FMOVQ 2640(R0), F20
-	WORD $0x6eb51f14 // bit v20.16b, v24.16b, v21.16b
-	FMOVQ 128(R11), F19
-	WORD $0x4e73e6d6 // fcmeq v22.2d, v22.2d, v19.2d
-	WORD $0x6ef61e97 // bif v23.16b, v20.16b, v22.16b
-	FMOVQ 2192(R0), F20
-	WORD $0x6f00e412 // movi v18.2d, #0
-	WORD $0x6ef2e694 // fcmgt v20.2d, v20.2d, v18.2d
-	FMOVQ 2640(R0), F17
-	WORD $0x6e7a1e35 // bsl v21.16b, v17.16b, v26.16b
-	WORD $0x6e751f16 // bsl v22.16b, v24.16b, v21.16b
-	WORD $0x6ef41fd6 // bif v22.16b, v30.16b, v20.16b
-	FMOVQ F22, 1904(R0)
-	WORD $0x6e7d1ef4 // bsl v20.16b, v23.16b, v29.16b
-	FMOVQ F20, 1920(R0)
-	FMOVQ 1984(R0), F30
-	WORD $0x6ef2e7de // fcmgt v30.2d, v30.2d, v18.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done22
-	FMOVQ 1824(R0), F30
-	FMOVQ 1872(R0), F29
-	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
-	FMOVQ 1920(R0), F27
-	WORD $0x6e7bdfde // fmul v30.2d, v30.2d, v27.2d
-	FMOVQ 1904(R0), F26
-	FMOVQ 1856(R0), F25
-	WORD $0x4ef9d759 // fsub v25.2d, v26.2d, v25.2d
-	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
-	FMOVQ 48(R11), F23
-	WORD $0x4eb81f16 // orr v22.16b, v24.16b, v24.16b
-	WORD $0x4e79cef6 // fmla v22.2d, v23.2d, v25.2d
-	WORD $0x4efcd7d9 // fsub v25.2d, v30.2d, v28.2d
-	FMOVQ 64(R11), F23
-	WORD $0x4eb91f35 // orr v21.16b, v25.16b, v25.16b
-	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
-	FMOVQ 80(R11), F23
-	WORD $0x4e76cef9 // fmla v25.2d, v23.2d, v22.2d
-	WORD $0x6e75df96 // fmul v22.2d, v28.2d, v21.2d
-	WORD $0x6e79deb4 // fmul v20.2d, v21.2d, v25.2d
-	WORD $0x6ef4e6df // fcmgt v31.2d, v22.2d, v20.2d
-	WORD $0x6ebf1ed4 // bit v20.16b, v22.16b, v31.16b
-	WORD $0x6f00e416 // movi v22.2d, #0
-	WORD $0x6e74e6d4 // fcmge v20.2d, v22.2d, v20.2d
-	WORD $0x4ef5d735 // fsub v21.2d, v25.2d, v21.2d
-	WORD $0x4ee0fab5 // fabs v21.2d, v21.2d
-	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	FMOVQ 2064(R11), F25
-	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 2080(R11), F19
-	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
-	FMOVQ 2224(R0), F21
-	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
-	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
-	FMOVQ 80(R0), F18
-	WORD $0x6e72df52 // fmul v18.2d, v26.2d, v18.2d
-	WORD $0x6ef5e652 // fcmgt v18.2d, v18.2d, v21.2d
-	WORD $0x6ef6e7bd // fcmgt v29.2d, v29.2d, v22.2d
-	WORD $0x6e7be6db // fcmge v27.2d, v22.2d, v27.2d
-	WORD $0x4e3b1fbb // and v27.16b, v29.16b, v27.16b
-	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
-	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
-	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
-	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
-	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
-	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
-	FMOVQ 2192(R0), F30
-	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
-	FMOVQ F18, 1808(R0)
-done22:
-	FMOVQ 1984(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x6e205bde // not v30.16b, v30.16b
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done23
-	FMOVQ 1824(R0), F30
-	FMOVQ 1872(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ 1920(R0), F28
-	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 2000(R0), F30
-	FMOVQ 1856(R0), F27
-	WORD $0x4efbd7db // fsub v27.2d, v30.2d, v27.2d
-	FMOVQ 1904(R0), F26
-	WORD $0x4efad7de // fsub v30.2d, v30.2d, v26.2d
-	WORD $0x6e7ddf79 // fmul v25.2d, v27.2d, v29.2d
-	WORD $0x6ee0fb39 // fneg v25.2d, v25.2d
-	WORD $0x6e7cdfb8 // fmul v24.2d, v29.2d, v28.2d
-	WORD $0x6ef8e73f // fcmgt v31.2d, v25.2d, v24.2d
-	WORD $0x6ebf1f38 // bit v24.16b, v25.16b, v31.16b
-	WORD $0x6f00e419 // movi v25.2d, #0
-	WORD $0x6e78e738 // fcmge v24.2d, v25.2d, v24.2d
-	WORD $0x4efcd7bc // fsub v28.2d, v29.2d, v28.2d
-	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
-	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
-	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
-	FMOVQ 2064(R11), F23
-	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
-	FMOVQ 2080(R11), F22
-	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
-	FMOVQ 2224(R0), F28
-	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
-	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
-	FMOVQ 80(R0), F22
-	WORD $0x6e76df56 // fmul v22.2d, v26.2d, v22.2d
-	WORD $0x6efce6d6 // fcmgt v22.2d, v22.2d, v28.2d
-	WORD $0x6ef9e77c // fcmgt v28.2d, v27.2d, v25.2d
-	WORD $0x6e7ee73a // fcmge v26.2d, v25.2d, v30.2d
-	WORD $0x4e3a1f9a // and v26.16b, v28.16b, v26.16b
-	WORD $0x4e361f16 // and v22.16b, v24.16b, v22.16b
-	WORD $0x4ee0fb7b // fabs v27.2d, v27.2d
-	WORD $0x4ee0fbde // fabs v30.2d, v30.2d
-	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
-	WORD $0x6ebf1f7e // bit v30.16b, v27.16b, v31.16b
 	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
-	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
-	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
-	FMOVQ 2192(R0), F30
-	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
-	FMOVQ F22, 1808(R0)
-done23:
-done21:
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done25
 	MOVWU 2032(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 1808(R0), F30
@@ -3613,8 +3628,8 @@ done21:
 	FMOVQ F28, 2032(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done24
-again24:
+	BGE done26
+again26:
 	MOVWU 2032(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -3626,7 +3641,7 @@ again24:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 1696(R11), F29
+	FMOVQ 1760(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -3634,30 +3649,31 @@ again24:
 	FMOVQ F28, 2032(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again24
-done24:
-	FMOVQ 1808(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2032(R0), F28
-	FMOVQ 2240(R0), F27
-	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 2240(R0)
-	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 2032(R0)
-done18:
+	BLT again26
+done26:
+done25:
 	FMOVQ 960(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2624(R0), F28
+	FMOVQ 1904(R0), F28
+	FMOVQ 1856(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 1856(R0)
+	FMOVQ 1920(R0), F28
+	FMOVQ 1872(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 1872(R0)
+done23:
+	FMOVQ 960(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 2608(R0), F28
 	FMOVQ 272(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 2640(R0), F28
+	FMOVQ 2624(R0), F28
 	FMOVQ 288(R0), F26
 	WORD $0x6ebe1f9a // bit v26.16b, v28.16b, v30.16b
-	FMOVQ 2656(R0), F28
+	FMOVQ 2640(R0), F28
 	FMOVQ 304(R0), F25
 	WORD $0x6e791f9e // bsl v30.16b, v28.16b, v25.16b
 	FMOVQ F27, 272(R0)
@@ -3665,8 +3681,8 @@ done18:
 	FMOVQ F30, 304(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done25
-again25:
+	BGE done27
+again27:
 	FMOVQ 960(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -3684,8 +3700,8 @@ again25:
 	FMOVQ F30, 32(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again25
-done25:
+	BLT again27
+done27:
 	FMOVQ 944(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -3695,10 +3711,10 @@ done25:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done26
+	CBZ R16, done28
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 6000(R0)
-again27:
+	FMOVQ F30, 5984(R0)
+again29:
 	FMOVQ 128(R11), F30
 	FMOVQ 1072(R0), F29
 	FMOVQ 208(R11), F28
@@ -3723,8 +3739,8 @@ again27:
 	WORD $0x6ef81f5b // bif v27.16b, v26.16b, v24.16b
 	FMOVQ 208(R11), F29
 	WORD $0x6e7d1f98 // bsl v24.16b, v28.16b, v29.16b
-	FMOVQ F24, 5968(R0)
-	FMOVQ F27, 5984(R0)
+	FMOVQ F24, 5952(R0)
+	FMOVQ F27, 5968(R0)
 	FMOVQ 2112(R11), F23
 	FMOVQ 48(R0), F22
 	WORD $0x4ebb1f75 // orr v21.16b, v27.16b, v27.16b
@@ -3743,16 +3759,16 @@ again27:
 	WORD $0x4e78d694 // fadd v20.2d, v20.2d, v24.2d
 	FMOVQ 2128(R11), F24
 	WORD $0x6e74df14 // fmul v20.2d, v24.2d, v20.2d
-	FMOVQ 1696(R11), F21
+	FMOVQ 1760(R11), F21
 	WORD $0x6e74deb4 // fmul v20.2d, v21.2d, v20.2d
-	FMOVQ 1728(R11), F18
+	FMOVQ 1504(R11), F18
 	WORD $0x4eb41e91 // orr v17.16b, v20.16b, v20.16b
 	WORD $0x4e76ce51 // fmla v17.2d, v18.2d, v22.2d
 	WORD $0x4e71d731 // fadd v17.2d, v25.2d, v17.2d
 	WORD $0x4e74d631 // fadd v17.2d, v17.2d, v20.2d
 	WORD $0x6ee0fa31 // fneg v17.2d, v17.2d
 	WORD $0x6efbe631 // fcmgt v17.2d, v17.2d, v27.2d
-	FMOVQ 6000(R0), F27
+	FMOVQ 5984(R0), F27
 	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
 	WORD $0x4ebb1e31 // orr v17.16b, v17.16b, v27.16b
 	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
@@ -3768,9 +3784,9 @@ again27:
 	WORD $0x6efce631 // fcmgt v17.2d, v17.2d, v28.2d
 	WORD $0x5ef1ba3f // addp d31, v17.2d
 	FMOVD F31, R16
-	CBZ R16, done27
+	CBZ R16, done29
 	FMOVQ 224(R11), F30
-	FMOVQ 5984(R0), F29
+	FMOVQ 5968(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	FMOVQ 1072(R0), F27
 	WORD $0x6efee77a // fcmgt v26.2d, v27.2d, v30.2d
@@ -3814,8 +3830,8 @@ again27:
 	WORD $0x4ee0f94a // fabs v10.2d, v10.2d
 	WORD $0x4ee0faa9 // fabs v9.2d, v21.2d
 	WORD $0x4e6ad529 // fadd v9.2d, v9.2d, v10.2d
-	FMOVQ 1488(R11), F10
-	FMOVQ 1504(R11), F8
+	FMOVQ 1552(R11), F10
+	FMOVQ 1568(R11), F8
 	WORD $0x4e69cd48 // fmla v8.2d, v10.2d, v9.2d
 	WORD $0x4ef5cd88 // fmls v8.2d, v12.2d, v21.2d
 	WORD $0x6e6bfd08 // fdiv v8.2d, v8.2d, v11.2d
@@ -3826,15 +3842,15 @@ again27:
 	WORD $0x4ebf1fe8 // orr v8.16b, v31.16b, v31.16b
 	FMOVQ 208(R11), F21
 	WORD $0x6e781eba // bsl v26.16b, v21.16b, v24.16b
+	FMOVQ F26, 6000(R0)
 	FMOVQ F26, 6016(R0)
-	FMOVQ F26, 6032(R0)
 	WORD $0x6f00e407 // movi v7.2d, #0
 	WORD $0x6eebe4eb // fcmgt v11.2d, v7.2d, v11.2d
 	WORD $0x4ee0f906 // fabs v6.2d, v8.2d
 	WORD $0x4ee0fba5 // fabs v5.2d, v29.2d
-	FMOVQ 1728(R11), F4
+	FMOVQ 1504(R11), F4
 	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
-	FMOVQ 2016(R11), F9
+	FMOVQ 2064(R11), F9
 	WORD $0x4ea41c83 // orr v3.16b, v4.16b, v4.16b
 	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
 	WORD $0x6e66e463 // fcmge v3.2d, v3.2d, v6.2d
@@ -3853,16 +3869,16 @@ again27:
 	WORD $0x4ea51d65 // orr v5.16b, v11.16b, v5.16b
 	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
 	WORD $0x4e68d79c // fadd v28.2d, v28.2d, v8.2d
-	FMOVQ F28, 6096(R0)
+	FMOVQ F28, 6080(R0)
 	WORD $0x4e72cf90 // fmla v16.2d, v28.2d, v18.2d
 	WORD $0x4e71cf8f // fmla v15.2d, v28.2d, v17.2d
 	WORD $0x4e73cf8e // fmla v14.2d, v28.2d, v19.2d
 	WORD $0x6ee31f30 // bif v16.16b, v25.16b, v3.16b
 	WORD $0x6ee31e8f // bif v15.16b, v20.16b, v3.16b
 	WORD $0x6ee31ece // bif v14.16b, v22.16b, v3.16b
-	FMOVQ F16, 6048(R0)
-	FMOVQ F15, 6064(R0)
-	FMOVQ F14, 6080(R0)
+	FMOVQ F16, 6032(R0)
+	FMOVQ F15, 6048(R0)
+	FMOVQ F14, 6064(R0)
 	WORD $0x4e68d7a8 // fadd v8.2d, v29.2d, v8.2d
 	WORD $0x6ee31ce8 // bif v8.16b, v7.16b, v3.16b
 	FMOVQ 1440(R11), F29
@@ -3883,7 +3899,7 @@ again27:
 	WORD $0x4ea71cfc // orr v28.16b, v7.16b, v7.16b
 	WORD $0x6ea31f1c // bit v28.16b, v24.16b, v3.16b
 	FMOVQ F28, 1760(R0)
-	FMOVQ 6000(R0), F26
+	FMOVQ 5984(R0), F26
 	WORD $0x6ee7e756 // fcmgt v22.2d, v26.2d, v7.2d
 	WORD $0x6e205ad6 // not v22.16b, v22.16b
 	FMOVQ 32(R0), F20
@@ -3891,7 +3907,7 @@ again27:
 	WORD $0x4e74d734 // fadd v20.2d, v25.2d, v20.2d
 	FMOVQ 2128(R11), F25
 	WORD $0x6e74df34 // fmul v20.2d, v25.2d, v20.2d
-	FMOVQ 1696(R11), F25
+	FMOVQ 1760(R11), F25
 	WORD $0x4ea41c93 // orr v19.16b, v4.16b, v4.16b
 	WORD $0x4e74cf33 // fmla v19.2d, v25.2d, v20.2d
 	WORD $0x6ef3e508 // fcmgt v8.2d, v8.2d, v19.2d
@@ -3902,7 +3918,7 @@ again27:
 	WORD $0x4e68d6c8 // fadd v8.2d, v22.2d, v8.2d
 	FMOVQ F8, 1088(R0)
 	WORD $0x4e78d75a // fadd v26.2d, v26.2d, v24.2d
-	FMOVQ F26, 6000(R0)
+	FMOVQ F26, 5984(R0)
 	FMOVQ F4, 1776(R0)
 	FMOVQ 1696(R0), F26
 	WORD $0x6ea31f1a // bit v26.16b, v24.16b, v3.16b
@@ -3910,7 +3926,7 @@ again27:
 	FMOVQ 1664(R0), F26
 	WORD $0x6ea31cfa // bit v26.16b, v7.16b, v3.16b
 	FMOVQ F26, 1664(R0)
-	FMOVQ 5968(R0), F26
+	FMOVQ 5952(R0), F26
 	WORD $0x4e67e75a // fcmeq v26.2d, v26.2d, v7.2d
 	WORD $0x4e3a1c63 // and v3.16b, v3.16b, v26.16b
 	WORD $0x4eecd76c // fsub v12.2d, v27.2d, v12.2d
@@ -3920,90 +3936,85 @@ again27:
 	WORD $0x6ee7e77b // fcmgt v27.2d, v27.2d, v7.2d
 	WORD $0x6ee7e79c // fcmgt v28.2d, v28.2d, v7.2d
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
-	FMOVQ 2208(R0), F28
+	FMOVQ 2192(R0), F28
 	WORD $0x6ee7e79c // fcmgt v28.2d, v28.2d, v7.2d
 	WORD $0x6e205b9c // not v28.16b, v28.16b
 	WORD $0x4e3c1f7b // and v27.16b, v27.16b, v28.16b
 	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
-	CBZ R16, done28
+	CBZ R16, done30
 	FMOVQ 2176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 1760(R0), F28
 	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
 	WORD $0x4e3c1fdc // and v28.16b, v30.16b, v28.16b
-	FMOVQ 2208(R0), F30
+	FMOVQ 2192(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x4e3e1f9c // and v28.16b, v28.16b, v30.16b
 	FMOVQ 0(R11), F30
 	WORD $0x6e7d1fdc // bsl v28.16b, v30.16b, v29.16b
 	FMOVQ F28, 2192(R0)
-	FMOVQ F28, 2208(R0)
 	FMOVQ 1888(R0), F27
 	FMOVQ F27, 1840(R0)
 	FMOVQ 0(R0), F27
 	FMOVQ F27, 1888(R0)
 	FMOVQ 224(R11), F27
-	FMOVQ 5984(R0), F26
-	FMOVQ 6096(R0), F25
+	FMOVQ 5968(R0), F26
+	FMOVQ 6080(R0), F25
 	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
 	FMOVQ F25, 1824(R0)
-	FMOVQ 1904(R0), F26
-	FMOVQ F26, 1856(R0)
-	FMOVQ 1920(R0), F25
-	FMOVQ F25, 1872(R0)
-	FMOVQ 2160(R0), F24
-	WORD $0x6efbe718 // fcmgt v24.2d, v24.2d, v27.2d
-	FMOVQ 6048(R0), F23
-	WORD $0x6ee0faf6 // fneg v22.2d, v23.2d
-	WORD $0x6e771ed8 // bsl v24.16b, v22.16b, v23.16b
-	FMOVQ 240(R11), F22
-	FMOVQ 6080(R0), F21
-	FMOVQ 6064(R0), F20
-	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
-	WORD $0x4ef4d714 // fsub v20.2d, v24.2d, v20.2d
-	WORD $0x4efed694 // fsub v20.2d, v20.2d, v30.2d
-	FMOVQ 1968(R0), F24
-	WORD $0x4e7ee713 // fcmeq v19.2d, v24.2d, v30.2d
-	FMOVQ 6064(R0), F18
-	WORD $0x6eb31eb2 // bit v18.16b, v21.16b, v19.16b
-	FMOVQ 128(R11), F17
-	WORD $0x4e71e710 // fcmeq v16.2d, v24.2d, v17.2d
-	WORD $0x6ef01e54 // bif v20.16b, v18.16b, v16.16b
-	WORD $0x6efde792 // fcmgt v18.2d, v28.2d, v29.2d
-	FMOVQ 6064(R0), F15
-	WORD $0x6e771df3 // bsl v19.16b, v15.16b, v23.16b
-	WORD $0x6e731eb0 // bsl v16.16b, v21.16b, v19.16b
-	WORD $0x6ef21f50 // bif v16.16b, v26.16b, v18.16b
-	FMOVQ F16, 1904(R0)
-	WORD $0x6e791e92 // bsl v18.16b, v20.16b, v25.16b
-	FMOVQ F18, 1920(R0)
-	FMOVQ 208(R11), F23
-	WORD $0x6ef7e718 // fcmgt v24.2d, v24.2d, v23.2d
-	WORD $0x6e205b18 // not v24.16b, v24.16b
-	FMOVQ 1984(R0), F21
+	FMOVQ 2160(R0), F26
+	WORD $0x6efbe75a // fcmgt v26.2d, v26.2d, v27.2d
+	FMOVQ 6032(R0), F25
+	WORD $0x6ee0fb38 // fneg v24.2d, v25.2d
+	WORD $0x6e791f1a // bsl v26.16b, v24.16b, v25.16b
+	FMOVQ 240(R11), F24
+	FMOVQ 6064(R0), F23
+	FMOVQ 6048(R0), F22
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	WORD $0x4ef6d756 // fsub v22.2d, v26.2d, v22.2d
+	WORD $0x4efed6d6 // fsub v22.2d, v22.2d, v30.2d
+	FMOVQ 1968(R0), F26
+	WORD $0x4e7ee755 // fcmeq v21.2d, v26.2d, v30.2d
+	FMOVQ 6048(R0), F20
+	WORD $0x6eb51ef4 // bit v20.16b, v23.16b, v21.16b
+	FMOVQ 128(R11), F19
+	WORD $0x4e73e752 // fcmeq v18.2d, v26.2d, v19.2d
+	WORD $0x6ef21e96 // bif v22.16b, v20.16b, v18.16b
+	FMOVQ 6048(R0), F20
+	WORD $0x6e791e95 // bsl v21.16b, v20.16b, v25.16b
+	WORD $0x6e751ef2 // bsl v18.16b, v23.16b, v21.16b
+	FMOVQ F18, 1904(R0)
+	FMOVQ F22, 1920(R0)
+	FMOVQ 2032(R0), F25
+	FMOVQ F25, 2224(R0)
+	FMOVQ 208(R11), F25
+	WORD $0x6ef9e75a // fcmgt v26.2d, v26.2d, v25.2d
+	WORD $0x6e205b5a // not v26.16b, v26.16b
+	FMOVQ 1984(R0), F23
+	WORD $0x6efde6f7 // fcmgt v23.2d, v23.2d, v29.2d
+	FMOVQ 1872(R0), F21
 	WORD $0x6efde6b5 // fcmgt v21.2d, v21.2d, v29.2d
-	WORD $0x6efde739 // fcmgt v25.2d, v25.2d, v29.2d
+	WORD $0x6e76e7b6 // fcmge v22.2d, v29.2d, v22.2d
+	WORD $0x4e361eb5 // and v21.16b, v21.16b, v22.16b
+	FMOVQ 2000(R0), F22
+	FMOVQ 1856(R0), F20
+	WORD $0x4ef4d6d4 // fsub v20.2d, v22.2d, v20.2d
+	WORD $0x4ef2d6d2 // fsub v18.2d, v22.2d, v18.2d
+	WORD $0x6efde694 // fcmgt v20.2d, v20.2d, v29.2d
 	WORD $0x6e72e7b2 // fcmge v18.2d, v29.2d, v18.2d
-	WORD $0x4e321f32 // and v18.16b, v25.16b, v18.16b
-	FMOVQ 2000(R0), F25
-	WORD $0x4efad73a // fsub v26.2d, v25.2d, v26.2d
-	WORD $0x4ef0d730 // fsub v16.2d, v25.2d, v16.2d
-	WORD $0x6efde75a // fcmgt v26.2d, v26.2d, v29.2d
-	WORD $0x6e70e7b0 // fcmge v16.2d, v29.2d, v16.2d
-	WORD $0x4e301f50 // and v16.16b, v26.16b, v16.16b
-	WORD $0x4e321eb2 // and v18.16b, v21.16b, v18.16b
-	WORD $0x6e205ab5 // not v21.16b, v21.16b
-	WORD $0x4e301eb0 // and v16.16b, v21.16b, v16.16b
-	WORD $0x4eb01e50 // orr v16.16b, v18.16b, v16.16b
-	WORD $0x4eb01f10 // orr v16.16b, v24.16b, v16.16b
-	WORD $0x6e7cde3c // fmul v28.2d, v17.2d, v28.2d
-	WORD $0x6e7d1f90 // bsl v16.16b, v28.16b, v29.16b
-	FMOVQ F16, 1808(R0)
-	FMOVQ 2032(R0), F28
-	FMOVQ F28, 2240(R0)
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x4e351ef5 // and v21.16b, v23.16b, v21.16b
+	WORD $0x6e205af7 // not v23.16b, v23.16b
+	WORD $0x4e321ef2 // and v18.16b, v23.16b, v18.16b
+	WORD $0x4eb21eb2 // orr v18.16b, v21.16b, v18.16b
+	WORD $0x4eb21f52 // orr v18.16b, v26.16b, v18.16b
+	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
+	WORD $0x4e321f92 // and v18.16b, v28.16b, v18.16b
+	WORD $0x6e7d1e72 // bsl v18.16b, v19.16b, v29.16b
+	FMOVQ F18, 1808(R0)
 	MOVWU 2032(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 1808(R0), F30
@@ -4045,8 +4056,8 @@ again27:
 	FMOVQ F30, 2032(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done29
-again29:
+	BGE done31
+again31:
 	MOVWU 2032(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -4058,7 +4069,7 @@ again29:
 	FMOVQ 48(R1), F30
 	FMOVQ F30, 48(R2)
 	FMOVQ 2032(R0), F30
-	FMOVQ 1696(R11), F29
+	FMOVQ 1760(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
 	FMOVQ 2064(R0), F28
 	WORD $0x6efee79f // fcmgt v31.2d, v28.2d, v30.2d
@@ -4066,30 +4077,40 @@ again29:
 	FMOVQ F28, 2032(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again29
-done29:
+	BLT again31
+done31:
 	FMOVQ 1808(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 2032(R0), F28
-	FMOVQ 2240(R0), F27
+	FMOVQ 2224(R0), F27
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 2240(R0)
-done28:
+	FMOVQ F30, 2224(R0)
+	FMOVQ 2192(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 1904(R0), F28
+	FMOVQ 1856(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 1856(R0)
+	FMOVQ 1920(R0), F28
+	FMOVQ 1872(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 1872(R0)
+done30:
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done30
-again30:
+	BGE done32
+again32:
 	FMOVQ 1440(R11), F30
 	FMOVQ 32(R1), F29
 	FMOVQ 16(R1), F28
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
 	WORD $0x4ebf1ffb // orr v27.16b, v31.16b, v31.16b
-	FMOVQ 6016(R0), F26
+	FMOVQ 6000(R0), F26
 	FMOVQ 0(R1), F25
 	WORD $0x4e79cf5b // fmla v27.2d, v26.2d, v25.2d
-	FMOVQ 5984(R0), F26
+	FMOVQ 5968(R0), F26
 	WORD $0x4eb91f38 // orr v24.16b, v25.16b, v25.16b
 	WORD $0x4e7ccf58 // fmla v24.2d, v26.2d, v28.2d
 	WORD $0x4ebc1f97 // orr v23.16b, v28.16b, v28.16b
@@ -4099,7 +4120,7 @@ again30:
 	WORD $0x6ee0faff // fneg v31.2d, v23.2d
 	WORD $0x4e76cfdf // fmla v31.2d, v30.2d, v22.2d
 	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	FMOVQ 6032(R0), F20
+	FMOVQ 6016(R0), F20
 	WORD $0x4e78ce95 // fmla v21.2d, v20.2d, v24.2d
 	FMOVQ 1760(R0), F24
 	WORD $0x6f00e414 // movi v20.2d, #0
@@ -4112,7 +4133,7 @@ again30:
 	WORD $0x4e7dcf51 // fmla v17.2d, v26.2d, v29.2d
 	WORD $0x4ebd1fb0 // orr v16.16b, v29.16b, v29.16b
 	WORD $0x4e7bcf50 // fmla v16.2d, v26.2d, v27.2d
-	FMOVQ 6096(R0), F27
+	FMOVQ 6080(R0), F27
 	WORD $0x4e77cf72 // fmla v18.2d, v27.2d, v23.2d
 	WORD $0x4e76cf71 // fmla v17.2d, v27.2d, v22.2d
 	WORD $0x4e75cf70 // fmla v16.2d, v27.2d, v21.2d
@@ -4124,31 +4145,31 @@ again30:
 	FMOVQ F24, 32(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again30
-done30:
-	FMOVQ 6048(R0), F30
+	BLT again32
+done32:
+	FMOVQ 6032(R0), F30
 	FMOVQ F30, 272(R0)
-	FMOVQ 6064(R0), F30
+	FMOVQ 6048(R0), F30
 	FMOVQ F30, 288(R0)
-	FMOVQ 6080(R0), F30
+	FMOVQ 6064(R0), F30
 	FMOVQ F30, 304(R0)
-	JMP again27
-done27:
-	FMOVQ 2208(R0), F30
+	JMP again29
+done29:
+	FMOVQ 2192(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done31
+	CBZ R16, done33
+	FMOVQ 2224(R0), F30
+	WORD $0x6e1e43dd // ext v29.16b, v30.16b, v30.16b, #8
+	WORD $0x6efde7df // fcmgt v31.2d, v30.2d, v29.2d
+	WORD $0x6ebf1fdd // bit v29.16b, v30.16b, v31.16b
+	FMOVQ F29, 2032(R0)
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 2208(R0)
-	FMOVQ 2240(R0), F29
-	WORD $0x6e1d43bc // ext v28.16b, v29.16b, v29.16b, #8
-	WORD $0x6efce7bf // fcmgt v31.2d, v29.2d, v28.2d
-	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
-	FMOVQ F28, 2032(R0)
-done31:
-done26:
+	FMOVQ F30, 2192(R0)
+done33:
+done28:
 	FMOVQ 1680(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -4176,13 +4197,13 @@ done7:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 6112(R0)
+	FMOVQ F30, 6096(R0)
 	FMOVQ 1456(R11), F29
-	FMOVQ F29, 6128(R0)
+	FMOVQ F29, 6112(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done32
-again32:
+	BGE done34
+again34:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -4193,29 +4214,29 @@ again32:
 	FMOVQ 48(R1), F30
 	FMOVQ 2144(R11), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 6128(R0), F28
+	FMOVQ 6112(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 6112(R0), F29
+	FMOVQ 6096(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 6112(R0)
-	FMOVQ F30, 6128(R0)
+	FMOVQ F28, 6096(R0)
+	FMOVQ F30, 6112(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again32
-done32:
+	BLT again34
+done34:
 	// Gram-Schmidt
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done33
-again33:
+	BGE done35
+again35:
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done34
-again34:
-	FMOVQ 6112(R0), F30
+	BGE done36
+again36:
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -4238,8 +4259,8 @@ again34:
 	FMOVQ F22, 32(R1)
 	ADD $208, R2, R2
 	CMP R1, R2
-	BLT again34
-done34:
+	BLT again36
+done36:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -4251,45 +4272,45 @@ done34:
 	FMOVQ F30, 80(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again33
-done33:
-	FMOVQ 6112(R0), F30
+	BLT again35
+done35:
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done35
+	CBZ R16, done37
 	// Jacobi
 	FMOVQ 2160(R11), F30
-	FMOVQ F30, 6192(R0)
-again36:
-	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 6176(R0)
+again38:
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 6160(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done37
-again37:
+	BGE done39
+again39:
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done38
-again38:
-	FMOVQ 6112(R0), F30
+	BGE done40
+again40:
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1696(R11), F27
+	FMOVQ 1760(R11), F27
 	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F26
 	WORD $0x6efce75a // fcmgt v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done39
-	FMOVQ 6112(R0), F30
+	CBZ R16, done41
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R2), F28
-	FMOVQ 1696(R11), F27
+	FMOVQ 1760(R11), F27
 	WORD $0x4e7bd79a // fadd v26.2d, v28.2d, v27.2d
 	FMOVQ 48(R1), F25
 	WORD $0x6efae73a // fcmgt v26.2d, v25.2d, v26.2d
@@ -4328,11 +4349,11 @@ again38:
 	FMOVQ F28, 48(R1)
 	FMOVQ F20, 64(R1)
 	FMOVQ 0(R11), F30
-	FMOVQ 6176(R0), F28
+	FMOVQ 6160(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 6176(R0)
-done39:
-	FMOVQ 6112(R0), F30
+	FMOVQ F26, 6160(R0)
+done41:
+	FMOVQ 6096(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
@@ -4426,36 +4447,36 @@ done39:
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e73df73 // fmul v19.2d, v27.2d, v19.2d
 	WORD $0x6ef7e673 // fcmgt v19.2d, v19.2d, v23.2d
-	FMOVQ 6176(R0), F27
+	FMOVQ 6160(R0), F27
 	WORD $0x6e7b1fd3 // bsl v19.16b, v30.16b, v27.16b
-	FMOVQ F19, 6176(R0)
+	FMOVQ F19, 6160(R0)
 	ADD $208, R2, R2
 	CMP R1, R2
-	BLT again38
-done38:
+	BLT again40
+done40:
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again37
-done37:
-	FMOVQ 6176(R0), F30
-	FMOVQ F30, 6112(R0)
-	FMOVQ 6192(R0), F29
+	BLT again39
+done39:
+	FMOVQ 6160(R0), F30
+	FMOVQ F30, 6096(R0)
+	FMOVQ 6176(R0), F29
 	FMOVQ 208(R11), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 6192(R0)
+	FMOVQ F29, 6176(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done36
-	JMP again36
-done36:
+	CBZ R16, done38
+	JMP again38
+done38:
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done40
-again40:
+	BGE done42
+again42:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -4467,16 +4488,16 @@ again40:
 	FMOVQ F30, 80(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again40
-done40:
-done35:
+	BLT again42
+done42:
+done37:
 	// how well conditioned the interval was
 	FMOVQ 0(R11), F30
-	FMOVQ F30, 6144(R0)
+	FMOVQ F30, 6128(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done41
-again41:
+	BGE done43
+again43:
 	FMOVQ 64(R1), F30
 	FMOVQ 2224(R11), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -4490,14 +4511,14 @@ again41:
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 6144(R0), F27
+	FMOVQ 6128(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 6144(R0)
+	FMOVQ F27, 6128(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again41
-done41:
+	BLT again43
+done43:
 	FMOVQ 272(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
 	FMOVQ 2256(R11), F28
@@ -4510,14 +4531,14 @@ done41:
 	WORD $0x6ef6e79c // fcmgt v28.2d, v28.2d, v22.2d
 	WORD $0x4e3c1f18 // and v24.16b, v24.16b, v28.16b
 	WORD $0x4e381f78 // and v24.16b, v27.16b, v24.16b
-	FMOVQ 1488(R11), F28
+	FMOVQ 1552(R11), F28
 	FMOVQ 0(R0), F27
 	FMOVQ 2224(R11), F21
 	WORD $0x4e7bcf95 // fmla v21.2d, v28.2d, v27.2d
 	FMOVQ 48(R0), F28
 	WORD $0x6e75e795 // fcmge v21.2d, v28.2d, v21.2d
 	WORD $0x4e351f15 // and v21.16b, v24.16b, v21.16b
-	FMOVQ 6144(R0), F24
+	FMOVQ 6128(R0), F24
 	FMOVQ 2272(R11), F20
 	WORD $0x6ef4e714 // fcmgt v20.2d, v24.2d, v20.2d
 	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
@@ -4527,7 +4548,7 @@ done41:
 	WORD $0x4e301e70 // and v16.16b, v19.16b, v16.16b
 	WORD $0x6f00e413 // movi v19.2d, #0
 	WORD $0x6eb01e33 // bit v19.16b, v17.16b, v16.16b
-	FMOVQ F19, 6160(R0)
+	FMOVQ F19, 6144(R0)
 	FMOVQ 224(R11), F19
 	FMOVQ 2288(R11), F15
 	WORD $0x6eb41e6f // bit v15.16b, v19.16b, v20.16b
@@ -4554,24 +4575,24 @@ done41:
 	WORD $0x6e7a1db9 // bsl v25.16b, v13.16b, v26.16b
 	WORD $0x6ef6e716 // fcmgt v22.2d, v24.2d, v22.2d
 	WORD $0x6e771db6 // bsl v22.16b, v13.16b, v23.16b
-	FMOVQ 2256(R0), F30
+	FMOVQ 2240(R0), F30
 	WORD $0x6eb01fdd // bit v29.16b, v30.16b, v16.16b
-	FMOVQ 2272(R0), F30
+	FMOVQ 2256(R0), F30
 	WORD $0x6eb01fd9 // bit v25.16b, v30.16b, v16.16b
-	FMOVQ 2288(R0), F30
+	FMOVQ 2272(R0), F30
 	WORD $0x6eb01fd6 // bit v22.16b, v30.16b, v16.16b
-	FMOVQ 2304(R0), F30
+	FMOVQ 2288(R0), F30
 	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
 	WORD $0x6eb01fda // bit v26.16b, v30.16b, v16.16b
-	FMOVQ 2320(R0), F30
+	FMOVQ 2304(R0), F30
 	WORD $0x6eb01fdc // bit v28.16b, v30.16b, v16.16b
-	FMOVQ 2336(R0), F30
+	FMOVQ 2320(R0), F30
 	FMOVQ 144(R0), F23
 	WORD $0x6eb01fd7 // bit v23.16b, v30.16b, v16.16b
-	FMOVQ 2352(R0), F30
+	FMOVQ 2336(R0), F30
 	FMOVQ 1072(R0), F15
 	WORD $0x6eb01fcf // bit v15.16b, v30.16b, v16.16b
-	FMOVQ 2368(R0), F30
+	FMOVQ 2352(R0), F30
 	FMOVQ 1088(R0), F14
 	WORD $0x6eb01fce // bit v14.16b, v30.16b, v16.16b
 	FMOVQ F29, 272(R0)
@@ -4598,9 +4619,9 @@ done41:
 	FMOVQ F21, 256(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done42
-again42:
-	FMOVQ 6160(R0), F30
+	BGE done44
+again44:
+	FMOVQ 6144(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 80(R1), F28
@@ -4648,15 +4669,15 @@ again42:
 	FMOVQ F30, 48(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again42
-done42:
+	BLT again44
+done44:
 	FMOVQ 1936(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done43
-	FMOVQ 6160(R0), F30
+	CBZ R16, done45
+	FMOVQ 6144(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 2080(R0), F28
@@ -4675,10 +4696,10 @@ done42:
 	WORD $0x6e205b5a // not v26.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
-	FMOVQ 1696(R11), F30
+	FMOVQ 1760(R11), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done43:
+done45:
 	FMOVQ 176(R0), F30
 	FMOVQ 208(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
@@ -4699,31 +4720,31 @@ done2:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done44
-	FMOVQ 2432(R0), F30
+	CBZ R16, done46
+	FMOVQ 2416(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done45
+	CBZ R16, done47
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 2544(R0)
+	FMOVQ F30, 2528(R0)
 	FMOVQ 272(R0), F29
-	FMOVQ F29, 2624(R0)
+	FMOVQ F29, 2608(R0)
 	FMOVQ 288(R0), F28
-	FMOVQ F28, 2640(R0)
+	FMOVQ F28, 2624(R0)
 	FMOVQ 304(R0), F27
-	FMOVQ F27, 2656(R0)
-	FMOVQ 2384(R0), F26
+	FMOVQ F27, 2640(R0)
+	FMOVQ 2368(R0), F26
+	FMOVQ F26, 2384(R0)
+	FMOVQ F29, 2240(R0)
+	FMOVQ F28, 2256(R0)
+	FMOVQ F27, 2272(R0)
 	FMOVQ F26, 2400(R0)
-	FMOVQ F29, 2256(R0)
-	FMOVQ F28, 2272(R0)
-	FMOVQ F27, 2288(R0)
-	FMOVQ F26, 2416(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done46
-again46:
+	BGE done48
+again48:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 160(R1)
 	FMOVQ 16(R1), F29
@@ -4735,29 +4756,29 @@ again46:
 	FMOVQ F28, 128(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again46
-done46:
-again47:
+	BLT again48
+done48:
+again49:
 	FMOVQ 1072(R0), F30
 	FMOVQ 224(R11), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 2624(R0), F28
+	FMOVQ 2608(R0), F28
 	WORD $0x6ee0fb9b // fneg v27.2d, v28.2d
 	WORD $0x6efe1f9b // bif v27.16b, v28.16b, v30.16b
 	FMOVQ 240(R11), F26
-	FMOVQ 2656(R0), F25
-	FMOVQ 2640(R0), F24
+	FMOVQ 2640(R0), F25
+	FMOVQ 2624(R0), F24
 	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
 	WORD $0x4ef8d778 // fsub v24.2d, v27.2d, v24.2d
 	FMOVQ 0(R11), F27
 	WORD $0x4efbd718 // fsub v24.2d, v24.2d, v27.2d
-	FMOVQ 2640(R0), F23
-	FMOVQ F23, 6224(R0)
-	FMOVQ F25, 6240(R0)
-	FMOVQ F24, 6256(R0)
+	FMOVQ 2624(R0), F23
+	FMOVQ F23, 6208(R0)
+	FMOVQ F25, 6224(R0)
+	FMOVQ F24, 6240(R0)
 	FMOVQ 208(R11), F22
 	WORD $0x6e7b1ede // bsl v30.16b, v22.16b, v27.16b
-	FMOVQ F30, 6208(R0)
+	FMOVQ F30, 6192(R0)
 	FMOVQ 1984(R0), F21
 	WORD $0x6f00e414 // movi v20.2d, #0
 	WORD $0x6ef4e6b5 // fcmgt v21.2d, v21.2d, v20.2d
@@ -4783,25 +4804,25 @@ again47:
 	WORD $0x6ee0fa73 // fneg v19.2d, v19.2d
 	WORD $0x6e701e75 // bsl v21.16b, v19.16b, v16.16b
 	FMOVQ 96(R11), F30
-	FMOVQ 2544(R0), F25
+	FMOVQ 2528(R0), F25
 	WORD $0x6e79dfd8 // fmul v24.2d, v30.2d, v25.2d
 	WORD $0x4e619b18 // frintm v24.2d, v24.2d
 	FMOVQ 2416(R11), F23
 	WORD $0x4eb91f33 // orr v19.16b, v25.16b, v25.16b
 	WORD $0x4e78cef3 // fmla v19.2d, v23.2d, v24.2d
 	WORD $0x4e74e673 // fcmeq v19.2d, v19.2d, v20.2d
-	FMOVQ 2560(R0), F24
+	FMOVQ 2544(R0), F24
 	WORD $0x6eb31df8 // bit v24.16b, v15.16b, v19.16b
-	FMOVQ F24, 2560(R0)
+	FMOVQ F24, 2544(R0)
 	WORD $0x6e75ff18 // fdiv v24.2d, v24.2d, v21.2d
-	FMOVQ F24, 2576(R0)
+	FMOVQ F24, 2560(R0)
 	FMOVQ 2128(R0), F18
-	FMOVQ 2464(R0), F16
+	FMOVQ 2448(R0), F16
 	WORD $0x6e70de50 // fmul v16.2d, v18.2d, v16.2d
-	FMOVQ 2400(R0), F18
-	FMOVQ 2512(R0), F14
+	FMOVQ 2384(R0), F18
+	FMOVQ 2496(R0), F14
 	WORD $0x6e6ee64d // fcmge v13.2d, v18.2d, v14.2d
-	FMOVQ 2528(R0), F12
+	FMOVQ 2512(R0), F12
 	WORD $0x6e72e58b // fcmge v11.2d, v12.2d, v18.2d
 	WORD $0x4e2b1dab // and v11.16b, v13.16b, v11.16b
 	WORD $0x4e2b1e6b // and v11.16b, v19.16b, v11.16b
@@ -4820,24 +4841,24 @@ again47:
 	WORD $0x4e2c1dcc // and v12.16b, v14.16b, v12.16b
 	WORD $0x4eac1e6c // orr v12.16b, v19.16b, v12.16b
 	WORD $0x4e2c1e0c // and v12.16b, v16.16b, v12.16b
-	FMOVQ 2432(R0), F25
+	FMOVQ 2416(R0), F25
 	WORD $0x6ef4e739 // fcmgt v25.2d, v25.2d, v20.2d
 	WORD $0x6e20596b // not v11.16b, v11.16b
 	WORD $0x4e2b1f2b // and v11.16b, v25.16b, v11.16b
 	WORD $0x6e205999 // not v25.16b, v12.16b
 	WORD $0x4e391d79 // and v25.16b, v11.16b, v25.16b
-	FMOVQ 2448(R0), F24
+	FMOVQ 2432(R0), F24
 	WORD $0x6e781f79 // bsl v25.16b, v27.16b, v24.16b
-	FMOVQ F25, 2448(R0)
+	FMOVQ F25, 2432(R0)
 	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
 	WORD $0x6e741f6b // bsl v11.16b, v27.16b, v20.16b
-	FMOVQ F11, 2432(R0)
+	FMOVQ F11, 2416(R0)
 	WORD $0x6ef4e56b // fcmgt v11.2d, v11.2d, v20.2d
 	WORD $0x5ef1b97f // addp d31, v11.2d
 	FMOVD F31, R16
-	CBZ R16, done47
+	CBZ R16, done49
 	FMOVQ 96(R11), F30
-	FMOVQ 2544(R0), F29
+	FMOVQ 2528(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 2416(R11), F27
@@ -4847,21 +4868,21 @@ again47:
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 2064(R11), F23
+	FMOVQ 1520(R11), F23
 	FMOVQ 2432(R11), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 2576(R0), F21
+	FMOVQ 2560(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 6224(R0), F20
-	FMOVQ 2256(R0), F19
+	FMOVQ 6208(R0), F20
+	FMOVQ 2240(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 6240(R0), F18
-	FMOVQ 2272(R0), F17
+	FMOVQ 6224(R0), F18
+	FMOVQ 2256(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 6256(R0), F16
-	FMOVQ 2288(R0), F15
+	FMOVQ 6240(R0), F16
+	FMOVQ 2272(R0), F15
 	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
-	FMOVQ 2416(R0), F14
+	FMOVQ 2400(R0), F14
 	WORD $0x4e6ed70e // fadd v14.2d, v24.2d, v14.2d
 	FMOVQ 128(R11), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
@@ -4875,21 +4896,21 @@ again47:
 	WORD $0x4e72ceb4 // fmla v20.2d, v21.2d, v18.2d
 	FMOVQ 304(R0), F18
 	WORD $0x4e70ceb2 // fmla v18.2d, v21.2d, v16.2d
-	FMOVQ 2384(R0), F16
+	FMOVQ 2368(R0), F16
 	WORD $0x4e70d6b5 // fadd v21.2d, v21.2d, v16.2d
-	FMOVQ F19, 2256(R0)
-	FMOVQ F17, 2272(R0)
-	FMOVQ F15, 2288(R0)
-	FMOVQ F14, 2416(R0)
+	FMOVQ F19, 2240(R0)
+	FMOVQ F17, 2256(R0)
+	FMOVQ F15, 2272(R0)
+	FMOVQ F14, 2400(R0)
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1df2 // bit v18.16b, v15.16b, v26.16b
 	WORD $0x6eba1dd5 // bit v21.16b, v14.16b, v26.16b
-	FMOVQ F29, 2624(R0)
-	FMOVQ F20, 2640(R0)
-	FMOVQ F18, 2656(R0)
-	FMOVQ F21, 2400(R0)
-	FMOVQ 2432(R0), F29
+	FMOVQ F29, 2608(R0)
+	FMOVQ F20, 2624(R0)
+	FMOVQ F18, 2640(R0)
+	FMOVQ F21, 2384(R0)
+	FMOVQ 2416(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
 	FMOVQ 272(R0), F29
@@ -4902,22 +4923,22 @@ again47:
 	FMOVQ F19, 272(R0)
 	FMOVQ F17, 288(R0)
 	FMOVQ F15, 304(R0)
-	FMOVQ F26, 2384(R0)
+	FMOVQ F26, 2368(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done48
-again48:
+	BGE done50
+again50:
 	FMOVQ 1440(R11), F30
 	FMOVQ 192(R1), F29
 	FMOVQ 176(R1), F28
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e7dcfdf // fmla v31.2d, v30.2d, v29.2d
 	WORD $0x4ebf1ffe // orr v30.16b, v31.16b, v31.16b
-	FMOVQ 6208(R0), F27
+	FMOVQ 6192(R0), F27
 	FMOVQ 160(R1), F26
 	WORD $0x4e7acf7e // fmla v30.2d, v27.2d, v26.2d
 	FMOVQ 96(R11), F27
-	FMOVQ 2544(R0), F26
+	FMOVQ 2528(R0), F26
 	WORD $0x6e7adf7b // fmul v27.2d, v27.2d, v26.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
 	FMOVQ 2416(R11), F25
@@ -4927,10 +4948,10 @@ again48:
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e758 // fcmeq v24.2d, v26.2d, v25.2d
 	WORD $0x4ebb1f18 // orr v24.16b, v24.16b, v27.16b
-	FMOVQ 2064(R11), F23
+	FMOVQ 1520(R11), F23
 	FMOVQ 2432(R11), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 2576(R0), F23
+	FMOVQ 2560(R0), F23
 	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
 	FMOVQ 96(R1), F22
 	WORD $0x4e7ccf16 // fmla v22.2d, v24.2d, v28.2d
@@ -4959,7 +4980,7 @@ again48:
 	FMOVQ F26, 160(R1)
 	FMOVQ F28, 176(R1)
 	FMOVQ F29, 192(R1)
-	FMOVQ 2432(R0), F30
+	FMOVQ 2416(R0), F30
 	WORD $0x6ef9e7de // fcmgt v30.2d, v30.2d, v25.2d
 	WORD $0x4e3e1f7b // and v27.16b, v27.16b, v30.16b
 	FMOVQ 0(R1), F30
@@ -4973,20 +4994,20 @@ again48:
 	FMOVQ F27, 32(R1)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again48
-done48:
-	FMOVQ 2544(R0), F30
+	BLT again50
+done50:
+	FMOVQ 2528(R0), F30
 	FMOVQ 0(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ F30, 2544(R0)
-	JMP again47
-done47:
-	FMOVQ 2448(R0), F30
+	FMOVQ F30, 2528(R0)
+	JMP again49
+done49:
+	FMOVQ 2432(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done49
+	CBZ R16, done51
 	FMOVQ 1072(R0), F30
 	FMOVQ 224(R11), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -5000,7 +5021,7 @@ done47:
 	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
 	FMOVQ 0(R11), F30
 	WORD $0x4efed739 // fsub v25.2d, v25.2d, v30.2d
-	FMOVQ 2464(R0), F27
+	FMOVQ 2448(R0), F27
 	FMOVQ 288(R0), F24
 	WORD $0x6e78df77 // fmul v23.2d, v27.2d, v24.2d
 	WORD $0x6e7adf76 // fmul v22.2d, v27.2d, v26.2d
@@ -5025,32 +5046,30 @@ done47:
 	WORD $0x6ef7e79f // fcmgt v31.2d, v28.2d, v23.2d
 	WORD $0x6ebf1efc // bit v28.16b, v23.16b, v31.16b
 	WORD $0x6efce7dc // fcmgt v28.2d, v30.2d, v28.2d
-	FMOVQ 2384(R0), F27
-	FMOVQ 2512(R0), F26
+	FMOVQ 2368(R0), F27
+	FMOVQ 2496(R0), F26
 	WORD $0x6e7ae77a // fcmge v26.2d, v27.2d, v26.2d
-	FMOVQ 2528(R0), F25
+	FMOVQ 2512(R0), F25
 	WORD $0x6e7be739 // fcmge v25.2d, v25.2d, v27.2d
 	WORD $0x4e391f59 // and v25.16b, v26.16b, v25.16b
 	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
 	WORD $0x6f00e41c // movi v28.2d, #0
-	FMOVQ 2448(R0), F27
+	FMOVQ 2432(R0), F27
 	WORD $0x6e7b1f99 // bsl v25.16b, v28.16b, v27.16b
-	FMOVQ F25, 2448(R0)
-done49:
-done45:
-	FMOVQ 2480(R0), F30
+	FMOVQ F25, 2432(R0)
+done51:
+done47:
+	FMOVQ 2464(R0), F30
 	FMOVQ F30, 32(R0)
-	FMOVQ 2496(R0), F30
-	FMOVQ 2384(R0), F29
+	FMOVQ 2480(R0), F30
+	FMOVQ 2368(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 0(R0)
-	FMOVQ 2448(R0), F30
+	FMOVQ 2432(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 2448(R11), F28
-	FMOVQ 2192(R0), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
+	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 1808(R0)
 	FMOVQ 2080(R0), F30
 	FMOVQ F30, 2032(R0)
@@ -5075,8 +5094,8 @@ done45:
 	FMOVQ F30, 2032(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done50
-again50:
+	BGE done52
+again52:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 160(R1)
 	FMOVQ 16(R1), F30
@@ -5085,8 +5104,8 @@ again50:
 	FMOVQ F30, 192(R1)
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done51
-again51:
+	BGE done53
+again53:
 	FMOVQ 160(R2), F30
 	FMOVQ 160(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -5106,8 +5125,8 @@ again51:
 	FMOVQ F24, 192(R1)
 	ADD $208, R2, R2
 	CMP R1, R2
-	BLT again51
-done51:
+	BLT again53
+done53:
 	FMOVQ 160(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 176(R1), F29
@@ -5204,9 +5223,9 @@ done51:
 	FMOVQ F30, 2032(R0)
 	ADD $208, R1, R1
 	CMP R3, R1
-	BLT again50
-done50:
-done44:
+	BLT again52
+done52:
+done46:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
@@ -5365,44 +5384,44 @@ DATA batchNEONConstants<>+1432(SB)/8, $0x3fa8c052e109946d
 EVERY_LANE2(batchNEONConstants<>, 1440, 0xbfe3333333333333)
 EVERY_LANE2(batchNEONConstants<>, 1456, 0x7e37e43c8800759c)
 EVERY_LANE2(batchNEONConstants<>, 1472, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1488, 0x3cbcd2b297d889bc)
-EVERY_LANE2(batchNEONConstants<>, 1504, 0x03b8f2b061aea072)
-EVERY_LANE2(batchNEONConstants<>, 1520, 0x3f8dece255e50a69)
-EVERY_LANE2(batchNEONConstants<>, 1536, 0x3fc05127df5b7ad1)
-EVERY_LANE2(batchNEONConstants<>, 1552, 0x3fccc11d91f87e59)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x3fcd9476af99b058)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0xbfd90eaee0a3fef2)
-EVERY_LANE2(batchNEONConstants<>, 1600, 0x3fe2309f29447a78)
-EVERY_LANE2(batchNEONConstants<>, 1616, 0x3fadd4161c2dc3f7)
-EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fc1769863774af7)
-EVERY_LANE2(batchNEONConstants<>, 1648, 0x3f9f4dc75b3aef35)
-EVERY_LANE2(batchNEONConstants<>, 1664, 0x408f400000000000)
-EVERY_LANE2(batchNEONConstants<>, 1680, 0x4059000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1696, 0x4010000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1712, 0x3fedeb851eb851ee)
-EVERY_LANE2(batchNEONConstants<>, 1728, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1744, 0x3fb94af4f0d844f0)
-EVERY_LANE2(batchNEONConstants<>, 1760, 0x3fecd6a161e4f762)
-EVERY_LANE2(batchNEONConstants<>, 1776, 0x3fb4a2339c0ebf30)
-EVERY_LANE2(batchNEONConstants<>, 1792, 0x3fea425aee631f7c)
-EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fc4ad2d46354d08)
-EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fe5170f9cd5cc3a)
-EVERY_LANE2(batchNEONConstants<>, 1840, 0x3f8cce24a616e580)
-EVERY_LANE2(batchNEONConstants<>, 1856, 0x3fe4a3d70a3d70a4)
-EVERY_LANE2(batchNEONConstants<>, 1872, 0x3fc4a3d70a3d70a2)
-EVERY_LANE2(batchNEONConstants<>, 1888, 0x3fdef5c28f5c28f7)
-EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fcdeb851eb851ee)
-EVERY_LANE2(batchNEONConstants<>, 1920, 0x3fc759ddc1e7967c)
-EVERY_LANE2(batchNEONConstants<>, 1936, 0x3fb14c447c30d307)
-EVERY_LANE2(batchNEONConstants<>, 1952, 0xbfe0000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1968, 0x40c3880000000000)
-EVERY_LANE2(batchNEONConstants<>, 1984, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2000, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 2016, 0x3f90000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2032, 0x4040000000000000)
-EVERY_LANE2(batchNEONConstants<>, 2048, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 2064, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 2080, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1488, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1504, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1536, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1552, 0x3cbcd2b297d889bc)
+EVERY_LANE2(batchNEONConstants<>, 1568, 0x03b8f2b061aea072)
+EVERY_LANE2(batchNEONConstants<>, 1584, 0x3f8dece255e50a69)
+EVERY_LANE2(batchNEONConstants<>, 1600, 0x3fc05127df5b7ad1)
+EVERY_LANE2(batchNEONConstants<>, 1616, 0x3fccc11d91f87e59)
+EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fcd9476af99b058)
+EVERY_LANE2(batchNEONConstants<>, 1648, 0xbfd90eaee0a3fef2)
+EVERY_LANE2(batchNEONConstants<>, 1664, 0x3fe2309f29447a78)
+EVERY_LANE2(batchNEONConstants<>, 1680, 0x3fadd4161c2dc3f7)
+EVERY_LANE2(batchNEONConstants<>, 1696, 0x3fc1769863774af7)
+EVERY_LANE2(batchNEONConstants<>, 1712, 0x3f9f4dc75b3aef35)
+EVERY_LANE2(batchNEONConstants<>, 1728, 0x408f400000000000)
+EVERY_LANE2(batchNEONConstants<>, 1744, 0x4059000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1760, 0x4010000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1776, 0x3fedeb851eb851ee)
+EVERY_LANE2(batchNEONConstants<>, 1792, 0x3fb94af4f0d844f0)
+EVERY_LANE2(batchNEONConstants<>, 1808, 0x3fecd6a161e4f762)
+EVERY_LANE2(batchNEONConstants<>, 1824, 0x3fb4a2339c0ebf30)
+EVERY_LANE2(batchNEONConstants<>, 1840, 0x3fea425aee631f7c)
+EVERY_LANE2(batchNEONConstants<>, 1856, 0x3fc4ad2d46354d08)
+EVERY_LANE2(batchNEONConstants<>, 1872, 0x3fe5170f9cd5cc3a)
+EVERY_LANE2(batchNEONConstants<>, 1888, 0x3f8cce24a616e580)
+EVERY_LANE2(batchNEONConstants<>, 1904, 0x3fe4a3d70a3d70a4)
+EVERY_LANE2(batchNEONConstants<>, 1920, 0x3fc4a3d70a3d70a2)
+EVERY_LANE2(batchNEONConstants<>, 1936, 0x3fdef5c28f5c28f7)
+EVERY_LANE2(batchNEONConstants<>, 1952, 0x3fcdeb851eb851ee)
+EVERY_LANE2(batchNEONConstants<>, 1968, 0x3fc759ddc1e7967c)
+EVERY_LANE2(batchNEONConstants<>, 1984, 0x3fb14c447c30d307)
+EVERY_LANE2(batchNEONConstants<>, 2000, 0xbfe0000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2016, 0x40c3880000000000)
+EVERY_LANE2(batchNEONConstants<>, 2032, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2048, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 2064, 0x3f90000000000000)
+EVERY_LANE2(batchNEONConstants<>, 2080, 0x4040000000000000)
 EVERY_LANE2(batchNEONConstants<>, 2096, 0x402e000000000000)
 EVERY_LANE2(batchNEONConstants<>, 2112, 0x3d719799812dea11)
 EVERY_LANE2(batchNEONConstants<>, 2128, 0x3cd203af9ee75616)

@@ -11,14 +11,14 @@ import (
 // fused lists the kernels, in which the model and the stepper are one piece of code.
 func fused() *abi.Fused {
 	kernels := append([]abi.Kernel{
-		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 371, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 75, Logbook: 31, Run: portable},
+		{Set: "portable", Layout: abi.Batch, Lanes: 1, Cells: 370, State: 19, Tangents: 20, Stride: 7, Scales: 29, Noise: 74, Logbook: 31, Run: portable},
 	}, vectorKernels()...)
 	return &abi.Fused{Par: []int{0, 1}, Kernels: kernels}
 }
 
 // An attempt at a step takes 53 multiplications or multiply-adds, 1 wide.
 func portable(work *float64, tangents int) {
-	w := (*[371]float64)(unsafe.Pointer(work))
+	w := (*[370]float64)(unsafe.Pointer(work))
 	v1 := w[29]
 	v2 := pick(0.0 < v1, v1, 1.0)
 	w[29] = v2
@@ -42,27 +42,27 @@ func portable(work *float64, tangents int) {
 		v18 := lesser(greater(v17-(v9+v17*(v10+v17*(v13+v17*v12)))/lesser(v10+v17*(v16+3.0*v17*v12), v15), 0.0), 1.0)
 		v19 := pick(v3, lesser(greater(v18-(v9+v18*(v10+v18*(v13+v18*v12)))/lesser(v10+v18*(v16+3.0*v18*v12), v15), 0.0), 1.0)*w[32], w[32])
 		v20 := w[2]
-		w[68] = v20
-		w[69] = pick(v3, w[33]+v19, w[36])
+		w[67] = v20
+		w[68] = pick(v3, w[33]+v19, w[36])
 		w[2] = v20 + w[33]
 		w[0] = 0.0
 		w[1] = v19
 		w[3] = math.Inf(1)
-		w[65] = pick(v3, 1.0, 0.0)
-		w[66] = 0.0
-		w[67] = w[32]
-		w[62] = 0.0
+		w[64] = pick(v3, 1.0, 0.0)
+		w[65] = 0.0
+		w[66] = w[32]
+		w[61] = 0.0
 		v21 := w[32] * w[52]
-		w[70] = -lesser(v19+0.0001*w[32], v21)
-		w[71] = lesser(1.0001*w[32]-v19, v21)
+		w[69] = -lesser(v19+0.0001*w[32], v21)
+		w[70] = lesser(1.0001*w[32]-v19, v21)
 	}
 	if !(0.0 < w[50]) {
 		for {
 			if 0.0 < w[11] {
-				w[58] = w[19]
-				w[59] = w[0]
-				w[60] = w[3]
-				w[61] = w[9]
+				w[57] = w[19]
+				w[58] = w[0]
+				w[59] = w[3]
+				w[60] = w[9]
 				for j := range tangents {
 					outer := (*[7]float64)(w[20+j*7:])
 					outer[4] = outer[0]
@@ -70,294 +70,295 @@ func portable(work *float64, tangents int) {
 				}
 			}
 			w[27] = w[6] * w[13]
-			w[340] = w[1]
+			w[339] = w[1]
 			{
-				inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[77])))))
-				w[339] = inner[0]
+				inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[76])))))
+				w[338] = inner[0]
 				w[18] = inner[0]
-				w[1] = lesser(w[76]*w[75], w[78])
+				w[1] = lesser(w[75]*w[74], w[77])
 				w[53] = 0.0
 				if 0.0 < w[39] {
 					v22 := w[40]
 					v23 := 0.0 < w[39] && v22 <= w[0]+w[6]*(2.0*w[3])
 					w[40] = pick(v23, 0.0, v22)
-					v24 := pick(v23, 1.0, 0.0)
-					w[53] = v24
-					w[54] = v24
-					w[56] = w[30]
+					w[53] = pick(v23, 1.0, 0.0)
+					w[55] = w[30]
 					if v23 && -1.0 < w[41] {
-						v25 := w[37]
-						w[34] = v25
-						v26 := w[38]
-						w[35] = v26
-						v27 := 0.0 < w[54]
-						w[37] = pick(v27, w[19], v25)
-						w[38] = pick(v27, w[19]-w[19]*(w[19]*w[19])+w[17]*w[18], v26)
+						v24 := w[19] - w[19]*(w[19]*w[19]) + w[17]*w[18]
+						w[37] = w[19]
+						w[38] = v24
+						v25 := 0.0 < w[53]
+						v26 := w[34]
+						w[34] = pick(v25, w[19], v26)
+						v27 := w[35]
+						w[35] = pick(v25, v24, v27)
 					}
 				}
 				for {
 					{
-						inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[77])))))
-						w[339] = inner[1]
+						inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[76])))))
+						w[338] = inner[1]
 						// stage 1
-						v28 := w[0]
-						v29 := w[3]
-						v30 := v28 + v29
-						v31 := lesser(v30, w[1])
-						v32 := v31 - v28
-						v33 := 0.5 * v32
-						v34 := w[19] * w[19]
-						v35 := w[17] * w[18]
-						v36 := 1.0 - 3.0*v34
-						w[344] = v33 * (w[19] - w[19]*v34 + v35)
-						w[345] = v33 * v36 * w[20]
+						v28 := lesser(w[0]+w[3], w[1]) - w[0]
+						v29 := 0.5 * v28
+						v30 := w[19] * w[19]
+						v31 := w[17] * w[18]
+						v32 := 1.0 - 3.0*v30
+						w[343] = v29 * (w[19] - w[19]*v30 + v31)
+						w[344] = v29 * v32 * w[20]
 						// stage 2
-						v37 := w[344] + w[19]
-						v38 := v37 * v37
-						v39 := 1.0 - 3.0*v38
-						w[346] = v33 * (v37 - v37*v38 + v35)
-						w[347] = v33 * v39 * (w[345] + w[20])
+						v33 := w[343] + w[19]
+						v34 := v33 * v33
+						v35 := 1.0 - 3.0*v34
+						w[345] = v29 * (v33 - v33*v34 + v31)
+						w[346] = v29 * v35 * (w[344] + w[20])
 						// stage 3
-						v40 := w[346] + w[19]
-						v41 := v40 * v40
-						v42 := 1.0 - 3.0*v41
-						w[348] = v32 * (v40 - v40*v41 + v35)
-						w[349] = v32 * v42 * (w[347] + w[20])
+						v36 := w[345] + w[19]
+						v37 := v36 * v36
+						v38 := 1.0 - 3.0*v37
+						w[347] = v28 * (v36 - v36*v37 + v31)
+						w[348] = v28 * v38 * (w[346] + w[20])
 						// stage 4
-						v43 := w[348] + w[19]
-						v44 := 0.16666666666666666 * v32
-						v45 := v43 * v43
-						v46 := 1.0 - 3.0*v45
-						v47 := 0.16666666666666666*v36 + 0.3333333333333333*v39 + 0.3333333333333333*v42 + 0.16666666666666666*v46
-						w[350] = v44 * (v43 - v43*v45 + v35)
-						w[351] = v44 * v46 * (w[349] + w[20])
+						v39 := w[347] + w[19]
+						v40 := 0.16666666666666666 * v28
+						v41 := v39 * v39
+						v42 := 1.0 - 3.0*v41
+						w[349] = v40 * (v39 - v39*v41 + v31)
+						w[350] = v40 * v42 * (w[348] + w[20])
 						// the result and its error
-						a48 := portableWeights[0]
-						v49 := w[19] + a48*w[344]
-						v50 := w[20] + a48*w[345]
-						a51 := portableWeights[1]
-						v52 := v49 + a51*w[346]
-						v53 := v50 + a51*w[347]
-						a54 := portableWeights[0]
-						v55 := v52 + a54*w[348]
-						v56 := v53 + a54*w[349]
-						a57 := portableWeights[2]
-						v58 := 1.3333333333333333*w[344] + a57*w[346]
-						v59 := 1.3333333333333333*w[345] + a57*w[347]
-						a60 := portableWeights[3]
-						v61 := v58 + a60*w[348]
-						v62 := v59 + a60*w[349]
-						a63 := portableWeights[4]
-						v64 := v61 + a63*w[350]
-						v65 := v62 + a63*w[351]
-						v66 := w[20] * w[29]
-						v67 := v65 * w[29]
-						v68 := greater(lesser(v67*v67*(w[5]/(1e-250+v66*v66)), 1e+300), lesser(v64*v64*(w[5]/(w[30]+w[19]*w[19])), 1e+300))
-						w[342] = v68
-						w[341] = w[350] + v55
-						w[26] = w[351] + v56
-						w[343] = v47
-						w[33] = v28
-						w[32] = v32
-						v69 := w[27]
-						v70 := 0.0 < v69 && v28 < w[1]
-						v71 := v68 <= 1.0
-						v72 := v71 && v70
-						v73 := !v71 && v70
-						v74 := v31 == v30
-						w[3] = pick(v73 || v74 && v70, lesser(v32*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>4))))), w[4]), v29)
-						w[0] = pick(v72, v31, v28)
-						v75 := w[9]
-						w[9] = pick(v72, v75+v32*v47, v75)
-						v76 := w[8]
-						w[8] = v76 + pick(v73, 1.0, 0.0)
-						v77 := w[10]
-						w[10] = pick(v72 || v73, v68, v77)
-						v78 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v68)>>7))), 0.2), pick(1.0 < v68, 0.7, 4.0))
-						w[3] = pick(v70 && (!v72 || v74), lesser(v32*v78, w[4]), v29)
-						v79 := w[7]
-						v80 := pick(v70, 1.0, 0.0)
-						w[7] = v79 + v80
-						w[27] = v69 - v80
-						w[28] = pick(v72, 1.0, 0.0)
+						a43 := portableWeights[0]
+						v44 := w[19] + a43*w[343]
+						v45 := w[20] + a43*w[344]
+						a46 := portableWeights[1]
+						v47 := v44 + a46*w[345]
+						v48 := v45 + a46*w[346]
+						a49 := portableWeights[0]
+						v50 := v47 + a49*w[347]
+						v51 := v48 + a49*w[348]
+						a52 := portableWeights[2]
+						v53 := 1.3333333333333333*w[343] + a52*w[345]
+						v54 := 1.3333333333333333*w[344] + a52*w[346]
+						a55 := portableWeights[3]
+						v56 := v53 + a55*w[347]
+						v57 := v54 + a55*w[348]
+						a58 := portableWeights[4]
+						v59 := v56 + a58*w[349]
+						v60 := v57 + a58*w[350]
+						v61 := w[20] * w[29]
+						v62 := v60 * w[29]
+						w[341] = greater(lesser(v62*v62*(w[5]/(1e-250+v61*v61)), 1e+300), lesser(v59*v59*(w[5]/(w[30]+w[19]*w[19])), 1e+300))
+						w[340] = w[349] + v50
+						w[26] = w[350] + v51
+						w[342] = 0.16666666666666666*v32 + 0.3333333333333333*v35 + 0.3333333333333333*v38 + 0.16666666666666666*v42
+						if 0.0 < w[53] {
+							v63 := lesser(w[0]+w[3], w[1])
+							w[33] = w[0]
+							w[36] = v63
+							w[32] = v63 - w[0]
+							if !(-1.0 < w[41]) {
+								w[31] = pick(w[44] == 0.0 || w[33] < math.Floor(1e-09+w[36]/w[44]*1.00000000000001)*w[44], 1.0, 0.0)
+							}
+							if -1.0 < w[41] {
+								v64 := w[17] * w[18]
+								v65 := w[19] - w[19]*(w[19]*w[19]) + v64
+								w[37] = w[19]
+								w[38] = v65
+								v66 := 0.0 < w[53]
+								v67 := w[34]
+								w[34] = pick(v66, w[19], v67)
+								v68 := w[35]
+								w[35] = pick(v66, v65, v68)
+								w[37] = w[340]
+								w[38] = w[340] - w[340]*(w[340]*w[340]) + v64
+								if 0.0 < w[42] {
+									v69 := w[32] * w[35]
+									v70 := w[32] * w[38]
+									v71 := v69 + v70
+									v72 := v71 + -2.0*(w[37]-w[34])
+									v73 := v70 - v69
+									v74 := v73 + -3.0*v72
+									v75 := v73 + 3.0*v72
+									v76 := 0.16666666666666666*math.Abs(v71) + 0.14814814814814814*math.Abs(v75-v74)
+									w[31] = pick(0.0 < w[35] && w[38] <= 0.0 || greater(v69*v74, v74*v75) <= 0.0 && w[55]+w[37]*w[37] < v76*v76*w[5] && lesser(math.Abs(v69), math.Abs(v70)) < v76, 1.0, 0.0)
+								}
+								if !(0.0 < w[42]) {
+									v77 := w[32] * w[35]
+									v78 := w[32] * w[38]
+									v79 := w[43] - w[34]
+									v80 := w[43] - w[37]
+									v81 := 0.16666666666666666*math.Abs(v79+v80) + 0.14814814814814814*math.Abs(v77-v78)
+									w[31] = pick(0.0 < v79 && v80 <= 0.0 || greater(-(v79*v77), v77*v78) <= 0.0 && w[55]+w[37]*w[37] < v81*v81*w[5] && lesser(math.Abs(v79), math.Abs(v80)) < v81, 1.0, 0.0)
+								}
+							}
+						}
+						v82 := w[27]
+						v83 := w[0]
+						v84 := 0.0 < v82 && v83 < w[1]
+						v85 := w[3]
+						v86 := v83 + v85
+						v87 := lesser(v86, w[1])
+						v88 := v87 - v83
+						v89 := w[341] <= 1.0
+						v90 := v89 && v84
+						v91 := !v89 && v84
+						v92 := v87 == v86
+						w[3] = pick(v91 || v92 && v84, lesser(v88*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(w[341])>>4))))), w[4]), v85)
+						w[0] = pick(v90, v87, v83)
+						v93 := w[9]
+						w[9] = pick(v90, v93+v88*w[342], v93)
+						v94 := w[8]
+						w[8] = v94 + pick(v91, 1.0, 0.0)
+						v95 := w[10]
+						w[10] = pick(v90 || v91, w[341], v95)
+						v96 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(w[341])>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(w[341])>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(w[341])>>7))), 0.2), pick(1.0 < w[341], 0.7, 4.0))
+						w[3] = pick(v84 && (!v90 || v92), lesser(v88*v96, w[4]), v85)
+						v97 := w[7]
+						v98 := pick(v84, 1.0, 0.0)
+						w[7] = v97 + v98
+						w[27] = v82 - v98
+						w[28] = pick(v90, 1.0, 0.0)
 						if 0.0 < w[53] {
 							if 0.0 < w[50] {
 								w[28] = 1.0
 								w[27] = 0.0
 								w[0] = w[1]
 							}
-							w[54] = w[53] * w[28]
-							w[36] = w[0]
-							w[57] = w[45]
-							if !(-1.0 < w[41]) {
-								w[31] = pick(w[44] == 0.0 || w[33] < math.Floor(1e-09+w[36]/w[44]*1.00000000000001)*w[44], w[54], 0.0)
-							}
-							if -1.0 < w[41] {
-								v81 := w[37]
-								w[34] = v81
-								v82 := w[38]
-								w[35] = v82
-								v83 := w[17] * w[18]
-								v84 := 0.0 < w[54]
-								v85 := pick(v84, w[19], v81)
-								w[37] = v85
-								v86 := pick(v84, w[19]-w[19]*(w[19]*w[19])+v83, v82)
-								w[38] = v86
-								w[34] = v85
-								w[35] = v86
-								w[37] = pick(v84, w[341], v85)
-								w[38] = pick(v84, w[341]-w[341]*(w[341]*w[341])+v83, v86)
-								if 0.0 < w[42] {
-									v87 := w[32] * w[35]
-									v88 := w[32] * w[38]
-									v89 := v87 + v88
-									v90 := v89 + -2.0*(w[37]-w[34])
-									v91 := v88 - v87
-									v92 := v91 + -3.0*v90
-									v93 := v91 + 3.0*v90
-									v94 := 0.16666666666666666*math.Abs(v89) + 0.14814814814814814*math.Abs(v93-v92)
-									w[31] = pick(0.0 < w[35] && w[38] <= 0.0 || greater(v87*v92, v92*v93) <= 0.0 && w[56]+w[37]*w[37] < v94*v94*w[5] && lesser(math.Abs(v87), math.Abs(v88)) < v94, w[54], 0.0)
-								}
-								if !(0.0 < w[42]) {
-									v95 := w[32] * w[35]
-									v96 := w[32] * w[38]
-									v97 := w[43] - w[34]
-									v98 := w[43] - w[37]
-									v99 := 0.16666666666666666*math.Abs(v97+v98) + 0.14814814814814814*math.Abs(v95-v96)
-									w[31] = pick(0.0 < v97 && v98 <= 0.0 || greater(-(v97*v95), v95*v96) <= 0.0 && w[56]+w[37]*w[37] < v99*v99*w[5] && lesser(math.Abs(v97), math.Abs(v98)) < v99, w[54], 0.0)
-								}
-							}
-							{
-								inner := (*[12]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
-								inner[0] = w[31]
-								inner[1] = w[32]
-								inner[2] = w[33]
-								inner[3] = w[34]
-								inner[4] = w[35]
-								inner[5] = w[36]
-								inner[6] = w[37]
-								inner[7] = w[38]
-								inner[8] = w[19]
-								inner[9] = w[29]
-								inner[10] = w[17]
-								inner[11] = w[18]
-								v100 := w[45]
-								w[45] = lesser(v100+12.0, w[47])
-								for j := range tangents {
-									outer := (*[7]float64)(w[20+j*7:])
-									{
-										inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
-										inner[0] = outer[0]
-										inner[1] = outer[1]
-										v101 := w[45]
-										w[45] = lesser(v101+2.0, w[47])
+							v99 := w[31]
+							v100 := v99 * w[53] * w[28]
+							w[31] = v100
+							if 0.0 < v100 {
+								{
+									inner := (*[12]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+									inner[0] = w[31]
+									inner[1] = w[32]
+									inner[2] = w[33]
+									inner[3] = w[34]
+									inner[4] = w[35]
+									inner[5] = w[36]
+									inner[6] = w[37]
+									inner[7] = w[38]
+									inner[8] = w[19]
+									inner[9] = w[29]
+									inner[10] = w[17]
+									inner[11] = w[18]
+									v101 := w[45]
+									w[45] = lesser(v101+12.0, w[47])
+									for j := range tangents {
+										outer := (*[7]float64)(w[20+j*7:])
+										{
+											inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+											inner[0] = outer[0]
+											inner[1] = outer[1]
+											v102 := w[45]
+											w[45] = lesser(v102+2.0, w[47])
+										}
 									}
 								}
-								v102 := w[45]
-								v103 := w[57]
-								v104 := pick(0.0 < w[31], v102, v103)
-								w[57] = v104
-								w[45] = v104
 							}
+							v103 := 0.0 < w[28]
+							v104 := w[34]
+							w[34] = pick(v103, w[37], v104)
+							v105 := w[35]
+							w[35] = pick(v103, w[38], v105)
 						}
-						v105 := w[19]
-						w[19] = pick(0.0 < w[28], w[341], v105)
+						v106 := w[19]
+						w[19] = pick(0.0 < w[28], w[340], v106)
 						for j := range tangents {
 							outer := (*[7]float64)(w[20+j*7:])
-							v106 := outer[0]
-							outer[0] = pick(0.0 < w[28], outer[6], v106)
+							v107 := outer[0]
+							outer[0] = pick(0.0 < w[28], outer[6], v107)
 						}
-						v107 := w[76]
-						v108 := 0.0 < w[28] && v107*w[75] <= w[0]
-						v109 := w[18]
-						w[18] = pick(v108, w[339], v109)
-						v110 := pick(v108, v107+1.0, v107)
-						w[76] = v110
-						v111 := w[77]
-						w[77] = pick(v108, v111+1.0, v111)
-						v112 := lesser(v110*w[75], w[78])
-						w[1] = v112
-						if !(0.0 < w[27] && w[0] < v112) {
+						v108 := w[75]
+						v109 := 0.0 < w[28] && v108*w[74] <= w[0]
+						v110 := w[18]
+						w[18] = pick(v109, w[338], v110)
+						v111 := pick(v109, v108+1.0, v108)
+						w[75] = v111
+						v112 := w[76]
+						w[76] = pick(v109, v112+1.0, v112)
+						v113 := lesser(v111*w[74], w[77])
+						w[1] = v113
+						if !(0.0 < w[27] && w[0] < v113) {
 							break
 						}
 					}
 				}
-				w[1] = w[340]
+				w[1] = w[339]
 				if !(0.0 < w[11]) {
 					break
 				}
 				// which lanes need rotations
-				w[352] = 0.0
-				w[353] = 1e+300
+				w[351] = 0.0
+				w[352] = 1e+300
 				for j := range tangents {
 					outer := (*[7]float64)(w[20+j*7:])
 					outer[2] = outer[0] * outer[0]
-					v113 := w[353]
 					v114 := w[352]
-					w[352] = pick(v113 < outer[1]+48.0, w[12]*w[13], v114)
-					w[353] = outer[1]
+					v115 := w[351]
+					w[351] = pick(v114 < outer[1]+48.0, w[12]*w[13], v115)
+					w[352] = outer[1]
 				}
 				// Gram-Schmidt
 				for j := range tangents {
 					outer := (*[7]float64)(w[20+j*7:])
 					for i := range j {
 						inner := (*[7]float64)(w[20+i*7:])
-						v115 := outer[0]
-						outer[0] = v115 - pick(0.0 < w[352], 0.0, inner[0]*v115*inner[3])*inner[0]
+						v116 := outer[0]
+						outer[0] = v116 - pick(0.0 < w[351], 0.0, inner[0]*v116*inner[3])*inner[0]
 					}
 					outer[3] = 1.0 / (outer[0] * outer[0])
 				}
-				if 0.0 < w[352] {
+				if 0.0 < w[351] {
 					// Jacobi
-					w[357] = 30.0
+					w[356] = 30.0
 					for {
-						w[356] = 0.0
+						w[355] = 0.0
 						for j := range tangents {
 							outer := (*[7]float64)(w[20+j*7:])
 							for i := range j {
 								inner := (*[7]float64)(w[20+i*7:])
-								if 0.0 < w[352] && inner[1]+4.0 < outer[1] {
-									v116 := inner[1]
-									v117 := outer[1]
-									v118 := 0.0 < w[352] && v116+4.0 < v117
-									v119 := inner[0]
-									v120 := inner[2]
-									v121 := outer[0]
-									v122 := outer[2]
-									inner[0] = pick(v118, v121, v119)
-									inner[1] = pick(v118, v117, v116)
-									inner[2] = pick(v118, v122, v120)
-									outer[0] = pick(v118, v119, v121)
-									outer[1] = pick(v118, v116, v117)
-									outer[2] = pick(v118, v120, v122)
-									v123 := w[356]
-									w[356] = pick(v118, 1.0, v123)
+								if 0.0 < w[351] && inner[1]+4.0 < outer[1] {
+									v117 := inner[1]
+									v118 := outer[1]
+									v119 := 0.0 < w[351] && v117+4.0 < v118
+									v120 := inner[0]
+									v121 := inner[2]
+									v122 := outer[0]
+									v123 := outer[2]
+									inner[0] = pick(v119, v122, v120)
+									inner[1] = pick(v119, v118, v117)
+									inner[2] = pick(v119, v123, v121)
+									outer[0] = pick(v119, v120, v122)
+									outer[1] = pick(v119, v117, v118)
+									outer[2] = pick(v119, v121, v123)
+									v124 := w[355]
+									w[355] = pick(v119, 1.0, v124)
 								}
-								v124 := inner[0]
-								v125 := outer[0]
-								v126 := 2.0 * (outer[1] - inner[1])
-								v127 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v126))+6.755399441056767e+15) << 52)
-								v128 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v126))+6.755399441056767e+15) << 52)
-								v129 := v124 * v124
+								v125 := inner[0]
+								v126 := outer[0]
+								v127 := 2.0 * (outer[1] - inner[1])
+								v128 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, -v127))+6.755399441056767e+15) << 52)
+								v129 := math.Float64frombits(math.Float64bits(lesser(0.0, greater(-400.0, v127))+6.755399441056767e+15) << 52)
 								v130 := v125 * v125
-								v131 := v124 * v125
-								v132 := v127 * v128
-								v133 := 0.5 * (v127*v129 - v128*v130)
-								v134 := math.Sqrt(v132*(v131*v131) + v133*v133)
-								v135 := pick(0.0 < w[352] && 0.0 < v134, v131/(v133+pick(v133 < 0.0, -v134, v134)), 0.0)
-								v136 := 1.0 / math.Sqrt(1.0+v135*v135*v132)
-								v137 := v135 * v128
-								inner[0] = v136 * (v124 + v137*v125)
-								outer[0] = v136 * (v125 - v135*v127*v124)
-								v138 := w[356]
-								w[356] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v129 < v137*v137*v130, 1.0, v138)
+								v131 := v126 * v126
+								v132 := v125 * v126
+								v133 := v128 * v129
+								v134 := 0.5 * (v128*v130 - v129*v131)
+								v135 := math.Sqrt(v133*(v132*v132) + v134*v134)
+								v136 := pick(0.0 < w[351] && 0.0 < v135, v132/(v134+pick(v134 < 0.0, -v135, v135)), 0.0)
+								v137 := 1.0 / math.Sqrt(1.0+v136*v136*v133)
+								v138 := v136 * v129
+								inner[0] = v137 * (v125 + v138*v126)
+								outer[0] = v137 * (v126 - v136*v128*v125)
+								v139 := w[355]
+								w[355] = pick(pick(w[0] < w[1], 0.0001, 1e-24)*v130 < v138*v138*v131, 1.0, v139)
 							}
 						}
-						w[352] = w[356]
-						v139 := w[357]
-						v140 := v139 + -1.0
-						w[357] = v140
-						if !(0.0 < w[356] && 0.0 < v140) {
+						w[351] = w[355]
+						v140 := w[356]
+						v141 := v140 + -1.0
+						w[356] = v141
+						if !(0.0 < w[355] && 0.0 < v141) {
 							break
 						}
 					}
@@ -367,50 +368,50 @@ func portable(work *float64, tangents int) {
 					}
 				}
 				// how well conditioned the interval was
-				w[354] = 1.0
+				w[353] = 1.0
 				for j := range tangents {
 					outer := (*[7]float64)(w[20+j*7:])
-					v141 := w[354]
-					w[354] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v141)
+					v142 := w[353]
+					w[353] = greater(lesser(pick(1e-200 < outer[2] && outer[2] < 1e+200, outer[2]*outer[3], 1e+300), 1e+300), v142)
 				}
-				v142 := w[19]
-				v143 := w[0]
-				v144 := w[6]
-				v145 := math.Abs(v142)
-				v146 := w[3]
-				v147 := v145 < 1e+150 && 1e-200+4e-16*v143 <= v146
-				v148 := 1e+12 < w[354]
-				v149 := v148 && v147 && 1.0 < v144
-				w[355] = pick(v149, 1.0, 0.0)
-				w[6] = pick(1e+09 < w[354], greater(1.0, math.Floor(v144*pick(v148, 0.5, 0.75))), lesser(32.0, v144+pick(w[354] < 1e+06, 1.0, 0.0)))
-				v150 := w[9]
-				w[19] = pick(v149, w[58], pick(v145 < 1e-300, 0.0, v142))
-				w[0] = pick(v149, w[59], v143)
-				w[3] = pick(v149, w[60], v146)
-				w[9] = pick(v149, w[61], v150)
-				w[16] = pick(v147, pick(v149, 0.0, pick(v148, 2.0, pick(w[14] <= v143 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
+				v143 := w[19]
+				v144 := w[0]
+				v145 := w[6]
+				v146 := math.Abs(v143)
+				v147 := w[3]
+				v148 := v146 < 1e+150 && 1e-200+4e-16*v144 <= v147
+				v149 := 1e+12 < w[353]
+				v150 := v149 && v148 && 1.0 < v145
+				w[354] = pick(v150, 1.0, 0.0)
+				w[6] = pick(1e+09 < w[353], greater(1.0, math.Floor(v145*pick(v149, 0.5, 0.75))), lesser(32.0, v145+pick(w[353] < 1e+06, 1.0, 0.0)))
+				v151 := w[9]
+				w[19] = pick(v150, w[57], pick(v146 < 1e-300, 0.0, v143))
+				w[0] = pick(v150, w[58], v144)
+				w[3] = pick(v150, w[59], v147)
+				w[9] = pick(v150, w[60], v151)
+				w[16] = pick(v148, pick(v150, 0.0, pick(v149, 2.0, pick(w[14] <= v144 || w[15] <= w[7], 1.0, 0.0))), 3.0) * w[13]
 				for j := range tangents {
 					outer := (*[7]float64)(w[20+j*7:])
-					v151 := 0.0 < w[355]
-					v152 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
-					v153 := outer[0]
-					v154 := v153 * math.Float64frombits(math.Float64bits(v152+6.755399441056767e+15)<<52)
-					v155 := outer[1]
-					outer[0] = pick(v151, outer[4], pick(math.Abs(v154) < 1e-300, 0.0, v154))
-					outer[1] = pick(v151, outer[5], v155-v152)
+					v152 := 0.0 < w[354]
+					v153 := math.Floor(-511.0 + (math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(outer[3])>>52))|0x4330000000000000)+-4.503599627370496e+15)*0.5)
+					v154 := outer[0]
+					v155 := v154 * math.Float64frombits(math.Float64bits(v153+6.755399441056767e+15)<<52)
+					v156 := outer[1]
+					outer[0] = pick(v152, outer[4], pick(math.Abs(v155) < 1e-300, 0.0, v155))
+					outer[1] = pick(v152, outer[5], v156-v153)
 				}
 				if 0.0 < w[39] {
-					v156 := 0.0 < w[355]
-					v157 := w[48]
-					w[49] = pick(v156, v157, w[45])
+					v157 := 0.0 < w[354]
+					v158 := w[48]
+					w[49] = pick(v157, v158, w[45])
 					w[48] = w[45]
-					v158 := w[16]
-					w[16] = pick((v156 || w[46] <= w[45]) && (0.0 < w[53] && !(0.0 < v158)), 4.0, v158)
+					v159 := w[16]
+					w[16] = pick((v157 || w[46] <= w[45]) && (0.0 < w[53] && !(0.0 < v159)), 4.0, v159)
 				}
-				v159 := w[11]
-				v160 := v159 + -1.0
-				w[11] = v160
-				if 0.0 < w[16] || !(0.0 < v160) {
+				v160 := w[11]
+				v161 := v160 + -1.0
+				w[11] = v161
+				if 0.0 < w[16] || !(0.0 < v161) {
 					break
 				}
 			}
@@ -419,279 +420,281 @@ func portable(work *float64, tangents int) {
 	if 0.0 < w[50] {
 		w[53] = 1.0
 		// stage 1
-		v161 := w[0]
-		v162 := w[3]
-		v163 := v161 + v162
-		v164 := lesser(v163, w[1])
-		v165 := v164 - v161
-		v166 := 0.5 * v165
-		v167 := w[19] * w[19]
-		v168 := w[17] * w[18]
-		v169 := 1.0 - 3.0*v167
-		w[361] = v166 * (w[19] - w[19]*v167 + v168)
-		w[362] = v166 * v169 * w[20]
+		v162 := lesser(w[0]+w[3], w[1]) - w[0]
+		v163 := 0.5 * v162
+		v164 := w[19] * w[19]
+		v165 := w[17] * w[18]
+		v166 := 1.0 - 3.0*v164
+		w[360] = v163 * (w[19] - w[19]*v164 + v165)
+		w[361] = v163 * v166 * w[20]
 		// stage 2
-		v170 := w[361] + w[19]
+		v167 := w[360] + w[19]
+		v168 := v167 * v167
+		v169 := 1.0 - 3.0*v168
+		w[362] = v163 * (v167 - v167*v168 + v165)
+		w[363] = v163 * v169 * (w[361] + w[20])
+		// stage 3
+		v170 := w[362] + w[19]
 		v171 := v170 * v170
 		v172 := 1.0 - 3.0*v171
-		w[363] = v166 * (v170 - v170*v171 + v168)
-		w[364] = v166 * v172 * (w[362] + w[20])
-		// stage 3
-		v173 := w[363] + w[19]
-		v174 := v173 * v173
-		v175 := 1.0 - 3.0*v174
-		w[365] = v165 * (v173 - v173*v174 + v168)
-		w[366] = v165 * v175 * (w[364] + w[20])
+		w[364] = v162 * (v170 - v170*v171 + v165)
+		w[365] = v162 * v172 * (w[363] + w[20])
 		// stage 4
-		v176 := w[365] + w[19]
-		v177 := 0.16666666666666666 * v165
-		v178 := v176 * v176
-		v179 := 1.0 - 3.0*v178
-		v180 := 0.16666666666666666*v169 + 0.3333333333333333*v172 + 0.3333333333333333*v175 + 0.16666666666666666*v179
-		w[367] = v177 * (v176 - v176*v178 + v168)
-		w[368] = v177 * v179 * (w[366] + w[20])
+		v173 := w[364] + w[19]
+		v174 := 0.16666666666666666 * v162
+		v175 := v173 * v173
+		v176 := 1.0 - 3.0*v175
+		w[366] = v174 * (v173 - v173*v175 + v165)
+		w[367] = v174 * v176 * (w[365] + w[20])
 		// the result and its error
-		a181 := portableWeights[0]
-		v182 := w[19] + a181*w[361]
-		v183 := w[20] + a181*w[362]
-		a184 := portableWeights[1]
-		v185 := v182 + a184*w[363]
-		v186 := v183 + a184*w[364]
-		a187 := portableWeights[0]
-		v188 := v185 + a187*w[365]
-		v189 := v186 + a187*w[366]
-		a190 := portableWeights[2]
-		v191 := 1.3333333333333333*w[361] + a190*w[363]
-		v192 := 1.3333333333333333*w[362] + a190*w[364]
-		a193 := portableWeights[3]
-		v194 := v191 + a193*w[365]
-		v195 := v192 + a193*w[366]
-		a196 := portableWeights[4]
-		v197 := v194 + a196*w[367]
-		v198 := v195 + a196*w[368]
-		v199 := w[20] * w[29]
-		v200 := v198 * w[29]
-		v201 := greater(lesser(v200*v200*(w[5]/(1e-250+v199*v199)), 1e+300), lesser(v197*v197*(w[5]/(w[30]+w[19]*w[19])), 1e+300))
-		w[359] = v201
-		w[358] = w[367] + v188
-		w[26] = w[368] + v189
-		w[360] = v180
-		w[33] = v161
-		w[32] = v165
-		v202 := w[27]
-		v203 := 0.0 < v202 && v161 < w[1]
-		v204 := v201 <= 1.0
-		v205 := v204 && v203
-		v206 := !v204 && v203
-		v207 := v164 == v163
-		w[3] = pick(v206 || v207 && v203, lesser(v165*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>4))))), w[4]), v162)
-		w[0] = pick(v205, v164, v161)
-		v208 := w[9]
-		w[9] = pick(v205, v208+v165*v180, v208)
-		v209 := w[8]
-		w[8] = v209 + pick(v206, 1.0, 0.0)
-		v210 := w[10]
-		w[10] = pick(v205 || v206, v201, v210)
-		v211 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(v201)>>7))), 0.2), pick(1.0 < v201, 0.7, 4.0))
-		w[3] = pick(v203 && (!v205 || v207), lesser(v165*v211, w[4]), v162)
-		v212 := w[7]
-		v213 := pick(v203, 1.0, 0.0)
-		w[7] = v212 + v213
-		w[27] = v202 - v213
-		w[28] = pick(v205, 1.0, 0.0)
+		a177 := portableWeights[0]
+		v178 := w[19] + a177*w[360]
+		v179 := w[20] + a177*w[361]
+		a180 := portableWeights[1]
+		v181 := v178 + a180*w[362]
+		v182 := v179 + a180*w[363]
+		a183 := portableWeights[0]
+		v184 := v181 + a183*w[364]
+		v185 := v182 + a183*w[365]
+		a186 := portableWeights[2]
+		v187 := 1.3333333333333333*w[360] + a186*w[362]
+		v188 := 1.3333333333333333*w[361] + a186*w[363]
+		a189 := portableWeights[3]
+		v190 := v187 + a189*w[364]
+		v191 := v188 + a189*w[365]
+		a192 := portableWeights[4]
+		v193 := v190 + a192*w[366]
+		v194 := v191 + a192*w[367]
+		v195 := w[20] * w[29]
+		v196 := v194 * w[29]
+		w[358] = greater(lesser(v196*v196*(w[5]/(1e-250+v195*v195)), 1e+300), lesser(v193*v193*(w[5]/(w[30]+w[19]*w[19])), 1e+300))
+		w[357] = w[366] + v184
+		w[26] = w[367] + v185
+		w[359] = 0.16666666666666666*v166 + 0.3333333333333333*v169 + 0.3333333333333333*v172 + 0.16666666666666666*v176
 		if 0.0 < 1.0 {
+			v197 := lesser(w[0]+w[3], w[1])
+			w[33] = w[0]
+			w[36] = v197
+			w[32] = v197 - w[0]
+			if !(-1.0 < w[41]) {
+				w[31] = pick(w[44] == 0.0 || w[33] < math.Floor(1e-09+w[36]/w[44]*1.00000000000001)*w[44], 1.0, 0.0)
+			}
+			if -1.0 < w[41] {
+				v198 := w[17] * w[18]
+				v199 := w[19] - w[19]*(w[19]*w[19]) + v198
+				w[37] = w[19]
+				w[38] = v199
+				v200 := 0.0 < w[53]
+				v201 := w[34]
+				w[34] = pick(v200, w[19], v201)
+				v202 := w[35]
+				w[35] = pick(v200, v199, v202)
+				w[37] = w[357]
+				w[38] = w[357] - w[357]*(w[357]*w[357]) + v198
+				if 0.0 < w[42] {
+					v203 := w[32] * w[35]
+					v204 := w[32] * w[38]
+					v205 := v203 + v204
+					v206 := v205 + -2.0*(w[37]-w[34])
+					v207 := v204 - v203
+					v208 := v207 + -3.0*v206
+					v209 := v207 + 3.0*v206
+					v210 := 0.16666666666666666*math.Abs(v205) + 0.14814814814814814*math.Abs(v209-v208)
+					w[31] = pick(0.0 < w[35] && w[38] <= 0.0 || greater(v203*v208, v208*v209) <= 0.0 && w[55]+w[37]*w[37] < v210*v210*w[5] && lesser(math.Abs(v203), math.Abs(v204)) < v210, 1.0, 0.0)
+				}
+				if !(0.0 < w[42]) {
+					v211 := w[32] * w[35]
+					v212 := w[32] * w[38]
+					v213 := w[43] - w[34]
+					v214 := w[43] - w[37]
+					v215 := 0.16666666666666666*math.Abs(v213+v214) + 0.14814814814814814*math.Abs(v211-v212)
+					w[31] = pick(0.0 < v213 && v214 <= 0.0 || greater(-(v213*v211), v211*v212) <= 0.0 && w[55]+w[37]*w[37] < v215*v215*w[5] && lesser(math.Abs(v213), math.Abs(v214)) < v215, 1.0, 0.0)
+				}
+			}
+		}
+		v216 := w[27]
+		v217 := w[0]
+		v218 := 0.0 < v216 && v217 < w[1]
+		v219 := w[3]
+		v220 := v217 + v219
+		v221 := lesser(v220, w[1])
+		v222 := v221 - v217
+		v223 := w[358] <= 1.0
+		v224 := v223 && v218
+		v225 := !v223 && v218
+		v226 := v221 == v220
+		w[3] = pick(v225 || v226 && v218, lesser(v222*lesser(4.0, greater(0.2, math.Float64frombits(0x43e9000000000000-math.Float64bits(math.Float64frombits(math.Float64bits(w[358])>>4))))), w[4]), v219)
+		w[0] = pick(v224, v221, v217)
+		v227 := w[9]
+		w[9] = pick(v224, v227+v222*w[359], v227)
+		v228 := w[8]
+		w[8] = v228 + pick(v225, 1.0, 0.0)
+		v229 := w[10]
+		w[10] = pick(v224 || v225, w[358], v229)
+		v230 := lesser(greater(math.Float64frombits(math.Float64bits(math.Float64frombits(math.Float64bits(math.Float64frombits(0x4a6a2ccccccccccd-math.Float64bits(math.Float64frombits(math.Float64bits(w[358])>>3))))-math.Float64bits(math.Float64frombits(math.Float64bits(w[358])>>5))))-math.Float64bits(math.Float64frombits(math.Float64bits(w[358])>>7))), 0.2), pick(1.0 < w[358], 0.7, 4.0))
+		w[3] = pick(v218 && (!v224 || v226), lesser(v222*v230, w[4]), v219)
+		v231 := w[7]
+		v232 := pick(v218, 1.0, 0.0)
+		w[7] = v231 + v232
+		w[27] = v216 - v232
+		w[28] = pick(v224, 1.0, 0.0)
+		if 0.0 < w[53] {
 			if 0.0 < w[50] {
 				w[28] = 1.0
 				w[27] = 0.0
 				w[0] = w[1]
 			}
-			w[54] = w[53] * w[28]
-			w[36] = w[0]
-			w[57] = w[45]
-			if !(-1.0 < w[41]) {
-				w[31] = pick(w[44] == 0.0 || w[33] < math.Floor(1e-09+w[36]/w[44]*1.00000000000001)*w[44], w[54], 0.0)
-			}
-			if -1.0 < w[41] {
-				v214 := w[37]
-				w[34] = v214
-				v215 := w[38]
-				w[35] = v215
-				v216 := w[17] * w[18]
-				v217 := 0.0 < w[54]
-				v218 := pick(v217, w[19], v214)
-				w[37] = v218
-				v219 := pick(v217, w[19]-w[19]*(w[19]*w[19])+v216, v215)
-				w[38] = v219
-				w[34] = v218
-				w[35] = v219
-				w[37] = pick(v217, w[358], v218)
-				w[38] = pick(v217, w[358]-w[358]*(w[358]*w[358])+v216, v219)
-				if 0.0 < w[42] {
-					v220 := w[32] * w[35]
-					v221 := w[32] * w[38]
-					v222 := v220 + v221
-					v223 := v222 + -2.0*(w[37]-w[34])
-					v224 := v221 - v220
-					v225 := v224 + -3.0*v223
-					v226 := v224 + 3.0*v223
-					v227 := 0.16666666666666666*math.Abs(v222) + 0.14814814814814814*math.Abs(v226-v225)
-					w[31] = pick(0.0 < w[35] && w[38] <= 0.0 || greater(v220*v225, v225*v226) <= 0.0 && w[56]+w[37]*w[37] < v227*v227*w[5] && lesser(math.Abs(v220), math.Abs(v221)) < v227, w[54], 0.0)
-				}
-				if !(0.0 < w[42]) {
-					v228 := w[32] * w[35]
-					v229 := w[32] * w[38]
-					v230 := w[43] - w[34]
-					v231 := w[43] - w[37]
-					v232 := 0.16666666666666666*math.Abs(v230+v231) + 0.14814814814814814*math.Abs(v228-v229)
-					w[31] = pick(0.0 < v230 && v231 <= 0.0 || greater(-(v230*v228), v228*v229) <= 0.0 && w[56]+w[37]*w[37] < v232*v232*w[5] && lesser(math.Abs(v230), math.Abs(v231)) < v232, w[54], 0.0)
-				}
-			}
-			{
-				inner := (*[12]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
-				inner[0] = w[31]
-				inner[1] = w[32]
-				inner[2] = w[33]
-				inner[3] = w[34]
-				inner[4] = w[35]
-				inner[5] = w[36]
-				inner[6] = w[37]
-				inner[7] = w[38]
-				inner[8] = w[19]
-				inner[9] = w[29]
-				inner[10] = w[17]
-				inner[11] = w[18]
-				v233 := w[45]
-				w[45] = lesser(v233+12.0, w[47])
-				for j := range tangents {
-					outer := (*[7]float64)(w[20+j*7:])
-					{
-						inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
-						inner[0] = outer[0]
-						inner[1] = outer[1]
-						v234 := w[45]
-						w[45] = lesser(v234+2.0, w[47])
+			v233 := w[31]
+			v234 := v233 * w[53] * w[28]
+			w[31] = v234
+			if 0.0 < v234 {
+				{
+					inner := (*[12]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+					inner[0] = w[31]
+					inner[1] = w[32]
+					inner[2] = w[33]
+					inner[3] = w[34]
+					inner[4] = w[35]
+					inner[5] = w[36]
+					inner[6] = w[37]
+					inner[7] = w[38]
+					inner[8] = w[19]
+					inner[9] = w[29]
+					inner[10] = w[17]
+					inner[11] = w[18]
+					v235 := w[45]
+					w[45] = lesser(v235+12.0, w[47])
+					for j := range tangents {
+						outer := (*[7]float64)(w[20+j*7:])
+						{
+							inner := (*[2]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
+							inner[0] = outer[0]
+							inner[1] = outer[1]
+							v236 := w[45]
+							w[45] = lesser(v236+2.0, w[47])
+						}
 					}
 				}
-				v235 := w[45]
-				v236 := w[57]
-				v237 := pick(0.0 < w[31], v235, v236)
-				w[57] = v237
-				w[45] = v237
 			}
+			v237 := 0.0 < w[28]
+			v238 := w[34]
+			w[34] = pick(v237, w[37], v238)
+			v239 := w[35]
+			w[35] = pick(v237, w[38], v239)
 		}
-		v238 := w[19]
-		w[19] = pick(0.0 < w[28], w[358], v238)
+		v240 := w[19]
+		w[19] = pick(0.0 < w[28], w[357], v240)
 		for j := range tangents {
 			outer := (*[7]float64)(w[20+j*7:])
-			v239 := outer[0]
-			outer[0] = pick(0.0 < w[28], outer[6], v239)
+			v241 := outer[0]
+			outer[0] = pick(0.0 < w[28], outer[6], v241)
 		}
 	}
 	if 0.0 < w[50] {
-		if 0.0 < w[65] {
-			w[72] = 0.0
-			w[358] = w[19]
-			w[63] = w[62]
-			w[58] = w[19]
-			w[64] = w[62]
+		if 0.0 < w[64] {
+			w[71] = 0.0
+			w[357] = w[19]
+			w[62] = w[61]
+			w[57] = w[19]
+			w[63] = w[61]
 			for j := range tangents {
 				outer := (*[7]float64)(w[20+j*7:])
 				outer[6] = outer[0]
 				outer[4] = outer[0]
 			}
 			for {
-				v240 := w[358] * w[358]
-				v241 := w[358] - w[358]*v240 + w[17]*w[18]
-				w[370] = v241
-				v242 := 1.0 - 3.0*v240
-				w[369] = v242
-				v243 := 0.0 < w[42]
-				v244 := pick(v243, v241, w[43]-w[358])
-				v245 := pick(v243, -(v242 * v241), v241)
-				v246 := w[72]+-4.0*math.Floor(0.25*w[72]) == 0.0
-				v247 := w[73]
-				v248 := pick(v246, v244, v247)
-				w[73] = v248
-				v249 := v248 / v245
-				w[74] = v249
-				v250 := w[63] + v249
-				v251 := 0.0 < v245 && w[72] < 12.0 && (!v246 || w[70] <= v250 && v250 <= w[71])
-				v252 := w[65]
-				v253 := 0.0 < v252 && !(v246 && (w[70] <= w[63] && w[63] <= w[71]) && math.Abs(v244) <= w[51]*w[67]*v245)
-				v254 := w[66]
-				w[66] = pick(v253 && !v251, 1.0, v254)
-				v255 := pick(v253 && v251, 1.0, 0.0)
-				w[65] = v255
-				if !(0.0 < v255) {
+				v242 := w[357] * w[357]
+				v243 := w[357] - w[357]*v242 + w[17]*w[18]
+				w[369] = v243
+				v244 := 1.0 - 3.0*v242
+				w[368] = v244
+				v245 := 0.0 < w[42]
+				v246 := pick(v245, v243, w[43]-w[357])
+				v247 := pick(v245, -(v244 * v243), v243)
+				v248 := w[71]+-4.0*math.Floor(0.25*w[71]) == 0.0
+				v249 := w[72]
+				v250 := pick(v248, v246, v249)
+				w[72] = v250
+				v251 := v250 / v247
+				w[73] = v251
+				v252 := w[62] + v251
+				v253 := 0.0 < v247 && w[71] < 12.0 && (!v248 || w[69] <= v252 && v252 <= w[70])
+				v254 := w[64]
+				v255 := 0.0 < v254 && !(v248 && (w[69] <= w[62] && w[62] <= w[70]) && math.Abs(v246) <= w[51]*w[66]*v247)
+				v256 := w[65]
+				w[65] = pick(v255 && !v253, 1.0, v256)
+				v257 := pick(v255 && v253, 1.0, 0.0)
+				w[64] = v257
+				if !(0.0 < v257) {
 					break
 				}
-				v256 := w[72] + -4.0*math.Floor(0.25*w[72])
-				v257 := v256 == 3.0
-				v258 := w[58]
-				v259 := w[64]
-				v260 := w[74] * pick(v256 == 0.0 || v257, 0.16666666666666666, 0.3333333333333333)
-				v261 := v258 + v260*w[370]
-				v262 := v260 + v259
-				v263 := w[19]
-				v264 := w[62]
-				v265 := w[74] * pick(v256 == 2.0, 1.0, 0.5)
-				w[58] = v261
-				w[64] = v262
-				w[358] = pick(v257, v261, v263+v265*w[370])
-				w[63] = pick(v257, v262, v265+v264)
-				v266 := v257 && 0.0 < w[65]
-				w[19] = pick(v266, v261, v263)
-				w[62] = pick(v266, v262, v264)
+				v258 := w[71] + -4.0*math.Floor(0.25*w[71])
+				v259 := v258 == 3.0
+				v260 := w[57]
+				v261 := w[63]
+				v262 := w[73] * pick(v258 == 0.0 || v259, 0.16666666666666666, 0.3333333333333333)
+				v263 := v260 + v262*w[369]
+				v264 := v262 + v261
+				v265 := w[19]
+				v266 := w[61]
+				v267 := w[73] * pick(v258 == 2.0, 1.0, 0.5)
+				w[57] = v263
+				w[63] = v264
+				w[357] = pick(v259, v263, v265+v267*w[369])
+				w[62] = pick(v259, v264, v267+v266)
+				v268 := v259 && 0.0 < w[64]
+				w[19] = pick(v268, v263, v265)
+				w[61] = pick(v268, v264, v266)
 				for j := range tangents {
 					outer := (*[7]float64)(w[20+j*7:])
-					v267 := outer[6]
-					v268 := w[369] * v267
-					v269 := w[72] + -4.0*math.Floor(0.25*w[72])
-					v270 := v269 == 3.0
-					v271 := outer[4]
-					v272 := v271 + w[74]*pick(v269 == 0.0 || v270, 0.16666666666666666, 0.3333333333333333)*v268
-					v273 := outer[0]
-					outer[4] = v272
-					outer[6] = pick(v270, v272, v273+w[74]*pick(v269 == 2.0, 1.0, 0.5)*v268)
-					outer[0] = pick(v270 && 0.0 < w[65], v272, v273)
+					v269 := outer[6]
+					v270 := w[368] * v269
+					v271 := w[71] + -4.0*math.Floor(0.25*w[71])
+					v272 := v271 == 3.0
+					v273 := outer[4]
+					v274 := v273 + w[73]*pick(v271 == 0.0 || v272, 0.16666666666666666, 0.3333333333333333)*v270
+					v275 := outer[0]
+					outer[4] = v274
+					outer[6] = pick(v272, v274, v275+w[73]*pick(v271 == 2.0, 1.0, 0.5)*v270)
+					outer[0] = pick(v272 && 0.0 < w[64], v274, v275)
 				}
-				v274 := w[72]
-				w[72] = v274 + 1.0
+				v276 := w[71]
+				w[71] = v276 + 1.0
 			}
-			if 0.0 < w[66] {
-				v275 := w[67] * (w[19] - w[19]*(w[19]*w[19]) + w[17]*w[18])
-				v276 := w[66]
-				w[66] = pick(lesser(v275*v275*(w[5]/(w[30]+w[19]*w[19])), 1e+300) < 1.0 && (w[70] <= w[62] && w[62] <= w[71]), 0.0, v276)
+			if 0.0 < w[65] {
+				v277 := w[66] * (w[19] - w[19]*(w[19]*w[19]) + w[17]*w[18])
+				v278 := w[65]
+				w[65] = pick(lesser(v277*v277*(w[5]/(w[30]+w[19]*w[19])), 1e+300) < 1.0 && (w[69] <= w[61] && w[61] <= w[70]), 0.0, v278)
 			}
 		}
-		w[2] = w[68]
-		w[0] = w[69] + w[62]
-		w[31] = pick(0.0 < w[66], 0.0, 6.0*w[54])
+		w[2] = w[67]
+		w[0] = w[68] + w[61]
+		w[31] = pick(0.0 < w[65], 0.0, 6.0)
 		w[45] = w[48]
 		{
 			inner := (*[3]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
 			inner[0] = w[31]
 			inner[1] = w[0]
 			inner[2] = w[19]
-			v277 := w[45]
-			w[45] = lesser(v277+3.0, w[47])
+			v279 := w[45]
+			w[45] = lesser(v279+3.0, w[47])
 			for j := range tangents {
 				outer := (*[7]float64)(w[20+j*7:])
 				outer[6] = outer[0]
 				for i := range j {
 					inner := (*[7]float64)(w[20+i*7:])
-					v278 := outer[6]
-					outer[6] = v278 - inner[6]*v278*inner[3]*inner[6]
+					v280 := outer[6]
+					outer[6] = v280 - inner[6]*v280*inner[3]*inner[6]
 				}
-				v279 := outer[6] * outer[6]
-				outer[3] = 1.0 / v279
-				v280 := math.Log(v279)
-				outer[2] = 0.5*v280 + outer[1]*0.6931471805599453
+				v281 := outer[6] * outer[6]
+				outer[3] = 1.0 / v281
+				v282 := math.Log(v281)
+				outer[2] = 0.5*v282 + outer[1]*0.6931471805599453
 				{
 					inner := (*[1]float64)(unsafe.Add(unsafe.Pointer(work), 8*int(uint32(math.Float64bits(w[45])))))
 					inner[0] = outer[2]
-					v281 := w[45]
-					w[45] = lesser(v281+1.0, w[47])
+					v283 := w[45]
+					w[45] = lesser(v283+1.0, w[47])
 				}
 			}
 		}

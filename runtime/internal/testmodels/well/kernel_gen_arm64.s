@@ -455,12 +455,12 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
 	WORD $0x6efd1f7a // bif v26.16b, v27.16b, v29.16b
 	FMOVQ 32(R0), F30
-	FMOVQ F30, 1088(R0)
+	FMOVQ F30, 1072(R0)
 	FMOVQ 528(R0), F25
 	WORD $0x4e7ad738 // fadd v24.2d, v25.2d, v26.2d
 	FMOVQ 576(R0), F23
 	WORD $0x6efd1ef8 // bif v24.16b, v23.16b, v29.16b
-	FMOVQ F24, 1104(R0)
+	FMOVQ F24, 1088(R0)
 	WORD $0x4e79d7d9 // fadd v25.2d, v30.2d, v25.2d
 	FMOVQ F25, 32(R0)
 	FMOVQ F28, 0(R0)
@@ -468,10 +468,10 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	FMOVQ 128(R5), F30
 	FMOVQ F30, 48(R0)
 	WORD $0x6e7c1edd // bsl v29.16b, v22.16b, v28.16b
-	FMOVQ F29, 1040(R0)
-	FMOVQ F28, 1056(R0)
-	FMOVQ F27, 1072(R0)
-	FMOVQ F28, 992(R0)
+	FMOVQ F29, 1024(R0)
+	FMOVQ F28, 1040(R0)
+	FMOVQ F27, 1056(R0)
+	FMOVQ F28, 976(R0)
 	FMOVQ 832(R0), F29
 	WORD $0x6e7ddf7d // fmul v29.2d, v27.2d, v29.2d
 	FMOVQ 144(R5), F25
@@ -481,14 +481,14 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x4ebd1fb7 // orr v23.16b, v29.16b, v29.16b
 	WORD $0x6ebf1f17 // bit v23.16b, v24.16b, v31.16b
 	WORD $0x6ee0faf7 // fneg v23.2d, v23.2d
-	FMOVQ F23, 1120(R0)
+	FMOVQ F23, 1104(R0)
 	FMOVQ 160(R5), F24
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
 	WORD $0x4e7bcf1f // fmla v31.2d, v24.2d, v27.2d
 	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
 	WORD $0x6ef8e7bf // fcmgt v31.2d, v29.2d, v24.2d
 	WORD $0x6ebf1f1d // bit v29.16b, v24.16b, v31.16b
-	FMOVQ F29, 1136(R0)
+	FMOVQ F29, 1120(R0)
 done1:
 	FMOVQ 800(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -505,13 +505,13 @@ again3:
 	FMOVD F31, R16
 	CBZ R16, done4
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 928(R0)
+	FMOVQ F30, 912(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 944(R0)
+	FMOVQ F30, 928(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 960(R0)
+	FMOVQ F30, 944(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 976(R0)
+	FMOVQ F30, 960(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
 	BGE done5
@@ -530,10 +530,10 @@ done4:
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 432(R0)
 	FMOVQ 16(R0), F30
-	FMOVQ F30, 5424(R0)
-	MOVWU 1232(R0), R2
+	FMOVQ F30, 5408(R0)
+	MOVWU 1216(R0), R2
 	ADD R2<<3, R0, R2
-	MOVWU 1240(R0), R1
+	MOVWU 1224(R0), R1
 	ADD R1<<3, R0, R1
 	FMOVQ 176(R5), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -541,12 +541,12 @@ done4:
 	VLD1R (R1), [V28.D2]
 	VLD1R (R2), [V27.D2]
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 5408(R0)
+	FMOVQ F30, 5392(R0)
 	FMOVQ F30, 288(R0)
-	FMOVQ 1216(R0), F30
-	FMOVQ 1200(R0), F28
+	FMOVQ 1200(R0), F30
+	FMOVQ 1184(R0), F28
 	WORD $0x6e7cdfdc // fmul v28.2d, v30.2d, v28.2d
-	FMOVQ 1248(R0), F30
+	FMOVQ 1232(R0), F30
 	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
 	FMOVQ F30, 16(R0)
@@ -574,9 +574,8 @@ done4:
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
 	FMOVQ F28, 848(R0)
-	FMOVQ F28, 864(R0)
 	FMOVQ 480(R0), F28
-	FMOVQ F28, 896(R0)
+	FMOVQ F28, 880(R0)
 	FMOVQ 656(R0), F28
 	FMOVQ 192(R5), F26
 	WORD $0x6efae79c // fcmgt v28.2d, v28.2d, v26.2d
@@ -584,30 +583,30 @@ done4:
 	WORD $0x5ef1bb3f // addp d31, v25.2d
 	FMOVD F31, R16
 	CBZ R16, done7
-	FMOVQ 592(R0), F30
+	FMOVQ 304(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F29
+	FMOVQ 288(R0), F27
+	WORD $0x4e7bcfbc // fmla v28.2d, v29.2d, v27.2d
+	FMOVQ F30, 592(R0)
+	FMOVQ F28, 608(R0)
+	FMOVQ 848(R0), F29
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
+	FMOVQ 544(R0), F26
+	WORD $0x6efd1f5e // bif v30.16b, v26.16b, v29.16b
 	FMOVQ F30, 544(R0)
-	FMOVQ 608(R0), F29
+	FMOVQ 560(R0), F30
+	WORD $0x6e7e1f9d // bsl v29.16b, v28.16b, v30.16b
 	FMOVQ F29, 560(R0)
-	FMOVQ 304(R0), F28
-	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
-	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
-	FMOVQ 272(R0), F27
-	FMOVQ 288(R0), F25
-	WORD $0x4e79cf7a // fmla v26.2d, v27.2d, v25.2d
-	FMOVQ 864(R0), F27
-	WORD $0x6f00e419 // movi v25.2d, #0
-	WORD $0x6ef9e77b // fcmgt v27.2d, v27.2d, v25.2d
-	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 592(R0)
-	WORD $0x6e7d1f5b // bsl v27.16b, v26.16b, v29.16b
-	FMOVQ F27, 608(R0)
 done7:
 done6:
 again8:
-	MOVWU 1232(R0), R2
+	MOVWU 1216(R0), R2
 	ADD R2<<3, R0, R2
-	MOVWU 1240(R0), R1
+	MOVWU 1224(R0), R1
 	ADD R1<<3, R0, R1
 	FMOVQ 208(R5), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -617,238 +616,150 @@ again8:
 	ADD $8, R2, R16
 	VLD1R (R16), [V27.D2]
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 5408(R0)
+	FMOVQ F30, 5392(R0)
 	// stage 1
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F28
-	WORD $0x4e7cd7db // fadd v27.2d, v30.2d, v28.2d
-	FMOVQ 16(R0), F26
-	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
-	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
-	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
-	WORD $0x4efed738 // fsub v24.2d, v25.2d, v30.2d
-	FMOVQ 224(R5), F23
-	WORD $0x6e78def6 // fmul v22.2d, v23.2d, v24.2d
-	FMOVQ 304(R0), F21
-	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
-	WORD $0x4eb51eb3 // orr v19.16b, v21.16b, v21.16b
-	WORD $0x4ef4ceb3 // fmls v19.2d, v21.2d, v20.2d
-	FMOVQ 272(R0), F18
-	FMOVQ 288(R0), F17
-	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
-	WORD $0x4e71d673 // fadd v19.2d, v19.2d, v17.2d
-	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
-	FMOVQ 64(R5), F18
-	FMOVQ 0(R5), F16
-	WORD $0x4ef4ce50 // fmls v16.2d, v18.2d, v20.2d
-	WORD $0x6e70ded4 // fmul v20.2d, v22.2d, v16.2d
-	FMOVQ 320(R0), F15
-	WORD $0x6e6fde94 // fmul v20.2d, v20.2d, v15.2d
-	FMOVQ 240(R5), F14
-	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
+	WORD $0x4e7cd7dc // fadd v28.2d, v30.2d, v28.2d
+	FMOVQ 16(R0), F27
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
+	WORD $0x4efed77b // fsub v27.2d, v27.2d, v30.2d
+	FMOVQ 224(R5), F30
+	WORD $0x6e7bdfdc // fmul v28.2d, v30.2d, v27.2d
+	FMOVQ 304(R0), F26
+	WORD $0x6e7adf59 // fmul v25.2d, v26.2d, v26.2d
+	WORD $0x4eba1f58 // orr v24.16b, v26.16b, v26.16b
+	WORD $0x4ef9cf58 // fmls v24.2d, v26.2d, v25.2d
+	FMOVQ 272(R0), F23
+	FMOVQ 288(R0), F22
+	WORD $0x6e76def6 // fmul v22.2d, v23.2d, v22.2d
+	WORD $0x4e76d718 // fadd v24.2d, v24.2d, v22.2d
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	FMOVQ 64(R5), F23
+	FMOVQ 0(R5), F21
+	WORD $0x4ef9cef5 // fmls v21.2d, v23.2d, v25.2d
+	WORD $0x6e75df99 // fmul v25.2d, v28.2d, v21.2d
+	FMOVQ 320(R0), F20
+	WORD $0x6e74df39 // fmul v25.2d, v25.2d, v20.2d
+	FMOVQ 240(R5), F19
+	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
 	// stage 2
-	WORD $0x4e75d66d // fadd v13.2d, v19.2d, v21.2d
-	WORD $0x4e6fd68c // fadd v12.2d, v20.2d, v15.2d
-	WORD $0x6e6dddab // fmul v11.2d, v13.2d, v13.2d
-	WORD $0x4eebcdad // fmls v13.2d, v13.2d, v11.2d
-	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
-	WORD $0x6e6ddecd // fmul v13.2d, v22.2d, v13.2d
-	FMOVQ 0(R5), F10
-	WORD $0x4eebce4a // fmls v10.2d, v18.2d, v11.2d
-	WORD $0x6e6aded6 // fmul v22.2d, v22.2d, v10.2d
-	WORD $0x6e6cdecc // fmul v12.2d, v22.2d, v12.2d
-	FMOVQ 256(R5), F22
-	WORD $0x4e6aced0 // fmla v16.2d, v22.2d, v10.2d
+	WORD $0x4e7ad712 // fadd v18.2d, v24.2d, v26.2d
+	WORD $0x4e74d731 // fadd v17.2d, v25.2d, v20.2d
+	WORD $0x6e72de50 // fmul v16.2d, v18.2d, v18.2d
+	WORD $0x4ef0ce52 // fmls v18.2d, v18.2d, v16.2d
+	WORD $0x4e76d652 // fadd v18.2d, v18.2d, v22.2d
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	FMOVQ 0(R5), F15
+	WORD $0x4ef0ceef // fmls v15.2d, v23.2d, v16.2d
+	WORD $0x6e6fdf9c // fmul v28.2d, v28.2d, v15.2d
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 256(R5), F28
+	WORD $0x4e6fcf95 // fmla v21.2d, v28.2d, v15.2d
 	// stage 3
-	WORD $0x4e75d5ab // fadd v11.2d, v13.2d, v21.2d
-	WORD $0x4e6fd58a // fadd v10.2d, v12.2d, v15.2d
-	WORD $0x6e6bdd69 // fmul v9.2d, v11.2d, v11.2d
-	WORD $0x4ee9cd6b // fmls v11.2d, v11.2d, v9.2d
-	WORD $0x4e71d56b // fadd v11.2d, v11.2d, v17.2d
-	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
-	FMOVQ 0(R5), F8
-	WORD $0x4ee9ce48 // fmls v8.2d, v18.2d, v9.2d
-	WORD $0x6e68df09 // fmul v9.2d, v24.2d, v8.2d
-	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
-	WORD $0x4e68ced0 // fmla v16.2d, v22.2d, v8.2d
+	WORD $0x4e7ad650 // fadd v16.2d, v18.2d, v26.2d
+	WORD $0x4e74d62f // fadd v15.2d, v17.2d, v20.2d
+	WORD $0x6e70de0e // fmul v14.2d, v16.2d, v16.2d
+	WORD $0x4eeece10 // fmls v16.2d, v16.2d, v14.2d
+	WORD $0x4e76d610 // fadd v16.2d, v16.2d, v22.2d
+	WORD $0x6e70df70 // fmul v16.2d, v27.2d, v16.2d
+	FMOVQ 0(R5), F13
+	WORD $0x4eeeceed // fmls v13.2d, v23.2d, v14.2d
+	WORD $0x6e6ddf6e // fmul v14.2d, v27.2d, v13.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x4e6dcf95 // fmla v21.2d, v28.2d, v13.2d
 	// stage 4
-	WORD $0x4e75d56a // fadd v10.2d, v11.2d, v21.2d
-	WORD $0x4e6fd528 // fadd v8.2d, v9.2d, v15.2d
-	WORD $0x6e78ddc7 // fmul v7.2d, v14.2d, v24.2d
-	WORD $0x6e6add46 // fmul v6.2d, v10.2d, v10.2d
-	WORD $0x4ee6cd4a // fmls v10.2d, v10.2d, v6.2d
-	WORD $0x4e71d54a // fadd v10.2d, v10.2d, v17.2d
-	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
-	FMOVQ 0(R5), F17
-	WORD $0x4ee6ce51 // fmls v17.2d, v18.2d, v6.2d
-	WORD $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
-	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
-	WORD $0x4e71cdd0 // fmla v16.2d, v14.2d, v17.2d
+	WORD $0x4e7ad60f // fadd v15.2d, v16.2d, v26.2d
+	WORD $0x4e74d5cd // fadd v13.2d, v14.2d, v20.2d
+	WORD $0x6e7bde7b // fmul v27.2d, v19.2d, v27.2d
+	WORD $0x6e6fddec // fmul v12.2d, v15.2d, v15.2d
+	WORD $0x4eeccdef // fmls v15.2d, v15.2d, v12.2d
+	WORD $0x4e76d5ef // fadd v15.2d, v15.2d, v22.2d
+	WORD $0x6e6fdf6f // fmul v15.2d, v27.2d, v15.2d
+	FMOVQ 0(R5), F22
+	WORD $0x4eeccef6 // fmls v22.2d, v23.2d, v12.2d
+	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
+	WORD $0x6e6ddf6d // fmul v13.2d, v27.2d, v13.2d
+	WORD $0x4e76ce75 // fmla v21.2d, v19.2d, v22.2d
 	// the result and its error
-	WORD $0x4eb51eb1 // orr v17.16b, v21.16b, v21.16b
-	WORD $0x4e73ced1 // fmla v17.2d, v22.2d, v19.2d
-	WORD $0x4eaf1de8 // orr v8.16b, v15.16b, v15.16b
-	WORD $0x4e74cec8 // fmla v8.2d, v22.2d, v20.2d
-	FMOVQ 272(R5), F6
-	WORD $0x4e6dccd1 // fmla v17.2d, v6.2d, v13.2d
-	WORD $0x4e6cccc8 // fmla v8.2d, v6.2d, v12.2d
-	WORD $0x4e6bced1 // fmla v17.2d, v22.2d, v11.2d
-	WORD $0x4e69cec8 // fmla v8.2d, v22.2d, v9.2d
-	WORD $0x4e71d551 // fadd v17.2d, v10.2d, v17.2d
-	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
-	FMOVQ 288(R5), F5
-	WORD $0x6e73dcb3 // fmul v19.2d, v5.2d, v19.2d
-	WORD $0x6e74dcb4 // fmul v20.2d, v5.2d, v20.2d
-	FMOVQ 304(R5), F4
-	WORD $0x4e6dcc93 // fmla v19.2d, v4.2d, v13.2d
-	WORD $0x4e6ccc94 // fmla v20.2d, v4.2d, v12.2d
-	FMOVQ 320(R5), F13
-	WORD $0x4e6bcdb3 // fmla v19.2d, v13.2d, v11.2d
-	WORD $0x4e69cdb4 // fmla v20.2d, v13.2d, v9.2d
-	FMOVQ 336(R5), F12
-	WORD $0x4e6acd93 // fmla v19.2d, v12.2d, v10.2d
-	WORD $0x4e67cd94 // fmla v20.2d, v12.2d, v7.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	FMOVQ 480(R0), F11
-	WORD $0x4e75ceab // fmla v11.2d, v21.2d, v21.2d
-	FMOVQ 80(R0), F21
-	WORD $0x6e6bfeab // fdiv v11.2d, v21.2d, v11.2d
-	WORD $0x6e6bde6b // fmul v11.2d, v19.2d, v11.2d
-	FMOVQ 352(R5), F19
-	WORD $0x6eebe67f // fcmgt v31.2d, v19.2d, v11.2d
-	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	FMOVQ 464(R0), F11
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	FMOVQ 368(R5), F9
-	WORD $0x4e6fcde9 // fmla v9.2d, v15.2d, v15.2d
-	WORD $0x6e69fea9 // fdiv v9.2d, v21.2d, v9.2d
-	WORD $0x6e6bde8b // fmul v11.2d, v20.2d, v11.2d
-	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
-	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
-	WORD $0x6ee9e67f // fcmgt v31.2d, v19.2d, v9.2d
-	WORD $0x4eb31e75 // orr v21.16b, v19.16b, v19.16b
-	WORD $0x6ebf1d35 // bit v21.16b, v9.16b, v31.16b
-	WORD $0x6eeae6bf // fcmgt v31.2d, v21.2d, v10.2d
-	WORD $0x6ebf1eaa // bit v10.16b, v21.16b, v31.16b
-	FMOVQ F10, 5456(R0)
-	FMOVQ F17, 5440(R0)
-	FMOVQ F8, 416(R0)
-	FMOVQ F16, 5472(R0)
-	FMOVQ F30, 528(R0)
-	FMOVQ F24, 512(R0)
-	FMOVQ 432(R0), F21
-	WORD $0x6efde6b4 // fcmgt v20.2d, v21.2d, v29.2d
-	WORD $0x6efee75a // fcmgt v26.2d, v26.2d, v30.2d
-	WORD $0x4e3a1e94 // and v20.16b, v20.16b, v26.16b
-	FMOVQ 0(R5), F26
-	WORD $0x6e6ae751 // fcmge v17.2d, v26.2d, v10.2d
-	WORD $0x4e341e2f // and v15.16b, v17.16b, v20.16b
-	WORD $0x6e205a31 // not v17.16b, v17.16b
-	WORD $0x4e341e31 // and v17.16b, v17.16b, v20.16b
-	WORD $0x6f7c054b // ushr v11.2d, v10.2d, #4
-	FMOVQ 384(R5), F9
-	WORD $0x6eeb852b // sub v11.2d, v9.2d, v11.2d
-	FMOVQ 400(R5), F8
-	WORD $0x6eebe51f // fcmgt v31.2d, v8.2d, v11.2d
-	WORD $0x6ebf1d0b // bit v11.16b, v8.16b, v31.16b
-	WORD $0x6eece57f // fcmgt v31.2d, v11.2d, v12.2d
-	WORD $0x6ebf1d8b // bit v11.16b, v12.16b, v31.16b
-	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
-	FMOVQ 64(R0), F7
-	WORD $0x6eebe4ff // fcmgt v31.2d, v7.2d, v11.2d
-	WORD $0x4ea71ce3 // orr v3.16b, v7.16b, v7.16b
-	WORD $0x6ebf1d63 // bit v3.16b, v11.16b, v31.16b
-	WORD $0x4e7be73b // fcmeq v27.2d, v25.2d, v27.2d
-	WORD $0x4e341f6b // and v11.16b, v27.16b, v20.16b
-	WORD $0x4eab1e2b // orr v11.16b, v17.16b, v11.16b
-	WORD $0x6e7c1c6b // bsl v11.16b, v3.16b, v28.16b
-	FMOVQ F11, 48(R0)
-	WORD $0x6eef1fd9 // bif v25.16b, v30.16b, v15.16b
-	FMOVQ F25, 0(R0)
-	FMOVQ 144(R0), F30
-	WORD $0x4e70cf1e // fmla v30.2d, v24.2d, v16.2d
-	FMOVQ 144(R0), F25
-	WORD $0x6eef1f3e // bif v30.16b, v25.16b, v15.16b
-	FMOVQ F30, 144(R0)
-	WORD $0x4ebd1fbe // orr v30.16b, v29.16b, v29.16b
-	WORD $0x6eb11f5e // bit v30.16b, v26.16b, v17.16b
-	FMOVQ 128(R0), F25
-	WORD $0x4e7ed739 // fadd v25.2d, v25.2d, v30.2d
-	FMOVQ F25, 128(R0)
-	WORD $0x4eb11df1 // orr v17.16b, v15.16b, v17.16b
-	FMOVQ 160(R0), F30
-	WORD $0x6e7e1d51 // bsl v17.16b, v10.16b, v30.16b
-	FMOVQ F17, 160(R0)
-	WORD $0x6f7d055e // ushr v30.2d, v10.2d, #3
-	FMOVQ 416(R5), F25
-	WORD $0x6efe873e // sub v30.2d, v25.2d, v30.2d
-	WORD $0x6f7b0551 // ushr v17.2d, v10.2d, #5
-	WORD $0x6ef187d1 // sub v17.2d, v30.2d, v17.2d
-	WORD $0x6f79055e // ushr v30.2d, v10.2d, #7
-	WORD $0x6efe8631 // sub v17.2d, v17.2d, v30.2d
-	WORD $0x6efae54a // fcmgt v10.2d, v10.2d, v26.2d
-	FMOVQ 432(R5), F30
-	WORD $0x6e6c1fca // bsl v10.16b, v30.16b, v12.16b
-	WORD $0x6ee8e63f // fcmgt v31.2d, v17.2d, v8.2d
-	WORD $0x4ea81d10 // orr v16.16b, v8.16b, v8.16b
-	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x6ef0e55f // fcmgt v31.2d, v10.2d, v16.2d
-	WORD $0x6ebf1e0a // bit v10.16b, v16.16b, v31.16b
-	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
-	WORD $0x6eeae4ff // fcmgt v31.2d, v7.2d, v10.2d
-	WORD $0x6ebf1d47 // bit v7.16b, v10.16b, v31.16b
-	WORD $0x6e2059f8 // not v24.16b, v15.16b
-	WORD $0x4ebb1f18 // orr v24.16b, v24.16b, v27.16b
-	WORD $0x4e381e98 // and v24.16b, v20.16b, v24.16b
-	WORD $0x6e7c1cf8 // bsl v24.16b, v7.16b, v28.16b
-	FMOVQ F24, 48(R0)
-	WORD $0x6e7d1f54 // bsl v20.16b, v26.16b, v29.16b
-	FMOVQ 112(R0), F28
-	WORD $0x4e74d79c // fadd v28.2d, v28.2d, v20.2d
-	FMOVQ F28, 112(R0)
-	WORD $0x4ef4d6b4 // fsub v20.2d, v21.2d, v20.2d
-	FMOVQ F20, 432(R0)
-	WORD $0x6e7d1f4f // bsl v15.16b, v26.16b, v29.16b
-	FMOVQ F15, 448(R0)
-	FMOVQ 848(R0), F28
-	WORD $0x6efde79c // fcmgt v28.2d, v28.2d, v29.2d
-	WORD $0x5ef1bb9f // addp d31, v28.2d
+	WORD $0x4eba1f5b // orr v27.16b, v26.16b, v26.16b
+	WORD $0x4e78cf9b // fmla v27.2d, v28.2d, v24.2d
+	WORD $0x4eb41e96 // orr v22.16b, v20.16b, v20.16b
+	WORD $0x4e79cf96 // fmla v22.2d, v28.2d, v25.2d
+	FMOVQ 272(R5), F12
+	WORD $0x4e72cd9b // fmla v27.2d, v12.2d, v18.2d
+	WORD $0x4e71cd96 // fmla v22.2d, v12.2d, v17.2d
+	WORD $0x4e70cf9b // fmla v27.2d, v28.2d, v16.2d
+	WORD $0x4e6ecf96 // fmla v22.2d, v28.2d, v14.2d
+	WORD $0x4e7bd5fb // fadd v27.2d, v15.2d, v27.2d
+	WORD $0x4e76d5b6 // fadd v22.2d, v13.2d, v22.2d
+	FMOVQ 288(R5), F11
+	WORD $0x6e78dd78 // fmul v24.2d, v11.2d, v24.2d
+	WORD $0x6e79dd79 // fmul v25.2d, v11.2d, v25.2d
+	FMOVQ 304(R5), F10
+	WORD $0x4e72cd58 // fmla v24.2d, v10.2d, v18.2d
+	WORD $0x4e71cd59 // fmla v25.2d, v10.2d, v17.2d
+	FMOVQ 320(R5), F18
+	WORD $0x4e70ce58 // fmla v24.2d, v18.2d, v16.2d
+	WORD $0x4e6ece59 // fmla v25.2d, v18.2d, v14.2d
+	FMOVQ 336(R5), F17
+	WORD $0x4e6fce38 // fmla v24.2d, v17.2d, v15.2d
+	WORD $0x4e6dce39 // fmla v25.2d, v17.2d, v13.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e7acf50 // fmla v16.2d, v26.2d, v26.2d
+	FMOVQ 80(R0), F26
+	WORD $0x6e70ff50 // fdiv v16.2d, v26.2d, v16.2d
+	WORD $0x6e70df10 // fmul v16.2d, v24.2d, v16.2d
+	FMOVQ 352(R5), F24
+	WORD $0x6ef0e71f // fcmgt v31.2d, v24.2d, v16.2d
+	WORD $0x4eb81f0f // orr v15.16b, v24.16b, v24.16b
+	WORD $0x6ebf1e0f // bit v15.16b, v16.16b, v31.16b
+	FMOVQ 464(R0), F16
+	WORD $0x6e70de94 // fmul v20.2d, v20.2d, v16.2d
+	FMOVQ 368(R5), F14
+	WORD $0x4e74ce8e // fmla v14.2d, v20.2d, v20.2d
+	WORD $0x6e6eff4e // fdiv v14.2d, v26.2d, v14.2d
+	WORD $0x6e70df30 // fmul v16.2d, v25.2d, v16.2d
+	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
+	WORD $0x6e6ede0e // fmul v14.2d, v16.2d, v14.2d
+	WORD $0x6eeee71f // fcmgt v31.2d, v24.2d, v14.2d
+	WORD $0x4eb81f1a // orr v26.16b, v24.16b, v24.16b
+	WORD $0x6ebf1dda // bit v26.16b, v14.16b, v31.16b
+	WORD $0x6eefe75f // fcmgt v31.2d, v26.2d, v15.2d
+	WORD $0x6ebf1f4f // bit v15.16b, v26.16b, v31.16b
+	FMOVQ F15, 5440(R0)
+	FMOVQ F27, 5424(R0)
+	FMOVQ F22, 416(R0)
+	FMOVQ F21, 5456(R0)
+	FMOVQ 848(R0), F27
+	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
+	WORD $0x5ef1bb7f // addp d31, v27.2d
 	FMOVD F31, R16
 	CBZ R16, done9
-	FMOVQ 800(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done10
-	FMOVQ 0(R5), F30
-	FMOVQ F30, 448(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 432(R0)
-	FMOVQ 16(R0), F28
-	FMOVQ F28, 0(R0)
-done10:
-	FMOVQ 848(R0), F30
-	FMOVQ 448(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 864(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 576(R0)
-	FMOVQ 720(R0), F30
-	FMOVQ F30, 912(R0)
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
+	WORD $0x4efed79d // fsub v29.2d, v28.2d, v30.2d
+	FMOVQ F30, 528(R0)
+	FMOVQ F28, 576(R0)
+	FMOVQ F29, 512(R0)
 	FMOVQ 656(R0), F30
 	FMOVQ 192(R5), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done11
+	CBZ R16, done10
 	FMOVQ 576(R0), F30
 	FMOVQ 704(R0), F29
 	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 448(R5), F28
-	FMOVQ 464(R5), F27
+	FMOVQ 384(R5), F28
+	FMOVQ 400(R5), F27
 	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
@@ -857,51 +768,47 @@ done10:
 	FMOVQ 528(R0), F29
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4ebb1f5a // orr v26.16b, v26.16b, v27.16b
-	FMOVQ 864(R0), F29
+	FMOVQ 0(R5), F29
 	WORD $0x6e7e1fba // bsl v26.16b, v29.16b, v30.16b
 	FMOVQ F26, 496(R0)
-done11:
+done10:
 	FMOVQ 656(R0), F30
 	FMOVQ 192(R5), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done12
-	FMOVQ 592(R0), F30
-	FMOVQ F30, 544(R0)
-	FMOVQ 608(R0), F29
-	FMOVQ F29, 560(R0)
-	FMOVQ 304(R0), F28
-	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
-	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
-	FMOVQ 272(R0), F27
-	FMOVQ 288(R0), F25
-	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	WORD $0x4e79d75a // fadd v26.2d, v26.2d, v25.2d
-	FMOVQ 864(R0), F27
-	WORD $0x6f00e418 // movi v24.2d, #0
-	WORD $0x6ef8e77b // fcmgt v27.2d, v27.2d, v24.2d
-	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 592(R0)
-	WORD $0x6efb1fba // bif v26.16b, v29.16b, v27.16b
-	FMOVQ F26, 608(R0)
-	FMOVQ F28, 544(R0)
-	FMOVQ F26, 560(R0)
-	FMOVQ 5440(R0), F30
+	CBZ R16, done11
+	FMOVQ 304(R0), F30
 	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
-	WORD $0x4ebe1fd7 // orr v23.16b, v30.16b, v30.16b
-	WORD $0x4efdcfd7 // fmls v23.2d, v30.2d, v29.2d
-	WORD $0x4e79d6f7 // fadd v23.2d, v23.2d, v25.2d
-	WORD $0x6efb1f9e // bif v30.16b, v28.16b, v27.16b
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F29
+	FMOVQ 288(R0), F27
+	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
+	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ F30, 592(R0)
-	WORD $0x6e7a1efb // bsl v27.16b, v23.16b, v26.16b
+	FMOVQ F28, 608(R0)
+	FMOVQ 848(R0), F29
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
+	FMOVQ 544(R0), F25
+	WORD $0x6efd1f3e // bif v30.16b, v25.16b, v29.16b
+	FMOVQ F30, 544(R0)
+	FMOVQ 560(R0), F30
+	WORD $0x6e7e1f9d // bsl v29.16b, v28.16b, v30.16b
+	FMOVQ F29, 560(R0)
+	FMOVQ 5424(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
+	FMOVQ F30, 592(R0)
 	FMOVQ F27, 608(R0)
 	FMOVQ 672(R0), F30
-	WORD $0x6ef8e7de // fcmgt v30.2d, v30.2d, v24.2d
+	WORD $0x6efae7de // fcmgt v30.2d, v30.2d, v26.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done13
+	CBZ R16, done12
 	FMOVQ 512(R0), F30
 	FMOVQ 560(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -931,9 +838,9 @@ done11:
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
 	FMOVQ 240(R5), F25
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 480(R5), F17
+	FMOVQ 416(R5), F17
 	WORD $0x4e74ce38 // fmla v24.2d, v17.2d, v20.2d
-	FMOVQ 896(R0), F20
+	FMOVQ 880(R0), F20
 	WORD $0x4e7acf54 // fmla v20.2d, v26.2d, v26.2d
 	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
 	FMOVQ 80(R0), F16
@@ -950,17 +857,17 @@ done11:
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381e10 // and v16.16b, v16.16b, v24.16b
 	WORD $0x4eb01f70 // orr v16.16b, v27.16b, v16.16b
-	FMOVQ 864(R0), F30
+	FMOVQ 0(R5), F30
 	WORD $0x6e761fd0 // bsl v16.16b, v30.16b, v22.16b
 	FMOVQ F16, 496(R0)
-done13:
+done12:
 	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done14
+	CBZ R16, done13
 	FMOVQ 512(R0), F30
 	FMOVQ 560(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
@@ -984,9 +891,9 @@ done13:
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
 	FMOVQ 240(R5), F23
 	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
-	FMOVQ 480(R5), F22
+	FMOVQ 416(R5), F22
 	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
-	FMOVQ 896(R0), F28
+	FMOVQ 880(R0), F28
 	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
 	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
 	FMOVQ 80(R0), F21
@@ -1003,11 +910,126 @@ done13:
 	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
 	WORD $0x4e3d1eb5 // and v21.16b, v21.16b, v29.16b
 	WORD $0x4eb51f55 // orr v21.16b, v26.16b, v21.16b
-	FMOVQ 864(R0), F30
+	FMOVQ 0(R5), F30
 	WORD $0x6e791fd5 // bsl v21.16b, v30.16b, v25.16b
 	FMOVQ F21, 496(R0)
-done14:
-done12:
+done13:
+done11:
+done9:
+	FMOVQ 432(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F27
+	FMOVQ 0(R0), F26
+	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
+	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
+	WORD $0x6ebf1f1b // bit v27.16b, v24.16b, v31.16b
+	WORD $0x4efad777 // fsub v23.2d, v27.2d, v26.2d
+	FMOVQ 0(R5), F22
+	FMOVQ 5440(R0), F21
+	WORD $0x6e75e6d4 // fcmge v20.2d, v22.2d, v21.2d
+	WORD $0x4e391e93 // and v19.16b, v20.16b, v25.16b
+	WORD $0x6e205a94 // not v20.16b, v20.16b
+	WORD $0x4e391e94 // and v20.16b, v20.16b, v25.16b
+	WORD $0x6f7c06b2 // ushr v18.2d, v21.2d, #4
+	FMOVQ 432(R5), F17
+	WORD $0x6ef28632 // sub v18.2d, v17.2d, v18.2d
+	FMOVQ 448(R5), F16
+	WORD $0x6ef2e61f // fcmgt v31.2d, v16.2d, v18.2d
+	WORD $0x6ebf1e12 // bit v18.16b, v16.16b, v31.16b
+	FMOVQ 336(R5), F15
+	WORD $0x6eefe65f // fcmgt v31.2d, v18.2d, v15.2d
+	WORD $0x6ebf1df2 // bit v18.16b, v15.16b, v31.16b
+	WORD $0x6e72def2 // fmul v18.2d, v23.2d, v18.2d
+	FMOVQ 64(R0), F14
+	WORD $0x6ef2e5df // fcmgt v31.2d, v14.2d, v18.2d
+	WORD $0x4eae1dcd // orr v13.16b, v14.16b, v14.16b
+	WORD $0x6ebf1e4d // bit v13.16b, v18.16b, v31.16b
+	WORD $0x4e78e778 // fcmeq v24.2d, v27.2d, v24.2d
+	WORD $0x4e391f12 // and v18.16b, v24.16b, v25.16b
+	WORD $0x4eb21e92 // orr v18.16b, v20.16b, v18.16b
+	WORD $0x6e7c1db2 // bsl v18.16b, v13.16b, v28.16b
+	FMOVQ F18, 48(R0)
+	WORD $0x6ef31f5b // bif v27.16b, v26.16b, v19.16b
+	FMOVQ F27, 0(R0)
+	FMOVQ 5456(R0), F27
+	FMOVQ 144(R0), F26
+	WORD $0x4e7bcefa // fmla v26.2d, v23.2d, v27.2d
+	FMOVQ 144(R0), F27
+	WORD $0x6ef31f7a // bif v26.16b, v27.16b, v19.16b
+	FMOVQ F26, 144(R0)
+	WORD $0x4ebd1fbb // orr v27.16b, v29.16b, v29.16b
+	WORD $0x6eb41edb // bit v27.16b, v22.16b, v20.16b
+	FMOVQ 128(R0), F26
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	FMOVQ F26, 128(R0)
+	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
+	FMOVQ 160(R0), F27
+	WORD $0x6e7b1eb4 // bsl v20.16b, v21.16b, v27.16b
+	FMOVQ F20, 160(R0)
+	WORD $0x6f7d06bb // ushr v27.2d, v21.2d, #3
+	FMOVQ 464(R5), F26
+	WORD $0x6efb875b // sub v27.2d, v26.2d, v27.2d
+	WORD $0x6f7b06b4 // ushr v20.2d, v21.2d, #5
+	WORD $0x6ef48774 // sub v20.2d, v27.2d, v20.2d
+	WORD $0x6f7906bb // ushr v27.2d, v21.2d, #7
+	WORD $0x6efb8694 // sub v20.2d, v20.2d, v27.2d
+	WORD $0x6ef6e6b5 // fcmgt v21.2d, v21.2d, v22.2d
+	FMOVQ 480(R5), F27
+	WORD $0x6e6f1f75 // bsl v21.16b, v27.16b, v15.16b
+	WORD $0x6ef0e69f // fcmgt v31.2d, v20.2d, v16.2d
+	WORD $0x4eb01e12 // orr v18.16b, v16.16b, v16.16b
+	WORD $0x6ebf1e92 // bit v18.16b, v20.16b, v31.16b
+	WORD $0x6ef2e6bf // fcmgt v31.2d, v21.2d, v18.2d
+	WORD $0x6ebf1e55 // bit v21.16b, v18.16b, v31.16b
+	WORD $0x6e75def5 // fmul v21.2d, v23.2d, v21.2d
+	WORD $0x6ef5e5df // fcmgt v31.2d, v14.2d, v21.2d
+	WORD $0x6ebf1eae // bit v14.16b, v21.16b, v31.16b
+	WORD $0x6e205a77 // not v23.16b, v19.16b
+	WORD $0x4eb81ef7 // orr v23.16b, v23.16b, v24.16b
+	WORD $0x4e371f37 // and v23.16b, v25.16b, v23.16b
+	WORD $0x6e7c1dd7 // bsl v23.16b, v14.16b, v28.16b
+	FMOVQ F23, 48(R0)
+	WORD $0x6e7d1ed9 // bsl v25.16b, v22.16b, v29.16b
+	FMOVQ 112(R0), F28
+	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
+	FMOVQ F28, 112(R0)
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	FMOVQ F25, 432(R0)
+	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
+	FMOVQ F19, 448(R0)
+	FMOVQ 848(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done14
+	FMOVQ 800(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done15
+	FMOVQ 0(R5), F30
+	FMOVQ F30, 448(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 432(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done15:
+	FMOVQ 496(R0), F30
+	FMOVQ 848(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 448(R0), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 496(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done16
 	MOVWU 720(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 496(R0), F30
@@ -1043,8 +1065,8 @@ done12:
 	FMOVQ F28, 720(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done15
-again15:
+	BGE done17
+again17:
 	MOVWU 720(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -1060,31 +1082,32 @@ again15:
 	FMOVQ F28, 720(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again15
-done15:
-	FMOVQ 496(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 720(R0), F28
-	FMOVQ 912(R0), F27
-	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 912(R0)
-	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 720(R0)
-done9:
+	BLT again17
+done17:
+done16:
 	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 5440(R0), F28
+	FMOVQ 592(R0), F28
+	FMOVQ 544(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 544(R0)
+	FMOVQ 608(R0), F28
+	FMOVQ 560(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 560(R0)
+done14:
+	FMOVQ 448(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 5424(R0), F28
 	FMOVQ 304(R0), F27
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
 	FMOVQ F30, 304(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done16
-again16:
+	BGE done18
+again18:
 	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -1094,31 +1117,31 @@ again16:
 	FMOVQ F30, 0(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again16
-done16:
+	BLT again18
+done18:
 	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 1216(R0), F28
-	FMOVQ 1200(R0), F27
+	FMOVQ 1200(R0), F28
+	FMOVQ 1184(R0), F27
 	WORD $0x6e7bdf9a // fmul v26.2d, v28.2d, v27.2d
 	FMOVQ 0(R0), F25
 	WORD $0x6e7ae73a // fcmge v26.2d, v25.2d, v26.2d
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
-	FMOVQ 5408(R0), F30
+	FMOVQ 5392(R0), F30
 	FMOVQ 288(R0), F24
 	WORD $0x6eba1fd8 // bit v24.16b, v30.16b, v26.16b
 	FMOVQ F24, 288(R0)
 	FMOVQ 0(R5), F30
 	WORD $0x4e7ed798 // fadd v24.2d, v28.2d, v30.2d
 	WORD $0x6efa1f98 // bif v24.16b, v28.16b, v26.16b
-	FMOVQ F24, 1216(R0)
-	FMOVQ 1232(R0), F28
+	FMOVQ F24, 1200(R0)
+	FMOVQ 1216(R0), F28
 	WORD $0x4e7ed797 // fadd v23.2d, v28.2d, v30.2d
 	WORD $0x6e7c1efa // bsl v26.16b, v23.16b, v28.16b
-	FMOVQ F26, 1232(R0)
+	FMOVQ F26, 1216(R0)
 	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	FMOVQ 1248(R0), F28
+	FMOVQ 1232(R0), F28
 	WORD $0x6ef8e79f // fcmgt v31.2d, v28.2d, v24.2d
 	WORD $0x6ebf1f1c // bit v28.16b, v24.16b, v31.16b
 	FMOVQ F28, 16(R0)
@@ -1131,7 +1154,7 @@ done16:
 	CBZ R16, done8
 	JMP again8
 done8:
-	FMOVQ 5424(R0), F30
+	FMOVQ 5408(R0), F30
 	FMOVQ F30, 16(R0)
 	FMOVQ 176(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
@@ -1141,42 +1164,42 @@ done8:
 	CBZ R16, done3
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 5488(R0)
+	FMOVQ F30, 5472(R0)
 	FMOVQ 352(R5), F29
-	FMOVQ F29, 5504(R0)
+	FMOVQ F29, 5488(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done17
-again17:
+	BGE done19
+again19:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ F30, 32(R1)
 	FMOVQ 16(R1), F30
 	FMOVQ 512(R5), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 5504(R0), F28
+	FMOVQ 5488(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 5488(R0), F29
+	FMOVQ 5472(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 5488(R0)
-	FMOVQ F30, 5504(R0)
+	FMOVQ F28, 5472(R0)
+	FMOVQ F30, 5488(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again17
-done17:
+	BLT again19
+done19:
 	// Gram-Schmidt
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done18
-again18:
+	BGE done20
+again20:
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done19
-again19:
-	FMOVQ 5488(R0), F30
+	BGE done21
+again21:
+	FMOVQ 5472(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -1189,8 +1212,8 @@ again19:
 	FMOVQ F27, 0(R1)
 	ADD $112, R2, R2
 	CMP R1, R2
-	BLT again19
-done19:
+	BLT again21
+done21:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 0(R5), F29
@@ -1198,29 +1221,29 @@ done19:
 	FMOVQ F30, 48(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again18
-done18:
-	FMOVQ 5488(R0), F30
+	BLT again20
+done20:
+	FMOVQ 5472(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done20
+	CBZ R16, done22
 	// Jacobi
 	FMOVQ 528(R5), F30
-	FMOVQ F30, 5568(R0)
-again21:
-	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 5552(R0)
+again23:
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 5536(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done22
-again22:
+	BGE done24
+again24:
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done23
-again23:
-	FMOVQ 5488(R0), F30
+	BGE done25
+again25:
+	FMOVQ 5472(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R2), F28
@@ -1231,8 +1254,8 @@ again23:
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done24
-	FMOVQ 5488(R0), F30
+	CBZ R16, done26
+	FMOVQ 5472(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R2), F28
@@ -1261,11 +1284,11 @@ again23:
 	FMOVQ F28, 16(R1)
 	FMOVQ F24, 32(R1)
 	FMOVQ 0(R5), F30
-	FMOVQ 5552(R0), F28
+	FMOVQ 5536(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 5552(R0)
-done24:
-	FMOVQ 5488(R0), F30
+	FMOVQ F26, 5536(R0)
+done26:
+	FMOVQ 5472(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 16(R1), F28
@@ -1335,36 +1358,36 @@ done24:
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
 	WORD $0x6e75df75 // fmul v21.2d, v27.2d, v21.2d
 	WORD $0x6ef7e6b5 // fcmgt v21.2d, v21.2d, v23.2d
-	FMOVQ 5552(R0), F27
+	FMOVQ 5536(R0), F27
 	WORD $0x6e7b1fd5 // bsl v21.16b, v30.16b, v27.16b
-	FMOVQ F21, 5552(R0)
+	FMOVQ F21, 5536(R0)
 	ADD $112, R2, R2
 	CMP R1, R2
-	BLT again23
-done23:
+	BLT again25
+done25:
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again22
-done22:
-	FMOVQ 5552(R0), F30
-	FMOVQ F30, 5488(R0)
-	FMOVQ 5568(R0), F29
+	BLT again24
+done24:
+	FMOVQ 5536(R0), F30
+	FMOVQ F30, 5472(R0)
+	FMOVQ 5552(R0), F29
 	FMOVQ 192(R5), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 5568(R0)
+	FMOVQ F29, 5552(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done21
-	JMP again21
-done21:
+	CBZ R16, done23
+	JMP again23
+done23:
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done25
-again25:
+	BGE done27
+again27:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 0(R5), F29
@@ -1372,16 +1395,16 @@ again25:
 	FMOVQ F30, 48(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again25
-done25:
-done20:
+	BLT again27
+done27:
+done22:
 	// how well conditioned the interval was
 	FMOVQ 0(R5), F30
-	FMOVQ F30, 5520(R0)
+	FMOVQ F30, 5504(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done26
-again26:
+	BGE done28
+again28:
 	FMOVQ 32(R1), F30
 	FMOVQ 592(R5), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -1395,14 +1418,14 @@ again26:
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 5520(R0), F27
+	FMOVQ 5504(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 5520(R0)
+	FMOVQ F27, 5504(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again26
-done26:
+	BLT again28
+done28:
 	FMOVQ 304(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
 	FMOVQ 624(R5), F28
@@ -1414,7 +1437,7 @@ done26:
 	FMOVQ 48(R0), F27
 	WORD $0x6e79e779 // fcmge v25.2d, v27.2d, v25.2d
 	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
-	FMOVQ 5520(R0), F28
+	FMOVQ 5504(R0), F28
 	FMOVQ 656(R5), F24
 	WORD $0x6ef8e798 // fcmgt v24.2d, v28.2d, v24.2d
 	WORD $0x4e391f17 // and v23.16b, v24.16b, v25.16b
@@ -1424,7 +1447,7 @@ done26:
 	WORD $0x4e341ef4 // and v20.16b, v23.16b, v20.16b
 	WORD $0x6f00e417 // movi v23.2d, #0
 	WORD $0x6eb41eb7 // bit v23.16b, v21.16b, v20.16b
-	FMOVQ F23, 5536(R0)
+	FMOVQ F23, 5520(R0)
 	FMOVQ 224(R5), F23
 	FMOVQ 672(R5), F19
 	WORD $0x6eb81ef3 // bit v19.16b, v23.16b, v24.16b
@@ -1447,14 +1470,14 @@ done26:
 	FMOVQ 736(R5), F28
 	WORD $0x6efde79d // fcmgt v29.2d, v28.2d, v29.2d
 	WORD $0x6e7e1e3d // bsl v29.16b, v17.16b, v30.16b
-	FMOVQ 928(R0), F30
+	FMOVQ 912(R0), F30
 	WORD $0x6eb41fdd // bit v29.16b, v30.16b, v20.16b
-	FMOVQ 944(R0), F30
+	FMOVQ 928(R0), F30
 	WORD $0x4eba1f56 // orr v22.16b, v26.16b, v26.16b
 	WORD $0x6eb41fd6 // bit v22.16b, v30.16b, v20.16b
-	FMOVQ 960(R0), F30
+	FMOVQ 944(R0), F30
 	WORD $0x6eb41fdb // bit v27.16b, v30.16b, v20.16b
-	FMOVQ 976(R0), F30
+	FMOVQ 960(R0), F30
 	FMOVQ 144(R0), F19
 	WORD $0x6eb41fd3 // bit v19.16b, v30.16b, v20.16b
 	FMOVQ F29, 304(R0)
@@ -1478,9 +1501,9 @@ done26:
 	FMOVQ F25, 256(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done27
-again27:
-	FMOVQ 5536(R0), F30
+	BGE done29
+again29:
+	FMOVQ 5520(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 48(R1), F28
@@ -1512,15 +1535,15 @@ again27:
 	FMOVQ F30, 16(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again27
-done27:
+	BLT again29
+done29:
 	FMOVQ 624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done28
-	FMOVQ 5536(R0), F30
+	CBZ R16, done30
+	FMOVQ 5520(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 768(R0), F28
@@ -1542,7 +1565,7 @@ done27:
 	FMOVQ 336(R5), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done28:
+done30:
 	FMOVQ 176(R0), F30
 	FMOVQ 192(R5), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
@@ -1564,238 +1587,152 @@ done2:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done29
+	CBZ R16, done31
 	FMOVQ 0(R5), F30
 	FMOVQ F30, 848(R0)
 	// stage 1
 	FMOVQ 0(R0), F29
 	FMOVQ 48(R0), F28
-	WORD $0x4e7cd7bb // fadd v27.2d, v29.2d, v28.2d
-	FMOVQ 16(R0), F26
-	WORD $0x6efbe75f // fcmgt v31.2d, v26.2d, v27.2d
-	WORD $0x4eba1f59 // orr v25.16b, v26.16b, v26.16b
-	WORD $0x6ebf1f79 // bit v25.16b, v27.16b, v31.16b
-	WORD $0x4efdd738 // fsub v24.2d, v25.2d, v29.2d
-	FMOVQ 224(R5), F23
-	WORD $0x6e78def6 // fmul v22.2d, v23.2d, v24.2d
-	FMOVQ 304(R0), F21
-	WORD $0x6e75deb4 // fmul v20.2d, v21.2d, v21.2d
-	WORD $0x4eb51eb3 // orr v19.16b, v21.16b, v21.16b
-	WORD $0x4ef4ceb3 // fmls v19.2d, v21.2d, v20.2d
-	FMOVQ 272(R0), F18
-	FMOVQ 288(R0), F17
-	WORD $0x6e71de51 // fmul v17.2d, v18.2d, v17.2d
-	WORD $0x4e71d673 // fadd v19.2d, v19.2d, v17.2d
-	WORD $0x6e73ded3 // fmul v19.2d, v22.2d, v19.2d
-	FMOVQ 64(R5), F18
-	WORD $0x4ebe1fd0 // orr v16.16b, v30.16b, v30.16b
-	WORD $0x4ef4ce50 // fmls v16.2d, v18.2d, v20.2d
-	WORD $0x6e70ded4 // fmul v20.2d, v22.2d, v16.2d
-	FMOVQ 320(R0), F15
-	WORD $0x6e6fde94 // fmul v20.2d, v20.2d, v15.2d
-	FMOVQ 240(R5), F14
-	WORD $0x6e70ddd0 // fmul v16.2d, v14.2d, v16.2d
+	WORD $0x4e7cd7bc // fadd v28.2d, v29.2d, v28.2d
+	FMOVQ 16(R0), F27
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
+	WORD $0x4efdd77b // fsub v27.2d, v27.2d, v29.2d
+	FMOVQ 224(R5), F29
+	WORD $0x6e7bdfbc // fmul v28.2d, v29.2d, v27.2d
+	FMOVQ 304(R0), F26
+	WORD $0x6e7adf59 // fmul v25.2d, v26.2d, v26.2d
+	WORD $0x4eba1f58 // orr v24.16b, v26.16b, v26.16b
+	WORD $0x4ef9cf58 // fmls v24.2d, v26.2d, v25.2d
+	FMOVQ 272(R0), F23
+	FMOVQ 288(R0), F22
+	WORD $0x6e76def6 // fmul v22.2d, v23.2d, v22.2d
+	WORD $0x4e76d718 // fadd v24.2d, v24.2d, v22.2d
+	WORD $0x6e78df98 // fmul v24.2d, v28.2d, v24.2d
+	FMOVQ 64(R5), F23
+	WORD $0x4ebe1fd5 // orr v21.16b, v30.16b, v30.16b
+	WORD $0x4ef9cef5 // fmls v21.2d, v23.2d, v25.2d
+	WORD $0x6e75df99 // fmul v25.2d, v28.2d, v21.2d
+	FMOVQ 320(R0), F20
+	WORD $0x6e74df39 // fmul v25.2d, v25.2d, v20.2d
+	FMOVQ 240(R5), F19
+	WORD $0x6e75de75 // fmul v21.2d, v19.2d, v21.2d
 	// stage 2
-	WORD $0x4e75d66d // fadd v13.2d, v19.2d, v21.2d
-	WORD $0x4e6fd68c // fadd v12.2d, v20.2d, v15.2d
-	WORD $0x6e6dddab // fmul v11.2d, v13.2d, v13.2d
-	WORD $0x4eebcdad // fmls v13.2d, v13.2d, v11.2d
-	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
-	WORD $0x6e6ddecd // fmul v13.2d, v22.2d, v13.2d
-	WORD $0x4ebe1fca // orr v10.16b, v30.16b, v30.16b
-	WORD $0x4eebce4a // fmls v10.2d, v18.2d, v11.2d
-	WORD $0x6e6aded6 // fmul v22.2d, v22.2d, v10.2d
-	WORD $0x6e6cdecc // fmul v12.2d, v22.2d, v12.2d
-	FMOVQ 256(R5), F22
-	WORD $0x4e6aced0 // fmla v16.2d, v22.2d, v10.2d
+	WORD $0x4e7ad712 // fadd v18.2d, v24.2d, v26.2d
+	WORD $0x4e74d731 // fadd v17.2d, v25.2d, v20.2d
+	WORD $0x6e72de50 // fmul v16.2d, v18.2d, v18.2d
+	WORD $0x4ef0ce52 // fmls v18.2d, v18.2d, v16.2d
+	WORD $0x4e76d652 // fadd v18.2d, v18.2d, v22.2d
+	WORD $0x6e72df92 // fmul v18.2d, v28.2d, v18.2d
+	WORD $0x4ebe1fcf // orr v15.16b, v30.16b, v30.16b
+	WORD $0x4ef0ceef // fmls v15.2d, v23.2d, v16.2d
+	WORD $0x6e6fdf9c // fmul v28.2d, v28.2d, v15.2d
+	WORD $0x6e71df91 // fmul v17.2d, v28.2d, v17.2d
+	FMOVQ 256(R5), F28
+	WORD $0x4e6fcf95 // fmla v21.2d, v28.2d, v15.2d
 	// stage 3
-	WORD $0x4e75d5ab // fadd v11.2d, v13.2d, v21.2d
-	WORD $0x4e6fd58a // fadd v10.2d, v12.2d, v15.2d
-	WORD $0x6e6bdd69 // fmul v9.2d, v11.2d, v11.2d
-	WORD $0x4ee9cd6b // fmls v11.2d, v11.2d, v9.2d
-	WORD $0x4e71d56b // fadd v11.2d, v11.2d, v17.2d
-	WORD $0x6e6bdf0b // fmul v11.2d, v24.2d, v11.2d
-	WORD $0x4ebe1fc8 // orr v8.16b, v30.16b, v30.16b
-	WORD $0x4ee9ce48 // fmls v8.2d, v18.2d, v9.2d
-	WORD $0x6e68df09 // fmul v9.2d, v24.2d, v8.2d
-	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
-	WORD $0x4e68ced0 // fmla v16.2d, v22.2d, v8.2d
+	WORD $0x4e7ad650 // fadd v16.2d, v18.2d, v26.2d
+	WORD $0x4e74d62f // fadd v15.2d, v17.2d, v20.2d
+	WORD $0x6e70de0e // fmul v14.2d, v16.2d, v16.2d
+	WORD $0x4eeece10 // fmls v16.2d, v16.2d, v14.2d
+	WORD $0x4e76d610 // fadd v16.2d, v16.2d, v22.2d
+	WORD $0x6e70df70 // fmul v16.2d, v27.2d, v16.2d
+	WORD $0x4ebe1fcd // orr v13.16b, v30.16b, v30.16b
+	WORD $0x4eeeceed // fmls v13.2d, v23.2d, v14.2d
+	WORD $0x6e6ddf6e // fmul v14.2d, v27.2d, v13.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x4e6dcf95 // fmla v21.2d, v28.2d, v13.2d
 	// stage 4
-	WORD $0x4e75d56a // fadd v10.2d, v11.2d, v21.2d
-	WORD $0x4e6fd528 // fadd v8.2d, v9.2d, v15.2d
-	WORD $0x6e78ddc7 // fmul v7.2d, v14.2d, v24.2d
-	WORD $0x6e6add46 // fmul v6.2d, v10.2d, v10.2d
-	WORD $0x4ee6cd4a // fmls v10.2d, v10.2d, v6.2d
-	WORD $0x4e71d54a // fadd v10.2d, v10.2d, v17.2d
-	WORD $0x6e6adcea // fmul v10.2d, v7.2d, v10.2d
-	WORD $0x4ebe1fd1 // orr v17.16b, v30.16b, v30.16b
-	WORD $0x4ee6ce51 // fmls v17.2d, v18.2d, v6.2d
-	WORD $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
-	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
-	WORD $0x4e71cdd0 // fmla v16.2d, v14.2d, v17.2d
+	WORD $0x4e7ad60f // fadd v15.2d, v16.2d, v26.2d
+	WORD $0x4e74d5cd // fadd v13.2d, v14.2d, v20.2d
+	WORD $0x6e7bde7b // fmul v27.2d, v19.2d, v27.2d
+	WORD $0x6e6fddec // fmul v12.2d, v15.2d, v15.2d
+	WORD $0x4eeccdef // fmls v15.2d, v15.2d, v12.2d
+	WORD $0x4e76d5ef // fadd v15.2d, v15.2d, v22.2d
+	WORD $0x6e6fdf6f // fmul v15.2d, v27.2d, v15.2d
+	WORD $0x4ebe1fd6 // orr v22.16b, v30.16b, v30.16b
+	WORD $0x4eeccef6 // fmls v22.2d, v23.2d, v12.2d
+	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
+	WORD $0x6e6ddf6d // fmul v13.2d, v27.2d, v13.2d
+	WORD $0x4e76ce75 // fmla v21.2d, v19.2d, v22.2d
 	// the result and its error
-	WORD $0x4eb51eb1 // orr v17.16b, v21.16b, v21.16b
-	WORD $0x4e73ced1 // fmla v17.2d, v22.2d, v19.2d
-	WORD $0x4eaf1de8 // orr v8.16b, v15.16b, v15.16b
-	WORD $0x4e74cec8 // fmla v8.2d, v22.2d, v20.2d
-	FMOVQ 272(R5), F6
-	WORD $0x4e6dccd1 // fmla v17.2d, v6.2d, v13.2d
-	WORD $0x4e6cccc8 // fmla v8.2d, v6.2d, v12.2d
-	WORD $0x4e6bced1 // fmla v17.2d, v22.2d, v11.2d
-	WORD $0x4e69cec8 // fmla v8.2d, v22.2d, v9.2d
-	WORD $0x4e71d551 // fadd v17.2d, v10.2d, v17.2d
-	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
-	FMOVQ 288(R5), F5
-	WORD $0x6e73dcb3 // fmul v19.2d, v5.2d, v19.2d
-	WORD $0x6e74dca5 // fmul v5.2d, v5.2d, v20.2d
-	FMOVQ 304(R5), F20
-	WORD $0x4e6dce93 // fmla v19.2d, v20.2d, v13.2d
-	WORD $0x4e6cce85 // fmla v5.2d, v20.2d, v12.2d
-	FMOVQ 320(R5), F20
-	WORD $0x4e6bce93 // fmla v19.2d, v20.2d, v11.2d
-	WORD $0x4e69ce85 // fmla v5.2d, v20.2d, v9.2d
-	FMOVQ 336(R5), F20
-	WORD $0x4e6ace93 // fmla v19.2d, v20.2d, v10.2d
-	WORD $0x4e67ce85 // fmla v5.2d, v20.2d, v7.2d
-	WORD $0x6e73de73 // fmul v19.2d, v19.2d, v19.2d
-	FMOVQ 480(R0), F13
-	WORD $0x4e75cead // fmla v13.2d, v21.2d, v21.2d
-	FMOVQ 80(R0), F21
-	WORD $0x6e6dfead // fdiv v13.2d, v21.2d, v13.2d
-	WORD $0x6e6dde6d // fmul v13.2d, v19.2d, v13.2d
-	FMOVQ 352(R5), F19
-	WORD $0x6eede67f // fcmgt v31.2d, v19.2d, v13.2d
-	WORD $0x4eb31e6c // orr v12.16b, v19.16b, v19.16b
-	WORD $0x6ebf1dac // bit v12.16b, v13.16b, v31.16b
-	FMOVQ 464(R0), F13
-	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
-	FMOVQ 368(R5), F11
-	WORD $0x4e6fcdeb // fmla v11.2d, v15.2d, v15.2d
-	WORD $0x6e6bfeab // fdiv v11.2d, v21.2d, v11.2d
-	WORD $0x6e6ddca5 // fmul v5.2d, v5.2d, v13.2d
-	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	WORD $0x6e6bdca5 // fmul v5.2d, v5.2d, v11.2d
-	WORD $0x6ee5e67f // fcmgt v31.2d, v19.2d, v5.2d
-	WORD $0x4eb31e75 // orr v21.16b, v19.16b, v19.16b
-	WORD $0x6ebf1cb5 // bit v21.16b, v5.16b, v31.16b
-	WORD $0x6eece6bf // fcmgt v31.2d, v21.2d, v12.2d
-	WORD $0x6ebf1eac // bit v12.16b, v21.16b, v31.16b
-	FMOVQ F12, 5600(R0)
+	WORD $0x4eba1f5b // orr v27.16b, v26.16b, v26.16b
+	WORD $0x4e78cf9b // fmla v27.2d, v28.2d, v24.2d
+	WORD $0x4eb41e96 // orr v22.16b, v20.16b, v20.16b
+	WORD $0x4e79cf96 // fmla v22.2d, v28.2d, v25.2d
+	FMOVQ 272(R5), F12
+	WORD $0x4e72cd9b // fmla v27.2d, v12.2d, v18.2d
+	WORD $0x4e71cd96 // fmla v22.2d, v12.2d, v17.2d
+	WORD $0x4e70cf9b // fmla v27.2d, v28.2d, v16.2d
+	WORD $0x4e6ecf96 // fmla v22.2d, v28.2d, v14.2d
+	WORD $0x4e7bd5fb // fadd v27.2d, v15.2d, v27.2d
+	WORD $0x4e76d5b6 // fadd v22.2d, v13.2d, v22.2d
+	FMOVQ 288(R5), F11
+	WORD $0x6e78dd78 // fmul v24.2d, v11.2d, v24.2d
+	WORD $0x6e79dd6b // fmul v11.2d, v11.2d, v25.2d
+	FMOVQ 304(R5), F25
+	WORD $0x4e72cf38 // fmla v24.2d, v25.2d, v18.2d
+	WORD $0x4e71cf2b // fmla v11.2d, v25.2d, v17.2d
+	FMOVQ 320(R5), F25
+	WORD $0x4e70cf38 // fmla v24.2d, v25.2d, v16.2d
+	WORD $0x4e6ecf2b // fmla v11.2d, v25.2d, v14.2d
+	FMOVQ 336(R5), F25
+	WORD $0x4e6fcf38 // fmla v24.2d, v25.2d, v15.2d
+	WORD $0x4e6dcf2b // fmla v11.2d, v25.2d, v13.2d
+	WORD $0x6e78df18 // fmul v24.2d, v24.2d, v24.2d
+	FMOVQ 480(R0), F18
+	WORD $0x4e7acf52 // fmla v18.2d, v26.2d, v26.2d
+	FMOVQ 80(R0), F26
+	WORD $0x6e72ff52 // fdiv v18.2d, v26.2d, v18.2d
+	WORD $0x6e72df12 // fmul v18.2d, v24.2d, v18.2d
+	FMOVQ 352(R5), F24
+	WORD $0x6ef2e71f // fcmgt v31.2d, v24.2d, v18.2d
+	WORD $0x4eb81f11 // orr v17.16b, v24.16b, v24.16b
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	FMOVQ 464(R0), F18
+	WORD $0x6e72de94 // fmul v20.2d, v20.2d, v18.2d
+	FMOVQ 368(R5), F16
+	WORD $0x4e74ce90 // fmla v16.2d, v20.2d, v20.2d
+	WORD $0x6e70ff50 // fdiv v16.2d, v26.2d, v16.2d
+	WORD $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	WORD $0x6eebe71f // fcmgt v31.2d, v24.2d, v11.2d
+	WORD $0x4eb81f1a // orr v26.16b, v24.16b, v24.16b
+	WORD $0x6ebf1d7a // bit v26.16b, v11.16b, v31.16b
+	WORD $0x6ef1e75f // fcmgt v31.2d, v26.2d, v17.2d
+	WORD $0x6ebf1f51 // bit v17.16b, v26.16b, v31.16b
 	FMOVQ F17, 5584(R0)
-	FMOVQ F8, 416(R0)
-	FMOVQ F16, 5616(R0)
-	FMOVQ F29, 528(R0)
-	FMOVQ F24, 512(R0)
-	FMOVQ 432(R0), F21
-	WORD $0x6f00e411 // movi v17.2d, #0
-	WORD $0x6ef1e6af // fcmgt v15.2d, v21.2d, v17.2d
-	WORD $0x6efde75a // fcmgt v26.2d, v26.2d, v29.2d
-	WORD $0x4e3a1def // and v15.16b, v15.16b, v26.16b
-	WORD $0x6e6ce7da // fcmge v26.2d, v30.2d, v12.2d
-	WORD $0x4e2f1f4d // and v13.16b, v26.16b, v15.16b
-	WORD $0x6e205b5a // not v26.16b, v26.16b
-	WORD $0x4e2f1f5a // and v26.16b, v26.16b, v15.16b
-	WORD $0x6f7c058b // ushr v11.2d, v12.2d, #4
-	FMOVQ 384(R5), F10
-	WORD $0x6eeb854a // sub v10.2d, v10.2d, v11.2d
-	FMOVQ 400(R5), F11
-	WORD $0x6eeae57f // fcmgt v31.2d, v11.2d, v10.2d
-	WORD $0x6ebf1d6a // bit v10.16b, v11.16b, v31.16b
-	WORD $0x6ef4e55f // fcmgt v31.2d, v10.2d, v20.2d
-	WORD $0x6ebf1e8a // bit v10.16b, v20.16b, v31.16b
-	WORD $0x6e6adf0a // fmul v10.2d, v24.2d, v10.2d
-	FMOVQ 64(R0), F9
-	WORD $0x6eeae53f // fcmgt v31.2d, v9.2d, v10.2d
-	WORD $0x4ea91d28 // orr v8.16b, v9.16b, v9.16b
-	WORD $0x6ebf1d48 // bit v8.16b, v10.16b, v31.16b
-	WORD $0x4e7be73b // fcmeq v27.2d, v25.2d, v27.2d
-	WORD $0x4e2f1f6a // and v10.16b, v27.16b, v15.16b
-	WORD $0x4eaa1f4a // orr v10.16b, v26.16b, v10.16b
-	WORD $0x6e7c1d0a // bsl v10.16b, v8.16b, v28.16b
-	FMOVQ F10, 48(R0)
-	WORD $0x6eed1fb9 // bif v25.16b, v29.16b, v13.16b
-	FMOVQ F25, 0(R0)
-	FMOVQ 144(R0), F29
-	WORD $0x4e70cf1d // fmla v29.2d, v24.2d, v16.2d
-	FMOVQ 144(R0), F25
-	WORD $0x6eed1f3d // bif v29.16b, v25.16b, v13.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x4eb11e3d // orr v29.16b, v17.16b, v17.16b
-	WORD $0x6eba1fdd // bit v29.16b, v30.16b, v26.16b
-	FMOVQ 128(R0), F25
-	WORD $0x4e7dd739 // fadd v25.2d, v25.2d, v29.2d
-	FMOVQ F25, 128(R0)
-	WORD $0x4eba1dba // orr v26.16b, v13.16b, v26.16b
-	FMOVQ 160(R0), F29
-	WORD $0x6e7d1d9a // bsl v26.16b, v12.16b, v29.16b
-	FMOVQ F26, 160(R0)
-	WORD $0x6f7d059d // ushr v29.2d, v12.2d, #3
-	FMOVQ 416(R5), F26
-	WORD $0x6efd875a // sub v26.2d, v26.2d, v29.2d
-	WORD $0x6f7b059d // ushr v29.2d, v12.2d, #5
-	WORD $0x6efd875a // sub v26.2d, v26.2d, v29.2d
-	WORD $0x6f79059d // ushr v29.2d, v12.2d, #7
-	WORD $0x6efd875a // sub v26.2d, v26.2d, v29.2d
-	WORD $0x6efee58c // fcmgt v12.2d, v12.2d, v30.2d
-	FMOVQ 432(R5), F29
-	WORD $0x6e741fac // bsl v12.16b, v29.16b, v20.16b
-	WORD $0x6eebe75f // fcmgt v31.2d, v26.2d, v11.2d
-	WORD $0x6ebf1f4b // bit v11.16b, v26.16b, v31.16b
-	WORD $0x6eebe59f // fcmgt v31.2d, v12.2d, v11.2d
-	WORD $0x6ebf1d6c // bit v12.16b, v11.16b, v31.16b
-	WORD $0x6e6cdf0c // fmul v12.2d, v24.2d, v12.2d
-	WORD $0x6eece53f // fcmgt v31.2d, v9.2d, v12.2d
-	WORD $0x6ebf1d89 // bit v9.16b, v12.16b, v31.16b
-	WORD $0x6e2059bd // not v29.16b, v13.16b
-	WORD $0x4ebb1fbb // orr v27.16b, v29.16b, v27.16b
-	WORD $0x4e3b1dfb // and v27.16b, v15.16b, v27.16b
-	WORD $0x6e7c1d3b // bsl v27.16b, v9.16b, v28.16b
-	FMOVQ F27, 48(R0)
-	WORD $0x6e711fcf // bsl v15.16b, v30.16b, v17.16b
-	FMOVQ 112(R0), F29
-	WORD $0x4e6fd7bd // fadd v29.2d, v29.2d, v15.2d
-	FMOVQ F29, 112(R0)
-	WORD $0x4eefd6af // fsub v15.2d, v21.2d, v15.2d
-	FMOVQ F15, 432(R0)
-	WORD $0x6e711fcd // bsl v13.16b, v30.16b, v17.16b
-	FMOVQ F13, 448(R0)
-	WORD $0x6ef1e7dd // fcmgt v29.2d, v30.2d, v17.2d
-	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVQ F27, 5568(R0)
+	FMOVQ F22, 416(R0)
+	FMOVQ F21, 5600(R0)
+	WORD $0x6f00e41b // movi v27.2d, #0
+	WORD $0x6efbe7da // fcmgt v26.2d, v30.2d, v27.2d
+	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done30
-	FMOVQ 800(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done31
-	FMOVQ 0(R5), F30
-	FMOVQ F30, 448(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 432(R0)
-	FMOVQ 16(R0), F28
-	FMOVQ F28, 0(R0)
-done31:
-	FMOVQ 848(R0), F30
-	FMOVQ 448(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 864(R0)
+	CBZ R16, done32
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 576(R0)
-	FMOVQ 720(R0), F30
-	FMOVQ F30, 912(R0)
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
+	WORD $0x4efed79d // fsub v29.2d, v28.2d, v30.2d
+	FMOVQ F30, 528(R0)
+	FMOVQ F28, 576(R0)
+	FMOVQ F29, 512(R0)
 	FMOVQ 656(R0), F30
 	FMOVQ 192(R5), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done32
+	CBZ R16, done33
 	FMOVQ 576(R0), F30
 	FMOVQ 704(R0), F29
 	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 448(R5), F28
-	FMOVQ 464(R5), F27
+	FMOVQ 384(R5), F28
+	FMOVQ 400(R5), F27
 	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
@@ -1804,51 +1741,47 @@ done31:
 	FMOVQ 528(R0), F29
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 864(R0), F29
+	FMOVQ 0(R5), F29
 	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
 	FMOVQ F27, 496(R0)
-done32:
+done33:
 	FMOVQ 656(R0), F30
 	FMOVQ 192(R5), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done33
-	FMOVQ 592(R0), F30
-	FMOVQ F30, 544(R0)
-	FMOVQ 608(R0), F29
-	FMOVQ F29, 560(R0)
-	FMOVQ 304(R0), F28
-	WORD $0x6e7cdf9b // fmul v27.2d, v28.2d, v28.2d
-	WORD $0x4ebc1f9a // orr v26.16b, v28.16b, v28.16b
-	WORD $0x4efbcf9a // fmls v26.2d, v28.2d, v27.2d
-	FMOVQ 272(R0), F27
-	FMOVQ 288(R0), F25
-	WORD $0x6e79df79 // fmul v25.2d, v27.2d, v25.2d
-	WORD $0x4e79d75a // fadd v26.2d, v26.2d, v25.2d
-	FMOVQ 864(R0), F27
-	WORD $0x6f00e418 // movi v24.2d, #0
-	WORD $0x6ef8e77b // fcmgt v27.2d, v27.2d, v24.2d
-	WORD $0x6efb1fdc // bif v28.16b, v30.16b, v27.16b
-	FMOVQ F28, 592(R0)
-	WORD $0x6efb1fba // bif v26.16b, v29.16b, v27.16b
-	FMOVQ F26, 608(R0)
-	FMOVQ F28, 544(R0)
-	FMOVQ F26, 560(R0)
-	FMOVQ 5584(R0), F30
+	CBZ R16, done34
+	FMOVQ 304(R0), F30
 	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
-	WORD $0x4ebe1fd7 // orr v23.16b, v30.16b, v30.16b
-	WORD $0x4efdcfd7 // fmls v23.2d, v30.2d, v29.2d
-	WORD $0x4e79d6f7 // fadd v23.2d, v23.2d, v25.2d
-	WORD $0x6efb1f9e // bif v30.16b, v28.16b, v27.16b
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	FMOVQ 272(R0), F29
+	FMOVQ 288(R0), F27
+	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
+	WORD $0x4e7bd79c // fadd v28.2d, v28.2d, v27.2d
 	FMOVQ F30, 592(R0)
-	WORD $0x6e7a1efb // bsl v27.16b, v23.16b, v26.16b
+	FMOVQ F28, 608(R0)
+	FMOVQ 848(R0), F29
+	WORD $0x6f00e41a // movi v26.2d, #0
+	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
+	FMOVQ 544(R0), F25
+	WORD $0x6efd1f3e // bif v30.16b, v25.16b, v29.16b
+	FMOVQ F30, 544(R0)
+	FMOVQ 560(R0), F30
+	WORD $0x6e7e1f9d // bsl v29.16b, v28.16b, v30.16b
+	FMOVQ F29, 560(R0)
+	FMOVQ 5568(R0), F30
+	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
+	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
+	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
+	FMOVQ F30, 592(R0)
 	FMOVQ F27, 608(R0)
 	FMOVQ 672(R0), F30
-	WORD $0x6ef8e7de // fcmgt v30.2d, v30.2d, v24.2d
+	WORD $0x6efae7de // fcmgt v30.2d, v30.2d, v26.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done34
+	CBZ R16, done35
 	FMOVQ 512(R0), F30
 	FMOVQ 560(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -1878,9 +1811,9 @@ done32:
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
 	FMOVQ 240(R5), F25
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 480(R5), F19
+	FMOVQ 416(R5), F19
 	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
-	FMOVQ 896(R0), F21
+	FMOVQ 880(R0), F21
 	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
 	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
 	FMOVQ 80(R0), F18
@@ -1897,17 +1830,17 @@ done32:
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
 	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
-	FMOVQ 864(R0), F30
+	FMOVQ 0(R5), F30
 	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
 	FMOVQ F18, 496(R0)
-done34:
+done35:
 	FMOVQ 672(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done35
+	CBZ R16, done36
 	FMOVQ 512(R0), F30
 	FMOVQ 560(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
@@ -1931,9 +1864,9 @@ done34:
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
 	FMOVQ 240(R5), F23
 	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
-	FMOVQ 480(R5), F22
+	FMOVQ 416(R5), F22
 	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
-	FMOVQ 896(R0), F28
+	FMOVQ 880(R0), F28
 	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
 	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
 	FMOVQ 80(R0), F22
@@ -1950,11 +1883,125 @@ done34:
 	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
 	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
 	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
-	FMOVQ 864(R0), F30
+	FMOVQ 0(R5), F30
 	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
 	FMOVQ F22, 496(R0)
-done35:
-done33:
+done36:
+done34:
+done32:
+	FMOVQ 432(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F27
+	FMOVQ 0(R0), F26
+	WORD $0x6efae779 // fcmgt v25.2d, v27.2d, v26.2d
+	WORD $0x4e391f99 // and v25.16b, v28.16b, v25.16b
+	FMOVQ 48(R0), F28
+	WORD $0x4e7cd758 // fadd v24.2d, v26.2d, v28.2d
+	WORD $0x6ef8e77f // fcmgt v31.2d, v27.2d, v24.2d
+	WORD $0x6ebf1f1b // bit v27.16b, v24.16b, v31.16b
+	WORD $0x4efad777 // fsub v23.2d, v27.2d, v26.2d
+	FMOVQ 0(R5), F22
+	FMOVQ 5584(R0), F21
+	WORD $0x6e75e6d4 // fcmge v20.2d, v22.2d, v21.2d
+	WORD $0x4e391e93 // and v19.16b, v20.16b, v25.16b
+	WORD $0x6e205a94 // not v20.16b, v20.16b
+	WORD $0x4e391e94 // and v20.16b, v20.16b, v25.16b
+	WORD $0x6f7c06b2 // ushr v18.2d, v21.2d, #4
+	FMOVQ 432(R5), F17
+	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
+	FMOVQ 448(R5), F18
+	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	FMOVQ 336(R5), F16
+	WORD $0x6ef0e63f // fcmgt v31.2d, v17.2d, v16.2d
+	WORD $0x6ebf1e11 // bit v17.16b, v16.16b, v31.16b
+	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
+	FMOVQ 64(R0), F15
+	WORD $0x6ef1e5ff // fcmgt v31.2d, v15.2d, v17.2d
+	WORD $0x4eaf1dee // orr v14.16b, v15.16b, v15.16b
+	WORD $0x6ebf1e2e // bit v14.16b, v17.16b, v31.16b
+	WORD $0x4e78e778 // fcmeq v24.2d, v27.2d, v24.2d
+	WORD $0x4e391f11 // and v17.16b, v24.16b, v25.16b
+	WORD $0x4eb11e91 // orr v17.16b, v20.16b, v17.16b
+	WORD $0x6e7c1dd1 // bsl v17.16b, v14.16b, v28.16b
+	FMOVQ F17, 48(R0)
+	WORD $0x6ef31f5b // bif v27.16b, v26.16b, v19.16b
+	FMOVQ F27, 0(R0)
+	FMOVQ 5600(R0), F27
+	FMOVQ 144(R0), F26
+	WORD $0x4e7bcefa // fmla v26.2d, v23.2d, v27.2d
+	FMOVQ 144(R0), F27
+	WORD $0x6ef31f7a // bif v26.16b, v27.16b, v19.16b
+	FMOVQ F26, 144(R0)
+	WORD $0x4ebd1fbb // orr v27.16b, v29.16b, v29.16b
+	WORD $0x6eb41edb // bit v27.16b, v22.16b, v20.16b
+	FMOVQ 128(R0), F26
+	WORD $0x4e7bd75a // fadd v26.2d, v26.2d, v27.2d
+	FMOVQ F26, 128(R0)
+	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
+	FMOVQ 160(R0), F27
+	WORD $0x6e7b1eb4 // bsl v20.16b, v21.16b, v27.16b
+	FMOVQ F20, 160(R0)
+	WORD $0x6f7d06bb // ushr v27.2d, v21.2d, #3
+	FMOVQ 464(R5), F26
+	WORD $0x6efb875a // sub v26.2d, v26.2d, v27.2d
+	WORD $0x6f7b06bb // ushr v27.2d, v21.2d, #5
+	WORD $0x6efb875a // sub v26.2d, v26.2d, v27.2d
+	WORD $0x6f7906bb // ushr v27.2d, v21.2d, #7
+	WORD $0x6efb875a // sub v26.2d, v26.2d, v27.2d
+	WORD $0x6ef6e6b5 // fcmgt v21.2d, v21.2d, v22.2d
+	FMOVQ 480(R5), F27
+	WORD $0x6e701f75 // bsl v21.16b, v27.16b, v16.16b
+	WORD $0x6ef2e75f // fcmgt v31.2d, v26.2d, v18.2d
+	WORD $0x6ebf1f52 // bit v18.16b, v26.16b, v31.16b
+	WORD $0x6ef2e6bf // fcmgt v31.2d, v21.2d, v18.2d
+	WORD $0x6ebf1e55 // bit v21.16b, v18.16b, v31.16b
+	WORD $0x6e75def5 // fmul v21.2d, v23.2d, v21.2d
+	WORD $0x6ef5e5ff // fcmgt v31.2d, v15.2d, v21.2d
+	WORD $0x6ebf1eaf // bit v15.16b, v21.16b, v31.16b
+	WORD $0x6e205a7b // not v27.16b, v19.16b
+	WORD $0x4eb81f78 // orr v24.16b, v27.16b, v24.16b
+	WORD $0x4e381f38 // and v24.16b, v25.16b, v24.16b
+	WORD $0x6e7c1df8 // bsl v24.16b, v15.16b, v28.16b
+	FMOVQ F24, 48(R0)
+	WORD $0x6e7d1ed9 // bsl v25.16b, v22.16b, v29.16b
+	FMOVQ 112(R0), F28
+	WORD $0x4e79d79c // fadd v28.2d, v28.2d, v25.2d
+	FMOVQ F28, 112(R0)
+	WORD $0x4ef9d7d9 // fsub v25.2d, v30.2d, v25.2d
+	FMOVQ F25, 432(R0)
+	WORD $0x6e7d1ed3 // bsl v19.16b, v22.16b, v29.16b
+	FMOVQ F19, 448(R0)
+	FMOVQ 848(R0), F30
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done37
+	FMOVQ 800(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done38
+	FMOVQ 0(R5), F30
+	FMOVQ F30, 448(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 432(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done38:
+	FMOVQ 496(R0), F30
+	FMOVQ 848(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 448(R0), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 496(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done39
 	MOVWU 720(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 496(R0), F30
@@ -1990,8 +2037,8 @@ done33:
 	FMOVQ F28, 720(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done36
-again36:
+	BGE done40
+again40:
 	MOVWU 720(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -2007,31 +2054,32 @@ again36:
 	FMOVQ F28, 720(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again36
-done36:
-	FMOVQ 496(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 720(R0), F28
-	FMOVQ 912(R0), F27
-	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 912(R0)
-	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 720(R0)
-done30:
+	BLT again40
+done40:
+done39:
 	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 5584(R0), F28
+	FMOVQ 592(R0), F28
+	FMOVQ 544(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 544(R0)
+	FMOVQ 608(R0), F28
+	FMOVQ 560(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 560(R0)
+done37:
+	FMOVQ 448(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 5568(R0), F28
 	FMOVQ 304(R0), F27
 	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
 	FMOVQ F30, 304(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done37
-again37:
+	BGE done41
+again41:
 	FMOVQ 448(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -2041,53 +2089,53 @@ again37:
 	FMOVQ F30, 0(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again37
-done37:
-done29:
+	BLT again41
+done41:
+done31:
 	FMOVQ 800(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done38
-	FMOVQ 1040(R0), F30
+	CBZ R16, done42
+	FMOVQ 1024(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done39
+	CBZ R16, done43
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 1152(R0)
+	FMOVQ F30, 1136(R0)
 	FMOVQ 304(R0), F29
-	FMOVQ F29, 5584(R0)
-	FMOVQ 992(R0), F28
+	FMOVQ F29, 5568(R0)
+	FMOVQ 976(R0), F28
+	FMOVQ F28, 992(R0)
+	FMOVQ F29, 912(R0)
 	FMOVQ F28, 1008(R0)
-	FMOVQ F29, 928(R0)
-	FMOVQ F28, 1024(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done40
-again40:
+	BGE done44
+again44:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 96(R1)
 	FMOVQ F30, 64(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again40
-done40:
-again41:
-	FMOVQ 5584(R0), F30
+	BLT again44
+done44:
+again45:
+	FMOVQ 5568(R0), F30
 	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x4efdcfdc // fmls v28.2d, v30.2d, v29.2d
 	FMOVQ 272(R0), F27
 	FMOVQ 288(R0), F26
 	WORD $0x4e7acf7c // fmla v28.2d, v27.2d, v26.2d
-	FMOVQ F28, 5648(R0)
+	FMOVQ F28, 5632(R0)
 	FMOVQ 64(R5), F27
 	FMOVQ 0(R5), F26
 	WORD $0x4efdcf7a // fmls v26.2d, v27.2d, v29.2d
-	FMOVQ F26, 5632(R0)
+	FMOVQ F26, 5616(R0)
 	FMOVQ 672(R0), F29
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
@@ -2098,25 +2146,25 @@ again41:
 	WORD $0x6ee0fb5a // fneg v26.2d, v26.2d
 	WORD $0x6e7c1f5d // bsl v29.16b, v26.16b, v28.16b
 	FMOVQ 80(R5), F30
-	FMOVQ 1152(R0), F28
+	FMOVQ 1136(R0), F28
 	WORD $0x6e7cdfda // fmul v26.2d, v30.2d, v28.2d
 	WORD $0x4e619b5a // frintm v26.2d, v26.2d
 	FMOVQ 800(R5), F23
 	WORD $0x4ebc1f96 // orr v22.16b, v28.16b, v28.16b
 	WORD $0x4e7acef6 // fmla v22.2d, v23.2d, v26.2d
 	WORD $0x4e79e6d6 // fcmeq v22.2d, v22.2d, v25.2d
-	FMOVQ 1168(R0), F26
+	FMOVQ 1152(R0), F26
 	WORD $0x6eb61f1a // bit v26.16b, v24.16b, v22.16b
-	FMOVQ F26, 1168(R0)
+	FMOVQ F26, 1152(R0)
 	WORD $0x6e7dff5a // fdiv v26.2d, v26.2d, v29.2d
-	FMOVQ F26, 1184(R0)
+	FMOVQ F26, 1168(R0)
 	FMOVQ 816(R0), F21
-	FMOVQ 1072(R0), F20
+	FMOVQ 1056(R0), F20
 	WORD $0x6e74deb4 // fmul v20.2d, v21.2d, v20.2d
-	FMOVQ 1008(R0), F21
-	FMOVQ 1120(R0), F19
+	FMOVQ 992(R0), F21
+	FMOVQ 1104(R0), F19
 	WORD $0x6e73e6b2 // fcmge v18.2d, v21.2d, v19.2d
-	FMOVQ 1136(R0), F17
+	FMOVQ 1120(R0), F17
 	WORD $0x6e75e630 // fcmge v16.2d, v17.2d, v21.2d
 	WORD $0x4e301e50 // and v16.16b, v18.16b, v16.16b
 	WORD $0x4e301ed0 // and v16.16b, v22.16b, v16.16b
@@ -2135,25 +2183,25 @@ again41:
 	WORD $0x4e311e71 // and v17.16b, v19.16b, v17.16b
 	WORD $0x4eb11ed1 // orr v17.16b, v22.16b, v17.16b
 	WORD $0x4e311f11 // and v17.16b, v24.16b, v17.16b
-	FMOVQ 1040(R0), F29
+	FMOVQ 1024(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
 	WORD $0x6e205a10 // not v16.16b, v16.16b
 	WORD $0x4e301fb0 // and v16.16b, v29.16b, v16.16b
 	WORD $0x6e205a3d // not v29.16b, v17.16b
 	WORD $0x4e3d1e1d // and v29.16b, v16.16b, v29.16b
 	FMOVQ 0(R5), F28
-	FMOVQ 1056(R0), F26
+	FMOVQ 1040(R0), F26
 	WORD $0x6e7a1f9d // bsl v29.16b, v28.16b, v26.16b
-	FMOVQ F29, 1056(R0)
+	FMOVQ F29, 1040(R0)
 	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
 	WORD $0x6e791f90 // bsl v16.16b, v28.16b, v25.16b
-	FMOVQ F16, 1040(R0)
+	FMOVQ F16, 1024(R0)
 	WORD $0x6ef9e610 // fcmgt v16.2d, v16.2d, v25.2d
 	WORD $0x5ef1ba1f // addp d31, v16.2d
 	FMOVD F31, R16
-	CBZ R16, done41
+	CBZ R16, done45
 	FMOVQ 80(R5), F30
-	FMOVQ 1152(R0), F29
+	FMOVQ 1136(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 800(R5), F27
@@ -2166,12 +2214,12 @@ again41:
 	FMOVQ 240(R5), F23
 	FMOVQ 256(R5), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 1184(R0), F21
+	FMOVQ 1168(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 5648(R0), F20
-	FMOVQ 928(R0), F19
+	FMOVQ 5632(R0), F20
+	FMOVQ 912(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 1024(R0), F18
+	FMOVQ 1008(R0), F18
 	WORD $0x4e72d712 // fadd v18.2d, v24.2d, v18.2d
 	FMOVQ 112(R5), F24
 	WORD $0x4e78e7bd // fcmeq v29.2d, v29.2d, v24.2d
@@ -2181,31 +2229,31 @@ again41:
 	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
 	FMOVQ 304(R0), F29
 	WORD $0x4e74cebd // fmla v29.2d, v21.2d, v20.2d
-	FMOVQ 992(R0), F20
+	FMOVQ 976(R0), F20
 	WORD $0x4e74d6b5 // fadd v21.2d, v21.2d, v20.2d
-	FMOVQ F19, 928(R0)
-	FMOVQ F18, 1024(R0)
+	FMOVQ F19, 912(R0)
+	FMOVQ F18, 1008(R0)
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e55 // bit v21.16b, v18.16b, v26.16b
-	FMOVQ F29, 5584(R0)
-	FMOVQ F21, 1008(R0)
-	FMOVQ 1040(R0), F29
+	FMOVQ F29, 5568(R0)
+	FMOVQ F21, 992(R0)
+	FMOVQ 1024(R0), F29
 	WORD $0x6ef9e7bd // fcmgt v29.2d, v29.2d, v25.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
 	FMOVQ 304(R0), F29
 	WORD $0x6efa1fb3 // bif v19.16b, v29.16b, v26.16b
 	WORD $0x6e741e5a // bsl v26.16b, v18.16b, v20.16b
 	FMOVQ F19, 304(R0)
-	FMOVQ F26, 992(R0)
+	FMOVQ F26, 976(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done42
-again42:
-	FMOVQ 5632(R0), F30
+	BGE done46
+again46:
+	FMOVQ 5616(R0), F30
 	FMOVQ 96(R1), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
 	FMOVQ 80(R5), F30
-	FMOVQ 1152(R0), F28
+	FMOVQ 1136(R0), F28
 	WORD $0x6e7cdfde // fmul v30.2d, v30.2d, v28.2d
 	WORD $0x4e619bde // frintm v30.2d, v30.2d
 	FMOVQ 800(R5), F27
@@ -2218,7 +2266,7 @@ again42:
 	FMOVQ 240(R5), F24
 	FMOVQ 256(R5), F23
 	WORD $0x6e771f19 // bsl v25.16b, v24.16b, v23.16b
-	FMOVQ 1184(R0), F24
+	FMOVQ 1168(R0), F24
 	WORD $0x6e79df19 // fmul v25.2d, v24.2d, v25.2d
 	FMOVQ 64(R1), F23
 	WORD $0x4e7dcf37 // fmla v23.2d, v25.2d, v29.2d
@@ -2233,7 +2281,7 @@ again42:
 	FMOVQ F23, 64(R1)
 	WORD $0x6ebb1efc // bit v28.16b, v23.16b, v27.16b
 	FMOVQ F28, 96(R1)
-	FMOVQ 1040(R0), F29
+	FMOVQ 1024(R0), F29
 	WORD $0x6efae7bd // fcmgt v29.2d, v29.2d, v26.2d
 	WORD $0x4e3d1f7b // and v27.16b, v27.16b, v29.16b
 	FMOVQ 0(R1), F29
@@ -2241,20 +2289,20 @@ again42:
 	FMOVQ F27, 0(R1)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again42
-done42:
-	FMOVQ 1152(R0), F30
+	BLT again46
+done46:
+	FMOVQ 1136(R0), F30
 	FMOVQ 0(R5), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ F30, 1152(R0)
-	JMP again41
-done41:
-	FMOVQ 1056(R0), F30
+	FMOVQ F30, 1136(R0)
+	JMP again45
+done45:
+	FMOVQ 1040(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done43
+	CBZ R16, done47
 	FMOVQ 304(R0), F30
 	WORD $0x6e7edfdd // fmul v29.2d, v30.2d, v30.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
@@ -2262,7 +2310,7 @@ done41:
 	FMOVQ 272(R0), F29
 	FMOVQ 288(R0), F27
 	WORD $0x4e7bcfbc // fmla v28.2d, v29.2d, v27.2d
-	FMOVQ 1072(R0), F29
+	FMOVQ 1056(R0), F29
 	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
 	WORD $0x6e7cdf9c // fmul v28.2d, v28.2d, v28.2d
 	FMOVQ 480(R0), F29
@@ -2275,32 +2323,30 @@ done41:
 	WORD $0x6ebf1f9e // bit v30.16b, v28.16b, v31.16b
 	FMOVQ 0(R5), F29
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 992(R0), F28
-	FMOVQ 1120(R0), F27
+	FMOVQ 976(R0), F28
+	FMOVQ 1104(R0), F27
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	FMOVQ 1136(R0), F26
+	FMOVQ 1120(R0), F26
 	WORD $0x6e7ce75a // fcmge v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ 1056(R0), F28
+	FMOVQ 1040(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 1056(R0)
+	FMOVQ F26, 1040(R0)
+done47:
 done43:
-done39:
-	FMOVQ 1088(R0), F30
+	FMOVQ 1072(R0), F30
 	FMOVQ F30, 32(R0)
-	FMOVQ 1104(R0), F30
-	FMOVQ 992(R0), F29
+	FMOVQ 1088(R0), F30
+	FMOVQ 976(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 0(R0)
-	FMOVQ 1056(R0), F30
+	FMOVQ 1040(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 816(R5), F28
-	FMOVQ 864(R0), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
+	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 496(R0)
 	FMOVQ 768(R0), F30
 	FMOVQ F30, 720(R0)
@@ -2321,14 +2367,14 @@ done39:
 	FMOVQ F30, 720(R0)
 	ADD $320, R0, R1
 	CMP R3, R1
-	BGE done44
-again44:
+	BGE done48
+again48:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 96(R1)
 	ADD $320, R0, R2
 	CMP R1, R2
-	BGE done45
-again45:
+	BGE done49
+again49:
 	FMOVQ 96(R2), F30
 	FMOVQ 96(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -2338,8 +2384,8 @@ again45:
 	FMOVQ F29, 96(R1)
 	ADD $112, R2, R2
 	CMP R1, R2
-	BLT again45
-done45:
+	BLT again49
+done49:
 	FMOVQ 96(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 0(R5), F29
@@ -2432,9 +2478,9 @@ done45:
 	FMOVQ F30, 720(R0)
 	ADD $112, R1, R1
 	CMP R3, R1
-	BLT again44
-done44:
-done38:
+	BLT again48
+done48:
+done42:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
@@ -2461,13 +2507,13 @@ EVERY_LANE2(batchNEONConstants<>, 320, 0xbfe5555555555555)
 EVERY_LANE2(batchNEONConstants<>, 336, 0x4010000000000000)
 EVERY_LANE2(batchNEONConstants<>, 352, 0x7e37e43c8800759c)
 EVERY_LANE2(batchNEONConstants<>, 368, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 384, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 400, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 416, 0x4a6a2ccccccccccd)
-EVERY_LANE2(batchNEONConstants<>, 432, 0x3fe6666666666666)
-EVERY_LANE2(batchNEONConstants<>, 448, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 464, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 480, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 384, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 400, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 416, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 432, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 448, 0x3fc999999999999a)
+EVERY_LANE2(batchNEONConstants<>, 464, 0x4a6a2ccccccccccd)
+EVERY_LANE2(batchNEONConstants<>, 480, 0x3fe6666666666666)
 EVERY_LANE2(batchNEONConstants<>, 496, 0x4028000000000000)
 EVERY_LANE2(batchNEONConstants<>, 512, 0x4048000000000000)
 EVERY_LANE2(batchNEONConstants<>, 528, 0x403e000000000000)
