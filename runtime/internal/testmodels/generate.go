@@ -1,9 +1,10 @@
 // Package testmodels holds, in its subfolders, generated packages that the
-// runtime's tests need beside the paper's systems: a map, a network, a switch, resets and noise.
+// runtime's tests need beside the paper's systems: a map, two networks, a switch, resets and noise.
 package testmodels
 
 //go:generate go run ../../../cmd/lyapgen gen ../../../testdata/henon.sys -o henon
 //go:generate go run ../../../cmd/lyapgen gen ../../../testdata/lorenz96.sys -o ring --set N=150
+//go:generate go run ../../../cmd/lyapgen gen ../../../testdata/lorenz96.sys -o shortring --set N=13
 //go:generate go run ../../../cmd/lyapgen gen ../../../testdata/jerk_abs.sys -o jerk
 //go:generate go run ../../../cmd/lyapgen gen ../../../testdata/spiking.sys -o spiking
 //go:generate go run ../../../cmd/lyapgen gen ../../../testdata/double_well.sys -o well
