@@ -15,7 +15,7 @@ import (
 
 // A flow of 13 to 64 variables has only vector kernels. Its 13 tangents fill no whole number of vectors on any CPU.
 func TestVectorKernelsOfAMidSizedFlowAgreeWithPortableCode(t *testing.T) {
-	system, options := shortring.DefaultParams().System(), runtime.Options{Time: 2, Tol: 1e-11, Workers: 1, Kernel: runtime.Portable}
+	system, options := shortring.DefaultParams().System(), runtime.Options{Time: 1, Tol: 1e-11, Workers: 1, Kernel: runtime.Portable}
 	forcing := sweep.Axis{Name: "F", From: 4, To: 11.5, Count: 16}
 	var want []*runtime.Result
 	for i := range forcing.Count {

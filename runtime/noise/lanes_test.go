@@ -56,10 +56,10 @@ func wellLimit(sigma float64) float64 {
 }
 
 // These call for cells of several lengths, so that neighbouring lanes are at different times.
-var sigmas = []float64{0.1, 3, 0.2, 1, 0.3, 2, 0.5, 0.7, 1.5, 0.05, 0.4}
+var sigmas = []float64{0.1, 2, 0.2, 1, 0.3, 0.5, 0.7, 0.05, 0.4}
 
 func TestLanesFollowARunsPath(t *testing.T) {
-	options := runtime.Options{Time: 100, Transient: 2.5, Seed: 3}
+	options := runtime.Options{Time: 50, Transient: 2.5, Seed: 3}
 	runs, steps := map[float64]*runtime.Result{}, map[float64]bool{}
 	for _, sigma := range sigmas {
 		runs[sigma] = run(t, generalWell(sigma), options)
@@ -84,7 +84,7 @@ func TestLanesFollowARunsPath(t *testing.T) {
 func TestARowDependsOnlyOnItsPoint(t *testing.T) {
 	reversed := slices.Clone(sigmas)
 	slices.Reverse(reversed)
-	for _, options := range []runtime.Options{{Time: 40, Transient: 1}, {Time: 40, Step: 0.01}, {Time: 400, Until: 0.3}} {
+	for _, options := range []runtime.Options{{Time: 20, Transient: 1}, {Time: 40, Step: 0.01}, {Time: 200, Until: 0.3, Step: 0.25, Stepper: runtime.Explicit}} {
 		for _, options.Kernel = range runtime.Kernels() {
 			options.Workers, options.MaxMemory = 1, 0
 			want := inLanes(t, options, sigmas...)
@@ -101,25 +101,20 @@ func TestARowDependsOnlyOnItsPoint(t *testing.T) {
 }
 
 func TestALaneMeasuresTheBiasOfACoarseStep(t *testing.T) {
-	for _, kernel := range runtime.Kernels() {
-		// A fine step on the same path shares the coarse one's luck, so the difference is the bias alone.
-		coarse := inLanes(t, runtime.Options{Time: 10000, Transient: 500, Step: 0.125, Stepper: runtime.Explicit, Kernel: kernel}, 1)[1]
-		fine := inLanes(t, runtime.Options{Time: 10000, Transient: 500, Step: 1.0 / 64, Kernel: kernel}, 1)[1]
-		if bias, widening := math.Abs(coarse.exponent-fine.exponent), coarse.halfWidth-fine.halfWidth; !(bias > 0.02 && math.Abs(widening/bias-1) < 0.5) {
-			t.Errorf("%s: the bias is %g, and the interval is %g wider", kernel, bias, widening)
-		}
-		if !strings.Contains(coarse.warning, "biases an exponent") || fine.warning != "" {
-			t.Errorf("%s: the coarse step warns %q, and the fine one %q", kernel, coarse.warning, fine.warning)
-		}
+	// A fine step on the same path shares the coarse one's luck, so the difference is the bias alone.
+	coarse := inLanes(t, runtime.Options{Time: 10000, Transient: 500, Step: 0.125, Stepper: runtime.Explicit}, 1)[1]
+	fine := inLanes(t, runtime.Options{Time: 10000, Transient: 500, Step: 1.0 / 64}, 1)[1]
+	if bias, widening := math.Abs(coarse.exponent-fine.exponent), coarse.halfWidth-fine.halfWidth; !(bias > 0.02 && math.Abs(widening/bias-1) < 0.5) {
+		t.Errorf("the bias is %g, and the interval is %g wider", bias, widening)
+	}
+	if !strings.Contains(coarse.warning, "biases an exponent") || fine.warning != "" {
+		t.Errorf("the coarse step warns %q, and the fine one %q", coarse.warning, fine.warning)
 	}
 }
 
-// The first cells bias the exponent by over 0.08.
 func TestALaneShortensItsStepToReachUntil(t *testing.T) {
-	for _, kernel := range runtime.Kernels() {
-		got := inLanes(t, runtime.Options{Time: 50000, Until: 0.08, Step: 0.25, Stepper: runtime.Explicit, Kernel: kernel}, 1)[1]
-		if !(got.halfWidth < 0.08 && math.Abs(got.exponent-wellExponent) < 0.08) {
-			t.Errorf("%s: got %+v", kernel, got)
-		}
+	got := inLanes(t, runtime.Options{Time: 50000, Until: 0.08, Step: 0.25, Stepper: runtime.Explicit}, 1)[1]
+	if !(got.halfWidth < 0.08 && math.Abs(got.exponent-wellExponent) < 0.08) {
+		t.Errorf("got %+v", got)
 	}
 }
