@@ -28,7 +28,7 @@ func main() {
 `
 
 // eitherWay returns a program for a model in testdata, whose first argument is "general" or "fused".
-func (b *bench) eitherWay(name string) string {
+func (b *bench) eitherWay(name string, flags ...string) string {
 	const module = "github.com/lyapgen/lyapgen"
 	folder := b.path("either-" + name)
 	must(0, os.MkdirAll(folder, 0o777))
@@ -37,7 +37,7 @@ func (b *bench) eitherWay(name string) string {
 	for file, text := range map[string][]byte{"go.mod": mod, "go.sum": must(os.ReadFile("go.sum")), "main.go": []byte(generalMain)} {
 		must(0, os.WriteFile(filepath.Join(folder, file), text, 0o666))
 	}
-	b.once(b.path("lyapgen"), "gen", "testdata/"+name+".sys", "-o", filepath.Join(folder, "model"))
+	b.once(append([]string{b.path("lyapgen"), "gen", "testdata/" + name + ".sys", "-o", filepath.Join(folder, "model")}, flags...)...)
 	b.once("go", "build", "-C", folder, "-buildvcs=false", "-o", name)
 	return filepath.Join(folder, name)
 }

@@ -32,6 +32,7 @@ func (s sources) Escorts(recipe *engine.Recipe, work *engine.Workspace, seats []
 // mapEscort is the seat.Escort of a map, which only shows the noise to those who evaluate the model.
 type mapEscort struct {
 	seat.Seat
+	seat.Alone
 	sources sources
 	course  *course
 }
@@ -48,12 +49,6 @@ func (e *mapEscort) Visit(elapsed float64) {
 	length, cell := e.course.cellAt(elapsed)
 	copy(e.values(), e.sources.shared.cell(length, int64(cell)))
 }
-
-func (*mapEscort) Follow()                                {}
-func (*mapEscort) Away() bool                             { return false }
-func (*mapEscort) Attend() bool                           { return true }
-func (*mapEscort) AddErrors([]float64)                    {}
-func (*mapEscort) Doubts(*orbit.Position) []judge.Warning { return nil }
 
 // flowEscort also chooses a point's cells, and measures their bias. The point and its companion take turns in the lane.
 type flowEscort struct {
