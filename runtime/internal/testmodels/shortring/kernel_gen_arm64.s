@@ -1700,12 +1700,12 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
 	WORD $0x6efe1f59 // bif v25.16b, v26.16b, v30.16b
 	FMOVQ 32(R0), F28
-	FMOVQ F28, 10672(R0)
+	FMOVQ F28, 10656(R0)
 	FMOVQ 9920(R0), F24
 	WORD $0x4e79d717 // fadd v23.2d, v24.2d, v25.2d
 	FMOVQ 9968(R0), F22
 	WORD $0x6efe1ed7 // bif v23.16b, v22.16b, v30.16b
-	FMOVQ F23, 10688(R0)
+	FMOVQ F23, 10672(R0)
 	WORD $0x4e78d798 // fadd v24.2d, v28.2d, v24.2d
 	FMOVQ F24, 32(R0)
 	FMOVQ F27, 0(R0)
@@ -1713,10 +1713,10 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	FMOVQ 128(R11), F28
 	FMOVQ F28, 48(R0)
 	WORD $0x6e7b1ebe // bsl v30.16b, v21.16b, v27.16b
-	FMOVQ F30, 10624(R0)
-	FMOVQ F27, 10640(R0)
-	FMOVQ F26, 10656(R0)
-	FMOVQ F27, 10576(R0)
+	FMOVQ F30, 10608(R0)
+	FMOVQ F27, 10624(R0)
+	FMOVQ F26, 10640(R0)
+	FMOVQ F27, 10560(R0)
 	FMOVQ 10224(R0), F30
 	WORD $0x6e7edf5e // fmul v30.2d, v26.2d, v30.2d
 	FMOVQ 144(R11), F24
@@ -1726,14 +1726,14 @@ TEXT ·batchNEON(SB), NOSPLIT, $0-16
 	WORD $0x4ebe1fd6 // orr v22.16b, v30.16b, v30.16b
 	WORD $0x6ebf1ef6 // bit v22.16b, v23.16b, v31.16b
 	WORD $0x6ee0fad6 // fneg v22.2d, v22.2d
-	FMOVQ F22, 10704(R0)
+	FMOVQ F22, 10688(R0)
 	FMOVQ 160(R11), F23
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7aceff // fmla v31.2d, v23.2d, v26.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
 	WORD $0x6ef7e7df // fcmgt v31.2d, v30.2d, v23.2d
 	WORD $0x6ebf1efe // bit v30.16b, v23.16b, v31.16b
-	FMOVQ F30, 10720(R0)
+	FMOVQ F30, 10704(R0)
 done1:
 again2:
 	FMOVQ 176(R0), F30
@@ -1743,37 +1743,37 @@ again2:
 	FMOVD F31, R16
 	CBZ R16, done3
 	FMOVQ 288(R0), F30
-	FMOVQ F30, 10320(R0)
+	FMOVQ F30, 10304(R0)
 	FMOVQ 304(R0), F30
-	FMOVQ F30, 10336(R0)
+	FMOVQ F30, 10320(R0)
 	FMOVQ 320(R0), F30
-	FMOVQ F30, 10352(R0)
+	FMOVQ F30, 10336(R0)
 	FMOVQ 336(R0), F30
-	FMOVQ F30, 10368(R0)
+	FMOVQ F30, 10352(R0)
 	FMOVQ 352(R0), F30
-	FMOVQ F30, 10384(R0)
+	FMOVQ F30, 10368(R0)
 	FMOVQ 368(R0), F30
-	FMOVQ F30, 10400(R0)
+	FMOVQ F30, 10384(R0)
 	FMOVQ 384(R0), F30
-	FMOVQ F30, 10416(R0)
+	FMOVQ F30, 10400(R0)
 	FMOVQ 400(R0), F30
-	FMOVQ F30, 10432(R0)
+	FMOVQ F30, 10416(R0)
 	FMOVQ 416(R0), F30
-	FMOVQ F30, 10448(R0)
+	FMOVQ F30, 10432(R0)
 	FMOVQ 432(R0), F30
-	FMOVQ F30, 10464(R0)
+	FMOVQ F30, 10448(R0)
 	FMOVQ 448(R0), F30
-	FMOVQ F30, 10480(R0)
+	FMOVQ F30, 10464(R0)
 	FMOVQ 464(R0), F30
-	FMOVQ F30, 10496(R0)
+	FMOVQ F30, 10480(R0)
 	FMOVQ 480(R0), F30
-	FMOVQ F30, 10512(R0)
+	FMOVQ F30, 10496(R0)
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 10528(R0)
+	FMOVQ F30, 10512(R0)
 	FMOVQ 48(R0), F30
-	FMOVQ F30, 10544(R0)
+	FMOVQ F30, 10528(R0)
 	FMOVQ 144(R0), F30
-	FMOVQ F30, 10560(R0)
+	FMOVQ F30, 10544(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
 	BGE done4
@@ -1847,7 +1847,7 @@ done3:
 	FMOVQ 80(R0), F27
 	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
 	WORD $0x6e7d1f7e // bsl v30.16b, v27.16b, v29.16b
-	FMOVQ F30, 10784(R0)
+	FMOVQ F30, 10768(R0)
 	FMOVQ F29, 10240(R0)
 	FMOVQ 10016(R0), F30
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -1872,7 +1872,6 @@ done3:
 	WORD $0x4ebb1f7c // orr v28.16b, v27.16b, v27.16b
 	WORD $0x6eb91fbc // bit v28.16b, v29.16b, v25.16b
 	FMOVQ F28, 10240(R0)
-	FMOVQ F28, 10256(R0)
 	FMOVQ 10048(R0), F28
 	WORD $0x4e7de79a // fcmeq v26.2d, v28.2d, v29.2d
 	FMOVQ 9696(R0), F24
@@ -1921,152 +1920,152 @@ done3:
 	WORD $0x4e70e78e // fcmeq v14.2d, v28.2d, v16.2d
 	FMOVQ 9872(R0), F13
 	WORD $0x6e6f1dae // bsl v14.16b, v13.16b, v15.16b
-	FMOVQ F14, 10288(R0)
+	FMOVQ F14, 10272(R0)
 	FMOVQ 320(R11), F15
 	WORD $0x6eefe79c // fcmgt v28.2d, v28.2d, v15.2d
 	WORD $0x4e3c1f39 // and v25.16b, v25.16b, v28.16b
 	WORD $0x5ef1bb3f // addp d31, v25.2d
 	FMOVD F31, R16
 	CBZ R16, done6
-	FMOVQ 9984(R0), F30
-	FMOVQ F30, 9936(R0)
-	FMOVQ 10000(R0), F29
-	FMOVQ F29, 9952(R0)
-	FMOVQ 304(R0), F28
-	FMOVQ 464(R0), F27
-	WORD $0x4efbd79a // fsub v26.2d, v28.2d, v27.2d
-	FMOVQ 480(R0), F25
-	FMOVQ 288(R0), F24
+	FMOVQ 304(R0), F30
+	FMOVQ 464(R0), F29
+	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
+	FMOVQ 480(R0), F27
+	FMOVQ 288(R0), F26
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e7ccf7f // fmla v31.2d, v27.2d, v28.2d
+	WORD $0x4ebf1ffc // orr v28.16b, v31.16b, v31.16b
+	FMOVQ 272(R0), F25
+	WORD $0x4e7cd73c // fadd v28.2d, v25.2d, v28.2d
+	FMOVQ 320(R0), F24
+	WORD $0x4efbd717 // fsub v23.2d, v24.2d, v27.2d
+	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
+	WORD $0x4e77cf5f // fmla v31.2d, v26.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	WORD $0x4e77d737 // fadd v23.2d, v25.2d, v23.2d
+	FMOVQ 336(R0), F22
+	WORD $0x4efad6d5 // fsub v21.2d, v22.2d, v26.2d
 	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e7acf3f // fmla v31.2d, v25.2d, v26.2d
-	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
-	FMOVQ 272(R0), F23
-	WORD $0x4e7ad6fa // fadd v26.2d, v23.2d, v26.2d
-	FMOVQ 320(R0), F22
-	WORD $0x4ef9d6d5 // fsub v21.2d, v22.2d, v25.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e75cf1f // fmla v31.2d, v24.2d, v21.2d
+	WORD $0x4e75cfdf // fmla v31.2d, v30.2d, v21.2d
 	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	WORD $0x4e75d6f5 // fadd v21.2d, v23.2d, v21.2d
-	FMOVQ 336(R0), F20
-	WORD $0x4ef8d693 // fsub v19.2d, v20.2d, v24.2d
+	WORD $0x4e75d735 // fadd v21.2d, v25.2d, v21.2d
+	FMOVQ 352(R0), F20
+	WORD $0x4efed693 // fsub v19.2d, v20.2d, v30.2d
 	WORD $0x6ee0fadf // fneg v31.2d, v22.2d
-	WORD $0x4e73cf9f // fmla v31.2d, v28.2d, v19.2d
+	WORD $0x4e73cf1f // fmla v31.2d, v24.2d, v19.2d
 	WORD $0x4ebf1ff3 // orr v19.16b, v31.16b, v31.16b
-	WORD $0x4e73d6f3 // fadd v19.2d, v23.2d, v19.2d
-	FMOVQ 352(R0), F18
-	WORD $0x4efcd651 // fsub v17.2d, v18.2d, v28.2d
+	WORD $0x4e73d733 // fadd v19.2d, v25.2d, v19.2d
+	FMOVQ 368(R0), F18
+	WORD $0x4ef8d651 // fsub v17.2d, v18.2d, v24.2d
 	WORD $0x6ee0fa9f // fneg v31.2d, v20.2d
 	WORD $0x4e71cedf // fmla v31.2d, v22.2d, v17.2d
 	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
-	WORD $0x4e71d6f1 // fadd v17.2d, v23.2d, v17.2d
-	FMOVQ 368(R0), F16
+	WORD $0x4e71d731 // fadd v17.2d, v25.2d, v17.2d
+	FMOVQ 384(R0), F16
 	WORD $0x4ef6d60f // fsub v15.2d, v16.2d, v22.2d
 	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
 	WORD $0x4e6fce9f // fmla v31.2d, v20.2d, v15.2d
 	WORD $0x4ebf1fef // orr v15.16b, v31.16b, v31.16b
-	WORD $0x4e6fd6ef // fadd v15.2d, v23.2d, v15.2d
-	FMOVQ 384(R0), F14
+	WORD $0x4e6fd72f // fadd v15.2d, v25.2d, v15.2d
+	FMOVQ 400(R0), F14
 	WORD $0x4ef4d5cd // fsub v13.2d, v14.2d, v20.2d
 	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
 	WORD $0x4e6dce5f // fmla v31.2d, v18.2d, v13.2d
 	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
-	WORD $0x4e6dd6ed // fadd v13.2d, v23.2d, v13.2d
-	FMOVQ 400(R0), F12
+	WORD $0x4e6dd72d // fadd v13.2d, v25.2d, v13.2d
+	FMOVQ 416(R0), F12
 	WORD $0x4ef2d58b // fsub v11.2d, v12.2d, v18.2d
 	WORD $0x6ee0f9df // fneg v31.2d, v14.2d
 	WORD $0x4e6bce1f // fmla v31.2d, v16.2d, v11.2d
 	WORD $0x4ebf1feb // orr v11.16b, v31.16b, v31.16b
-	WORD $0x4e6bd6eb // fadd v11.2d, v23.2d, v11.2d
-	FMOVQ 416(R0), F10
+	WORD $0x4e6bd72b // fadd v11.2d, v25.2d, v11.2d
+	FMOVQ 432(R0), F10
 	WORD $0x4ef0d549 // fsub v9.2d, v10.2d, v16.2d
 	WORD $0x6ee0f99f // fneg v31.2d, v12.2d
 	WORD $0x4e69cddf // fmla v31.2d, v14.2d, v9.2d
 	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
-	WORD $0x4e69d6e9 // fadd v9.2d, v23.2d, v9.2d
-	FMOVQ 432(R0), F8
+	WORD $0x4e69d729 // fadd v9.2d, v25.2d, v9.2d
+	FMOVQ 448(R0), F8
 	WORD $0x4eeed507 // fsub v7.2d, v8.2d, v14.2d
 	WORD $0x6ee0f95f // fneg v31.2d, v10.2d
 	WORD $0x4e67cd9f // fmla v31.2d, v12.2d, v7.2d
 	WORD $0x4ebf1fe7 // orr v7.16b, v31.16b, v31.16b
-	WORD $0x4e67d6e7 // fadd v7.2d, v23.2d, v7.2d
-	FMOVQ 448(R0), F6
-	WORD $0x4eecd4c5 // fsub v5.2d, v6.2d, v12.2d
+	WORD $0x4e67d727 // fadd v7.2d, v25.2d, v7.2d
+	WORD $0x4eecd7a6 // fsub v6.2d, v29.2d, v12.2d
 	WORD $0x6ee0f91f // fneg v31.2d, v8.2d
-	WORD $0x4e65cd5f // fmla v31.2d, v10.2d, v5.2d
+	WORD $0x4e66cd5f // fmla v31.2d, v10.2d, v6.2d
+	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
+	WORD $0x4e66d726 // fadd v6.2d, v25.2d, v6.2d
+	WORD $0x4eead765 // fsub v5.2d, v27.2d, v10.2d
+	WORD $0x6ee0fbbf // fneg v31.2d, v29.2d
+	WORD $0x4e65cd1f // fmla v31.2d, v8.2d, v5.2d
 	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
-	WORD $0x4e65d6e5 // fadd v5.2d, v23.2d, v5.2d
-	WORD $0x4eead764 // fsub v4.2d, v27.2d, v10.2d
-	WORD $0x6ee0f8df // fneg v31.2d, v6.2d
-	WORD $0x4e64cd1f // fmla v31.2d, v8.2d, v4.2d
-	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
-	WORD $0x4e64d6e4 // fadd v4.2d, v23.2d, v4.2d
-	WORD $0x4ee8d723 // fsub v3.2d, v25.2d, v8.2d
+	WORD $0x4e65d725 // fadd v5.2d, v25.2d, v5.2d
+	WORD $0x4ee8d744 // fsub v4.2d, v26.2d, v8.2d
 	WORD $0x6ee0fb7f // fneg v31.2d, v27.2d
-	WORD $0x4e63ccdf // fmla v31.2d, v6.2d, v3.2d
-	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
-	WORD $0x4e63d6e3 // fadd v3.2d, v23.2d, v3.2d
-	WORD $0x4ee6d702 // fsub v2.2d, v24.2d, v6.2d
-	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
-	WORD $0x4e62cf7f // fmla v31.2d, v27.2d, v2.2d
-	WORD $0x4ebf1fe2 // orr v2.16b, v31.16b, v31.16b
-	WORD $0x4e62d6e2 // fadd v2.2d, v23.2d, v2.2d
-	FMOVQ 10048(R0), F23
-	FMOVQ 0(R11), F1
-	WORD $0x4e61e6e0 // fcmeq v0.2d, v23.2d, v1.2d
-	WORD $0x6ee01f55 // bif v21.16b, v26.16b, v0.16b
-	FMOVQ 112(R11), F26
-	WORD $0x4e7ae6e1 // fcmeq v1.2d, v23.2d, v26.2d
-	WORD $0x6ee11eb3 // bif v19.16b, v21.16b, v1.16b
-	FMOVQ 64(R11), F21
-	WORD $0x4e75e6fa // fcmeq v26.2d, v23.2d, v21.2d
-	WORD $0x6efa1e71 // bif v17.16b, v19.16b, v26.16b
-	FMOVQ 192(R11), F19
-	WORD $0x4e73e6f5 // fcmeq v21.2d, v23.2d, v19.2d
+	WORD $0x4e64cfbf // fmla v31.2d, v29.2d, v4.2d
+	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
+	WORD $0x4e64d724 // fadd v4.2d, v25.2d, v4.2d
+	FMOVQ 10048(R0), F25
+	FMOVQ 0(R11), F3
+	WORD $0x4e63e722 // fcmeq v2.2d, v25.2d, v3.2d
+	WORD $0x6ee21f97 // bif v23.16b, v28.16b, v2.16b
+	FMOVQ 112(R11), F28
+	WORD $0x4e7ce721 // fcmeq v1.2d, v25.2d, v28.2d
+	WORD $0x6ee11ef5 // bif v21.16b, v23.16b, v1.16b
+	FMOVQ 64(R11), F23
+	WORD $0x4e77e720 // fcmeq v0.2d, v25.2d, v23.2d
+	WORD $0x6ee01eb3 // bif v19.16b, v21.16b, v0.16b
+	FMOVQ 192(R11), F21
+	WORD $0x4e75e737 // fcmeq v23.2d, v25.2d, v21.2d
+	WORD $0x6ef71e71 // bif v17.16b, v19.16b, v23.16b
+	FMOVQ 16(R11), F19
+	WORD $0x4e73e735 // fcmeq v21.2d, v25.2d, v19.2d
 	WORD $0x6ef51e2f // bif v15.16b, v17.16b, v21.16b
-	FMOVQ 16(R11), F17
-	WORD $0x4e71e6f3 // fcmeq v19.2d, v23.2d, v17.2d
+	FMOVQ 208(R11), F17
+	WORD $0x4e71e733 // fcmeq v19.2d, v25.2d, v17.2d
 	WORD $0x6ef31ded // bif v13.16b, v15.16b, v19.16b
-	FMOVQ 208(R11), F15
-	WORD $0x4e6fe6f1 // fcmeq v17.2d, v23.2d, v15.2d
+	FMOVQ 224(R11), F15
+	WORD $0x4e6fe731 // fcmeq v17.2d, v25.2d, v15.2d
 	WORD $0x6ef11dab // bif v11.16b, v13.16b, v17.16b
-	FMOVQ 224(R11), F13
-	WORD $0x4e6de6ef // fcmeq v15.2d, v23.2d, v13.2d
+	FMOVQ 240(R11), F13
+	WORD $0x4e6de72f // fcmeq v15.2d, v25.2d, v13.2d
 	WORD $0x6eef1d69 // bif v9.16b, v11.16b, v15.16b
-	FMOVQ 240(R11), F11
-	WORD $0x4e6be6ed // fcmeq v13.2d, v23.2d, v11.2d
+	FMOVQ 256(R11), F11
+	WORD $0x4e6be72d // fcmeq v13.2d, v25.2d, v11.2d
 	WORD $0x6eed1d27 // bif v7.16b, v9.16b, v13.16b
-	FMOVQ 256(R11), F9
-	WORD $0x4e69e6eb // fcmeq v11.2d, v23.2d, v9.2d
-	WORD $0x6eeb1ce5 // bif v5.16b, v7.16b, v11.16b
-	FMOVQ 272(R11), F7
-	WORD $0x4e67e6e9 // fcmeq v9.2d, v23.2d, v7.2d
-	WORD $0x6ee91ca4 // bif v4.16b, v5.16b, v9.16b
-	FMOVQ 288(R11), F5
-	WORD $0x4e65e6e7 // fcmeq v7.2d, v23.2d, v5.2d
-	WORD $0x6ee71c83 // bif v3.16b, v4.16b, v7.16b
-	FMOVQ 304(R11), F4
-	WORD $0x4e64e6f7 // fcmeq v23.2d, v23.2d, v4.2d
-	WORD $0x6ef71c62 // bif v2.16b, v3.16b, v23.16b
-	FMOVQ 10256(R0), F3
-	WORD $0x6f00e404 // movi v4.2d, #0
-	WORD $0x6ee4e463 // fcmgt v3.2d, v3.2d, v4.2d
-	WORD $0x6e781f80 // bsl v0.16b, v28.16b, v24.16b
-	WORD $0x6e601ec1 // bsl v1.16b, v22.16b, v0.16b
-	WORD $0x6e611e9a // bsl v26.16b, v20.16b, v1.16b
-	WORD $0x6e7a1e55 // bsl v21.16b, v18.16b, v26.16b
+	FMOVQ 272(R11), F9
+	WORD $0x4e69e72b // fcmeq v11.2d, v25.2d, v9.2d
+	WORD $0x6eeb1ce6 // bif v6.16b, v7.16b, v11.16b
+	FMOVQ 288(R11), F7
+	WORD $0x4e67e729 // fcmeq v9.2d, v25.2d, v7.2d
+	WORD $0x6ee91cc5 // bif v5.16b, v6.16b, v9.16b
+	FMOVQ 304(R11), F6
+	WORD $0x4e66e739 // fcmeq v25.2d, v25.2d, v6.2d
+	WORD $0x6ef91ca4 // bif v4.16b, v5.16b, v25.16b
+	WORD $0x6e7a1fc2 // bsl v2.16b, v30.16b, v26.16b
+	WORD $0x6e621f01 // bsl v1.16b, v24.16b, v2.16b
+	WORD $0x6e611ec0 // bsl v0.16b, v22.16b, v1.16b
+	WORD $0x6e601e97 // bsl v23.16b, v20.16b, v0.16b
+	WORD $0x6e771e55 // bsl v21.16b, v18.16b, v23.16b
 	WORD $0x6e751e13 // bsl v19.16b, v16.16b, v21.16b
 	WORD $0x6e731dd1 // bsl v17.16b, v14.16b, v19.16b
 	WORD $0x6e711d8f // bsl v15.16b, v12.16b, v17.16b
 	WORD $0x6e6f1d4d // bsl v13.16b, v10.16b, v15.16b
 	WORD $0x6e6d1d0b // bsl v11.16b, v8.16b, v13.16b
-	WORD $0x6e6b1cc9 // bsl v9.16b, v6.16b, v11.16b
-	WORD $0x6e691f67 // bsl v7.16b, v27.16b, v9.16b
-	WORD $0x6e671f37 // bsl v23.16b, v25.16b, v7.16b
-	WORD $0x6ee31fd7 // bif v23.16b, v30.16b, v3.16b
-	FMOVQ F23, 9984(R0)
-	WORD $0x6e7d1c43 // bsl v3.16b, v2.16b, v29.16b
-	FMOVQ F3, 10000(R0)
+	WORD $0x6e6b1fa9 // bsl v9.16b, v29.16b, v11.16b
+	WORD $0x6e691f79 // bsl v25.16b, v27.16b, v9.16b
+	FMOVQ F25, 9984(R0)
+	FMOVQ F4, 10000(R0)
+	FMOVQ 10240(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 9936(R0), F27
+	WORD $0x6efe1f79 // bif v25.16b, v27.16b, v30.16b
+	FMOVQ F25, 9936(R0)
+	FMOVQ 9952(R0), F27
+	WORD $0x6e7b1c9e // bsl v30.16b, v4.16b, v27.16b
+	FMOVQ F30, 9952(R0)
 done6:
 done5:
 again7:
@@ -2163,11 +2162,11 @@ again7:
 	WORD $0x4e74cebe // fmla v30.2d, v21.2d, v20.2d
 	WORD $0x6ef6e7df // fcmgt v31.2d, v30.2d, v22.2d
 	WORD $0x6ebf1fd6 // bit v22.16b, v30.16b, v31.16b
-	FMOVQ F22, 10800(R0)
+	FMOVQ F22, 10784(R0)
 	MOVD $batchNEONConstants<>+336(SB), R5
-	ADD $11056, R0, R9
+	ADD $11040, R0, R9
 	ADD $3328, R9, R8
-	ADD $14592, R0, R10
+	ADD $14576, R0, R10
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
@@ -2189,7 +2188,7 @@ again7:
 	FMOVQ 464(R0), F12
 	FMOVQ 480(R0), F13
 	FMOVQ 1504(R11), F30
-	FMOVQ F30, 11040(R0)
+	FMOVQ F30, 11024(R0)
 	CMP R8, R9
 	BGE done8
 again8:
@@ -2234,39 +2233,39 @@ again8:
 	WORD $0x4e6fccff // fmla v31.2d, v7.2d, v15.2d
 	WORD $0x4ebf1fee // orr v14.16b, v31.16b, v31.16b
 	WORD $0x4e6ed78e // fadd v14.2d, v28.2d, v14.2d
-	FMOVQ F14, 21968(R0)
+	FMOVQ F14, 21952(R0)
 	WORD $0x4ee7d54e // fsub v14.2d, v10.2d, v7.2d
 	WORD $0x6ee0f93f // fneg v31.2d, v9.2d
 	WORD $0x4e6ecd1f // fmla v31.2d, v8.2d, v14.2d
-	FMOVQ F16, 21984(R0)
+	FMOVQ F16, 21968(R0)
 	WORD $0x4ebf1ff0 // orr v16.16b, v31.16b, v31.16b
 	WORD $0x4e70d790 // fadd v16.2d, v28.2d, v16.2d
-	FMOVQ F16, 22000(R0)
+	FMOVQ F16, 21984(R0)
 	WORD $0x4ee8d570 // fsub v16.2d, v11.2d, v8.2d
 	WORD $0x6ee0f95f // fneg v31.2d, v10.2d
 	WORD $0x4e70cd3f // fmla v31.2d, v9.2d, v16.2d
-	FMOVQ F18, 22016(R0)
+	FMOVQ F18, 22000(R0)
 	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
 	WORD $0x4e72d792 // fadd v18.2d, v28.2d, v18.2d
-	FMOVQ F18, 22032(R0)
+	FMOVQ F18, 22016(R0)
 	WORD $0x4ee9d592 // fsub v18.2d, v12.2d, v9.2d
 	WORD $0x6ee0f97f // fneg v31.2d, v11.2d
 	WORD $0x4e72cd5f // fmla v31.2d, v10.2d, v18.2d
-	FMOVQ F20, 22048(R0)
+	FMOVQ F20, 22032(R0)
 	WORD $0x4ebf1ff4 // orr v20.16b, v31.16b, v31.16b
 	WORD $0x4e74d794 // fadd v20.2d, v28.2d, v20.2d
-	FMOVQ F20, 22064(R0)
+	FMOVQ F20, 22048(R0)
 	WORD $0x4eead5b4 // fsub v20.2d, v13.2d, v10.2d
 	WORD $0x6ee0f99f // fneg v31.2d, v12.2d
 	WORD $0x4e74cd7f // fmla v31.2d, v11.2d, v20.2d
-	FMOVQ F22, 22080(R0)
+	FMOVQ F22, 22064(R0)
 	WORD $0x4ebf1ff6 // orr v22.16b, v31.16b, v31.16b
 	WORD $0x4e76d796 // fadd v22.2d, v28.2d, v22.2d
-	FMOVQ F22, 22096(R0)
+	FMOVQ F22, 22080(R0)
 	WORD $0x4eebd436 // fsub v22.2d, v1.2d, v11.2d
 	WORD $0x6ee0f9bf // fneg v31.2d, v13.2d
 	WORD $0x4e76cd9f // fmla v31.2d, v12.2d, v22.2d
-	FMOVQ F24, 22112(R0)
+	FMOVQ F24, 22096(R0)
 	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
 	WORD $0x4e78d798 // fadd v24.2d, v28.2d, v24.2d
 	FMOVQ F13, 0(R10)
@@ -2297,70 +2296,70 @@ again8:
 	FMOVQ F22, 400(R10)
 	FMOVQ F29, 0(R9)
 	FMOVQ F26, 16(R9)
-	FMOVQ 22112(R0), F30
-	FMOVQ F30, 32(R9)
-	FMOVQ 22080(R0), F30
-	FMOVQ F30, 48(R9)
-	FMOVQ 22048(R0), F30
-	FMOVQ F30, 64(R9)
-	FMOVQ 22016(R0), F30
-	FMOVQ F30, 80(R9)
-	FMOVQ 21984(R0), F30
-	FMOVQ F30, 96(R9)
-	FMOVQ 21968(R0), F30
-	FMOVQ F30, 112(R9)
-	FMOVQ 22000(R0), F30
-	FMOVQ F30, 128(R9)
-	FMOVQ 22032(R0), F30
-	FMOVQ F30, 144(R9)
-	FMOVQ 22064(R0), F30
-	FMOVQ F30, 160(R9)
 	FMOVQ 22096(R0), F30
+	FMOVQ F30, 32(R9)
+	FMOVQ 22064(R0), F30
+	FMOVQ F30, 48(R9)
+	FMOVQ 22032(R0), F30
+	FMOVQ F30, 64(R9)
+	FMOVQ 22000(R0), F30
+	FMOVQ F30, 80(R9)
+	FMOVQ 21968(R0), F30
+	FMOVQ F30, 96(R9)
+	FMOVQ 21952(R0), F30
+	FMOVQ F30, 112(R9)
+	FMOVQ 21984(R0), F30
+	FMOVQ F30, 128(R9)
+	FMOVQ 22016(R0), F30
+	FMOVQ F30, 144(R9)
+	FMOVQ 22048(R0), F30
+	FMOVQ F30, 160(R9)
+	FMOVQ 22080(R0), F30
 	FMOVQ F30, 176(R9)
 	FMOVQ F24, 192(R9)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 11056(R0), F29
+	FMOVQ 11040(R0), F29
 	FMOVQ 288(R0), F1
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 11072(R0), F29
+	FMOVQ 11056(R0), F29
 	FMOVQ 304(R0), F2
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 11088(R0), F29
+	FMOVQ 11072(R0), F29
 	FMOVQ 320(R0), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 11104(R0), F29
+	FMOVQ 11088(R0), F29
 	FMOVQ 336(R0), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 11120(R0), F29
+	FMOVQ 11104(R0), F29
 	FMOVQ 352(R0), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 11136(R0), F29
+	FMOVQ 11120(R0), F29
 	FMOVQ 368(R0), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	FMOVQ 11152(R0), F29
+	FMOVQ 11136(R0), F29
 	FMOVQ 384(R0), F7
 	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
-	FMOVQ 11168(R0), F29
+	FMOVQ 11152(R0), F29
 	FMOVQ 400(R0), F8
 	WORD $0x4e7dcfc8 // fmla v8.2d, v30.2d, v29.2d
-	FMOVQ 11184(R0), F29
+	FMOVQ 11168(R0), F29
 	FMOVQ 416(R0), F9
 	WORD $0x4e7dcfc9 // fmla v9.2d, v30.2d, v29.2d
-	FMOVQ 11200(R0), F29
+	FMOVQ 11184(R0), F29
 	FMOVQ 432(R0), F10
 	WORD $0x4e7dcfca // fmla v10.2d, v30.2d, v29.2d
-	FMOVQ 11216(R0), F29
+	FMOVQ 11200(R0), F29
 	FMOVQ 448(R0), F11
 	WORD $0x4e7dcfcb // fmla v11.2d, v30.2d, v29.2d
-	FMOVQ 11232(R0), F29
+	FMOVQ 11216(R0), F29
 	FMOVQ 464(R0), F12
 	WORD $0x4e7dcfcc // fmla v12.2d, v30.2d, v29.2d
-	FMOVQ 11248(R0), F29
+	FMOVQ 11232(R0), F29
 	FMOVQ 480(R0), F13
 	WORD $0x4e7dcfcd // fmla v13.2d, v30.2d, v29.2d
-	ADD $11056, R0, R6
+	ADD $11040, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $208, R16
 	MADD R16, R6, R7, R7
@@ -2407,54 +2406,54 @@ done9:
 	ADD $0, R6, R5
 	ADD $416, R10, R10
 	ADD $208, R9, R9
-	ADD $14384, R0, R8
+	ADD $14368, R0, R8
 	CMP R8, R9
 	BLT again8
 done8:
 	// the result and its error
-	FMOVQ F1, 10816(R0)
-	FMOVQ F2, 10832(R0)
-	FMOVQ F3, 10848(R0)
-	FMOVQ F4, 10864(R0)
-	FMOVQ F5, 10880(R0)
-	FMOVQ F6, 10896(R0)
-	FMOVQ F7, 10912(R0)
-	FMOVQ F8, 10928(R0)
-	FMOVQ F9, 10944(R0)
-	FMOVQ F10, 10960(R0)
-	FMOVQ F11, 10976(R0)
-	FMOVQ F12, 10992(R0)
-	FMOVQ F13, 11008(R0)
+	FMOVQ F1, 10800(R0)
+	FMOVQ F2, 10816(R0)
+	FMOVQ F3, 10832(R0)
+	FMOVQ F4, 10848(R0)
+	FMOVQ F5, 10864(R0)
+	FMOVQ F6, 10880(R0)
+	FMOVQ F7, 10896(R0)
+	FMOVQ F8, 10912(R0)
+	FMOVQ F9, 10928(R0)
+	FMOVQ F10, 10944(R0)
+	FMOVQ F11, 10960(R0)
+	FMOVQ F12, 10976(R0)
+	FMOVQ F13, 10992(R0)
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 11056(R0), F29
+	FMOVQ 11040(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 11072(R0), F29
+	FMOVQ 11056(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 11088(R0), F29
+	FMOVQ 11072(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 11104(R0), F29
+	FMOVQ 11088(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 11120(R0), F29
+	FMOVQ 11104(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 11136(R0), F29
+	FMOVQ 11120(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	FMOVQ 11152(R0), F29
+	FMOVQ 11136(R0), F29
 	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
-	FMOVQ 11168(R0), F29
+	FMOVQ 11152(R0), F29
 	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
-	FMOVQ 11184(R0), F29
+	FMOVQ 11168(R0), F29
 	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
-	FMOVQ 11200(R0), F29
+	FMOVQ 11184(R0), F29
 	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
-	FMOVQ 11216(R0), F29
+	FMOVQ 11200(R0), F29
 	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
-	FMOVQ 11232(R0), F29
+	FMOVQ 11216(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	FMOVQ 11248(R0), F29
+	FMOVQ 11232(R0), F29
 	WORD $0x6e7ddfcd // fmul v13.2d, v30.2d, v29.2d
-	ADD $11056, R0, R6
+	ADD $11040, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $208, R16
 	MADD R16, R6, R7, R7
@@ -2584,15 +2583,15 @@ done10:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ F28, 11024(R0)
+	FMOVQ F28, 11008(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
 	BGE done11
 again11:
 	MOVD $batchNEONConstants<>+336(SB), R5
-	ADD $11056, R0, R9
+	ADD $11040, R0, R9
 	ADD $3328, R9, R8
-	ADD $14592, R0, R10
+	ADD $14576, R0, R10
 	FMOVQ 0(R0), F30
 	FMOVQ 48(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
@@ -2723,46 +2722,46 @@ again12:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 11056(R0), F29
+	FMOVQ 11040(R0), F29
 	FMOVQ 0(R1), F1
 	WORD $0x4e7dcfc1 // fmla v1.2d, v30.2d, v29.2d
-	FMOVQ 11072(R0), F29
+	FMOVQ 11056(R0), F29
 	FMOVQ 16(R1), F2
 	WORD $0x4e7dcfc2 // fmla v2.2d, v30.2d, v29.2d
-	FMOVQ 11088(R0), F29
+	FMOVQ 11072(R0), F29
 	FMOVQ 32(R1), F3
 	WORD $0x4e7dcfc3 // fmla v3.2d, v30.2d, v29.2d
-	FMOVQ 11104(R0), F29
+	FMOVQ 11088(R0), F29
 	FMOVQ 48(R1), F4
 	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
-	FMOVQ 11120(R0), F29
+	FMOVQ 11104(R0), F29
 	FMOVQ 64(R1), F5
 	WORD $0x4e7dcfc5 // fmla v5.2d, v30.2d, v29.2d
-	FMOVQ 11136(R0), F29
+	FMOVQ 11120(R0), F29
 	FMOVQ 80(R1), F6
 	WORD $0x4e7dcfc6 // fmla v6.2d, v30.2d, v29.2d
-	FMOVQ 11152(R0), F29
+	FMOVQ 11136(R0), F29
 	FMOVQ 96(R1), F7
 	WORD $0x4e7dcfc7 // fmla v7.2d, v30.2d, v29.2d
-	FMOVQ 11168(R0), F29
+	FMOVQ 11152(R0), F29
 	FMOVQ 112(R1), F8
 	WORD $0x4e7dcfc8 // fmla v8.2d, v30.2d, v29.2d
-	FMOVQ 11184(R0), F29
+	FMOVQ 11168(R0), F29
 	FMOVQ 128(R1), F9
 	WORD $0x4e7dcfc9 // fmla v9.2d, v30.2d, v29.2d
-	FMOVQ 11200(R0), F29
+	FMOVQ 11184(R0), F29
 	FMOVQ 144(R1), F10
 	WORD $0x4e7dcfca // fmla v10.2d, v30.2d, v29.2d
-	FMOVQ 11216(R0), F29
+	FMOVQ 11200(R0), F29
 	FMOVQ 160(R1), F11
 	WORD $0x4e7dcfcb // fmla v11.2d, v30.2d, v29.2d
-	FMOVQ 11232(R0), F29
+	FMOVQ 11216(R0), F29
 	FMOVQ 176(R1), F12
 	WORD $0x4e7dcfcc // fmla v12.2d, v30.2d, v29.2d
-	FMOVQ 11248(R0), F29
+	FMOVQ 11232(R0), F29
 	FMOVQ 192(R1), F13
 	WORD $0x4e7dcfcd // fmla v13.2d, v30.2d, v29.2d
-	ADD $11056, R0, R6
+	ADD $11040, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $208, R16
 	MADD R16, R6, R7, R7
@@ -2809,7 +2808,7 @@ done13:
 	ADD $0, R6, R5
 	ADD $416, R10, R10
 	ADD $208, R9, R9
-	ADD $14384, R0, R8
+	ADD $14368, R0, R8
 	CMP R8, R9
 	BLT again12
 done12:
@@ -2830,33 +2829,33 @@ done12:
 	ADD $16, R5, R16
 	VLD1R (R16), [V30.D2]
 	WORD $0x6e7edc1e // fmul v30.2d, v0.2d, v30.2d
-	FMOVQ 11056(R0), F29
+	FMOVQ 11040(R0), F29
 	WORD $0x6e7ddfc1 // fmul v1.2d, v30.2d, v29.2d
-	FMOVQ 11072(R0), F29
+	FMOVQ 11056(R0), F29
 	WORD $0x6e7ddfc2 // fmul v2.2d, v30.2d, v29.2d
-	FMOVQ 11088(R0), F29
+	FMOVQ 11072(R0), F29
 	WORD $0x6e7ddfc3 // fmul v3.2d, v30.2d, v29.2d
-	FMOVQ 11104(R0), F29
+	FMOVQ 11088(R0), F29
 	WORD $0x6e7ddfc4 // fmul v4.2d, v30.2d, v29.2d
-	FMOVQ 11120(R0), F29
+	FMOVQ 11104(R0), F29
 	WORD $0x6e7ddfc5 // fmul v5.2d, v30.2d, v29.2d
-	FMOVQ 11136(R0), F29
+	FMOVQ 11120(R0), F29
 	WORD $0x6e7ddfc6 // fmul v6.2d, v30.2d, v29.2d
-	FMOVQ 11152(R0), F29
+	FMOVQ 11136(R0), F29
 	WORD $0x6e7ddfc7 // fmul v7.2d, v30.2d, v29.2d
-	FMOVQ 11168(R0), F29
+	FMOVQ 11152(R0), F29
 	WORD $0x6e7ddfc8 // fmul v8.2d, v30.2d, v29.2d
-	FMOVQ 11184(R0), F29
+	FMOVQ 11168(R0), F29
 	WORD $0x6e7ddfc9 // fmul v9.2d, v30.2d, v29.2d
-	FMOVQ 11200(R0), F29
+	FMOVQ 11184(R0), F29
 	WORD $0x6e7ddfca // fmul v10.2d, v30.2d, v29.2d
-	FMOVQ 11216(R0), F29
+	FMOVQ 11200(R0), F29
 	WORD $0x6e7ddfcb // fmul v11.2d, v30.2d, v29.2d
-	FMOVQ 11232(R0), F29
+	FMOVQ 11216(R0), F29
 	WORD $0x6e7ddfcc // fmul v12.2d, v30.2d, v29.2d
-	FMOVQ 11248(R0), F29
+	FMOVQ 11232(R0), F29
 	WORD $0x6e7ddfcd // fmul v13.2d, v30.2d, v29.2d
-	ADD $11056, R0, R6
+	ADD $11040, R0, R6
 	MOVWU 24(R5), R7
 	MOVD $208, R16
 	MADD R16, R6, R7, R7
@@ -2990,128 +2989,42 @@ done14:
 	WORD $0x6ee1e7bf // fcmgt v31.2d, v29.2d, v1.2d
 	WORD $0x4ebd1fbc // orr v28.16b, v29.16b, v29.16b
 	WORD $0x6ebf1c3c // bit v28.16b, v1.16b, v31.16b
-	FMOVQ 11024(R0), F27
+	FMOVQ 11008(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 11024(R0)
+	FMOVQ F27, 11008(R0)
 	ADD $688, R1, R1
 	CMP R3, R1
 	BLT again11
 done11:
-	FMOVQ 0(R0), F30
-	FMOVQ F30, 9920(R0)
-	FMOVQ 48(R0), F29
-	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
-	FMOVQ 16(R0), F27
-	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
-	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
-	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
-	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
-	FMOVQ F25, 9904(R0)
-	// accept or reject
-	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
-	FMOVQ 10800(R0), F23
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
-	FMOVQ 10784(R0), F24
-	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
-	FMOVQ 11024(R0), F24
-	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
-	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
-	FMOVQ F24, 11024(R0)
-	FMOVQ 9440(R0), F23
-	WORD $0x6f00e416 // movi v22.2d, #0
-	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
-	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
-	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
-	FMOVQ 0(R11), F27
-	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
-	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
-	WORD $0x6e205a94 // not v20.16b, v20.16b
-	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
-	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
-	FMOVQ 1568(R11), F17
-	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
-	FMOVQ 1584(R11), F18
-	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	FMOVQ 192(R11), F18
-	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
-	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
-	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
-	FMOVQ 64(R0), F16
-	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
-	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
-	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
-	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
-	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
-	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
-	FMOVQ F28, 48(R0)
-	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
-	FMOVQ F26, 0(R0)
-	FMOVQ 11040(R0), F30
-	FMOVQ 144(R0), F29
-	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
-	FMOVQ 144(R0), F30
-	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
-	FMOVQ F29, 144(R0)
-	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
-	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
-	FMOVQ 128(R0), F29
-	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
-	FMOVQ F29, 128(R0)
-	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
-	FMOVQ 160(R0), F30
-	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
-	FMOVQ F20, 160(R0)
-	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
-	FMOVQ 112(R0), F30
-	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
-	FMOVQ F30, 112(R0)
-	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
-	FMOVQ F21, 9440(R0)
-	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
-	FMOVQ F19, 9456(R0)
 	FMOVQ 10240(R0), F30
-	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
-	WORD $0x5ef1bbdf // addp d31, v30.2d
-	FMOVD F31, R16
-	CBZ R16, done15
-	FMOVQ 10192(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done16
-	FMOVQ 0(R11), F30
-	FMOVQ F30, 9456(R0)
-	WORD $0x6f00e41d // movi v29.2d, #0
-	FMOVQ F29, 9440(R0)
-	FMOVQ 16(R0), F28
-	FMOVQ F28, 0(R0)
-done16:
-	FMOVQ 10240(R0), F30
-	FMOVQ 9456(R0), F29
-	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
-	FMOVQ F29, 10256(R0)
+	CBZ R16, done15
 	FMOVQ 0(R0), F30
-	FMOVQ F30, 9968(R0)
-	FMOVQ 10112(R0), F30
-	FMOVQ F30, 10304(R0)
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F28
+	WORD $0x6efde79f // fcmgt v31.2d, v28.2d, v29.2d
+	WORD $0x6ebf1fbc // bit v28.16b, v29.16b, v31.16b
+	WORD $0x4efed79d // fsub v29.2d, v28.2d, v30.2d
+	FMOVQ F30, 9920(R0)
+	FMOVQ F28, 9968(R0)
+	FMOVQ F29, 9904(R0)
 	FMOVQ 10048(R0), F30
 	FMOVQ 320(R11), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done17
+	CBZ R16, done16
 	FMOVQ 9968(R0), F30
 	FMOVQ 10096(R0), F29
 	WORD $0x6e7dffde // fdiv v30.2d, v30.2d, v29.2d
-	FMOVQ 1600(R11), F28
-	FMOVQ 1616(R11), F27
+	FMOVQ 1568(R11), F28
+	FMOVQ 1584(R11), F27
 	WORD $0x4e7ccfdb // fmla v27.2d, v30.2d, v28.2d
 	WORD $0x4e619b7b // frintm v27.2d, v27.2d
 	WORD $0x6f00e41e // movi v30.2d, #0
@@ -3120,160 +3033,152 @@ done16:
 	FMOVQ 9920(R0), F29
 	WORD $0x6efde77b // fcmgt v27.2d, v27.2d, v29.2d
 	WORD $0x4ebb1f9b // orr v27.16b, v28.16b, v27.16b
-	FMOVQ 10256(R0), F29
+	FMOVQ 0(R11), F29
 	WORD $0x6e7e1fbb // bsl v27.16b, v29.16b, v30.16b
 	FMOVQ F27, 9888(R0)
-done17:
+done16:
 	FMOVQ 10048(R0), F30
 	FMOVQ 320(R11), F29
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done18
-	FMOVQ 9984(R0), F30
-	FMOVQ F30, 9936(R0)
-	FMOVQ 10000(R0), F29
-	FMOVQ F29, 9952(R0)
-	FMOVQ 10832(R0), F28
+	CBZ R16, done17
+	FMOVQ 10816(R0), F30
+	FMOVQ 10976(R0), F29
+	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
 	FMOVQ 10992(R0), F27
-	WORD $0x4efbd79a // fsub v26.2d, v28.2d, v27.2d
-	FMOVQ 11008(R0), F25
-	FMOVQ 10816(R0), F24
-	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
-	WORD $0x4e7acf3f // fmla v31.2d, v25.2d, v26.2d
-	WORD $0x4ebf1ffa // orr v26.16b, v31.16b, v31.16b
-	FMOVQ 272(R0), F23
-	WORD $0x4e7ad6fa // fadd v26.2d, v23.2d, v26.2d
+	FMOVQ 10800(R0), F26
+	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
+	WORD $0x4e7ccf7f // fmla v31.2d, v27.2d, v28.2d
+	WORD $0x4ebf1ffc // orr v28.16b, v31.16b, v31.16b
+	FMOVQ 272(R0), F25
+	WORD $0x4e7cd73c // fadd v28.2d, v25.2d, v28.2d
+	FMOVQ 10832(R0), F24
+	WORD $0x4efbd717 // fsub v23.2d, v24.2d, v27.2d
+	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
+	WORD $0x4e77cf5f // fmla v31.2d, v26.2d, v23.2d
+	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
+	WORD $0x4e77d737 // fadd v23.2d, v25.2d, v23.2d
 	FMOVQ 10848(R0), F22
-	WORD $0x4ef9d6d5 // fsub v21.2d, v22.2d, v25.2d
-	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
-	WORD $0x4e75cf1f // fmla v31.2d, v24.2d, v21.2d
+	WORD $0x4efad6d5 // fsub v21.2d, v22.2d, v26.2d
+	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
+	WORD $0x4e75cfdf // fmla v31.2d, v30.2d, v21.2d
 	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	WORD $0x4e75d6f5 // fadd v21.2d, v23.2d, v21.2d
+	WORD $0x4e75d735 // fadd v21.2d, v25.2d, v21.2d
 	FMOVQ 10864(R0), F20
-	WORD $0x4ef8d693 // fsub v19.2d, v20.2d, v24.2d
+	WORD $0x4efed693 // fsub v19.2d, v20.2d, v30.2d
 	WORD $0x6ee0fadf // fneg v31.2d, v22.2d
-	WORD $0x4e73cf9f // fmla v31.2d, v28.2d, v19.2d
+	WORD $0x4e73cf1f // fmla v31.2d, v24.2d, v19.2d
 	WORD $0x4ebf1ff3 // orr v19.16b, v31.16b, v31.16b
-	WORD $0x4e73d6f3 // fadd v19.2d, v23.2d, v19.2d
+	WORD $0x4e73d733 // fadd v19.2d, v25.2d, v19.2d
 	FMOVQ 10880(R0), F18
-	WORD $0x4efcd651 // fsub v17.2d, v18.2d, v28.2d
+	WORD $0x4ef8d651 // fsub v17.2d, v18.2d, v24.2d
 	WORD $0x6ee0fa9f // fneg v31.2d, v20.2d
 	WORD $0x4e71cedf // fmla v31.2d, v22.2d, v17.2d
 	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
-	WORD $0x4e71d6f1 // fadd v17.2d, v23.2d, v17.2d
+	WORD $0x4e71d731 // fadd v17.2d, v25.2d, v17.2d
 	FMOVQ 10896(R0), F16
 	WORD $0x4ef6d60f // fsub v15.2d, v16.2d, v22.2d
 	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
 	WORD $0x4e6fce9f // fmla v31.2d, v20.2d, v15.2d
 	WORD $0x4ebf1fef // orr v15.16b, v31.16b, v31.16b
-	WORD $0x4e6fd6ef // fadd v15.2d, v23.2d, v15.2d
+	WORD $0x4e6fd72f // fadd v15.2d, v25.2d, v15.2d
 	FMOVQ 10912(R0), F14
 	WORD $0x4ef4d5cd // fsub v13.2d, v14.2d, v20.2d
 	WORD $0x6ee0fa1f // fneg v31.2d, v16.2d
 	WORD $0x4e6dce5f // fmla v31.2d, v18.2d, v13.2d
 	WORD $0x4ebf1fed // orr v13.16b, v31.16b, v31.16b
-	WORD $0x4e6dd6ed // fadd v13.2d, v23.2d, v13.2d
+	WORD $0x4e6dd72d // fadd v13.2d, v25.2d, v13.2d
 	FMOVQ 10928(R0), F12
 	WORD $0x4ef2d58b // fsub v11.2d, v12.2d, v18.2d
 	WORD $0x6ee0f9df // fneg v31.2d, v14.2d
 	WORD $0x4e6bce1f // fmla v31.2d, v16.2d, v11.2d
 	WORD $0x4ebf1feb // orr v11.16b, v31.16b, v31.16b
-	WORD $0x4e6bd6eb // fadd v11.2d, v23.2d, v11.2d
+	WORD $0x4e6bd72b // fadd v11.2d, v25.2d, v11.2d
 	FMOVQ 10944(R0), F10
 	WORD $0x4ef0d549 // fsub v9.2d, v10.2d, v16.2d
 	WORD $0x6ee0f99f // fneg v31.2d, v12.2d
 	WORD $0x4e69cddf // fmla v31.2d, v14.2d, v9.2d
 	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
-	WORD $0x4e69d6e9 // fadd v9.2d, v23.2d, v9.2d
+	WORD $0x4e69d729 // fadd v9.2d, v25.2d, v9.2d
 	FMOVQ 10960(R0), F8
 	WORD $0x4eeed507 // fsub v7.2d, v8.2d, v14.2d
 	WORD $0x6ee0f95f // fneg v31.2d, v10.2d
 	WORD $0x4e67cd9f // fmla v31.2d, v12.2d, v7.2d
 	WORD $0x4ebf1fe7 // orr v7.16b, v31.16b, v31.16b
-	WORD $0x4e67d6e7 // fadd v7.2d, v23.2d, v7.2d
-	FMOVQ 10976(R0), F6
-	WORD $0x4eecd4c5 // fsub v5.2d, v6.2d, v12.2d
+	WORD $0x4e67d727 // fadd v7.2d, v25.2d, v7.2d
+	WORD $0x4eecd7a6 // fsub v6.2d, v29.2d, v12.2d
 	WORD $0x6ee0f91f // fneg v31.2d, v8.2d
-	WORD $0x4e65cd5f // fmla v31.2d, v10.2d, v5.2d
+	WORD $0x4e66cd5f // fmla v31.2d, v10.2d, v6.2d
+	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
+	WORD $0x4e66d726 // fadd v6.2d, v25.2d, v6.2d
+	WORD $0x4eead765 // fsub v5.2d, v27.2d, v10.2d
+	WORD $0x6ee0fbbf // fneg v31.2d, v29.2d
+	WORD $0x4e65cd1f // fmla v31.2d, v8.2d, v5.2d
 	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
-	WORD $0x4e65d6e5 // fadd v5.2d, v23.2d, v5.2d
-	WORD $0x4eead764 // fsub v4.2d, v27.2d, v10.2d
-	WORD $0x6ee0f8df // fneg v31.2d, v6.2d
-	WORD $0x4e64cd1f // fmla v31.2d, v8.2d, v4.2d
-	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
-	WORD $0x4e64d6e4 // fadd v4.2d, v23.2d, v4.2d
-	WORD $0x4ee8d723 // fsub v3.2d, v25.2d, v8.2d
+	WORD $0x4e65d725 // fadd v5.2d, v25.2d, v5.2d
+	WORD $0x4ee8d744 // fsub v4.2d, v26.2d, v8.2d
 	WORD $0x6ee0fb7f // fneg v31.2d, v27.2d
-	WORD $0x4e63ccdf // fmla v31.2d, v6.2d, v3.2d
-	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
-	WORD $0x4e63d6e3 // fadd v3.2d, v23.2d, v3.2d
-	WORD $0x4ee6d702 // fsub v2.2d, v24.2d, v6.2d
-	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
-	WORD $0x4e62cf7f // fmla v31.2d, v27.2d, v2.2d
-	WORD $0x4ebf1fe2 // orr v2.16b, v31.16b, v31.16b
-	WORD $0x4e62d6e2 // fadd v2.2d, v23.2d, v2.2d
-	FMOVQ 10048(R0), F23
-	FMOVQ 0(R11), F1
-	WORD $0x4e61e6e0 // fcmeq v0.2d, v23.2d, v1.2d
-	WORD $0x6ee01f55 // bif v21.16b, v26.16b, v0.16b
-	FMOVQ 112(R11), F26
-	WORD $0x4e7ae6e1 // fcmeq v1.2d, v23.2d, v26.2d
-	WORD $0x6ee11eb3 // bif v19.16b, v21.16b, v1.16b
-	FMOVQ 64(R11), F21
-	WORD $0x4e75e6fa // fcmeq v26.2d, v23.2d, v21.2d
-	WORD $0x6efa1e71 // bif v17.16b, v19.16b, v26.16b
-	FMOVQ 192(R11), F19
-	WORD $0x4e73e6f5 // fcmeq v21.2d, v23.2d, v19.2d
+	WORD $0x4e64cfbf // fmla v31.2d, v29.2d, v4.2d
+	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
+	WORD $0x4e64d724 // fadd v4.2d, v25.2d, v4.2d
+	FMOVQ 10048(R0), F25
+	FMOVQ 0(R11), F3
+	WORD $0x4e63e722 // fcmeq v2.2d, v25.2d, v3.2d
+	WORD $0x6ee21f97 // bif v23.16b, v28.16b, v2.16b
+	FMOVQ 112(R11), F28
+	WORD $0x4e7ce721 // fcmeq v1.2d, v25.2d, v28.2d
+	WORD $0x6ee11ef5 // bif v21.16b, v23.16b, v1.16b
+	FMOVQ 64(R11), F23
+	WORD $0x4e77e720 // fcmeq v0.2d, v25.2d, v23.2d
+	WORD $0x6ee01eb3 // bif v19.16b, v21.16b, v0.16b
+	FMOVQ 192(R11), F21
+	WORD $0x4e75e73c // fcmeq v28.2d, v25.2d, v21.2d
+	WORD $0x6efc1e71 // bif v17.16b, v19.16b, v28.16b
+	FMOVQ 16(R11), F19
+	WORD $0x4e73e735 // fcmeq v21.2d, v25.2d, v19.2d
 	WORD $0x6ef51e2f // bif v15.16b, v17.16b, v21.16b
-	FMOVQ 16(R11), F17
-	WORD $0x4e71e6f3 // fcmeq v19.2d, v23.2d, v17.2d
+	FMOVQ 208(R11), F17
+	WORD $0x4e71e733 // fcmeq v19.2d, v25.2d, v17.2d
 	WORD $0x6ef31ded // bif v13.16b, v15.16b, v19.16b
-	FMOVQ 208(R11), F15
-	WORD $0x4e6fe6f1 // fcmeq v17.2d, v23.2d, v15.2d
+	FMOVQ 224(R11), F15
+	WORD $0x4e6fe731 // fcmeq v17.2d, v25.2d, v15.2d
 	WORD $0x6ef11dab // bif v11.16b, v13.16b, v17.16b
-	FMOVQ 224(R11), F13
-	WORD $0x4e6de6ef // fcmeq v15.2d, v23.2d, v13.2d
+	FMOVQ 240(R11), F13
+	WORD $0x4e6de72f // fcmeq v15.2d, v25.2d, v13.2d
 	WORD $0x6eef1d69 // bif v9.16b, v11.16b, v15.16b
-	FMOVQ 240(R11), F11
-	WORD $0x4e6be6ed // fcmeq v13.2d, v23.2d, v11.2d
+	FMOVQ 256(R11), F11
+	WORD $0x4e6be72d // fcmeq v13.2d, v25.2d, v11.2d
 	WORD $0x6eed1d27 // bif v7.16b, v9.16b, v13.16b
-	FMOVQ 256(R11), F9
-	WORD $0x4e69e6eb // fcmeq v11.2d, v23.2d, v9.2d
-	WORD $0x6eeb1ce5 // bif v5.16b, v7.16b, v11.16b
-	FMOVQ 272(R11), F7
-	WORD $0x4e67e6e9 // fcmeq v9.2d, v23.2d, v7.2d
-	WORD $0x6ee91ca4 // bif v4.16b, v5.16b, v9.16b
-	FMOVQ 288(R11), F5
-	WORD $0x4e65e6e7 // fcmeq v7.2d, v23.2d, v5.2d
-	WORD $0x6ee71c83 // bif v3.16b, v4.16b, v7.16b
-	FMOVQ 304(R11), F4
-	WORD $0x4e64e6f7 // fcmeq v23.2d, v23.2d, v4.2d
-	WORD $0x6ef71c62 // bif v2.16b, v3.16b, v23.16b
-	FMOVQ 10256(R0), F3
-	WORD $0x6f00e405 // movi v5.2d, #0
-	WORD $0x6ee5e463 // fcmgt v3.2d, v3.2d, v5.2d
-	WORD $0x6e781f80 // bsl v0.16b, v28.16b, v24.16b
-	WORD $0x6e601ec1 // bsl v1.16b, v22.16b, v0.16b
-	WORD $0x6e611e9a // bsl v26.16b, v20.16b, v1.16b
-	WORD $0x6e7a1e55 // bsl v21.16b, v18.16b, v26.16b
+	FMOVQ 272(R11), F9
+	WORD $0x4e69e72b // fcmeq v11.2d, v25.2d, v9.2d
+	WORD $0x6eeb1ce6 // bif v6.16b, v7.16b, v11.16b
+	FMOVQ 288(R11), F7
+	WORD $0x4e67e729 // fcmeq v9.2d, v25.2d, v7.2d
+	WORD $0x6ee91cc5 // bif v5.16b, v6.16b, v9.16b
+	FMOVQ 304(R11), F6
+	WORD $0x4e66e739 // fcmeq v25.2d, v25.2d, v6.2d
+	WORD $0x6ef91ca4 // bif v4.16b, v5.16b, v25.16b
+	WORD $0x6e7a1fc2 // bsl v2.16b, v30.16b, v26.16b
+	WORD $0x6e621f01 // bsl v1.16b, v24.16b, v2.16b
+	WORD $0x6e611ec0 // bsl v0.16b, v22.16b, v1.16b
+	WORD $0x6e601e9c // bsl v28.16b, v20.16b, v0.16b
+	WORD $0x6e7c1e55 // bsl v21.16b, v18.16b, v28.16b
 	WORD $0x6e751e13 // bsl v19.16b, v16.16b, v21.16b
 	WORD $0x6e731dd1 // bsl v17.16b, v14.16b, v19.16b
 	WORD $0x6e711d8f // bsl v15.16b, v12.16b, v17.16b
 	WORD $0x6e6f1d4d // bsl v13.16b, v10.16b, v15.16b
 	WORD $0x6e6d1d0b // bsl v11.16b, v8.16b, v13.16b
-	WORD $0x6e6b1cc9 // bsl v9.16b, v6.16b, v11.16b
-	WORD $0x6e691f67 // bsl v7.16b, v27.16b, v9.16b
-	WORD $0x6e671f37 // bsl v23.16b, v25.16b, v7.16b
-	WORD $0x6ee31fd7 // bif v23.16b, v30.16b, v3.16b
-	FMOVQ F23, 9984(R0)
-	WORD $0x6e7d1c43 // bsl v3.16b, v2.16b, v29.16b
-	FMOVQ F3, 10000(R0)
+	WORD $0x6e6b1fa9 // bsl v9.16b, v29.16b, v11.16b
+	WORD $0x6e691f79 // bsl v25.16b, v27.16b, v9.16b
+	FMOVQ F25, 9984(R0)
+	FMOVQ F4, 10000(R0)
 	FMOVQ 10064(R0), F30
-	WORD $0x6ee5e7de // fcmgt v30.2d, v30.2d, v5.2d
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done19
+	CBZ R16, done18
 	FMOVQ 9904(R0), F30
 	FMOVQ 9952(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -3301,11 +3206,11 @@ done17:
 	WORD $0x4ef5d735 // fsub v21.2d, v25.2d, v21.2d
 	WORD $0x4ee0fab5 // fabs v21.2d, v21.2d
 	WORD $0x4ee0fb18 // fabs v24.2d, v24.2d
-	FMOVQ 1632(R11), F25
+	FMOVQ 1600(R11), F25
 	WORD $0x6e78df38 // fmul v24.2d, v25.2d, v24.2d
-	FMOVQ 1648(R11), F19
+	FMOVQ 1616(R11), F19
 	WORD $0x4e75ce78 // fmla v24.2d, v19.2d, v21.2d
-	FMOVQ 10288(R0), F21
+	FMOVQ 10272(R0), F21
 	WORD $0x4e7acf55 // fmla v21.2d, v26.2d, v26.2d
 	WORD $0x6e78df1a // fmul v26.2d, v24.2d, v24.2d
 	FMOVQ 80(R0), F18
@@ -3322,17 +3227,17 @@ done17:
 	WORD $0x6efee718 // fcmgt v24.2d, v24.2d, v30.2d
 	WORD $0x4e381e52 // and v18.16b, v18.16b, v24.16b
 	WORD $0x4eb21f72 // orr v18.16b, v27.16b, v18.16b
-	FMOVQ 10256(R0), F30
+	FMOVQ 0(R11), F30
 	WORD $0x6e761fd2 // bsl v18.16b, v30.16b, v22.16b
 	FMOVQ F18, 9888(R0)
-done19:
+done18:
 	FMOVQ 10064(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x6e205bde // not v30.16b, v30.16b
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done20
+	CBZ R16, done19
 	FMOVQ 9904(R0), F30
 	FMOVQ 9952(R0), F29
 	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
@@ -3354,11 +3259,11 @@ done19:
 	WORD $0x4ee0fb9c // fabs v28.2d, v28.2d
 	WORD $0x4e7ed77d // fadd v29.2d, v27.2d, v30.2d
 	WORD $0x4ee0fbbd // fabs v29.2d, v29.2d
-	FMOVQ 1632(R11), F23
+	FMOVQ 1600(R11), F23
 	WORD $0x6e7ddefd // fmul v29.2d, v23.2d, v29.2d
-	FMOVQ 1648(R11), F22
+	FMOVQ 1616(R11), F22
 	WORD $0x4e7ccedd // fmla v29.2d, v22.2d, v28.2d
-	FMOVQ 10288(R0), F28
+	FMOVQ 10272(R0), F28
 	WORD $0x4e7acf5c // fmla v28.2d, v26.2d, v26.2d
 	WORD $0x6e7ddfba // fmul v26.2d, v29.2d, v29.2d
 	FMOVQ 80(R0), F22
@@ -3375,11 +3280,115 @@ done19:
 	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
 	WORD $0x4e3d1ed6 // and v22.16b, v22.16b, v29.16b
 	WORD $0x4eb61f56 // orr v22.16b, v26.16b, v22.16b
-	FMOVQ 10256(R0), F30
+	FMOVQ 0(R11), F30
 	WORD $0x6e791fd6 // bsl v22.16b, v30.16b, v25.16b
 	FMOVQ F22, 9888(R0)
-done20:
-done18:
+done19:
+done17:
+done15:
+	// accept or reject
+	FMOVQ 0(R0), F30
+	FMOVQ 48(R0), F29
+	WORD $0x4e7dd7dc // fadd v28.2d, v30.2d, v29.2d
+	FMOVQ 16(R0), F27
+	WORD $0x6efce77f // fcmgt v31.2d, v27.2d, v28.2d
+	WORD $0x4ebb1f7a // orr v26.16b, v27.16b, v27.16b
+	WORD $0x6ebf1f9a // bit v26.16b, v28.16b, v31.16b
+	WORD $0x4efed759 // fsub v25.2d, v26.2d, v30.2d
+	WORD $0x6e79df38 // fmul v24.2d, v25.2d, v25.2d
+	FMOVQ 10784(R0), F23
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	WORD $0x6e77def7 // fmul v23.2d, v23.2d, v23.2d
+	FMOVQ 10768(R0), F24
+	WORD $0x6e77df17 // fmul v23.2d, v24.2d, v23.2d
+	FMOVQ 11008(R0), F24
+	WORD $0x6ef8e6ff // fcmgt v31.2d, v23.2d, v24.2d
+	WORD $0x6ebf1ef8 // bit v24.16b, v23.16b, v31.16b
+	FMOVQ F24, 11008(R0)
+	FMOVQ 9440(R0), F23
+	WORD $0x6f00e416 // movi v22.2d, #0
+	WORD $0x6ef6e6f5 // fcmgt v21.2d, v23.2d, v22.2d
+	WORD $0x6efee77b // fcmgt v27.2d, v27.2d, v30.2d
+	WORD $0x4e3b1eb5 // and v21.16b, v21.16b, v27.16b
+	FMOVQ 0(R11), F27
+	WORD $0x6e78e774 // fcmge v20.2d, v27.2d, v24.2d
+	WORD $0x4e351e93 // and v19.16b, v20.16b, v21.16b
+	WORD $0x6e205a94 // not v20.16b, v20.16b
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6f7c0712 // ushr v18.2d, v24.2d, #4
+	FMOVQ 1632(R11), F17
+	WORD $0x6ef28631 // sub v17.2d, v17.2d, v18.2d
+	FMOVQ 1648(R11), F18
+	WORD $0x6ef1e65f // fcmgt v31.2d, v18.2d, v17.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	FMOVQ 192(R11), F18
+	WORD $0x6ef2e63f // fcmgt v31.2d, v17.2d, v18.2d
+	WORD $0x6ebf1e51 // bit v17.16b, v18.16b, v31.16b
+	WORD $0x6e71df31 // fmul v17.2d, v25.2d, v17.2d
+	FMOVQ 64(R0), F16
+	WORD $0x6ef1e61f // fcmgt v31.2d, v16.2d, v17.2d
+	WORD $0x6ebf1e30 // bit v16.16b, v17.16b, v31.16b
+	WORD $0x4e7ce75c // fcmeq v28.2d, v26.2d, v28.2d
+	WORD $0x4e351f9c // and v28.16b, v28.16b, v21.16b
+	WORD $0x4ebc1e9c // orr v28.16b, v20.16b, v28.16b
+	WORD $0x6e7d1e1c // bsl v28.16b, v16.16b, v29.16b
+	FMOVQ F28, 48(R0)
+	WORD $0x6ef31fda // bif v26.16b, v30.16b, v19.16b
+	FMOVQ F26, 0(R0)
+	FMOVQ 11024(R0), F30
+	FMOVQ 144(R0), F29
+	WORD $0x4e7ecf3d // fmla v29.2d, v25.2d, v30.2d
+	FMOVQ 144(R0), F30
+	WORD $0x6ef31fdd // bif v29.16b, v30.16b, v19.16b
+	FMOVQ F29, 144(R0)
+	WORD $0x4eb61ede // orr v30.16b, v22.16b, v22.16b
+	WORD $0x6eb41f7e // bit v30.16b, v27.16b, v20.16b
+	FMOVQ 128(R0), F29
+	WORD $0x4e7ed7bd // fadd v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 128(R0)
+	WORD $0x4eb41e74 // orr v20.16b, v19.16b, v20.16b
+	FMOVQ 160(R0), F30
+	WORD $0x6e7e1f14 // bsl v20.16b, v24.16b, v30.16b
+	FMOVQ F20, 160(R0)
+	WORD $0x6e761f75 // bsl v21.16b, v27.16b, v22.16b
+	FMOVQ 112(R0), F30
+	WORD $0x4e75d7de // fadd v30.2d, v30.2d, v21.2d
+	FMOVQ F30, 112(R0)
+	WORD $0x4ef5d6f5 // fsub v21.2d, v23.2d, v21.2d
+	FMOVQ F21, 9440(R0)
+	WORD $0x6e761f73 // bsl v19.16b, v27.16b, v22.16b
+	FMOVQ F19, 9456(R0)
+	FMOVQ 10240(R0), F30
+	WORD $0x6ef6e7de // fcmgt v30.2d, v30.2d, v22.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done20
+	FMOVQ 10192(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	WORD $0x5ef1bbdf // addp d31, v30.2d
+	FMOVD F31, R16
+	CBZ R16, done21
+	FMOVQ 0(R11), F30
+	FMOVQ F30, 9456(R0)
+	WORD $0x6f00e41d // movi v29.2d, #0
+	FMOVQ F29, 9440(R0)
+	FMOVQ 16(R0), F28
+	FMOVQ F28, 0(R0)
+done21:
+	FMOVQ 9888(R0), F30
+	FMOVQ 10240(R0), F29
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	FMOVQ 9456(R0), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ F29, 9888(R0)
+	WORD $0x6f00e41e // movi v30.2d, #0
+	WORD $0x6efee7bd // fcmgt v29.2d, v29.2d, v30.2d
+	WORD $0x5ef1bbbf // addp d31, v29.2d
+	FMOVD F31, R16
+	CBZ R16, done22
 	MOVWU 10112(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 9888(R0), F30
@@ -3459,8 +3468,8 @@ done18:
 	FMOVQ F30, 10112(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done21
-again21:
+	BGE done23
+again23:
 	MOVWU 10112(R0), R2
 	ADD R2<<4, R0, R2
 	FMOVQ 0(R1), F30
@@ -3500,60 +3509,61 @@ again21:
 	FMOVQ F30, 10112(R0)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again21
-done21:
-	FMOVQ 9888(R0), F30
-	WORD $0x6f00e41d // movi v29.2d, #0
-	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 10112(R0), F28
-	FMOVQ 10304(R0), F27
-	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
-	FMOVQ F30, 10304(R0)
-	WORD $0x6e1e43dc // ext v28.16b, v30.16b, v30.16b, #8
-	WORD $0x6efce7df // fcmgt v31.2d, v30.2d, v28.2d
-	WORD $0x6ebf1fdc // bit v28.16b, v30.16b, v31.16b
-	FMOVQ F28, 10112(R0)
-done15:
+	BLT again23
+done23:
+done22:
 	FMOVQ 9456(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
-	FMOVQ 10816(R0), F28
+	FMOVQ 9984(R0), F28
+	FMOVQ 9936(R0), F27
+	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
+	FMOVQ F27, 9936(R0)
+	FMOVQ 10000(R0), F28
+	FMOVQ 9952(R0), F27
+	WORD $0x6e7b1f9e // bsl v30.16b, v28.16b, v27.16b
+	FMOVQ F30, 9952(R0)
+done20:
+	FMOVQ 9456(R0), F30
+	WORD $0x6f00e41d // movi v29.2d, #0
+	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
+	FMOVQ 10800(R0), F28
 	FMOVQ 288(R0), F27
 	WORD $0x6ebe1f9b // bit v27.16b, v28.16b, v30.16b
-	FMOVQ 10832(R0), F28
+	FMOVQ 10816(R0), F28
 	FMOVQ 304(R0), F26
 	WORD $0x6ebe1f9a // bit v26.16b, v28.16b, v30.16b
-	FMOVQ 10848(R0), F28
+	FMOVQ 10832(R0), F28
 	FMOVQ 320(R0), F25
 	WORD $0x6ebe1f99 // bit v25.16b, v28.16b, v30.16b
-	FMOVQ 10864(R0), F28
+	FMOVQ 10848(R0), F28
 	FMOVQ 336(R0), F24
 	WORD $0x6ebe1f98 // bit v24.16b, v28.16b, v30.16b
-	FMOVQ 10880(R0), F28
+	FMOVQ 10864(R0), F28
 	FMOVQ 352(R0), F23
 	WORD $0x6ebe1f97 // bit v23.16b, v28.16b, v30.16b
-	FMOVQ 10896(R0), F28
+	FMOVQ 10880(R0), F28
 	FMOVQ 368(R0), F22
 	WORD $0x6ebe1f96 // bit v22.16b, v28.16b, v30.16b
-	FMOVQ 10912(R0), F28
+	FMOVQ 10896(R0), F28
 	FMOVQ 384(R0), F21
 	WORD $0x6ebe1f95 // bit v21.16b, v28.16b, v30.16b
-	FMOVQ 10928(R0), F28
+	FMOVQ 10912(R0), F28
 	FMOVQ 400(R0), F20
 	WORD $0x6ebe1f94 // bit v20.16b, v28.16b, v30.16b
-	FMOVQ 10944(R0), F28
+	FMOVQ 10928(R0), F28
 	FMOVQ 416(R0), F19
 	WORD $0x6ebe1f93 // bit v19.16b, v28.16b, v30.16b
-	FMOVQ 10960(R0), F28
+	FMOVQ 10944(R0), F28
 	FMOVQ 432(R0), F18
 	WORD $0x6ebe1f92 // bit v18.16b, v28.16b, v30.16b
-	FMOVQ 10976(R0), F28
+	FMOVQ 10960(R0), F28
 	FMOVQ 448(R0), F17
 	WORD $0x6ebe1f91 // bit v17.16b, v28.16b, v30.16b
-	FMOVQ 10992(R0), F28
+	FMOVQ 10976(R0), F28
 	FMOVQ 464(R0), F16
 	WORD $0x6ebe1f90 // bit v16.16b, v28.16b, v30.16b
-	FMOVQ 11008(R0), F28
+	FMOVQ 10992(R0), F28
 	FMOVQ 480(R0), F15
 	WORD $0x6e6f1f9e // bsl v30.16b, v28.16b, v15.16b
 	FMOVQ F27, 288(R0)
@@ -3571,8 +3581,8 @@ done15:
 	FMOVQ F30, 480(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done22
-again22:
+	BGE done24
+again24:
 	FMOVQ 9456(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -3630,8 +3640,8 @@ again22:
 	FMOVQ F30, 192(R1)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again22
-done22:
+	BLT again24
+done24:
 	FMOVQ 9440(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
@@ -3652,13 +3662,13 @@ done7:
 	CBZ R16, done2
 	// which lanes need rotations
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 21248(R0)
+	FMOVQ F30, 21232(R0)
 	FMOVQ 1536(R11), F29
-	FMOVQ F29, 21264(R0)
+	FMOVQ F29, 21248(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done23
-again23:
+	BGE done25
+again25:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -3689,29 +3699,29 @@ again23:
 	FMOVQ 208(R1), F30
 	FMOVQ 1696(R11), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
-	FMOVQ 21264(R0), F28
+	FMOVQ 21248(R0), F28
 	WORD $0x6efce7bc // fcmgt v28.2d, v29.2d, v28.2d
 	FMOVQ 192(R0), F29
 	FMOVQ 208(R0), F27
 	WORD $0x6e7bdfbb // fmul v27.2d, v29.2d, v27.2d
-	FMOVQ 21248(R0), F29
+	FMOVQ 21232(R0), F29
 	WORD $0x6e7d1f7c // bsl v28.16b, v27.16b, v29.16b
-	FMOVQ F28, 21248(R0)
-	FMOVQ F30, 21264(R0)
+	FMOVQ F28, 21232(R0)
+	FMOVQ F30, 21248(R0)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again23
-done23:
+	BLT again25
+done25:
 	// Gram-Schmidt
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done24
-again24:
+	BGE done26
+again26:
 	ADD $496, R0, R2
 	CMP R1, R2
-	BGE done25
-again25:
-	FMOVQ 21248(R0), F30
+	BGE done27
+again27:
+	FMOVQ 21232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 0(R2), F28
@@ -3784,8 +3794,8 @@ again25:
 	FMOVQ F2, 192(R1)
 	ADD $688, R2, R2
 	CMP R1, R2
-	BLT again25
-done25:
+	BLT again27
+done27:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -3817,29 +3827,29 @@ done25:
 	FMOVQ F30, 240(R1)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again24
-done24:
-	FMOVQ 21248(R0), F30
+	BLT again26
+done26:
+	FMOVQ 21232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done26
+	CBZ R16, done28
 	// Jacobi
 	FMOVQ 1712(R11), F30
-	FMOVQ F30, 21328(R0)
-again27:
-	WORD $0x6f00e41e // movi v30.2d, #0
 	FMOVQ F30, 21312(R0)
+again29:
+	WORD $0x6f00e41e // movi v30.2d, #0
+	FMOVQ F30, 21296(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done28
-again28:
+	BGE done30
+again30:
 	ADD $496, R0, R2
 	CMP R1, R2
-	BGE done29
-again29:
-	FMOVQ 21248(R0), F30
+	BGE done31
+again31:
+	FMOVQ 21232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 208(R2), F28
@@ -3850,8 +3860,8 @@ again29:
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x5ef1bb5f // addp d31, v26.2d
 	FMOVD F31, R16
-	CBZ R16, done30
-	FMOVQ 21248(R0), F30
+	CBZ R16, done32
+	FMOVQ 21232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 208(R2), F28
@@ -3966,11 +3976,11 @@ again29:
 	FMOVQ F0, 208(R1)
 	FMOVQ F27, 224(R1)
 	FMOVQ 0(R11), F30
-	FMOVQ 21312(R0), F29
+	FMOVQ 21296(R0), F29
 	WORD $0x6e7d1fda // bsl v26.16b, v30.16b, v29.16b
-	FMOVQ F26, 21312(R0)
-done30:
-	FMOVQ 21248(R0), F30
+	FMOVQ F26, 21296(R0)
+done32:
+	FMOVQ 21232(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 208(R1), F28
@@ -4043,7 +4053,7 @@ done30:
 	WORD $0x4e78cf09 // fmla v9.2d, v24.2d, v24.2d
 	FMOVQ 176(R1), F28
 	WORD $0x4e7ccf89 // fmla v9.2d, v28.2d, v28.2d
-	FMOVQ F30, 22096(R0)
+	FMOVQ F30, 22080(R0)
 	FMOVQ 192(R1), F30
 	WORD $0x4e7ecfc9 // fmla v9.2d, v30.2d, v30.2d
 	WORD $0x6e6adf3d // fmul v29.2d, v25.2d, v10.2d
@@ -4062,14 +4072,14 @@ done30:
 	WORD $0x6e7bdf5e // fmul v30.2d, v26.2d, v27.2d
 	WORD $0x6e77df4b // fmul v11.2d, v26.2d, v23.2d
 	WORD $0x4ee9cf6b // fmls v11.2d, v27.2d, v9.2d
-	FMOVQ F9, 22064(R0)
+	FMOVQ F9, 22048(R0)
 	FMOVQ 1760(R11), F9
 	WORD $0x6e6bdd2b // fmul v11.2d, v9.2d, v11.2d
 	WORD $0x6e7ddfa9 // fmul v9.2d, v29.2d, v29.2d
 	WORD $0x6e69dfc9 // fmul v9.2d, v30.2d, v9.2d
 	WORD $0x4e6bcd69 // fmla v9.2d, v11.2d, v11.2d
 	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
-	FMOVQ F23, 22032(R0)
+	FMOVQ F23, 22016(R0)
 	WORD $0x6f00e417 // movi v23.2d, #0
 	WORD $0x6eebe6fc // fcmgt v28.2d, v23.2d, v11.2d
 	WORD $0x6ee0f92c // fneg v12.2d, v9.2d
@@ -4077,7 +4087,7 @@ done30:
 	WORD $0x4e7cd56b // fadd v11.2d, v11.2d, v28.2d
 	WORD $0x6e6bffab // fdiv v11.2d, v29.2d, v11.2d
 	WORD $0x6ef7e529 // fcmgt v9.2d, v9.2d, v23.2d
-	FMOVQ 22096(R0), F29
+	FMOVQ 22080(R0), F29
 	WORD $0x4e291fa9 // and v9.16b, v29.16b, v9.16b
 	WORD $0x6e771d69 // bsl v9.16b, v11.16b, v23.16b
 	WORD $0x6e69dd3d // fmul v29.2d, v9.2d, v9.2d
@@ -4189,42 +4199,42 @@ done30:
 	FMOVQ 144(R11), F29
 	FMOVQ 1776(R11), F26
 	WORD $0x6e7a1fbc // bsl v28.16b, v29.16b, v26.16b
-	FMOVQ 22032(R0), F29
+	FMOVQ 22016(R0), F29
 	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
 	WORD $0x6e7bdf7b // fmul v27.2d, v27.2d, v27.2d
-	FMOVQ 22064(R0), F29
+	FMOVQ 22048(R0), F29
 	WORD $0x6e7ddf7b // fmul v27.2d, v27.2d, v29.2d
 	WORD $0x6efce77b // fcmgt v27.2d, v27.2d, v28.2d
-	FMOVQ 21312(R0), F29
+	FMOVQ 21296(R0), F29
 	WORD $0x6e7d1fdb // bsl v27.16b, v30.16b, v29.16b
-	FMOVQ F27, 21312(R0)
+	FMOVQ F27, 21296(R0)
 	ADD $688, R2, R2
 	CMP R1, R2
-	BLT again29
-done29:
+	BLT again31
+done31:
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again28
-done28:
-	FMOVQ 21312(R0), F30
-	FMOVQ F30, 21248(R0)
-	FMOVQ 21328(R0), F29
+	BLT again30
+done30:
+	FMOVQ 21296(R0), F30
+	FMOVQ F30, 21232(R0)
+	FMOVQ 21312(R0), F29
 	FMOVQ 320(R11), F28
 	WORD $0x4e7cd7bd // fadd v29.2d, v29.2d, v28.2d
-	FMOVQ F29, 21328(R0)
+	FMOVQ F29, 21312(R0)
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7de // fcmgt v30.2d, v30.2d, v27.2d
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
 	WORD $0x5ef1bbbf // addp d31, v29.2d
 	FMOVD F31, R16
-	CBZ R16, done27
-	JMP again27
-done27:
+	CBZ R16, done29
+	JMP again29
+done29:
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done31
-again31:
+	BGE done33
+again33:
 	FMOVQ 0(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 16(R1), F29
@@ -4256,16 +4266,16 @@ again31:
 	FMOVQ F30, 240(R1)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again31
-done31:
-done26:
+	BLT again33
+done33:
+done28:
 	// how well conditioned the interval was
 	FMOVQ 0(R11), F30
-	FMOVQ F30, 21280(R0)
+	FMOVQ F30, 21264(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done32
-again32:
+	BGE done34
+again34:
 	FMOVQ 224(R1), F30
 	FMOVQ 1792(R11), F29
 	WORD $0x6efde7dc // fcmgt v28.2d, v30.2d, v29.2d
@@ -4279,14 +4289,14 @@ again32:
 	WORD $0x6efbe7df // fcmgt v31.2d, v30.2d, v27.2d
 	WORD $0x4ebe1fdc // orr v28.16b, v30.16b, v30.16b
 	WORD $0x6ebf1f7c // bit v28.16b, v27.16b, v31.16b
-	FMOVQ 21280(R0), F27
+	FMOVQ 21264(R0), F27
 	WORD $0x6efbe79f // fcmgt v31.2d, v28.2d, v27.2d
 	WORD $0x6ebf1f9b // bit v27.16b, v28.16b, v31.16b
-	FMOVQ F27, 21280(R0)
+	FMOVQ F27, 21264(R0)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again32
-done32:
+	BLT again34
+done34:
 	FMOVQ 288(R0), F30
 	WORD $0x4ee0fbdd // fabs v29.2d, v30.2d
 	FMOVQ 1824(R11), F28
@@ -4319,16 +4329,16 @@ done32:
 	WORD $0x4ee0f841 // fabs v1.2d, v2.2d
 	WORD $0x6ee1e780 // fcmgt v0.2d, v28.2d, v1.2d
 	FMOVQ 448(R0), F2
-	FMOVQ F1, 22064(R0)
+	FMOVQ F1, 22048(R0)
 	WORD $0x4ee0f841 // fabs v1.2d, v2.2d
 	WORD $0x6ee1e782 // fcmgt v2.2d, v28.2d, v1.2d
-	FMOVQ F1, 22032(R0)
+	FMOVQ F1, 22016(R0)
 	FMOVQ 464(R0), F1
 	WORD $0x4ee0f825 // fabs v5.2d, v1.2d
 	WORD $0x6ee5e781 // fcmgt v1.2d, v28.2d, v5.2d
-	FMOVQ F5, 22096(R0)
+	FMOVQ F5, 22080(R0)
 	FMOVQ 480(R0), F5
-	FMOVQ F4, 22000(R0)
+	FMOVQ F4, 21984(R0)
 	WORD $0x4ee0f8a4 // fabs v4.2d, v5.2d
 	WORD $0x6ee4e79c // fcmgt v28.2d, v28.2d, v4.2d
 	WORD $0x4e3c1c21 // and v1.16b, v1.16b, v28.16b
@@ -4350,7 +4360,7 @@ done32:
 	FMOVQ 48(R0), F28
 	WORD $0x6e78e798 // fcmge v24.2d, v28.2d, v24.2d
 	WORD $0x4e381c00 // and v0.16b, v0.16b, v24.16b
-	FMOVQ 21280(R0), F24
+	FMOVQ 21264(R0), F24
 	FMOVQ 1856(R11), F21
 	WORD $0x6ef5e715 // fcmgt v21.2d, v24.2d, v21.2d
 	WORD $0x4e201eb2 // and v18.16b, v21.16b, v0.16b
@@ -4360,7 +4370,7 @@ done32:
 	WORD $0x4e291e49 // and v9.16b, v18.16b, v9.16b
 	WORD $0x6f00e412 // movi v18.2d, #0
 	WORD $0x6ea91d92 // bit v18.16b, v12.16b, v9.16b
-	FMOVQ F18, 21296(R0)
+	FMOVQ F18, 21280(R0)
 	FMOVQ 1760(R11), F18
 	FMOVQ 1872(R11), F6
 	WORD $0x6eb51e46 // bit v6.16b, v18.16b, v21.16b
@@ -4397,56 +4407,56 @@ done32:
 	WORD $0x6e6b1c4a // bsl v10.16b, v2.16b, v11.16b
 	WORD $0x6ee7e707 // fcmgt v7.2d, v24.2d, v7.2d
 	WORD $0x6e681c47 // bsl v7.16b, v2.16b, v8.16b
-	FMOVQ 22000(R0), F30
+	FMOVQ 21984(R0), F30
 	WORD $0x6efee71e // fcmgt v30.2d, v24.2d, v30.2d
 	FMOVQ 416(R0), F26
 	WORD $0x6e7a1c5e // bsl v30.16b, v2.16b, v26.16b
-	FMOVQ 22064(R0), F26
+	FMOVQ 22048(R0), F26
 	WORD $0x6efae71a // fcmgt v26.2d, v24.2d, v26.2d
 	FMOVQ 432(R0), F23
 	WORD $0x6e771c5a // bsl v26.16b, v2.16b, v23.16b
-	FMOVQ 22032(R0), F23
+	FMOVQ 22016(R0), F23
 	WORD $0x6ef7e717 // fcmgt v23.2d, v24.2d, v23.2d
 	FMOVQ 448(R0), F20
 	WORD $0x6e741c57 // bsl v23.16b, v2.16b, v20.16b
-	FMOVQ 22096(R0), F20
+	FMOVQ 22080(R0), F20
 	WORD $0x6ef4e714 // fcmgt v20.2d, v24.2d, v20.2d
 	FMOVQ 464(R0), F17
 	WORD $0x6e711c54 // bsl v20.16b, v2.16b, v17.16b
 	WORD $0x6ee4e704 // fcmgt v4.2d, v24.2d, v4.2d
 	WORD $0x6e651c44 // bsl v4.16b, v2.16b, v5.16b
-	FMOVQ 10320(R0), F17
+	FMOVQ 10304(R0), F17
 	WORD $0x6ea91e3d // bit v29.16b, v17.16b, v9.16b
-	FMOVQ 10336(R0), F17
+	FMOVQ 10320(R0), F17
 	WORD $0x6ea91e39 // bit v25.16b, v17.16b, v9.16b
-	FMOVQ 10352(R0), F17
+	FMOVQ 10336(R0), F17
 	WORD $0x6ea91e36 // bit v22.16b, v17.16b, v9.16b
-	FMOVQ 10368(R0), F17
+	FMOVQ 10352(R0), F17
 	WORD $0x6ea91e33 // bit v19.16b, v17.16b, v9.16b
-	FMOVQ 10384(R0), F17
+	FMOVQ 10368(R0), F17
 	WORD $0x6ea91e30 // bit v16.16b, v17.16b, v9.16b
-	FMOVQ 10400(R0), F17
+	FMOVQ 10384(R0), F17
 	WORD $0x6ea91e2d // bit v13.16b, v17.16b, v9.16b
-	FMOVQ 10416(R0), F17
+	FMOVQ 10400(R0), F17
 	WORD $0x6ea91e2a // bit v10.16b, v17.16b, v9.16b
-	FMOVQ 10432(R0), F17
+	FMOVQ 10416(R0), F17
 	WORD $0x6ea91e27 // bit v7.16b, v17.16b, v9.16b
-	FMOVQ 10448(R0), F17
+	FMOVQ 10432(R0), F17
 	WORD $0x6ea91e3e // bit v30.16b, v17.16b, v9.16b
-	FMOVQ 10464(R0), F17
+	FMOVQ 10448(R0), F17
 	WORD $0x6ea91e3a // bit v26.16b, v17.16b, v9.16b
-	FMOVQ 10480(R0), F17
+	FMOVQ 10464(R0), F17
 	WORD $0x6ea91e37 // bit v23.16b, v17.16b, v9.16b
-	FMOVQ 10496(R0), F17
+	FMOVQ 10480(R0), F17
 	WORD $0x6ea91e34 // bit v20.16b, v17.16b, v9.16b
-	FMOVQ 10512(R0), F17
+	FMOVQ 10496(R0), F17
 	WORD $0x6ea91e24 // bit v4.16b, v17.16b, v9.16b
-	FMOVQ 10528(R0), F17
+	FMOVQ 10512(R0), F17
 	WORD $0x4ebb1f6e // orr v14.16b, v27.16b, v27.16b
 	WORD $0x6ea91e2e // bit v14.16b, v17.16b, v9.16b
-	FMOVQ 10544(R0), F17
+	FMOVQ 10528(R0), F17
 	WORD $0x6ea91e3c // bit v28.16b, v17.16b, v9.16b
-	FMOVQ 10560(R0), F17
+	FMOVQ 10544(R0), F17
 	FMOVQ 144(R0), F11
 	WORD $0x6ea91e2b // bit v11.16b, v17.16b, v9.16b
 	FMOVQ F29, 288(R0)
@@ -4482,9 +4492,9 @@ done32:
 	FMOVQ F0, 256(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done33
-again33:
-	FMOVQ 21296(R0), F30
+	BGE done35
+again35:
+	FMOVQ 21280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 240(R1), F28
@@ -4612,15 +4622,15 @@ again33:
 	FMOVQ F30, 208(R1)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again33
-done33:
+	BLT again35
+done35:
 	FMOVQ 10016(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done34
-	FMOVQ 21296(R0), F30
+	CBZ R16, done36
+	FMOVQ 21280(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 10160(R0), F28
@@ -4642,7 +4652,7 @@ done33:
 	FMOVQ 192(R11), F30
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
 	FMOVQ F26, 256(R0)
-done34:
+done36:
 	FMOVQ 176(R0), F30
 	FMOVQ 320(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
@@ -4663,61 +4673,61 @@ done2:
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done35
-	FMOVQ 10624(R0), F30
+	CBZ R16, done37
+	FMOVQ 10608(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done36
+	CBZ R16, done38
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ F30, 10736(R0)
+	FMOVQ F30, 10720(R0)
 	FMOVQ 288(R0), F29
-	FMOVQ F29, 10816(R0)
+	FMOVQ F29, 10800(R0)
 	FMOVQ 304(R0), F28
-	FMOVQ F28, 10832(R0)
+	FMOVQ F28, 10816(R0)
 	FMOVQ 320(R0), F27
-	FMOVQ F27, 10848(R0)
+	FMOVQ F27, 10832(R0)
 	FMOVQ 336(R0), F26
-	FMOVQ F26, 10864(R0)
+	FMOVQ F26, 10848(R0)
 	FMOVQ 352(R0), F25
-	FMOVQ F25, 10880(R0)
+	FMOVQ F25, 10864(R0)
 	FMOVQ 368(R0), F24
-	FMOVQ F24, 10896(R0)
+	FMOVQ F24, 10880(R0)
 	FMOVQ 384(R0), F23
-	FMOVQ F23, 10912(R0)
+	FMOVQ F23, 10896(R0)
 	FMOVQ 400(R0), F22
-	FMOVQ F22, 10928(R0)
+	FMOVQ F22, 10912(R0)
 	FMOVQ 416(R0), F21
-	FMOVQ F21, 10944(R0)
+	FMOVQ F21, 10928(R0)
 	FMOVQ 432(R0), F20
-	FMOVQ F20, 10960(R0)
+	FMOVQ F20, 10944(R0)
 	FMOVQ 448(R0), F19
-	FMOVQ F19, 10976(R0)
+	FMOVQ F19, 10960(R0)
 	FMOVQ 464(R0), F18
-	FMOVQ F18, 10992(R0)
+	FMOVQ F18, 10976(R0)
 	FMOVQ 480(R0), F17
-	FMOVQ F17, 11008(R0)
-	FMOVQ 10576(R0), F16
+	FMOVQ F17, 10992(R0)
+	FMOVQ 10560(R0), F16
+	FMOVQ F16, 10576(R0)
+	FMOVQ F29, 10304(R0)
+	FMOVQ F28, 10320(R0)
+	FMOVQ F27, 10336(R0)
+	FMOVQ F26, 10352(R0)
+	FMOVQ F25, 10368(R0)
+	FMOVQ F24, 10384(R0)
+	FMOVQ F23, 10400(R0)
+	FMOVQ F22, 10416(R0)
+	FMOVQ F21, 10432(R0)
+	FMOVQ F20, 10448(R0)
+	FMOVQ F19, 10464(R0)
+	FMOVQ F18, 10480(R0)
+	FMOVQ F17, 10496(R0)
 	FMOVQ F16, 10592(R0)
-	FMOVQ F29, 10320(R0)
-	FMOVQ F28, 10336(R0)
-	FMOVQ F27, 10352(R0)
-	FMOVQ F26, 10368(R0)
-	FMOVQ F25, 10384(R0)
-	FMOVQ F24, 10400(R0)
-	FMOVQ F23, 10416(R0)
-	FMOVQ F22, 10432(R0)
-	FMOVQ F21, 10448(R0)
-	FMOVQ F20, 10464(R0)
-	FMOVQ F19, 10480(R0)
-	FMOVQ F18, 10496(R0)
-	FMOVQ F17, 10512(R0)
-	FMOVQ F16, 10608(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done37
-again37:
+	BGE done39
+again39:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 480(R1)
 	FMOVQ 16(R1), F29
@@ -4759,141 +4769,141 @@ again37:
 	FMOVQ F18, 448(R1)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again37
-done37:
-again38:
-	FMOVQ 10832(R0), F30
-	FMOVQ 10992(R0), F29
+	BLT again39
+done39:
+again40:
+	FMOVQ 10816(R0), F30
+	FMOVQ 10976(R0), F29
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
-	FMOVQ 11008(R0), F27
-	FMOVQ 10816(R0), F26
+	FMOVQ 10992(R0), F27
+	FMOVQ 10800(R0), F26
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
 	WORD $0x4e7ccf7f // fmla v31.2d, v27.2d, v28.2d
 	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
 	FMOVQ 272(R0), F24
 	WORD $0x4e79d719 // fadd v25.2d, v24.2d, v25.2d
-	FMOVQ 10848(R0), F23
+	FMOVQ 10832(R0), F23
 	WORD $0x4efbd6f6 // fsub v22.2d, v23.2d, v27.2d
 	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
 	WORD $0x4e76cf5f // fmla v31.2d, v26.2d, v22.2d
 	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
 	WORD $0x4e75d715 // fadd v21.2d, v24.2d, v21.2d
-	FMOVQ 10864(R0), F20
+	FMOVQ 10848(R0), F20
 	WORD $0x4efad693 // fsub v19.2d, v20.2d, v26.2d
 	WORD $0x6ee0faff // fneg v31.2d, v23.2d
 	WORD $0x4e73cfdf // fmla v31.2d, v30.2d, v19.2d
 	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
 	WORD $0x4e72d712 // fadd v18.2d, v24.2d, v18.2d
-	FMOVQ 10880(R0), F17
+	FMOVQ 10864(R0), F17
 	WORD $0x4efed630 // fsub v16.2d, v17.2d, v30.2d
 	WORD $0x6ee0fa9f // fneg v31.2d, v20.2d
 	WORD $0x4e70ceff // fmla v31.2d, v23.2d, v16.2d
 	WORD $0x4ebf1fef // orr v15.16b, v31.16b, v31.16b
 	WORD $0x4e6fd70f // fadd v15.2d, v24.2d, v15.2d
-	FMOVQ 10896(R0), F14
+	FMOVQ 10880(R0), F14
 	WORD $0x4ef7d5cd // fsub v13.2d, v14.2d, v23.2d
 	WORD $0x6ee0fa3f // fneg v31.2d, v17.2d
 	WORD $0x4e6dce9f // fmla v31.2d, v20.2d, v13.2d
 	WORD $0x4ebf1fec // orr v12.16b, v31.16b, v31.16b
 	WORD $0x4e6cd70c // fadd v12.2d, v24.2d, v12.2d
-	FMOVQ 10912(R0), F11
+	FMOVQ 10896(R0), F11
 	WORD $0x4ef4d56a // fsub v10.2d, v11.2d, v20.2d
 	WORD $0x6ee0f9df // fneg v31.2d, v14.2d
 	WORD $0x4e6ace3f // fmla v31.2d, v17.2d, v10.2d
 	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
 	WORD $0x4e69d709 // fadd v9.2d, v24.2d, v9.2d
-	FMOVQ 10928(R0), F8
+	FMOVQ 10912(R0), F8
 	WORD $0x4ef1d507 // fsub v7.2d, v8.2d, v17.2d
 	WORD $0x6ee0f97f // fneg v31.2d, v11.2d
 	WORD $0x4e67cddf // fmla v31.2d, v14.2d, v7.2d
 	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
 	WORD $0x4e66d706 // fadd v6.2d, v24.2d, v6.2d
-	FMOVQ 10944(R0), F5
+	FMOVQ 10928(R0), F5
 	WORD $0x4eeed4a4 // fsub v4.2d, v5.2d, v14.2d
 	WORD $0x6ee0f91f // fneg v31.2d, v8.2d
 	WORD $0x4e64cd7f // fmla v31.2d, v11.2d, v4.2d
 	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
 	WORD $0x4e63d703 // fadd v3.2d, v24.2d, v3.2d
-	FMOVQ 10960(R0), F2
+	FMOVQ 10944(R0), F2
 	WORD $0x4eebd441 // fsub v1.2d, v2.2d, v11.2d
 	WORD $0x6ee0f8bf // fneg v31.2d, v5.2d
 	WORD $0x4e61cd1f // fmla v31.2d, v8.2d, v1.2d
 	WORD $0x4ebf1fe0 // orr v0.16b, v31.16b, v31.16b
 	WORD $0x4e60d700 // fadd v0.2d, v24.2d, v0.2d
-	FMOVQ F1, 22096(R0)
-	FMOVQ 10976(R0), F1
-	FMOVQ F4, 22032(R0)
+	FMOVQ F1, 22080(R0)
+	FMOVQ 10960(R0), F1
+	FMOVQ F4, 22016(R0)
 	WORD $0x4ee8d424 // fsub v4.2d, v1.2d, v8.2d
 	WORD $0x6ee0f85f // fneg v31.2d, v2.2d
 	WORD $0x4e64ccbf // fmla v31.2d, v5.2d, v4.2d
 	WORD $0x4ebf1fe8 // orr v8.16b, v31.16b, v31.16b
 	WORD $0x4e68d708 // fadd v8.2d, v24.2d, v8.2d
-	FMOVQ F4, 22064(R0)
+	FMOVQ F4, 22048(R0)
 	WORD $0x4ee5d7a4 // fsub v4.2d, v29.2d, v5.2d
 	WORD $0x6ee0f83f // fneg v31.2d, v1.2d
 	WORD $0x4e64cc5f // fmla v31.2d, v2.2d, v4.2d
 	WORD $0x4ebf1fe5 // orr v5.16b, v31.16b, v31.16b
 	WORD $0x4e65d705 // fadd v5.2d, v24.2d, v5.2d
-	FMOVQ F4, 22000(R0)
+	FMOVQ F4, 21984(R0)
 	WORD $0x4ee2d764 // fsub v4.2d, v27.2d, v2.2d
 	WORD $0x6ee0fbbf // fneg v31.2d, v29.2d
 	WORD $0x4e64cc3f // fmla v31.2d, v1.2d, v4.2d
 	WORD $0x4ebf1fe2 // orr v2.16b, v31.16b, v31.16b
 	WORD $0x4e62d702 // fadd v2.2d, v24.2d, v2.2d
-	FMOVQ F4, 21968(R0)
+	FMOVQ F4, 21952(R0)
 	WORD $0x4ee1d744 // fsub v4.2d, v26.2d, v1.2d
 	WORD $0x6ee0fb7f // fneg v31.2d, v27.2d
 	WORD $0x4e64cfbf // fmla v31.2d, v29.2d, v4.2d
 	WORD $0x4ebf1fe1 // orr v1.16b, v31.16b, v31.16b
 	WORD $0x4e61d701 // fadd v1.2d, v24.2d, v1.2d
-	FMOVQ F25, 21760(R0)
-	FMOVQ F21, 21776(R0)
-	FMOVQ F18, 21792(R0)
-	FMOVQ F15, 21808(R0)
-	FMOVQ F12, 21824(R0)
-	FMOVQ F9, 21840(R0)
-	FMOVQ F6, 21856(R0)
-	FMOVQ F3, 21872(R0)
-	FMOVQ F0, 21888(R0)
-	FMOVQ F8, 21904(R0)
-	FMOVQ F5, 21920(R0)
-	FMOVQ F2, 21936(R0)
-	FMOVQ F1, 21952(R0)
-	FMOVQ F27, 21344(R0)
-	FMOVQ F28, 21360(R0)
-	FMOVQ F26, 21376(R0)
-	FMOVQ F22, 21392(R0)
-	FMOVQ F30, 21408(R0)
-	FMOVQ F19, 21424(R0)
-	FMOVQ F23, 21440(R0)
-	FMOVQ F16, 21456(R0)
-	FMOVQ F20, 21472(R0)
-	FMOVQ F13, 21488(R0)
-	FMOVQ F17, 21504(R0)
-	FMOVQ F10, 21520(R0)
-	FMOVQ F14, 21536(R0)
-	FMOVQ F7, 21552(R0)
-	FMOVQ F11, 21568(R0)
-	FMOVQ 22032(R0), F24
+	FMOVQ F25, 21744(R0)
+	FMOVQ F21, 21760(R0)
+	FMOVQ F18, 21776(R0)
+	FMOVQ F15, 21792(R0)
+	FMOVQ F12, 21808(R0)
+	FMOVQ F9, 21824(R0)
+	FMOVQ F6, 21840(R0)
+	FMOVQ F3, 21856(R0)
+	FMOVQ F0, 21872(R0)
+	FMOVQ F8, 21888(R0)
+	FMOVQ F5, 21904(R0)
+	FMOVQ F2, 21920(R0)
+	FMOVQ F1, 21936(R0)
+	FMOVQ F27, 21328(R0)
+	FMOVQ F28, 21344(R0)
+	FMOVQ F26, 21360(R0)
+	FMOVQ F22, 21376(R0)
+	FMOVQ F30, 21392(R0)
+	FMOVQ F19, 21408(R0)
+	FMOVQ F23, 21424(R0)
+	FMOVQ F16, 21440(R0)
+	FMOVQ F20, 21456(R0)
+	FMOVQ F13, 21472(R0)
+	FMOVQ F17, 21488(R0)
+	FMOVQ F10, 21504(R0)
+	FMOVQ F14, 21520(R0)
+	FMOVQ F7, 21536(R0)
+	FMOVQ F11, 21552(R0)
+	FMOVQ 22016(R0), F24
+	FMOVQ F24, 21568(R0)
+	FMOVQ 10912(R0), F24
 	FMOVQ F24, 21584(R0)
-	FMOVQ 10928(R0), F24
-	FMOVQ F24, 21600(R0)
-	FMOVQ 22096(R0), F7
+	FMOVQ 22080(R0), F7
+	FMOVQ F7, 21600(R0)
+	FMOVQ 10928(R0), F7
 	FMOVQ F7, 21616(R0)
-	FMOVQ 10944(R0), F7
-	FMOVQ F7, 21632(R0)
-	FMOVQ 22064(R0), F10
+	FMOVQ 22048(R0), F10
+	FMOVQ F10, 21632(R0)
+	FMOVQ 10944(R0), F10
 	FMOVQ F10, 21648(R0)
-	FMOVQ 10960(R0), F10
-	FMOVQ F10, 21664(R0)
-	FMOVQ 22000(R0), F13
+	FMOVQ 21984(R0), F13
+	FMOVQ F13, 21664(R0)
+	FMOVQ 10960(R0), F13
 	FMOVQ F13, 21680(R0)
-	FMOVQ 10976(R0), F13
-	FMOVQ F13, 21696(R0)
-	FMOVQ 21968(R0), F16
-	FMOVQ F16, 21712(R0)
-	FMOVQ F29, 21728(R0)
-	FMOVQ F4, 21744(R0)
+	FMOVQ 21952(R0), F16
+	FMOVQ F16, 21696(R0)
+	FMOVQ F29, 21712(R0)
+	FMOVQ F4, 21728(R0)
 	FMOVQ 10064(R0), F4
 	WORD $0x6f00e410 // movi v16.2d, #0
 	WORD $0x6ef0e484 // fcmgt v4.2d, v4.2d, v16.2d
@@ -4948,7 +4958,7 @@ again38:
 	WORD $0x6eaa1cbd // bit v29.16b, v5.16b, v10.16b
 	WORD $0x6ead1c5d // bit v29.16b, v2.16b, v13.16b
 	WORD $0x6eb01c3d // bit v29.16b, v1.16b, v16.16b
-	FMOVQ F16, 21984(R0)
+	FMOVQ F16, 21968(R0)
 	FMOVQ 10080(R0), F16
 	WORD $0x4ef3d610 // fsub v16.2d, v16.2d, v19.2d
 	WORD $0x6ea41fb0 // bit v16.16b, v29.16b, v4.16b
@@ -4958,88 +4968,88 @@ again38:
 	WORD $0x4ebf1ff3 // orr v19.16b, v31.16b, v31.16b
 	WORD $0x4e61cf93 // fmla v19.2d, v28.2d, v1.2d
 	WORD $0x4ee1d65c // fsub v28.2d, v18.2d, v1.2d
-	FMOVQ 10816(R0), F27
+	FMOVQ 10800(R0), F27
 	WORD $0x6ee0fabf // fneg v31.2d, v21.2d
 	WORD $0x4e7ccf7f // fmla v31.2d, v27.2d, v28.2d
 	WORD $0x4ebf1ffb // orr v27.16b, v31.16b, v31.16b
-	FMOVQ 21392(R0), F28
+	FMOVQ 21376(R0), F28
 	WORD $0x4e79cf9b // fmla v27.2d, v28.2d, v25.2d
 	WORD $0x4ef9d5fc // fsub v28.2d, v15.2d, v25.2d
-	FMOVQ F16, 22016(R0)
-	FMOVQ 10832(R0), F16
+	FMOVQ F16, 22000(R0)
+	FMOVQ 10816(R0), F16
 	WORD $0x6ee0fa5f // fneg v31.2d, v18.2d
 	WORD $0x4e7cce1f // fmla v31.2d, v16.2d, v28.2d
 	WORD $0x4ebf1ff0 // orr v16.16b, v31.16b, v31.16b
-	FMOVQ 21424(R0), F28
+	FMOVQ 21408(R0), F28
 	WORD $0x4e75cf90 // fmla v16.2d, v28.2d, v21.2d
 	WORD $0x4ef5d595 // fsub v21.2d, v12.2d, v21.2d
-	FMOVQ 10848(R0), F28
+	FMOVQ 10832(R0), F28
 	WORD $0x6ee0f9ff // fneg v31.2d, v15.2d
 	WORD $0x4e75cf9f // fmla v31.2d, v28.2d, v21.2d
 	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	FMOVQ 21456(R0), F28
+	FMOVQ 21440(R0), F28
 	WORD $0x4e72cf95 // fmla v21.2d, v28.2d, v18.2d
 	WORD $0x4ef2d532 // fsub v18.2d, v9.2d, v18.2d
-	FMOVQ 10864(R0), F28
+	FMOVQ 10848(R0), F28
 	WORD $0x6ee0f99f // fneg v31.2d, v12.2d
 	WORD $0x4e72cf9f // fmla v31.2d, v28.2d, v18.2d
 	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
-	FMOVQ 21488(R0), F28
+	FMOVQ 21472(R0), F28
 	WORD $0x4e6fcf92 // fmla v18.2d, v28.2d, v15.2d
 	WORD $0x4eefd4cf // fsub v15.2d, v6.2d, v15.2d
-	FMOVQ 10880(R0), F28
+	FMOVQ 10864(R0), F28
 	WORD $0x6ee0f93f // fneg v31.2d, v9.2d
 	WORD $0x4e6fcf9f // fmla v31.2d, v28.2d, v15.2d
 	WORD $0x4ebf1fef // orr v15.16b, v31.16b, v31.16b
-	FMOVQ 21520(R0), F28
+	FMOVQ 21504(R0), F28
 	WORD $0x4e6ccf8f // fmla v15.2d, v28.2d, v12.2d
 	WORD $0x4eecd46c // fsub v12.2d, v3.2d, v12.2d
-	FMOVQ 10896(R0), F28
+	FMOVQ 10880(R0), F28
 	WORD $0x6ee0f8df // fneg v31.2d, v6.2d
 	WORD $0x4e6ccf9f // fmla v31.2d, v28.2d, v12.2d
 	WORD $0x4ebf1fec // orr v12.16b, v31.16b, v31.16b
-	FMOVQ 21552(R0), F28
+	FMOVQ 21536(R0), F28
 	WORD $0x4e69cf8c // fmla v12.2d, v28.2d, v9.2d
 	WORD $0x4ee9d409 // fsub v9.2d, v0.2d, v9.2d
 	WORD $0x6ee0f87f // fneg v31.2d, v3.2d
 	WORD $0x4e69cd7f // fmla v31.2d, v11.2d, v9.2d
 	WORD $0x4ebf1fe9 // orr v9.16b, v31.16b, v31.16b
-	FMOVQ 22032(R0), F28
+	FMOVQ 22016(R0), F28
 	WORD $0x4e66cf89 // fmla v9.2d, v28.2d, v6.2d
 	WORD $0x4ee6d506 // fsub v6.2d, v8.2d, v6.2d
-	FMOVQ 10928(R0), F28
+	FMOVQ 10912(R0), F28
 	WORD $0x6ee0f81f // fneg v31.2d, v0.2d
 	WORD $0x4e66cf9f // fmla v31.2d, v28.2d, v6.2d
 	WORD $0x4ebf1fe6 // orr v6.16b, v31.16b, v31.16b
-	FMOVQ 22096(R0), F28
+	FMOVQ 22080(R0), F28
 	WORD $0x4e63cf86 // fmla v6.2d, v28.2d, v3.2d
 	WORD $0x4ee3d4a3 // fsub v3.2d, v5.2d, v3.2d
-	FMOVQ 10944(R0), F28
+	FMOVQ 10928(R0), F28
 	WORD $0x6ee0f91f // fneg v31.2d, v8.2d
 	WORD $0x4e63cf9f // fmla v31.2d, v28.2d, v3.2d
 	WORD $0x4ebf1fe3 // orr v3.16b, v31.16b, v31.16b
-	FMOVQ 22064(R0), F28
+	FMOVQ 22048(R0), F28
 	WORD $0x4e60cf83 // fmla v3.2d, v28.2d, v0.2d
 	WORD $0x4ee0d440 // fsub v0.2d, v2.2d, v0.2d
-	FMOVQ 10960(R0), F28
+	FMOVQ 10944(R0), F28
 	WORD $0x6ee0f8bf // fneg v31.2d, v5.2d
 	WORD $0x4e60cf9f // fmla v31.2d, v28.2d, v0.2d
 	WORD $0x4ebf1fe0 // orr v0.16b, v31.16b, v31.16b
-	FMOVQ 22000(R0), F28
+	FMOVQ 21984(R0), F28
 	WORD $0x4e68cf80 // fmla v0.2d, v28.2d, v8.2d
 	WORD $0x4ee8d428 // fsub v8.2d, v1.2d, v8.2d
-	FMOVQ 10976(R0), F28
+	FMOVQ 10960(R0), F28
 	WORD $0x6ee0f85f // fneg v31.2d, v2.2d
 	WORD $0x4e68cf9f // fmla v31.2d, v28.2d, v8.2d
 	WORD $0x4ebf1fe8 // orr v8.16b, v31.16b, v31.16b
-	FMOVQ 21968(R0), F28
+	FMOVQ 21952(R0), F28
 	WORD $0x4e65cf88 // fmla v8.2d, v28.2d, v5.2d
 	WORD $0x4ee5d725 // fsub v5.2d, v25.2d, v5.2d
-	FMOVQ 10992(R0), F28
+	FMOVQ 10976(R0), F28
 	WORD $0x6ee0f83f // fneg v31.2d, v1.2d
 	WORD $0x4e65cf9f // fmla v31.2d, v28.2d, v5.2d
 	WORD $0x4ebf1fe1 // orr v1.16b, v31.16b, v31.16b
-	FMOVQ 21744(R0), F28
+	FMOVQ 21728(R0), F28
 	WORD $0x4e62cf81 // fmla v1.2d, v28.2d, v2.2d
 	WORD $0x6e731f76 // bsl v22.16b, v27.16b, v19.16b
 	WORD $0x6e761e1a // bsl v26.16b, v16.16b, v22.16b
@@ -5052,12 +5062,12 @@ again38:
 	WORD $0x6e781c67 // bsl v7.16b, v3.16b, v24.16b
 	WORD $0x6e671c0a // bsl v10.16b, v0.16b, v7.16b
 	WORD $0x6e6a1d0d // bsl v13.16b, v8.16b, v10.16b
-	FMOVQ 21984(R0), F30
+	FMOVQ 21968(R0), F30
 	WORD $0x6efe1da1 // bif v1.16b, v13.16b, v30.16b
 	WORD $0x6ee0f821 // fneg v1.2d, v1.2d
 	WORD $0x6e7d1c24 // bsl v4.16b, v1.16b, v29.16b
 	FMOVQ 80(R11), F30
-	FMOVQ 10736(R0), F29
+	FMOVQ 10720(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 1984(R11), F27
@@ -5065,19 +5075,19 @@ again38:
 	WORD $0x4e7ccf7a // fmla v26.2d, v27.2d, v28.2d
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x4e7ce75a // fcmeq v26.2d, v26.2d, v28.2d
-	FMOVQ 22016(R0), F25
-	FMOVQ 10752(R0), F24
+	FMOVQ 22000(R0), F25
+	FMOVQ 10736(R0), F24
 	WORD $0x6eba1f38 // bit v24.16b, v25.16b, v26.16b
-	FMOVQ F24, 10752(R0)
+	FMOVQ F24, 10736(R0)
 	WORD $0x6e64ff18 // fdiv v24.2d, v24.2d, v4.2d
-	FMOVQ F24, 10768(R0)
+	FMOVQ F24, 10752(R0)
 	FMOVQ 10208(R0), F23
-	FMOVQ 10656(R0), F22
+	FMOVQ 10640(R0), F22
 	WORD $0x6e76def6 // fmul v22.2d, v23.2d, v22.2d
-	FMOVQ 10592(R0), F23
-	FMOVQ 10704(R0), F21
+	FMOVQ 10576(R0), F23
+	FMOVQ 10688(R0), F21
 	WORD $0x6e75e6f4 // fcmge v20.2d, v23.2d, v21.2d
-	FMOVQ 10720(R0), F19
+	FMOVQ 10704(R0), F19
 	WORD $0x6e77e672 // fcmge v18.2d, v19.2d, v23.2d
 	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
 	WORD $0x4e321f52 // and v18.16b, v26.16b, v18.16b
@@ -5096,25 +5106,25 @@ again38:
 	WORD $0x4e331eb3 // and v19.16b, v21.16b, v19.16b
 	WORD $0x4eb31f53 // orr v19.16b, v26.16b, v19.16b
 	WORD $0x4e331c84 // and v4.16b, v4.16b, v19.16b
-	FMOVQ 10624(R0), F29
+	FMOVQ 10608(R0), F29
 	WORD $0x6efce7bd // fcmgt v29.2d, v29.2d, v28.2d
 	WORD $0x6e205a52 // not v18.16b, v18.16b
 	WORD $0x4e321fb2 // and v18.16b, v29.16b, v18.16b
 	WORD $0x6e20589d // not v29.16b, v4.16b
 	WORD $0x4e3d1e5d // and v29.16b, v18.16b, v29.16b
 	FMOVQ 0(R11), F26
-	FMOVQ 10640(R0), F25
+	FMOVQ 10624(R0), F25
 	WORD $0x6e791f5d // bsl v29.16b, v26.16b, v25.16b
-	FMOVQ F29, 10640(R0)
+	FMOVQ F29, 10624(R0)
 	WORD $0x4e241e44 // and v4.16b, v18.16b, v4.16b
 	WORD $0x6e7c1f44 // bsl v4.16b, v26.16b, v28.16b
-	FMOVQ F4, 10624(R0)
+	FMOVQ F4, 10608(R0)
 	WORD $0x6efce484 // fcmgt v4.2d, v4.2d, v28.2d
 	WORD $0x5ef1b89f // addp d31, v4.2d
 	FMOVD F31, R16
-	CBZ R16, done38
+	CBZ R16, done40
 	FMOVQ 80(R11), F30
-	FMOVQ 10736(R0), F29
+	FMOVQ 10720(R0), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
 	WORD $0x4e619b9c // frintm v28.2d, v28.2d
 	FMOVQ 1984(R11), F27
@@ -5124,56 +5134,56 @@ again38:
 	WORD $0x6f00e419 // movi v25.2d, #0
 	WORD $0x4e79e7b8 // fcmeq v24.2d, v29.2d, v25.2d
 	WORD $0x4eba1f18 // orr v24.16b, v24.16b, v26.16b
-	FMOVQ 1632(R11), F23
+	FMOVQ 1600(R11), F23
 	FMOVQ 2000(R11), F22
 	WORD $0x6e761ef8 // bsl v24.16b, v23.16b, v22.16b
-	FMOVQ 10768(R0), F21
+	FMOVQ 10752(R0), F21
 	WORD $0x6e78deb8 // fmul v24.2d, v21.2d, v24.2d
-	FMOVQ 21760(R0), F20
-	FMOVQ 10320(R0), F19
+	FMOVQ 21744(R0), F20
+	FMOVQ 10304(R0), F19
 	WORD $0x4e74cf13 // fmla v19.2d, v24.2d, v20.2d
-	FMOVQ 21776(R0), F18
-	FMOVQ 10336(R0), F17
+	FMOVQ 21760(R0), F18
+	FMOVQ 10320(R0), F17
 	WORD $0x4e72cf11 // fmla v17.2d, v24.2d, v18.2d
-	FMOVQ 21792(R0), F16
-	FMOVQ 10352(R0), F15
+	FMOVQ 21776(R0), F16
+	FMOVQ 10336(R0), F15
 	WORD $0x4e70cf0f // fmla v15.2d, v24.2d, v16.2d
-	FMOVQ 21808(R0), F14
-	FMOVQ 10368(R0), F13
+	FMOVQ 21792(R0), F14
+	FMOVQ 10352(R0), F13
 	WORD $0x4e6ecf0d // fmla v13.2d, v24.2d, v14.2d
-	FMOVQ 21824(R0), F12
-	FMOVQ 10384(R0), F11
+	FMOVQ 21808(R0), F12
+	FMOVQ 10368(R0), F11
 	WORD $0x4e6ccf0b // fmla v11.2d, v24.2d, v12.2d
-	FMOVQ 21840(R0), F10
-	FMOVQ 10400(R0), F9
+	FMOVQ 21824(R0), F10
+	FMOVQ 10384(R0), F9
 	WORD $0x4e6acf09 // fmla v9.2d, v24.2d, v10.2d
-	FMOVQ 21856(R0), F8
-	FMOVQ 10416(R0), F7
+	FMOVQ 21840(R0), F8
+	FMOVQ 10400(R0), F7
 	WORD $0x4e68cf07 // fmla v7.2d, v24.2d, v8.2d
-	FMOVQ 21872(R0), F6
-	FMOVQ 10432(R0), F5
+	FMOVQ 21856(R0), F6
+	FMOVQ 10416(R0), F5
 	WORD $0x4e66cf05 // fmla v5.2d, v24.2d, v6.2d
-	FMOVQ 21888(R0), F4
-	FMOVQ 10448(R0), F3
+	FMOVQ 21872(R0), F4
+	FMOVQ 10432(R0), F3
 	WORD $0x4e64cf03 // fmla v3.2d, v24.2d, v4.2d
-	FMOVQ 21904(R0), F2
-	FMOVQ 10464(R0), F1
+	FMOVQ 21888(R0), F2
+	FMOVQ 10448(R0), F1
 	WORD $0x4e62cf01 // fmla v1.2d, v24.2d, v2.2d
-	FMOVQ 21920(R0), F0
-	FMOVQ 10480(R0), F23
+	FMOVQ 21904(R0), F0
+	FMOVQ 10464(R0), F23
 	WORD $0x4e60cf17 // fmla v23.2d, v24.2d, v0.2d
-	FMOVQ 21936(R0), F22
-	FMOVQ 10496(R0), F28
+	FMOVQ 21920(R0), F22
+	FMOVQ 10480(R0), F28
 	WORD $0x4e76cf1c // fmla v28.2d, v24.2d, v22.2d
-	FMOVQ 21952(R0), F27
-	FMOVQ 10512(R0), F30
+	FMOVQ 21936(R0), F27
+	FMOVQ 10496(R0), F30
 	WORD $0x4e7bcf1e // fmla v30.2d, v24.2d, v27.2d
-	FMOVQ 10608(R0), F25
+	FMOVQ 10592(R0), F25
 	WORD $0x4e79d718 // fadd v24.2d, v24.2d, v25.2d
 	FMOVQ 112(R11), F25
 	WORD $0x4e79e7bd // fcmeq v29.2d, v29.2d, v25.2d
 	FMOVQ 0(R11), F25
-	FMOVQ F26, 22016(R0)
+	FMOVQ F26, 22000(R0)
 	FMOVQ 1760(R11), F26
 	WORD $0x6e7a1f3d // bsl v29.16b, v25.16b, v26.16b
 	WORD $0x6e7ddeb5 // fmul v21.2d, v21.2d, v29.2d
@@ -5203,23 +5213,23 @@ again38:
 	WORD $0x4e76cea0 // fmla v0.2d, v21.2d, v22.2d
 	FMOVQ 480(R0), F22
 	WORD $0x4e7bceb6 // fmla v22.2d, v21.2d, v27.2d
-	FMOVQ 10576(R0), F27
+	FMOVQ 10560(R0), F27
 	WORD $0x4e7bd6b5 // fadd v21.2d, v21.2d, v27.2d
-	FMOVQ F19, 10320(R0)
-	FMOVQ F17, 10336(R0)
-	FMOVQ F15, 10352(R0)
-	FMOVQ F13, 10368(R0)
-	FMOVQ F11, 10384(R0)
-	FMOVQ F9, 10400(R0)
-	FMOVQ F7, 10416(R0)
-	FMOVQ F5, 10432(R0)
-	FMOVQ F3, 10448(R0)
-	FMOVQ F1, 10464(R0)
-	FMOVQ F23, 10480(R0)
-	FMOVQ F28, 10496(R0)
-	FMOVQ F30, 10512(R0)
-	FMOVQ F24, 10608(R0)
-	FMOVQ 22016(R0), F26
+	FMOVQ F19, 10304(R0)
+	FMOVQ F17, 10320(R0)
+	FMOVQ F15, 10336(R0)
+	FMOVQ F13, 10352(R0)
+	FMOVQ F11, 10368(R0)
+	FMOVQ F9, 10384(R0)
+	FMOVQ F7, 10400(R0)
+	FMOVQ F5, 10416(R0)
+	FMOVQ F3, 10432(R0)
+	FMOVQ F1, 10448(R0)
+	FMOVQ F23, 10464(R0)
+	FMOVQ F28, 10480(R0)
+	FMOVQ F30, 10496(R0)
+	FMOVQ F24, 10592(R0)
+	FMOVQ 22000(R0), F26
 	WORD $0x6eba1e7d // bit v29.16b, v19.16b, v26.16b
 	WORD $0x6eba1e34 // bit v20.16b, v17.16b, v26.16b
 	WORD $0x6eba1df2 // bit v18.16b, v15.16b, v26.16b
@@ -5234,21 +5244,21 @@ again38:
 	WORD $0x6eba1f80 // bit v0.16b, v28.16b, v26.16b
 	WORD $0x6eba1fd6 // bit v22.16b, v30.16b, v26.16b
 	WORD $0x6eba1f15 // bit v21.16b, v24.16b, v26.16b
-	FMOVQ F29, 10816(R0)
-	FMOVQ F20, 10832(R0)
-	FMOVQ F18, 10848(R0)
-	FMOVQ F16, 10864(R0)
-	FMOVQ F14, 10880(R0)
-	FMOVQ F12, 10896(R0)
-	FMOVQ F10, 10912(R0)
-	FMOVQ F8, 10928(R0)
-	FMOVQ F6, 10944(R0)
-	FMOVQ F4, 10960(R0)
-	FMOVQ F2, 10976(R0)
-	FMOVQ F0, 10992(R0)
-	FMOVQ F22, 11008(R0)
-	FMOVQ F21, 10592(R0)
-	FMOVQ 10624(R0), F29
+	FMOVQ F29, 10800(R0)
+	FMOVQ F20, 10816(R0)
+	FMOVQ F18, 10832(R0)
+	FMOVQ F16, 10848(R0)
+	FMOVQ F14, 10864(R0)
+	FMOVQ F12, 10880(R0)
+	FMOVQ F10, 10896(R0)
+	FMOVQ F8, 10912(R0)
+	FMOVQ F6, 10928(R0)
+	FMOVQ F4, 10944(R0)
+	FMOVQ F2, 10960(R0)
+	FMOVQ F0, 10976(R0)
+	FMOVQ F22, 10992(R0)
+	FMOVQ F21, 10576(R0)
+	FMOVQ 10608(R0), F29
 	WORD $0x6f00e416 // movi v22.2d, #0
 	WORD $0x6ef6e7bd // fcmgt v29.2d, v29.2d, v22.2d
 	WORD $0x4e3d1f5a // and v26.16b, v26.16b, v29.16b
@@ -5292,117 +5302,117 @@ again38:
 	FMOVQ F23, 448(R0)
 	FMOVQ F28, 464(R0)
 	FMOVQ F30, 480(R0)
-	FMOVQ F26, 10576(R0)
+	FMOVQ F26, 10560(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done39
-again39:
+	BGE done41
+again41:
 	FMOVQ 496(R1), F30
 	FMOVQ 656(R1), F29
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
-	FMOVQ 21344(R0), F27
+	FMOVQ 21328(R0), F27
 	FMOVQ 480(R1), F26
 	WORD $0x6ee0fb5f // fneg v31.2d, v26.2d
 	WORD $0x4e7ccf7f // fmla v31.2d, v27.2d, v28.2d
 	WORD $0x4ebf1ffb // orr v27.16b, v31.16b, v31.16b
-	FMOVQ 21360(R0), F28
+	FMOVQ 21344(R0), F28
 	FMOVQ 672(R1), F25
 	WORD $0x4e79cf9b // fmla v27.2d, v28.2d, v25.2d
 	FMOVQ 512(R1), F28
 	WORD $0x4ef9d798 // fsub v24.2d, v28.2d, v25.2d
-	FMOVQ 21376(R0), F23
+	FMOVQ 21360(R0), F23
 	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
 	WORD $0x4e78ceff // fmla v31.2d, v23.2d, v24.2d
 	WORD $0x4ebf1ff7 // orr v23.16b, v31.16b, v31.16b
-	FMOVQ 21392(R0), F24
+	FMOVQ 21376(R0), F24
 	WORD $0x4e7acf17 // fmla v23.2d, v24.2d, v26.2d
 	FMOVQ 528(R1), F24
 	WORD $0x4efad716 // fsub v22.2d, v24.2d, v26.2d
-	FMOVQ 21408(R0), F21
+	FMOVQ 21392(R0), F21
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e76cebf // fmla v31.2d, v21.2d, v22.2d
 	WORD $0x4ebf1ff5 // orr v21.16b, v31.16b, v31.16b
-	FMOVQ 21424(R0), F22
+	FMOVQ 21408(R0), F22
 	WORD $0x4e7eced5 // fmla v21.2d, v22.2d, v30.2d
 	FMOVQ 544(R1), F22
 	WORD $0x4efed6de // fsub v30.2d, v22.2d, v30.2d
-	FMOVQ 21440(R0), F20
+	FMOVQ 21424(R0), F20
 	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
 	WORD $0x4e7ece9f // fmla v31.2d, v20.2d, v30.2d
 	WORD $0x4ebf1ff4 // orr v20.16b, v31.16b, v31.16b
-	FMOVQ 21456(R0), F30
+	FMOVQ 21440(R0), F30
 	WORD $0x4e7ccfd4 // fmla v20.2d, v30.2d, v28.2d
 	FMOVQ 560(R1), F30
 	WORD $0x4efcd7dc // fsub v28.2d, v30.2d, v28.2d
-	FMOVQ 21472(R0), F19
+	FMOVQ 21456(R0), F19
 	WORD $0x6ee0fadf // fneg v31.2d, v22.2d
 	WORD $0x4e7cce7f // fmla v31.2d, v19.2d, v28.2d
 	WORD $0x4ebf1ff3 // orr v19.16b, v31.16b, v31.16b
-	FMOVQ 21488(R0), F28
+	FMOVQ 21472(R0), F28
 	WORD $0x4e78cf93 // fmla v19.2d, v28.2d, v24.2d
 	FMOVQ 576(R1), F28
 	WORD $0x4ef8d798 // fsub v24.2d, v28.2d, v24.2d
-	FMOVQ 21504(R0), F18
+	FMOVQ 21488(R0), F18
 	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
 	WORD $0x4e78ce5f // fmla v31.2d, v18.2d, v24.2d
 	WORD $0x4ebf1ff2 // orr v18.16b, v31.16b, v31.16b
-	FMOVQ 21520(R0), F24
+	FMOVQ 21504(R0), F24
 	WORD $0x4e76cf12 // fmla v18.2d, v24.2d, v22.2d
 	FMOVQ 592(R1), F24
 	WORD $0x4ef6d716 // fsub v22.2d, v24.2d, v22.2d
-	FMOVQ 21536(R0), F17
+	FMOVQ 21520(R0), F17
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e76ce3f // fmla v31.2d, v17.2d, v22.2d
 	WORD $0x4ebf1ff1 // orr v17.16b, v31.16b, v31.16b
-	FMOVQ 21552(R0), F22
+	FMOVQ 21536(R0), F22
 	WORD $0x4e7eced1 // fmla v17.2d, v22.2d, v30.2d
 	FMOVQ 608(R1), F22
 	WORD $0x4efed6de // fsub v30.2d, v22.2d, v30.2d
-	FMOVQ 21568(R0), F16
+	FMOVQ 21552(R0), F16
 	WORD $0x6ee0fb1f // fneg v31.2d, v24.2d
 	WORD $0x4e7ece1f // fmla v31.2d, v16.2d, v30.2d
 	WORD $0x4ebf1ff0 // orr v16.16b, v31.16b, v31.16b
-	FMOVQ 21584(R0), F30
+	FMOVQ 21568(R0), F30
 	WORD $0x4e7ccfd0 // fmla v16.2d, v30.2d, v28.2d
 	FMOVQ 624(R1), F30
 	WORD $0x4efcd7dc // fsub v28.2d, v30.2d, v28.2d
-	FMOVQ 21600(R0), F15
+	FMOVQ 21584(R0), F15
 	WORD $0x6ee0fadf // fneg v31.2d, v22.2d
 	WORD $0x4e7ccdff // fmla v31.2d, v15.2d, v28.2d
 	WORD $0x4ebf1fef // orr v15.16b, v31.16b, v31.16b
-	FMOVQ 21616(R0), F28
+	FMOVQ 21600(R0), F28
 	WORD $0x4e78cf8f // fmla v15.2d, v28.2d, v24.2d
 	FMOVQ 640(R1), F28
 	WORD $0x4ef8d798 // fsub v24.2d, v28.2d, v24.2d
-	FMOVQ 21632(R0), F14
+	FMOVQ 21616(R0), F14
 	WORD $0x6ee0fbdf // fneg v31.2d, v30.2d
 	WORD $0x4e78cddf // fmla v31.2d, v14.2d, v24.2d
 	WORD $0x4ebf1fee // orr v14.16b, v31.16b, v31.16b
-	FMOVQ 21648(R0), F24
+	FMOVQ 21632(R0), F24
 	WORD $0x4e76cf0e // fmla v14.2d, v24.2d, v22.2d
 	WORD $0x4ef6d7b6 // fsub v22.2d, v29.2d, v22.2d
-	FMOVQ 21664(R0), F24
+	FMOVQ 21648(R0), F24
 	WORD $0x6ee0fb9f // fneg v31.2d, v28.2d
 	WORD $0x4e76cf1f // fmla v31.2d, v24.2d, v22.2d
 	WORD $0x4ebf1ff6 // orr v22.16b, v31.16b, v31.16b
-	FMOVQ 21680(R0), F24
+	FMOVQ 21664(R0), F24
 	WORD $0x4e7ecf16 // fmla v22.2d, v24.2d, v30.2d
 	WORD $0x4efed73e // fsub v30.2d, v25.2d, v30.2d
-	FMOVQ 21696(R0), F24
+	FMOVQ 21680(R0), F24
 	WORD $0x6ee0fbbf // fneg v31.2d, v29.2d
 	WORD $0x4e7ecf1f // fmla v31.2d, v24.2d, v30.2d
 	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
-	FMOVQ 21712(R0), F30
+	FMOVQ 21696(R0), F30
 	WORD $0x4e7ccfd8 // fmla v24.2d, v30.2d, v28.2d
 	WORD $0x4efcd75a // fsub v26.2d, v26.2d, v28.2d
-	FMOVQ 21728(R0), F30
+	FMOVQ 21712(R0), F30
 	WORD $0x6ee0fb3f // fneg v31.2d, v25.2d
 	WORD $0x4e7acfdf // fmla v31.2d, v30.2d, v26.2d
 	WORD $0x4ebf1ff9 // orr v25.16b, v31.16b, v31.16b
-	FMOVQ 21744(R0), F30
+	FMOVQ 21728(R0), F30
 	WORD $0x4e7dcfd9 // fmla v25.2d, v30.2d, v29.2d
 	FMOVQ 80(R11), F30
-	FMOVQ 10736(R0), F29
+	FMOVQ 10720(R0), F29
 	WORD $0x6e7ddfde // fmul v30.2d, v30.2d, v29.2d
 	WORD $0x4e619bde // frintm v30.2d, v30.2d
 	FMOVQ 1984(R11), F28
@@ -5412,10 +5422,10 @@ again39:
 	WORD $0x6f00e41c // movi v28.2d, #0
 	WORD $0x4e7ce7ba // fcmeq v26.2d, v29.2d, v28.2d
 	WORD $0x4ebe1f5a // orr v26.16b, v26.16b, v30.16b
-	FMOVQ 1632(R11), F13
+	FMOVQ 1600(R11), F13
 	FMOVQ 2000(R11), F12
 	WORD $0x6e6c1dba // bsl v26.16b, v13.16b, v12.16b
-	FMOVQ 10768(R0), F13
+	FMOVQ 10752(R0), F13
 	WORD $0x6e7addba // fmul v26.2d, v13.2d, v26.2d
 	FMOVQ 256(R1), F12
 	WORD $0x4e7bcf4c // fmla v12.2d, v26.2d, v27.2d
@@ -5514,7 +5524,7 @@ again39:
 	FMOVQ F14, 640(R1)
 	FMOVQ F22, 656(R1)
 	FMOVQ F24, 672(R1)
-	FMOVQ 10624(R0), F29
+	FMOVQ 10608(R0), F29
 	WORD $0x6f00e41b // movi v27.2d, #0
 	WORD $0x6efbe7bd // fcmgt v29.2d, v29.2d, v27.2d
 	WORD $0x4e3d1fdd // and v29.16b, v30.16b, v29.16b
@@ -5559,20 +5569,20 @@ again39:
 	FMOVQ F29, 192(R1)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again39
-done39:
-	FMOVQ 10736(R0), F30
+	BLT again41
+done41:
+	FMOVQ 10720(R0), F30
 	FMOVQ 0(R11), F29
 	WORD $0x4e7dd7de // fadd v30.2d, v30.2d, v29.2d
-	FMOVQ F30, 10736(R0)
-	JMP again38
-done38:
-	FMOVQ 10640(R0), F30
+	FMOVQ F30, 10720(R0)
+	JMP again40
+done40:
+	FMOVQ 10624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	WORD $0x5ef1bbdf // addp d31, v30.2d
 	FMOVD F31, R16
-	CBZ R16, done40
+	CBZ R16, done42
 	FMOVQ 304(R0), F30
 	FMOVQ 464(R0), F29
 	WORD $0x4efdd7dc // fsub v28.2d, v30.2d, v29.2d
@@ -5652,7 +5662,7 @@ done38:
 	WORD $0x4e64cfbf // fmla v31.2d, v29.2d, v4.2d
 	WORD $0x4ebf1fe4 // orr v4.16b, v31.16b, v31.16b
 	WORD $0x4e64d724 // fadd v4.2d, v25.2d, v4.2d
-	FMOVQ 10656(R0), F25
+	FMOVQ 10640(R0), F25
 	WORD $0x6e7cdf3c // fmul v28.2d, v25.2d, v28.2d
 	WORD $0x6e77df37 // fmul v23.2d, v25.2d, v23.2d
 	WORD $0x6e75df35 // fmul v21.2d, v25.2d, v21.2d
@@ -5739,32 +5749,30 @@ done38:
 	WORD $0x6ebf1f3e // bit v30.16b, v25.16b, v31.16b
 	FMOVQ 0(R11), F29
 	WORD $0x6efee7be // fcmgt v30.2d, v29.2d, v30.2d
-	FMOVQ 10576(R0), F28
-	FMOVQ 10704(R0), F27
+	FMOVQ 10560(R0), F28
+	FMOVQ 10688(R0), F27
 	WORD $0x6e7be79b // fcmge v27.2d, v28.2d, v27.2d
-	FMOVQ 10720(R0), F26
+	FMOVQ 10704(R0), F26
 	WORD $0x6e7ce75a // fcmge v26.2d, v26.2d, v28.2d
 	WORD $0x4e3a1f7a // and v26.16b, v27.16b, v26.16b
 	WORD $0x4e3a1fda // and v26.16b, v30.16b, v26.16b
 	WORD $0x6f00e41e // movi v30.2d, #0
-	FMOVQ 10640(R0), F28
+	FMOVQ 10624(R0), F28
 	WORD $0x6e7c1fda // bsl v26.16b, v30.16b, v28.16b
-	FMOVQ F26, 10640(R0)
-done40:
-done36:
-	FMOVQ 10672(R0), F30
+	FMOVQ F26, 10624(R0)
+done42:
+done38:
+	FMOVQ 10656(R0), F30
 	FMOVQ F30, 32(R0)
-	FMOVQ 10688(R0), F30
-	FMOVQ 10576(R0), F29
+	FMOVQ 10672(R0), F30
+	FMOVQ 10560(R0), F29
 	WORD $0x4e7dd7dd // fadd v29.2d, v30.2d, v29.2d
 	FMOVQ F29, 0(R0)
-	FMOVQ 10640(R0), F30
+	FMOVQ 10624(R0), F30
 	WORD $0x6f00e41d // movi v29.2d, #0
 	WORD $0x6efde7de // fcmgt v30.2d, v30.2d, v29.2d
 	FMOVQ 208(R11), F28
-	FMOVQ 10256(R0), F27
-	WORD $0x6e7bdf9b // fmul v27.2d, v28.2d, v27.2d
-	WORD $0x6e7b1fbe // bsl v30.16b, v29.16b, v27.16b
+	WORD $0x6e7c1fbe // bsl v30.16b, v29.16b, v28.16b
 	FMOVQ F30, 9888(R0)
 	FMOVQ 10160(R0), F30
 	FMOVQ F30, 10112(R0)
@@ -5809,8 +5817,8 @@ done36:
 	FMOVQ F30, 10112(R0)
 	ADD $496, R0, R1
 	CMP R3, R1
-	BGE done41
-again41:
+	BGE done43
+again43:
 	FMOVQ 0(R1), F30
 	FMOVQ F30, 480(R1)
 	FMOVQ 16(R1), F30
@@ -5839,8 +5847,8 @@ again41:
 	FMOVQ F30, 672(R1)
 	ADD $496, R0, R2
 	CMP R1, R2
-	BGE done42
-again42:
+	BGE done44
+again44:
 	FMOVQ 480(R2), F30
 	FMOVQ 480(R1), F29
 	WORD $0x6e7ddfdc // fmul v28.2d, v30.2d, v29.2d
@@ -5910,8 +5918,8 @@ again42:
 	FMOVQ F4, 672(R1)
 	ADD $688, R2, R2
 	CMP R1, R2
-	BLT again42
-done42:
+	BLT again44
+done44:
 	FMOVQ 480(R1), F30
 	WORD $0x6e7edfde // fmul v30.2d, v30.2d, v30.2d
 	FMOVQ 496(R1), F29
@@ -6028,9 +6036,9 @@ done42:
 	FMOVQ F30, 10112(R0)
 	ADD $688, R1, R1
 	CMP R3, R1
-	BLT again41
-done41:
-done35:
+	BLT again43
+done43:
+done37:
 	RET
 
 EVERY_LANE2(batchNEONConstants<>, 0, 0x3ff0000000000000)
@@ -6194,12 +6202,12 @@ EVERY_LANE2(batchNEONConstants<>, 1504, 0xc02a000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1520, 0x3fb83c977ab2bede)
 EVERY_LANE2(batchNEONConstants<>, 1536, 0x7e37e43c8800759c)
 EVERY_LANE2(batchNEONConstants<>, 1552, 0x0c06e93f5da2824c)
-EVERY_LANE2(batchNEONConstants<>, 1568, 0x43e9000000000000)
-EVERY_LANE2(batchNEONConstants<>, 1584, 0x3fc999999999999a)
-EVERY_LANE2(batchNEONConstants<>, 1600, 0x3ff000000000002d)
-EVERY_LANE2(batchNEONConstants<>, 1616, 0x3e112e0be826d695)
-EVERY_LANE2(batchNEONConstants<>, 1632, 0x3fc5555555555555)
-EVERY_LANE2(batchNEONConstants<>, 1648, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1568, 0x3ff000000000002d)
+EVERY_LANE2(batchNEONConstants<>, 1584, 0x3e112e0be826d695)
+EVERY_LANE2(batchNEONConstants<>, 1600, 0x3fc5555555555555)
+EVERY_LANE2(batchNEONConstants<>, 1616, 0x3fc2f684bda12f68)
+EVERY_LANE2(batchNEONConstants<>, 1632, 0x43e9000000000000)
+EVERY_LANE2(batchNEONConstants<>, 1648, 0x3fc999999999999a)
 EVERY_LANE2(batchNEONConstants<>, 1664, 0x4041000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1680, 0x402c000000000000)
 EVERY_LANE2(batchNEONConstants<>, 1696, 0x4048000000000000)
