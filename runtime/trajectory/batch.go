@@ -8,8 +8,8 @@ import (
 // batch turns marks into rows, many at a time. Its sheet has each mark in the first places.
 type batch struct {
 	shadow.Shape
-	dim, count int
-	sheet      *abreast.Sheet
+	tangents abreast.List
+	sheet    *abreast.Sheet
 	// logs is the place of the logarithms of the Gram-Schmidt vectors' inverse squared lengths.
 	logs int
 	// within is set if any of the marks lies within an interval.
@@ -20,7 +20,7 @@ type batch struct {
 
 func newBatch(shape shadow.Shape, dim, count int, layout *abreast.Layout) *batch {
 	layout.Reserve(shape.Len)
-	return &batch{Shape: shape, dim: dim, count: count, logs: layout.Reserve(count), lead: make([]float64, count)}
+	return &batch{Shape: shape, tangents: abreast.List{First: shape.Tangents, Count: count, Spacing: dim}, logs: layout.Reserve(count), lead: make([]float64, count)}
 }
 
 // add returns a mark's row in the sheet.
@@ -34,8 +34,8 @@ func (b *batch) add(mark []float64) abreast.Row {
 // measure finds the lengths of the Gram-Schmidt vectors, which overwrite the tangents.
 func (b *batch) measure() {
 	if b.within {
-		b.sheet.Orthogonalise(b.Tangents, b.logs, b.count, b.dim, b.dim)
-		b.sheet.Log(b.logs, b.logs, b.count)
+		b.sheet.Orthogonalise(b.tangents, b.logs, b.tangents.Spacing)
+		b.sheet.Log(b.logs, b.logs, b.tangents.Count)
 	}
 }
 

@@ -32,7 +32,8 @@ type vectors struct {
 	window     *covariant.Window
 	protractor covariant.Protractor
 	// Places in the batch's sheet.
-	c, v, angle int
+	c, angle int
+	list     abreast.List
 	// coefficients and gaps are those of the marks that are being handed over. gaps is nil if all are open.
 	coefficients []float64
 	gaps         []covariant.Gap
@@ -59,9 +60,10 @@ func (s shortfall) rows() int64 {
 }
 
 func newVectors(f *follower, layout *abreast.Layout) (*vectors, error) {
-	dim, count := f.batch.dim, f.batch.count
+	dim, count := f.batch.tangents.Spacing, f.batch.tangents.Count
 	v := &vectors{follower: f, dim: dim, count: count, least: math.NaN(), shortfalls: make([]shortfall, count), numbers: make([]float64, dim*count),
-		c: layout.Reserve(covariant.TriangleLen(count)), v: layout.Reserve(dim * count), angle: layout.Reserve(1), protractor: covariant.NewProtractor(layout, dim, count)}
+		c: layout.Reserve(covariant.TriangleLen(count)), angle: layout.Reserve(1), protractor: covariant.NewProtractor(layout, dim, count)}
+	v.list = abreast.List{First: layout.Reserve(dim * count), Count: count, Spacing: dim}
 	v.window = covariant.NewWindow(f.shadow.Tangents(), f.batch.Len, f.shadow.SpareBytes()-layout.Bytes())
 	f.row.Vectors = slices.Collect(slices.Chunk(v.numbers, dim))
 	if !v.window.Fits() {
@@ -123,15 +125,15 @@ func (v *vectors) subspaces() (end, start int, both bool) {
 // combine finds the batch's vectors and angles.
 func (v *vectors) combine() {
 	sheet := v.batch.sheet
-	covariant.Combine(sheet, v.v, v.batch.Tangents, v.c, v.angle, v.dim, v.count)
+	covariant.Combine(sheet, v.list, v.batch.tangents, v.c, v.angle)
 	if end, start, both := v.subspaces(); both {
-		v.protractor.Angle(sheet, v.angle, covariant.Span{First: v.v, Count: end}, covariant.Span{First: v.v + start*v.dim, Count: v.count - start})
+		v.protractor.Angle(sheet, v.angle, v.list.Part(0, end), v.list.Part(start, v.count))
 	}
 }
 
 // read sets the vectors and the angle of the next row, which is number i in the batch.
 func (v *vectors) read(mark abreast.Row, i int) {
-	mark.Get(v.numbers, v.v)
+	mark.Get(v.numbers, v.list.First)
 	v.row.Angle = math.NaN()
 	if _, _, both := v.subspaces(); both {
 		v.row.Angle = mark.At(v.angle)

@@ -16,7 +16,8 @@ func abreastRoutines() []routine {
 	return []routine{
 		overRecords("dot", "to, a, b, n", (*sheet).dot),
 		overRecords("deflate", "v, q, inverse, n, size", (*sheet).deflate),
-		overRecords("combine", "to, vectors, weights, n, count", (*sheet).combine),
+		overRecords("deflatePanel", "v, q, inverse, n, size, spacing", (*sheet).deflatePanel),
+		overRecords("combine", "to, vectors, weights, n, count, spacing", (*sheet).combine),
 		each("reciprocal", func(w *writer, x *ir.Value) *ir.Value { return w.Do(ir.Div, w.Const(1), x) }),
 		each("sqrt", func(w *writer, x *ir.Value) *ir.Value { return w.Do(ir.Sqrt, x) }),
 		each("log", func(w *writer, x *ir.Value) *ir.Value { return kernel.Function(w.Builder, "log", x) }),
@@ -50,9 +51,14 @@ func overRecords(name, integers string, body func(*sheet)) routine {
 	}}
 }
 
-// after points past p by as many cells as an argument says.
-func (s *sheet) after(p ir.Pointer, argument string) ir.Pointer {
-	return s.end(p, s.arguments[argument])
+// moveOn points to past from, by as many cells as an argument says. after does so with a new pointer.
+func (s *sheet) moveOn(to, from ir.Pointer, argument string) {
+	s.Argument(to, s.arguments[argument])
+	s.Index(to, from, rowBytes, to)
+}
+
+func (s *sheet) after(from ir.Pointer, argument string) ir.Pointer {
+	return s.end(from, s.arguments[argument])
 }
 
 // place points to the record's cell that an argument names.
@@ -75,22 +81,60 @@ func (s *sheet) deflate() {
 	v, q := s.place("v"), s.place("q")
 	inverse := s.place("inverse")
 	dot := s.sumProducts(v, q, s.after(v, "n"))
-	factor := s.load(inverse, 0)
-	s.store(ir.Held, 0, s.each(func(i int) *ir.Value { return s.Mul(dot[i], factor[i]) }))
+	s.store(ir.Held, 0, s.times(dot, s.load(inverse, 0)))
 	v, q = s.place("v"), s.place("q")
 	s.inTurns(s.after(v, "size"), []ir.Pointer{v, q}, func(cells int) {
 		for c := range cells {
-			x, y, share := s.load(v, c), s.load(q, c), s.load(ir.Held, 0)
-			s.store(v, c, s.each(func(i int) *ir.Value { return s.MulAdd(s.Neg(share[i]), y[i], x[i]) }))
+			s.takeShare(v, q, c, 0)
 		}
 	})
+}
+
+func (s *sheet) deflatePanel() {
+	pointers := []ir.Pointer{s.newPointer()} // q, and then each vector
+	for range together {
+		pointers = append(pointers, s.newPointer())
+	}
+	q, panel := pointers[0], pointers[1:]
+	along := func(length string, body func(k int, v ir.Pointer)) {
+		s.moveOn(q, s.record, "q")
+		s.moveOn(panel[0], s.record, "v")
+		for k, v := range panel[1:] {
+			s.moveOn(v, panel[k], "spacing")
+		}
+		s.eachRow(s.after(q, length), pointers, func() {
+			for k, v := range panel {
+				body(k, v)
+			}
+		})
+	}
+	s.Hold(together * s.parts())
+	for k := range panel {
+		s.store(ir.Held, k, s.zeros())
+	}
+	along("n", func(k int, v ir.Pointer) { s.addProduct(k, s.load(v, 0), s.load(q, 0)) })
+	inverse := s.place("inverse")
+	for k := range panel {
+		s.store(ir.Held, k, s.times(s.load(ir.Held, k), s.load(inverse, 0)))
+	}
+	along("size", func(k int, v ir.Pointer) { s.takeShare(v, q, 0, k) })
+}
+
+func (s *sheet) times(a, b row) row {
+	return s.each(func(i int) *ir.Value { return s.Mul(a[i], b[i]) })
+}
+
+// takeShare takes from a cell after v the same one after q, times a held row.
+func (s *sheet) takeShare(v, q ir.Pointer, cell, held int) {
+	x, y, share := s.load(v, cell), s.load(q, cell), s.load(ir.Held, held)
+	s.store(v, cell, s.each(func(i int) *ir.Value { return s.MulAdd(s.Neg(share[i]), y[i], x[i]) }))
 }
 
 func (s *sheet) combine() {
 	to, vectors, weights := s.place("to"), s.place("vectors"), s.place("weights")
 	lastWeight, vector, weight, spacing := s.after(weights, "count"), s.newPointer(), s.newPointer(), s.newPointer()
 	s.Clear(weight)
-	s.Argument(spacing, s.arguments["n"])
+	s.Argument(spacing, s.arguments["spacing"])
 	s.Index(spacing, weight, rowBytes, spacing)
 	s.Hold(together * s.parts())
 	s.inTurns(s.after(to, "n"), []ir.Pointer{to, vectors}, func(cells int) {

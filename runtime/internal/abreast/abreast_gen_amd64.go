@@ -9,23 +9,25 @@ import "github.com/lyapgen/lyapgen/runtime/internal/simd"
 func routinesFor(l simd.Level) Routines {
 	switch l {
 	case simd.AVX2:
-		return Routines{dotAVX2, deflateAVX2, combineAVX2, reciprocalAVX2, sqrtAVX2, logAVX2, asinAVX2}
+		return Routines{dotAVX2, deflateAVX2, deflatePanelAVX2, combineAVX2, reciprocalAVX2, sqrtAVX2, logAVX2, asinAVX2}
 	case simd.AVX512:
-		return Routines{dotAVX512, deflateAVX512, combineAVX512, reciprocalAVX512, sqrtAVX512, logAVX512, asinAVX512}
+		return Routines{dotAVX512, deflateAVX512, deflatePanelAVX512, combineAVX512, reciprocalAVX512, sqrtAVX512, logAVX512, asinAVX512}
 	}
 	return portable()
 }
 
 func dotAVX2(cells []simd.Row, stride, to, a, b, n int)
 func deflateAVX2(cells []simd.Row, stride, v, q, inverse, n, size int)
-func combineAVX2(cells []simd.Row, stride, to, vectors, weights, n, count int)
+func deflatePanelAVX2(cells []simd.Row, stride, v, q, inverse, n, size, spacing int)
+func combineAVX2(cells []simd.Row, stride, to, vectors, weights, n, count, spacing int)
 func reciprocalAVX2(cells []simd.Row, stride, to, from, n int)
 func sqrtAVX2(cells []simd.Row, stride, to, from, n int)
 func logAVX2(cells []simd.Row, stride, to, from, n int)
 func asinAVX2(cells []simd.Row, stride, to, from, n int)
 func dotAVX512(cells []simd.Row, stride, to, a, b, n int)
 func deflateAVX512(cells []simd.Row, stride, v, q, inverse, n, size int)
-func combineAVX512(cells []simd.Row, stride, to, vectors, weights, n, count int)
+func deflatePanelAVX512(cells []simd.Row, stride, v, q, inverse, n, size, spacing int)
+func combineAVX512(cells []simd.Row, stride, to, vectors, weights, n, count, spacing int)
 func reciprocalAVX512(cells []simd.Row, stride, to, from, n int)
 func sqrtAVX512(cells []simd.Row, stride, to, from, n int)
 func logAVX512(cells []simd.Row, stride, to, from, n int)

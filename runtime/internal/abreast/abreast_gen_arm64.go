@@ -9,14 +9,15 @@ import "github.com/lyapgen/lyapgen/runtime/internal/simd"
 func routinesFor(l simd.Level) Routines {
 	switch l {
 	case simd.NEON:
-		return Routines{dotNEON, deflateNEON, combineNEON, reciprocalNEON, sqrtNEON, logNEON, asinNEON}
+		return Routines{dotNEON, deflateNEON, deflatePanelNEON, combineNEON, reciprocalNEON, sqrtNEON, logNEON, asinNEON}
 	}
 	return portable()
 }
 
 func dotNEON(cells []simd.Row, stride, to, a, b, n int)
 func deflateNEON(cells []simd.Row, stride, v, q, inverse, n, size int)
-func combineNEON(cells []simd.Row, stride, to, vectors, weights, n, count int)
+func deflatePanelNEON(cells []simd.Row, stride, v, q, inverse, n, size, spacing int)
+func combineNEON(cells []simd.Row, stride, to, vectors, weights, n, count, spacing int)
 func reciprocalNEON(cells []simd.Row, stride, to, from, n int)
 func sqrtNEON(cells []simd.Row, stride, to, from, n int)
 func logNEON(cells []simd.Row, stride, to, from, n int)

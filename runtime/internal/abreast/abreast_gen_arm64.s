@@ -381,7 +381,194 @@ done5:
 done1:
 	RET
 
-TEXT ·combineNEON(SB), NOSPLIT, $0-72
+TEXT ·deflatePanelNEON(SB), NOSPLIT, $0-80
+	MOVD cells_base+0(FP), R0
+	MOVD cells_len+8(FP), R1
+	ADD R1<<6, R0, R1
+	CMP R1, R0
+	BGE done1
+again1:
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x4ea01c01 // orr v1.16b, v0.16b, v0.16b
+	WORD $0x4ea01c02 // orr v2.16b, v0.16b, v0.16b
+	WORD $0x4ea01c03 // orr v3.16b, v0.16b, v0.16b
+	WORD $0x4ea01c04 // orr v4.16b, v0.16b, v0.16b
+	WORD $0x4ea01c05 // orr v5.16b, v0.16b, v0.16b
+	WORD $0x4ea01c06 // orr v6.16b, v0.16b, v0.16b
+	WORD $0x4ea01c07 // orr v7.16b, v0.16b, v0.16b
+	WORD $0x4ea01c08 // orr v8.16b, v0.16b, v0.16b
+	WORD $0x4ea01c09 // orr v9.16b, v0.16b, v0.16b
+	WORD $0x4ea01c0a // orr v10.16b, v0.16b, v0.16b
+	WORD $0x4ea01c0b // orr v11.16b, v0.16b, v0.16b
+	WORD $0x4ea01c0c // orr v12.16b, v0.16b, v0.16b
+	WORD $0x4ea01c0d // orr v13.16b, v0.16b, v0.16b
+	WORD $0x4ea01c0e // orr v14.16b, v0.16b, v0.16b
+	WORD $0x4ea01c0f // orr v15.16b, v0.16b, v0.16b
+	MOVD q+40(FP), R2
+	ADD R2<<6, R0, R2
+	MOVD v+32(FP), R3
+	ADD R3<<6, R0, R3
+	MOVD spacing+72(FP), R4
+	ADD R4<<6, R3, R4
+	MOVD spacing+72(FP), R5
+	ADD R5<<6, R4, R5
+	MOVD spacing+72(FP), R6
+	ADD R6<<6, R5, R6
+	MOVD n+56(FP), R7
+	ADD R7<<6, R2, R7
+	CMP R7, R2
+	BGE done2
+again2:
+	FMOVQ 0(R3), F30
+	FMOVQ 0(R2), F29
+	WORD $0x4e7dcfc0 // fmla v0.2d, v30.2d, v29.2d
+	FMOVQ 16(R3), F30
+	FMOVQ 16(R2), F28
+	WORD $0x4e7ccfc1 // fmla v1.2d, v30.2d, v28.2d
+	FMOVQ 32(R3), F30
+	FMOVQ 32(R2), F27
+	WORD $0x4e7bcfc2 // fmla v2.2d, v30.2d, v27.2d
+	FMOVQ 48(R3), F30
+	FMOVQ 48(R2), F26
+	WORD $0x4e7acfc3 // fmla v3.2d, v30.2d, v26.2d
+	FMOVQ 0(R4), F30
+	WORD $0x4e7dcfc4 // fmla v4.2d, v30.2d, v29.2d
+	FMOVQ 16(R4), F30
+	WORD $0x4e7ccfc5 // fmla v5.2d, v30.2d, v28.2d
+	FMOVQ 32(R4), F30
+	WORD $0x4e7bcfc6 // fmla v6.2d, v30.2d, v27.2d
+	FMOVQ 48(R4), F30
+	WORD $0x4e7acfc7 // fmla v7.2d, v30.2d, v26.2d
+	FMOVQ 0(R5), F30
+	WORD $0x4e7dcfc8 // fmla v8.2d, v30.2d, v29.2d
+	FMOVQ 16(R5), F30
+	WORD $0x4e7ccfc9 // fmla v9.2d, v30.2d, v28.2d
+	FMOVQ 32(R5), F30
+	WORD $0x4e7bcfca // fmla v10.2d, v30.2d, v27.2d
+	FMOVQ 48(R5), F30
+	WORD $0x4e7acfcb // fmla v11.2d, v30.2d, v26.2d
+	FMOVQ 0(R6), F30
+	WORD $0x4e7dcfcc // fmla v12.2d, v30.2d, v29.2d
+	FMOVQ 16(R6), F30
+	WORD $0x4e7ccfcd // fmla v13.2d, v30.2d, v28.2d
+	FMOVQ 32(R6), F30
+	WORD $0x4e7bcfce // fmla v14.2d, v30.2d, v27.2d
+	FMOVQ 48(R6), F30
+	WORD $0x4e7acfcf // fmla v15.2d, v30.2d, v26.2d
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	ADD $64, R4, R4
+	ADD $64, R5, R5
+	ADD $64, R6, R6
+	CMP R7, R2
+	BLT again2
+done2:
+	MOVD inverse+48(FP), R8
+	ADD R8<<6, R0, R8
+	FMOVQ 0(R8), F30
+	WORD $0x6e7edc00 // fmul v0.2d, v0.2d, v30.2d
+	FMOVQ 16(R8), F29
+	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
+	FMOVQ 32(R8), F28
+	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
+	FMOVQ 48(R8), F27
+	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
+	WORD $0x6e7edc84 // fmul v4.2d, v4.2d, v30.2d
+	WORD $0x6e7ddca5 // fmul v5.2d, v5.2d, v29.2d
+	WORD $0x6e7cdcc6 // fmul v6.2d, v6.2d, v28.2d
+	WORD $0x6e7bdce7 // fmul v7.2d, v7.2d, v27.2d
+	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
+	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
+	WORD $0x6e7cdd4a // fmul v10.2d, v10.2d, v28.2d
+	WORD $0x6e7bdd6b // fmul v11.2d, v11.2d, v27.2d
+	WORD $0x6e7edd8c // fmul v12.2d, v12.2d, v30.2d
+	WORD $0x6e7dddad // fmul v13.2d, v13.2d, v29.2d
+	WORD $0x6e7cddce // fmul v14.2d, v14.2d, v28.2d
+	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
+	MOVD q+40(FP), R2
+	ADD R2<<6, R0, R2
+	MOVD v+32(FP), R3
+	ADD R3<<6, R0, R3
+	MOVD spacing+72(FP), R4
+	ADD R4<<6, R3, R4
+	MOVD spacing+72(FP), R5
+	ADD R5<<6, R4, R5
+	MOVD spacing+72(FP), R6
+	ADD R6<<6, R5, R6
+	MOVD size+64(FP), R9
+	ADD R9<<6, R2, R9
+	CMP R9, R2
+	BGE done3
+again3:
+	FMOVQ 0(R2), F30
+	FMOVQ 0(R3), F29
+	WORD $0x4efecc1d // fmls v29.2d, v0.2d, v30.2d
+	FMOVQ 16(R2), F28
+	FMOVQ 16(R3), F27
+	WORD $0x4efccc3b // fmls v27.2d, v1.2d, v28.2d
+	FMOVQ 32(R2), F26
+	FMOVQ 32(R3), F25
+	WORD $0x4efacc59 // fmls v25.2d, v2.2d, v26.2d
+	FMOVQ 48(R2), F24
+	FMOVQ 48(R3), F23
+	WORD $0x4ef8cc77 // fmls v23.2d, v3.2d, v24.2d
+	FMOVQ F29, 0(R3)
+	FMOVQ F27, 16(R3)
+	FMOVQ F25, 32(R3)
+	FMOVQ F23, 48(R3)
+	FMOVQ 0(R4), F29
+	WORD $0x4efecc9d // fmls v29.2d, v4.2d, v30.2d
+	FMOVQ 16(R4), F27
+	WORD $0x4efcccbb // fmls v27.2d, v5.2d, v28.2d
+	FMOVQ 32(R4), F25
+	WORD $0x4efaccd9 // fmls v25.2d, v6.2d, v26.2d
+	FMOVQ 48(R4), F23
+	WORD $0x4ef8ccf7 // fmls v23.2d, v7.2d, v24.2d
+	FMOVQ F29, 0(R4)
+	FMOVQ F27, 16(R4)
+	FMOVQ F25, 32(R4)
+	FMOVQ F23, 48(R4)
+	FMOVQ 0(R5), F29
+	WORD $0x4efecd1d // fmls v29.2d, v8.2d, v30.2d
+	FMOVQ 16(R5), F27
+	WORD $0x4efccd3b // fmls v27.2d, v9.2d, v28.2d
+	FMOVQ 32(R5), F25
+	WORD $0x4efacd59 // fmls v25.2d, v10.2d, v26.2d
+	FMOVQ 48(R5), F23
+	WORD $0x4ef8cd77 // fmls v23.2d, v11.2d, v24.2d
+	FMOVQ F29, 0(R5)
+	FMOVQ F27, 16(R5)
+	FMOVQ F25, 32(R5)
+	FMOVQ F23, 48(R5)
+	FMOVQ 0(R6), F29
+	WORD $0x4efecd9d // fmls v29.2d, v12.2d, v30.2d
+	FMOVQ 16(R6), F30
+	WORD $0x4efccdbe // fmls v30.2d, v13.2d, v28.2d
+	FMOVQ 32(R6), F28
+	WORD $0x4efacddc // fmls v28.2d, v14.2d, v26.2d
+	FMOVQ 48(R6), F27
+	WORD $0x4ef8cdfb // fmls v27.2d, v15.2d, v24.2d
+	FMOVQ F29, 0(R6)
+	FMOVQ F30, 16(R6)
+	FMOVQ F28, 32(R6)
+	FMOVQ F27, 48(R6)
+	ADD $64, R2, R2
+	ADD $64, R3, R3
+	ADD $64, R4, R4
+	ADD $64, R5, R5
+	ADD $64, R6, R6
+	CMP R9, R2
+	BLT again3
+done3:
+	MOVD stride+24(FP), R10
+	ADD R10<<6, R0, R10
+	ADD $0, R10, R0
+	CMP R1, R0
+	BLT again1
+done1:
+	RET
+
+TEXT ·combineNEON(SB), NOSPLIT, $0-80
 	MOVD cells_base+0(FP), R0
 	MOVD cells_len+8(FP), R1
 	ADD R1<<6, R0, R1
@@ -397,7 +584,7 @@ again1:
 	MOVD count+64(FP), R5
 	ADD R5<<6, R4, R5
 	MOVD ZR, R7
-	MOVD n+56(FP), R8
+	MOVD spacing+72(FP), R8
 	ADD R8<<6, R7, R8
 	MOVD n+56(FP), R9
 	ADD R9<<6, R2, R9
@@ -648,32 +835,34 @@ again2:
 	WORD $0x4e7ed77e // fadd v30.2d, v27.2d, v30.2d
 	WORD $0x6e7eff7e // fdiv v30.2d, v27.2d, v30.2d
 	WORD $0x6e7edfdc // fmul v28.2d, v30.2d, v30.2d
+	FMOVQ 176(R6), F25
+	FMOVQ 192(R6), F24
+	WORD $0x4e7ccf38 // fmla v24.2d, v25.2d, v28.2d
+	FMOVQ 208(R6), F25
+	FMOVQ 224(R6), F23
+	WORD $0x4e7ccf37 // fmla v23.2d, v25.2d, v28.2d
+	FMOVQ 240(R6), F25
+	FMOVQ 256(R6), F22
+	WORD $0x4e7ccf36 // fmla v22.2d, v25.2d, v28.2d
+	FMOVQ 272(R6), F25
+	FMOVQ 288(R6), F21
+	WORD $0x4e7ccf35 // fmla v21.2d, v25.2d, v28.2d
+	FMOVQ 304(R6), F25
+	FMOVQ 320(R6), F20
+	WORD $0x4e7ccf34 // fmla v20.2d, v25.2d, v28.2d
 	WORD $0x6e7cdf99 // fmul v25.2d, v28.2d, v28.2d
-	FMOVQ 176(R6), F24
-	FMOVQ 192(R6), F23
-	WORD $0x4e79cf17 // fmla v23.2d, v24.2d, v25.2d
-	FMOVQ 208(R6), F24
-	FMOVQ 224(R6), F22
-	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
-	FMOVQ 240(R6), F24
 	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	FMOVQ 256(R6), F23
-	WORD $0x4e79ced7 // fmla v23.2d, v22.2d, v25.2d
-	FMOVQ 272(R6), F22
-	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
-	FMOVQ 288(R6), F24
-	WORD $0x4e79cef8 // fmla v24.2d, v23.2d, v25.2d
-	FMOVQ 304(R6), F23
-	WORD $0x4e79ced7 // fmla v23.2d, v22.2d, v25.2d
-	FMOVQ 320(R6), F22
-	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
-	WORD $0x4e7ccef6 // fmla v22.2d, v23.2d, v28.2d
+	WORD $0x4e79ceb6 // fmla v22.2d, v21.2d, v25.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x4e79ced8 // fmla v24.2d, v22.2d, v25.2d
+	WORD $0x6e79df39 // fmul v25.2d, v25.2d, v25.2d
+	WORD $0x4e79ce98 // fmla v24.2d, v20.2d, v25.2d
 	WORD $0x6ee0fb7f // fneg v31.2d, v27.2d
-	WORD $0x4e76cf9f // fmla v31.2d, v28.2d, v22.2d
-	WORD $0x4ebf1ff6 // orr v22.16b, v31.16b, v31.16b
+	WORD $0x4e78cf9f // fmla v31.2d, v28.2d, v24.2d
+	WORD $0x4ebf1ff8 // orr v24.16b, v31.16b, v31.16b
 	FMOVQ 336(R6), F28
 	WORD $0x6e7adf9c // fmul v28.2d, v28.2d, v26.2d
-	WORD $0x4e76cfdc // fmla v28.2d, v30.2d, v22.2d
+	WORD $0x4e78cfdc // fmla v28.2d, v30.2d, v24.2d
 	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
 	FMOVQ 352(R6), F30
 	WORD $0x4e7ecf5b // fmla v27.2d, v26.2d, v30.2d
@@ -714,16 +903,16 @@ EVERY_LANE2(logNEONConstants<>, 112, 0x000fffffffffffff)
 EVERY_LANE2(logNEONConstants<>, 128, 0x3fe6a09e667f3bcd)
 EVERY_LANE2(logNEONConstants<>, 144, 0xbff0000000000000)
 EVERY_LANE2(logNEONConstants<>, 160, 0x4000000000000000)
-EVERY_LANE2(logNEONConstants<>, 176, 0x3fb8618618618618)
-EVERY_LANE2(logNEONConstants<>, 192, 0x3fbe1e1e1e1e1e1e)
-EVERY_LANE2(logNEONConstants<>, 208, 0x3fbaf286bca1af28)
-EVERY_LANE2(logNEONConstants<>, 224, 0x3fc1111111111111)
+EVERY_LANE2(logNEONConstants<>, 176, 0x3fd999999999999a)
+EVERY_LANE2(logNEONConstants<>, 192, 0x3fe5555555555555)
+EVERY_LANE2(logNEONConstants<>, 208, 0x3fcc71c71c71c71c)
+EVERY_LANE2(logNEONConstants<>, 224, 0x3fd2492492492492)
 EVERY_LANE2(logNEONConstants<>, 240, 0x3fc3b13b13b13b14)
 EVERY_LANE2(logNEONConstants<>, 256, 0x3fc745d1745d1746)
-EVERY_LANE2(logNEONConstants<>, 272, 0x3fcc71c71c71c71c)
-EVERY_LANE2(logNEONConstants<>, 288, 0x3fd2492492492492)
-EVERY_LANE2(logNEONConstants<>, 304, 0x3fd999999999999a)
-EVERY_LANE2(logNEONConstants<>, 320, 0x3fe5555555555555)
+EVERY_LANE2(logNEONConstants<>, 272, 0x3fbe1e1e1e1e1e1e)
+EVERY_LANE2(logNEONConstants<>, 288, 0x3fc1111111111111)
+EVERY_LANE2(logNEONConstants<>, 304, 0x3fb8618618618618)
+EVERY_LANE2(logNEONConstants<>, 320, 0x3fbaf286bca1af28)
 EVERY_LANE2(logNEONConstants<>, 336, 0x3c7abc9e3b39803f)
 EVERY_LANE2(logNEONConstants<>, 352, 0x3fe62e42fefa39ef)
 EVERY_LANE2(logNEONConstants<>, 368, 0x7ff8000000000001)

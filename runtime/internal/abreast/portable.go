@@ -11,14 +11,15 @@ import (
 type Routines struct {
 	dot                         func(cells []simd.Row, stride, to, a, b, n int)
 	deflate                     func(cells []simd.Row, stride, v, q, inverse, n, size int)
-	combine                     func(cells []simd.Row, stride, to, vectors, weights, n, count int)
+	deflatePanel                func(cells []simd.Row, stride, v, q, inverse, n, size, spacing int)
+	combine                     func(cells []simd.Row, stride, to, vectors, weights, n, count, spacing int)
 	reciprocal, sqrt, log, asin func(cells []simd.Row, stride, to, from, n int)
 }
 
 func portable() Routines {
 	reciprocal := func(x float64) float64 { return 1 / x }
 	asin := func(x float64) float64 { return math.Asin(min(1, x)) }
-	return Routines{dotGo, deflateGo, combineGo, each(reciprocal), each(math.Sqrt), each(math.Log), each(asin)}
+	return Routines{dotGo, deflateGo, deflatePanelGo, combineGo, each(reciprocal), each(math.Sqrt), each(math.Log), each(asin)}
 }
 
 func each(f func(float64) float64) func(cells []simd.Row, stride, to, from, n int) {
@@ -64,10 +65,16 @@ func deflateGo(cells []simd.Row, stride, v, q, inverse, n, size int) {
 	}
 }
 
-func combineGo(cells []simd.Row, stride, to, vectors, weights, n, count int) {
+func deflatePanelGo(cells []simd.Row, stride, v, q, inverse, n, size, spacing int) {
+	for k := range panel {
+		deflateGo(cells, stride, v+k*spacing, q, inverse, n, size)
+	}
+}
+
+func combineGo(cells []simd.Row, stride, to, vectors, weights, n, count, spacing int) {
 	for record := range slices.Chunk(cells, stride) {
 		for i := range n {
-			sumProducts(&record[to+i], record[weights:], record[vectors+i:], count, n)
+			sumProducts(&record[to+i], record[weights:], record[vectors+i:], count, spacing)
 		}
 	}
 }

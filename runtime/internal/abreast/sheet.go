@@ -1,7 +1,7 @@
 // Package abreast does the same small linear algebra for many rows of an orbit at once, a row in each lane.
 //
-// A place is a number that each row has. A vector takes consecutive places, and a list of vectors has them
-// one after another. No row's result depends on another's.
+// A place is a number that each row has. A vector takes consecutive places.
+// No row's result depends on another's.
 package abreast
 
 import "github.com/lyapgen/lyapgen/runtime/internal/simd"
@@ -93,18 +93,40 @@ func (s *Sheet) Copy(to, from, n int) {
 // Dot finds the scalar product of a and b.
 func (s *Sheet) Dot(to, a, b, n int) { s.routines.dot(s.cells, s.stride, to, a, b, n) }
 
-// Combine adds up count vectors, each times its weight. The result may replace one of them.
-func (s *Sheet) Combine(to, vectors, weights, n, count int) {
-	s.routines.combine(s.cells, s.stride, to, vectors, weights, n, count)
+// List is some vectors, each Spacing places after the last.
+type List struct{ First, Count, Spacing int }
+
+// Part returns the vectors from one up to another.
+func (l List) Part(from, to int) List { return List{l.At(from), to - from, l.Spacing} }
+
+// At returns the place of vector i.
+func (l List) At(i int) int { return l.First + i*l.Spacing }
+
+// Combine adds up some vectors, each times its weight. The result may replace one of them.
+func (s *Sheet) Combine(to int, vectors List, weights, n int) {
+	s.routines.combine(s.cells, s.stride, to, vectors.First, weights, n, vectors.Count, vectors.Spacing)
 }
 
 // Scale multiplies a vector by a number.
-func (s *Sheet) Scale(v, factor, n int) { s.Combine(v, v, factor, n, 1) }
+func (s *Sheet) Scale(v, factor, n int) { s.Combine(v, List{v, 1, n}, factor, n) }
 
-// Deflate takes from v its part along q, given the inverse of q's squared length.
+// panel is how many vectors are deflated together. They stay in the nearest cache, and do not wait for each other.
+const panel = 4
+
+// Deflate takes from some vectors their parts along orthogonal ones, given the inverses of those ones' squared lengths.
 // Only the first n components have a say, and the rest up to size go along.
-func (s *Sheet) Deflate(v, q, inverse, n, size int) {
-	s.routines.deflate(s.cells, s.stride, v, q, inverse, n, size)
+func (s *Sheet) Deflate(vectors, basis List, inverses, n, size int) {
+	whole := vectors.Count - vectors.Count%panel
+	for j := 0; j < whole; j += panel {
+		for i := range basis.Count {
+			s.routines.deflatePanel(s.cells, s.stride, vectors.At(j), basis.At(i), inverses+i, n, size, vectors.Spacing)
+		}
+	}
+	for i := range basis.Count {
+		for j := whole; j < vectors.Count; j++ {
+			s.routines.deflate(s.cells, s.stride, vectors.At(j), basis.At(i), inverses+i, n, size)
+		}
+	}
 }
 
 // Reciprocal, Sqrt, Log and Asin work on each component. Asin takes what is above 1 as 1.
@@ -113,21 +135,16 @@ func (s *Sheet) Sqrt(to, from, n int)       { s.routines.sqrt(s.cells, s.stride,
 func (s *Sheet) Log(to, from, n int)        { s.routines.log(s.cells, s.stride, to, from, n) }
 func (s *Sheet) Asin(to, from, n int)       { s.routines.asin(s.cells, s.stride, to, from, n) }
 
-// Orthogonalise is the modified Gram-Schmidt process on count vectors, with n and size as in Deflate.
-// It does not normalise them, but leaves the inverses of their squared lengths.
-func (s *Sheet) Orthogonalise(vectors, inverses, count, n, size int) {
-	const panel = 4 // vectors that stay in the nearest cache, and do not wait for each other
-	for first := 0; first < count; first += panel {
-		end := min(count, first+panel)
-		for i := range end {
-			q := vectors + i*size
-			if i >= first {
-				s.Dot(inverses+i, q, q, n)
-				s.Reciprocal(inverses+i, inverses+i, 1)
-			}
-			for j := max(first, i+1); j < end; j++ {
-				s.Deflate(vectors+j*size, q, inverses+i, n, size)
-			}
+// Orthogonalise is the modified Gram-Schmidt process, in which only the first n components have a say.
+// It does not normalise the vectors, but leaves the inverses of their squared lengths.
+func (s *Sheet) Orthogonalise(vectors List, inverses, n int) {
+	for first := 0; first < vectors.Count; first += panel {
+		end := min(vectors.Count, first+panel)
+		s.Deflate(vectors.Part(first, end), vectors.Part(0, first), inverses, n, vectors.Spacing)
+		for i := first; i < end; i++ {
+			s.Dot(inverses+i, vectors.At(i), vectors.At(i), n)
+			s.Reciprocal(inverses+i, inverses+i, 1)
+			s.Deflate(vectors.Part(i+1, end), vectors.Part(i, i+1), inverses+i, n, vectors.Spacing)
 		}
 	}
 }

@@ -52,7 +52,7 @@ func TestCombineInPlace(t *testing.T) {
 	for _, level := range simd.Levels() {
 		for n := 1; n < 10; n++ {
 			s, rows := filled(level, count*n+count)
-			s.Combine((count-1)*n, 0, count*n, n, count)
+			s.Combine((count-1)*n, List{0, count, n}, count*n, n)
 			for r, want := range rows {
 				sum, got := make([]float64, n), make([]float64, len(want))
 				for j, weight := range want[count*n:] {
@@ -72,7 +72,7 @@ func TestOrthogonaliseFindsHouseholdersLengths(t *testing.T) {
 		for count := 1; count < 11; count++ {
 			n := count + 2
 			s, rows := filled(level, count*n+count)
-			s.Orthogonalise(0, count*n, count, n, n)
+			s.Orthogonalise(List{0, count, n}, count*n, n)
 			for r, numbers := range rows {
 				var qr mat.QR
 				var triangle mat.Dense

@@ -2,20 +2,22 @@ package covariant
 
 import "github.com/lyapgen/lyapgen/runtime/internal/abreast"
 
-// Combine sets count vectors of unit length to W·C, in each row of a sheet. The arguments are its places, and spare is any that is free.
-func Combine(s *abreast.Sheet, vectors, w, c, spare, dim, count int) {
-	for j := range count {
-		v := vectors + j*dim
-		s.Combine(v, w, c+TriangleLen(j), dim, j+1)
-		s.Dot(spare, v, v, dim)
+// Combine sets vectors of unit length to W·C, in each row of a sheet. c is the place of C, and spare one that is free.
+func Combine(s *abreast.Sheet, vectors, w abreast.List, c, spare int) {
+	const slab = 8 // components of W that stay in the nearest cache
+	dim := w.Spacing
+	for i := 0; i < dim; i += slab {
+		for j := range vectors.Count {
+			s.Combine(vectors.At(j)+i, abreast.List{First: w.First + i, Count: j + 1, Spacing: dim}, c+TriangleLen(j), min(slab, dim-i))
+		}
+	}
+	for j := range vectors.Count {
+		s.Dot(spare, vectors.At(j), vectors.At(j), dim)
 		s.Sqrt(spare, spare, 1)
 		s.Reciprocal(spare, spare, 1)
-		s.Scale(v, spare, dim)
+		s.Scale(vectors.At(j), spare, dim)
 	}
 }
-
-// Span is a list of independent vectors in a sheet.
-type Span struct{ First, Count int }
 
 // Protractor measures the angle between two subspaces, in each row of a sheet.
 //
@@ -41,31 +43,28 @@ func NewProtractor(l *abreast.Layout, dim, count int) Protractor {
 }
 
 // Angle finds the least angle, in radians, between a vector spanned by a and one spanned by b.
-func (p Protractor) Angle(s *abreast.Sheet, to int, a, b Span) {
+func (p Protractor) Angle(s *abreast.Sheet, to int, a, b abreast.List) {
 	if a.Count > b.Count {
 		a, b = b, a
 	}
 	// Each of the few stands twice: what is left of it, and then the whole, which goes along.
-	n, few, size := p.dim, p.many+b.Count*p.dim, 2*p.dim
-	s.Copy(p.many, b.First, b.Count*n)
-	for j := range a.Count {
-		s.Copy(few+j*size, a.First+j*n, n)
-		s.Copy(few+j*size+n, a.First+j*n, n)
+	n := p.dim
+	many, few := abreast.List{First: p.many, Count: b.Count, Spacing: n}, abreast.List{First: p.many + b.Count*n, Count: a.Count, Spacing: 2 * n}
+	s.Copy(many.First, b.First, b.Count*n)
+	for j := range few.Count {
+		s.Copy(few.At(j), a.At(j), n)
+		s.Copy(few.At(j)+n, a.At(j), n)
 	}
-	s.Orthogonalise(p.many, p.inverses, b.Count, n, n)
-	for i := range b.Count {
-		for j := range a.Count {
-			s.Deflate(few+j*size, p.many+i*n, p.inverses+i, n, n)
-		}
-	}
-	s.Orthogonalise(few, p.inverses, a.Count, n, size)
-	s.Sqrt(p.inverses, p.inverses, a.Count)
-	for j := range a.Count {
-		s.Scale(few+j*size+n, p.inverses+j, n)
+	s.Orthogonalise(many, p.inverses, n)
+	s.Deflate(few, many, p.inverses, n, n)
+	s.Orthogonalise(few, p.inverses, n)
+	s.Sqrt(p.inverses, p.inverses, few.Count)
+	for j := range few.Count {
+		s.Scale(few.At(j)+n, p.inverses+j, n)
 		for i := range j + 1 {
-			s.Dot(p.square+j*a.Count+i, few+i*size+n, few+j*size+n, n)
+			s.Dot(p.square+j*few.Count+i, few.At(i)+n, few.At(j)+n, n)
 			if i < j {
-				s.Copy(p.square+i*a.Count+j, p.square+j*a.Count+i, 1)
+				s.Copy(p.square+i*few.Count+j, p.square+j*few.Count+i, 1)
 			}
 		}
 	}
@@ -91,7 +90,7 @@ func (p Protractor) largestEigenvalue(s *abreast.Sheet, n int) int {
 		s.Reciprocal(p.inverses, last, 1)
 		s.Scale(square, p.inverses, n*n)
 		for j := range n {
-			s.Combine(squared+j*n, square, square+j*n, n, n)
+			s.Combine(squared+j*n, abreast.List{First: square, Count: n, Spacing: n}, square+j*n, n)
 		}
 		square, squared = squared, square
 	}

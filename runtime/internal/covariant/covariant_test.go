@@ -91,8 +91,9 @@ func TestWhatCannotConvergeIsNotCalledKnown(t *testing.T) {
 // measure returns the angle between two lists of vectors.
 func measure(a, b []float64, dim int) float64 {
 	var layout abreast.Layout
-	first, second, angle := Span{layout.Reserve(len(a)), len(a) / dim}, Span{layout.Reserve(len(b)), len(b) / dim}, layout.Reserve(1)
-	p := NewProtractor(&layout, dim, first.Count+second.Count)
+	all := abreast.List{First: layout.Reserve(len(a) + len(b)), Count: (len(a) + len(b)) / dim, Spacing: dim}
+	first, second, angle := all.Part(0, len(a)/dim), all.Part(len(a)/dim, all.Count), layout.Reserve(1)
+	p := NewProtractor(&layout, dim, all.Count)
 	sheet := abreast.NewSheet(layout, simd.Best())
 	sheet.Add().Put(0, slices.Concat(a, b))
 	p.Angle(sheet, angle, first, second)

@@ -2,6 +2,7 @@ package shadow
 
 import (
 	"math"
+	"slices"
 
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/frame"
@@ -21,6 +22,7 @@ type loan struct {
 	// agree is set if each tangent is simply the run's.
 	agree       bool
 	theirs, sum frame.Vectors
+	reversed    []int
 }
 
 // newLoan has the run leave a trail. It returns nil if that would not serve, or would change the run's steps.
@@ -41,11 +43,12 @@ func newLoan(s *Shadow) *loan {
 func (l *loan) advance(at *orbit.Position) {
 	t, tangents, run := l.trail, l.own.Tangents, l.run.Position()
 	tangents.Load(at)
-	l.weigh(tangents.Current)
-	if l.agree = l.nearlyDiagonal(); l.agree {
-		l.takeSigns()
+	unlist(l.theirs, t.stops[0][t.Tangents:])
+	l.agree = l.align(tangents.Current)
+	if l.agree {
 		unlist(tangents.Current, t.last()[t.Tangents:])
 	} else {
+		l.weigh(tangents.Current)
 		l.combine(tangents.Current, t.last())
 	}
 	at.Elapsed, at.Step, at.Attempts = run.Elapsed, run.Step, at.Attempts+int64(len(t.stops)-1)
@@ -58,14 +61,10 @@ func (l *loan) square(own, theirs int) *simd.Square {
 
 // weigh sets the weights for the shadow's tangents, which it overwrites. The run's began orthonormal in its scaled coordinates.
 func (l *loan) weigh(own frame.Vectors) {
-	unlist(l.theirs, l.trail.stops[0][l.trail.Tangents:])
 	for b := range own.Blocks() {
 		block := own.Block(b)
 		for i := range block {
-			factor := -1.0
-			if scales := l.run.Tangents.Scales; scales != nil {
-				factor /= scales[i] * scales[i]
-			}
+			factor := -1 / (l.scale(i) * l.scale(i))
 			for lane := range block[i] {
 				block[i][lane] *= factor
 			}
@@ -76,30 +75,39 @@ func (l *loan) weigh(own frame.Vectors) {
 	}
 }
 
-// nearlyDiagonal reports whether the two sets of tangents differ only in their signs, and by what factoring leaves uncertain.
-func (l *loan) nearlyDiagonal() bool {
-	const rounding = 1e-10
-	for j := range l.weights.Count {
-		for i := range l.weights.Count {
-			off := math.Abs(*l.weights.At(i, j))
-			if i == j {
-				off = math.Abs(off - 1)
-			}
-			if !(off < rounding) {
-				return false
-			}
-		}
+// scale returns the unit of a variable in the run's frame.
+func (l *loan) scale(i int) float64 {
+	if scales := l.run.Tangents.Scales; scales != nil {
+		return scales[i]
 	}
-	return true
+	return 1
 }
 
-// takeSigns gives the shadow's frame those of the run's.
-func (l *loan) takeSigns() {
-	for j := range l.weights.Count {
-		if *l.weights.At(j, j) > 0 {
-			l.tally.reverse(j)
+// align reports whether the shadow's tangents are the run's but for their signs, and if so gives its frame the run's signs.
+// From then on both factor the same numbers.
+func (l *loan) align(own frame.Vectors) bool {
+	if slices.Equal(simd.Flat(own.Rows), simd.Flat(l.theirs.Rows)) {
+		return true
+	}
+	const uncertain = 1e-8 // factoring many tangents leaves about as much
+	l.reversed = l.reversed[:0]
+	for j := range own.Count {
+		var apart, opposite float64
+		for i := range own.Dim {
+			a, b := *own.At(i, j)/l.scale(i), *l.theirs.At(i, j)/l.scale(i)
+			apart, opposite = apart+math.Abs(a-b), opposite+math.Abs(a+b)
+		}
+		if !(min(apart, opposite) < uncertain*float64(own.Dim)) {
+			return false
+		}
+		if opposite < apart {
+			l.reversed = append(l.reversed, j)
 		}
 	}
+	for _, j := range l.reversed {
+		l.tally.reverse(j)
+	}
+	return true
 }
 
 func (l *loan) combine(to frame.Vectors, s stop) {
