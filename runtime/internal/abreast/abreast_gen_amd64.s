@@ -5,8 +5,6 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-#define EVERY_LANE4(pool, at, bits) DATA pool+(at+0)(SB)/8, $bits; DATA pool+(at+8)(SB)/8, $bits; DATA pool+(at+16)(SB)/8, $bits; DATA pool+(at+24)(SB)/8, $bits
-
 TEXT ·dotAVX2(SB), NOSPLIT, $0-64
 	MOVQ cells_base+0(FP), DI
 	MOVQ cells_len+8(FP), SI
@@ -479,6 +477,8 @@ done4:
 done1:
 	VZEROUPPER
 	RET
+
+#define EVERY_LANE4(pool, at, bits) DATA pool+(at+0)(SB)/8, $bits; DATA pool+(at+8)(SB)/8, $bits; DATA pool+(at+16)(SB)/8, $bits; DATA pool+(at+24)(SB)/8, $bits
 
 TEXT ·reciprocalAVX2(SB), NOSPLIT, $0-56
 	LEAQ reciprocalAVX2Constants<>+0(SB), BX

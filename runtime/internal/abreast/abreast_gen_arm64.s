@@ -5,8 +5,6 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-#define EVERY_LANE2(pool, at, bits) DATA pool+(at+0)(SB)/8, $bits; DATA pool+(at+8)(SB)/8, $bits
-
 TEXT ·dotNEON(SB), NOSPLIT, $0-64
 	MOVD cells_base+0(FP), R0
 	MOVD cells_len+8(FP), R1
@@ -721,6 +719,8 @@ done4:
 	BLT again1
 done1:
 	RET
+
+#define EVERY_LANE2(pool, at, bits) DATA pool+(at+0)(SB)/8, $bits; DATA pool+(at+8)(SB)/8, $bits
 
 TEXT ·reciprocalNEON(SB), NOSPLIT, $0-56
 	MOVD $reciprocalNEONConstants<>+0(SB), R6

@@ -149,7 +149,7 @@ func TestGeneratedCodeIsFresh(t *testing.T) {
 			t.Error("nothing is generated in ", folder)
 		}
 	}
-	for _, library := range []string{"simd", "nodal"} {
+	for _, library := range []string{"simd", "nodal", "abreast"} {
 		u.run("go run -C", root, "./codegen/internal/gensimd", library, u.path("."))
 		routines, _ := fs.Glob(os.DirFS(u.path(".")), library+"_gen*")
 		for _, file := range routines {
