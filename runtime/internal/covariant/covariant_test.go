@@ -146,3 +146,20 @@ func TestAnglesBetweenLargeSubspaces(t *testing.T) {
 		t.Errorf("equal angles give %v", got)
 	}
 }
+
+// The second triangle parts the tangents by 10⁴ and the third closes them up again, so it hides a large term of the sum that gives C.
+func TestAPassingPeakDoesNotEndTheWait(t *testing.T) {
+	w := NewWindow(2, 1, 1e9)
+	advance := func(r ...float64) { w.Advance(r, []float64{math.Log(r[0]), math.Log(r[2])}) }
+	advance(1e9, 0, 1)
+	w.Add(false)
+	for _, r := range [][]float64{{1e5, 0, 1}, {1e4, 0, 1}, {1e-4, 1, 1}, {1e9, 0, 1}} {
+		if !w.Ripe() {
+			advance(r...)
+		}
+	}
+	slope := math.NaN()
+	if err := w.ReleaseAll(&visitor{visit: func(_ float64, c []float64, _ []Gap) { slope = c[1] / c[2] }}); err != nil || !(math.Abs(slope+1e-5) < 1e-12) {
+		t.Errorf("the second vector has the slope %v, with the error %v", slope, err)
+	}
+}

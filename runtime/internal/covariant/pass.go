@@ -48,10 +48,10 @@ func alive(growth []float64) int {
 }
 
 // assess sets the gaps between two points, given the growth up to each and up to the end of
-// the window. It reports whether following the orbit further would open no more of them.
-func (p *pass) assess(before, after, end []float64) bool {
+// the window, and how far tangents must draw apart ahead. It reports whether following the orbit further would open no more of them.
+func (p *pass) assess(before, after, end []float64, ahead float64) bool {
 	clear(p.gaps)
-	if allOpen(before, after, end) {
+	if allOpen(before, after, end, ahead) {
 		return true
 	}
 	for _, past := range [][]float64{before, after} {
@@ -61,10 +61,10 @@ func (p *pass) assess(before, after, end []float64) bool {
 				p.growth[j] -= past[j]
 			}
 		}
-		p.close(p.growth, NotAhead)
+		p.close(p.growth, ahead, NotAhead)
 	}
-	p.close(before, NotBehind)
-	p.close(after, NotBehind)
+	p.close(before, converged, NotBehind)
+	p.close(after, converged, NotBehind)
 	for j := alive(end); j < len(p.gaps); j++ {
 		p.gaps[j] = Collapsed
 	}
@@ -72,18 +72,18 @@ func (p *pass) assess(before, after, end []float64) bool {
 }
 
 // allOpen is a quick test for the usual case.
-func allOpen(before, after, end []float64) bool {
+func allOpen(before, after, end []float64, ahead float64) bool {
 	for j := 1; j < len(end); j++ {
 		first, second, whole := before[j-1]-before[j], after[j-1]-after[j], end[j-1]-end[j]
-		if !(first >= converged && second >= converged && whole-first >= converged && whole-second >= converged) {
+		if !(first >= converged && second >= converged && whole-first >= ahead && whole-second >= ahead) {
 			return false
 		}
 	}
 	return !math.IsInf(end[len(end)-1], -1)
 }
 
-// close gives a state to each gap that this growth has not opened.
-func (p *pass) close(growth []float64, state Gap) {
+// close gives a state to each gap that this growth has not opened as far as needed.
+func (p *pass) close(growth []float64, needed float64, state Gap) {
 	largest := math.Inf(-1)
 	for j := len(growth) - 1; j >= 0; j-- {
 		p.largest[j], largest = largest, max(largest, growth[j])
@@ -91,7 +91,7 @@ func (p *pass) close(growth []float64, state Gap) {
 	least := math.Inf(1)
 	for j, log := range growth {
 		least = min(least, log)
-		if least-p.largest[j] < converged {
+		if least-p.largest[j] < needed {
 			p.gaps[j] = state
 		}
 	}

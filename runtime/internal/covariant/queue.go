@@ -26,10 +26,9 @@ func (q *queue) numbers() int { return q.count * q.size }
 
 func (q *queue) at(i int) []float64 {
 	i += q.first
-	return q.pages[i>>q.shift][i&(1<<q.shift-1)*q.size:][:q.size]
+	page := i >> q.shift
+	return q.pages[page][(i-page<<q.shift)*q.size:][:q.size]
 }
-
-func (q *queue) last() []float64 { return q.at(q.count - 1) }
 
 // push returns a new last record, whose numbers are arbitrary.
 func (q *queue) push() []float64 {
@@ -37,7 +36,7 @@ func (q *queue) push() []float64 {
 		q.pages = append(q.pages, make([]float64, q.size<<q.shift))
 	}
 	q.count++
-	return q.last()
+	return q.at(q.count - 1)
 }
 
 // drop forgets the first records. The pages that they filled will be used again.

@@ -20,6 +20,10 @@ import (
 // apart. What is left of the arbitrary start is then under the stepper's usual error.
 const converged = 8 * math.Ln10
 
+// ripened is what a mark waits for, if it can. Near a tangency or a spike, tangents draw apart
+// for a moment and then close up again, and the first moment at which they pass a limit is likely to be such a one.
+const ripened = converged + 3*math.Ln10
+
 // firstBatch is how many numbers gather before the first look: a cache's worth.
 const firstBatch = 1 << 15
 
@@ -34,6 +38,12 @@ type Window struct {
 	dropped                  int64
 	// before and after hold the logarithm of each tangent's growth, at the ends of the last interval.
 	before, after []float64
+	// open is the last group, which takes room more marks if they are as far within an interval.
+	open   group
+	room   int
+	within bool
+	// unripe counts back to the group that Ripe last stopped at, and will most likely stop at again.
+	unripe int
 
 	pass pass
 }
@@ -57,10 +67,9 @@ func TriangleLen(count int) int { return count * (count + 1) / 2 }
 // up to that basis, the growth up to the next that is not before them, and room for their C.
 type group []float64
 
-// A group's header counts the triangles before the basis, those before that next one, and its marks.
+// A group's header counts the triangles before the basis, and its marks.
 const (
 	groupFrom = iota
-	groupTo
 	groupMarks
 	groupHeader
 )
@@ -91,6 +100,7 @@ func (w *Window) Turn(r []float64) {
 		w.dropTriangles(w.triangles.count)
 	}
 	copy(w.triangles.push(), r)
+	w.room = 0
 }
 
 // Advance takes in the next interval's triangle, and the logarithms of its diagonal.
@@ -104,24 +114,25 @@ func (w *Window) Advance(r, logs []float64) {
 
 // Add returns a new mark for the caller to fill in. It lies at the present basis or, if within is set, in the interval up to there.
 func (w *Window) Add(within bool) []float64 {
-	to := float64(w.dropped + int64(w.triangles.count))
-	from, before := to, w.after
-	if within {
-		from, before = to-1, w.before
+	if w.room == 0 || within != w.within {
+		w.openGroup(within)
 	}
-	var g group
-	if w.groups.count > 0 {
-		g = w.groups.last()
-	}
-	if g == nil || g[groupFrom] != from || g[groupTo] != to || g[groupMarks] == mostInGroup {
-		g = w.groups.push()
-		g[groupFrom], g[groupTo], g[groupMarks] = from, to, 0
-		first, last := g.growth(w.count)
-		copy(first, before)
-		copy(last, w.after)
-	}
-	g[groupMarks]++
+	w.room--
+	w.open[groupMarks]++
 	return w.marks.push()
+}
+
+func (w *Window) openGroup(within bool) {
+	from, before := w.dropped+int64(w.triangles.count), w.after
+	if within {
+		from, before = from-1, w.before
+	}
+	w.open, w.room, w.within = w.groups.push(), mostInGroup, within
+	w.open[groupFrom], w.open[groupMarks] = float64(from), 0
+	first, last := w.open.growth(w.count)
+	for j, log := range before {
+		first[j], last[j] = log, w.after[j]
+	}
 }
 
 func (w *Window) held() int { return w.triangles.numbers() + w.groups.numbers() + w.marks.numbers() }
@@ -130,17 +141,19 @@ func (w *Window) held() int { return w.triangles.numbers() + w.groups.numbers() 
 func (w *Window) Due() bool { return w.held() >= w.batch }
 
 // assess sets the pass's gaps for a group, and reports whether following the orbit further would open no more of them.
-func (w *Window) assess(i int) bool {
+func (w *Window) assess(i int, ahead float64) bool {
 	before, after := group(w.groups.at(i)).growth(w.count)
-	return w.pass.assess(before, after, w.after)
+	return w.pass.assess(before, after, w.after, ahead)
 }
 
 // Ripe reports whether no mark needs more of the orbit ahead.
 func (w *Window) Ripe() bool {
-	for i := w.groups.count - 1; i >= 0; i-- {
-		if !w.assess(i) {
+	for range w.groups.count {
+		w.unripe %= w.groups.count
+		if !w.assess(w.groups.count-1-w.unripe, ripened) {
 			return false
 		}
+		w.unripe++
 	}
 	return true
 }
@@ -156,7 +169,7 @@ type Visitor interface {
 // If the window is full it hands over its older half too, as far as that has converged.
 func (w *Window) Release(v Visitor) error {
 	groups, ripe := w.groups.count, 0
-	for ripe < groups && w.assess(ripe) {
+	for ripe < groups && w.assess(ripe, ripened) {
 		ripe++
 	}
 	// The triangles that are kept will be gone over again, which is the less of a loss the more of the window is marks.
@@ -183,7 +196,7 @@ func (w *Window) release(groups int, v Visitor) error {
 	marks := 0
 	for i := range groups {
 		g := group(w.groups.at(i))
-		w.assess(i)
+		w.assess(i, converged)
 		v.Group(g.coefficients(w.count), w.pass.gaps)
 		for end := marks + int(g[groupMarks]); marks < end; marks++ {
 			if err := v.Visit(w.marks.at(marks)); err != nil {
@@ -191,6 +204,7 @@ func (w *Window) release(groups int, v Visitor) error {
 			}
 		}
 	}
+	w.room = 0
 	w.groups.drop(groups)
 	w.marks.drop(marks)
 	needless := max(0, w.triangles.count-1) // marks may yet come within the last interval
