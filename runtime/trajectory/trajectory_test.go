@@ -67,6 +67,9 @@ func recordings() map[string]recording {
 	return map[string]recording{
 		"steps":        {flow, runtime.Options{Time: 30, Transient: 3}, trajectory.Sampling{}},
 		"every":        {flow, runtime.Options{Time: 200, Transient: 30, Count: 2}, trajectory.Sampling{Every: 0.1, Vectors: true}},
+		"all vectors":  {flow, runtime.Options{Time: 150, Transient: 1}, trajectory.Sampling{Vectors: true}},
+		"portable":     {flow, runtime.Options{Time: 100, Kernel: runtime.Portable}, trajectory.Sampling{Peaks: "z", Vectors: true}},
+		"far apart":    {iterated, runtime.Options{Time: 20000, Transient: 100}, trajectory.Sampling{Every: 100}},
 		"peaks":        {flow, runtime.Options{Time: 30, Step: 0.01}, trajectory.Sampling{Peaks: "z"}},
 		"differential": {flow, runtime.Options{Time: 5, Method: runtime.Differential}, trajectory.Sampling{Section: "z", Level: 27}},
 		"map":          {iterated, runtime.Options{Time: 8000, Transient: 50}, trajectory.Sampling{Vectors: true}},
@@ -87,7 +90,7 @@ func TestRecordingChangesNoDigit(t *testing.T) {
 }
 
 func TestLocalExponentsAverageToQR(t *testing.T) {
-	for _, name := range []string{"steps", "every", "map"} {
+	for _, name := range []string{"steps", "every", "map", "far apart"} {
 		c := recordings()[name]
 		c.options.Method, c.sampling.Vectors = runtime.QR, false
 		rows, result := record(t, c.system, c.options, c.sampling)
@@ -169,6 +172,32 @@ func TestAMapsPeaksAndSectionsAreAmongItsIterations(t *testing.T) {
 		}
 		if !slices.Equal(got, want) {
 			t.Errorf("%+v: %d rows, not %d", sampling, len(got), len(want))
+		}
+	}
+}
+
+// The Gram-Schmidt vectors of Hénon's map are worked out here, from its Jacobian along the rows.
+func TestAMapsRatesAreThoseOfItsJacobian(t *testing.T) {
+	rows, _ := record(t, henon.DefaultParams().System(), runtime.Options{Time: 6000}, trajectory.Sampling{})
+	x, u, v := 0.0, 1.0, 0.0
+	for n, row := range rows {
+		u, v = -2.8*x*u+v, 0.3*u
+		length := math.Hypot(u, v)
+		if want := []float64{math.Log(length), math.Log(0.3 / length)}; !(floats.Distance(row.Rates, want, 2) < 1e-9) {
+			t.Fatalf("the rates of row %d are %v, not %v", n, row.Rates, want)
+		}
+		x, u, v = row.State[0], u/length, v/length
+	}
+}
+
+// Lorenz's volumes shrink at one rate everywhere, so each row's rates have a known sum.
+func TestEachRowsRatesAddUpToTheTrace(t *testing.T) {
+	for _, sampling := range []trajectory.Sampling{{}, {Every: 0.001}, {Every: 0.3, Vectors: true}, {Peaks: "z"}} {
+		rows, _ := record(t, lorenz.DefaultParams().System(), runtime.Options{Time: 60, Tol: 1e-11}, sampling)
+		for _, row := range rows {
+			if sum := floats.Sum(row.Rates); !(math.Abs(sum+41.0/3) < 1e-6) {
+				t.Fatalf("%+v: at %v the sum is %v", sampling, row.Time, sum)
+			}
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/internal/engine"
 	"github.com/lyapgen/lyapgen/runtime/internal/growth"
 	"github.com/lyapgen/lyapgen/runtime/internal/orbit"
+	"github.com/lyapgen/lyapgen/runtime/internal/simd"
 )
 
 // iterations is the engine.Advancer that iterates a map on its kernel, and leaves the factoring to the engine.
@@ -15,33 +16,39 @@ import (
 // most of a last bit. So the shadow must round as the run did: on the kernel, or not.
 type iterations struct {
 	engine.Workspace
-	tangents *growth.Tangents
+	tangents  *growth.Tangents
+	transfers []transfer
 }
+
+// transfer is the places of one of the tangents' components.
+type transfer struct{ kernel, frame int }
 
 func newIterations(e *engine.Engine) *iterations {
 	kernel, _ := e.Model.Fused.Find(e.FusedSet, abi.Batch)
 	it := &iterations{Workspace: e.NewWorkspace(kernel), tangents: e.Tangents}
 	it.Configure(0, e.Field.Values, e.Tol)
+	n := e.Model.Dim
+	for j := range e.Carried {
+		for i := range n {
+			it.transfers = append(it.transfers, transfer{it.Place(i, j), (j/simd.Width*n+i)*simd.Width + j%simd.Width})
+		}
+	}
 	return it
 }
 
 func (it *iterations) Advance(_ context.Context, at *orbit.Position, span engine.Span) (engine.Outcome, error) {
 	*it.At(abi.CellElapsed, 0), *it.At(abi.CellEnd, 0), *it.At(abi.CellBudget, 0) = at.Elapsed, span.End, float64(span.Budget)
+	it.PutState(0, at)
 	it.tangents.Load(at)
-	vectors := it.tangents.Current
-	for i, x := range at.State {
-		*it.At(it.State+i, 0) = x
-		for j := range vectors.Count {
-			*it.Tangent(0, j, i) = *vectors.At(i, j)
-		}
+	numbers, vectors := it.Numbers, simd.Flat(it.tangents.Current.Rows)
+	for _, t := range it.transfers {
+		numbers[t.kernel] = vectors[t.frame]
 	}
-	it.Run(&it.Numbers[0], vectors.Count)
-	for i := range at.State {
-		at.State[i] = *it.At(it.State+i, 0)
-		for j := range vectors.Count {
-			*vectors.At(i, j) = *it.Tangent(0, j, i)
-		}
+	it.Run(&numbers[0], it.tangents.Current.Count)
+	for _, t := range it.transfers {
+		vectors[t.frame] = numbers[t.kernel]
 	}
+	it.GetState(0, at)
 	at.Attempts += int64(*it.At(abi.CellElapsed, 0) - at.Elapsed)
 	at.Elapsed = *it.At(abi.CellElapsed, 0)
 	if !orbit.Bounded(at.State) {
@@ -52,3 +59,16 @@ func (it *iterations) Advance(_ context.Context, at *orbit.Position, span engine
 
 func (it *iterations) Memory() *engine.Workspace { return &it.Workspace }
 func (it *iterations) Place(i, j int) int        { return (it.Tangents + j*it.Stride + i) * it.Lanes }
+
+// leaps is the advancer for a map whose rows are far apart, and need no triangles. Its first choice renormalises within the kernel.
+type leaps struct{ first, second engine.Advancer }
+
+// leastLeap is the number of iterations from which that pays.
+const leastLeap = 16
+
+func (l leaps) Advance(ctx context.Context, at *orbit.Position, span engine.Span) (engine.Outcome, error) {
+	if outcome, err := l.first.Advance(ctx, at, span); outcome == engine.Advanced {
+		return outcome, err
+	}
+	return l.second.Advance(ctx, at, span)
+}

@@ -41,7 +41,7 @@ type Shadow struct {
 	// Shape is that of the marks, which have tangents only if they need them. spareMark is room for one.
 	Shape     Shape
 	spareMark []float64
-	// kernel is the advancer to be used outside strides, and strider nil if the shadow cannot stride.
+	// kernel is nil if the model has none, and strider if the shadow cannot stride.
 	kernel  engine.Advancer
 	strider *strider
 	// fused counts the run's steps on a kernel, up to the last interval.
@@ -84,18 +84,21 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 	s.searcher.search.Target = rule.Target
 	own.Observers = append(own.Observers, &s.tally)
 	own.Tangents.Frame.Stretched = func() { s.tally.keepTriangle(turn) }
-	if own.Traits.Iterated && own.Fused != nil {
-		own.Fused = newIterations(own)
+	s.kernel = own.Fused
+	switch {
+	case !own.Traits.Iterated || own.Fused == nil:
+		s.strider = newStrider(s)
+	case !s.vectors && rule.Grid.Spacing() >= leastLeap:
+		s.kernel = leaps{own.Fused, newIterations(own)}
+	default:
+		s.kernel = newIterations(own)
+		s.strider = newStrider(s)
 	}
-	s.strider = newStrider(s)
 	s.Shape = newShape(own.Model.Dim, run.Count, 0)
 	if s.vectors || s.strider != nil {
 		s.Shape = newShape(own.Model.Dim, run.Count, run.Count)
 	}
 	s.spareMark = make([]float64, s.Shape.Len)
-	if own.Watch == nil { // the search relies on an event being at the start of a step
-		s.kernel = own.Fused
-	}
 	if request.Vectors {
 		s.scramble()
 	}
@@ -153,11 +156,14 @@ func (s *Shadow) Follow(ctx context.Context) error {
 func (s *Shadow) imitate() {
 	onKernel := s.run.Progress().Fused > s.fused
 	s.fused, s.own.Fused = s.run.Progress().Fused, s.kernel
-	if s.own.Traits.Iterated && !onKernel {
+	// A look at each step relies on an event being at the start of one.
+	if s.own.Traits.Iterated && !onKernel || s.own.Watch != nil && s.looksAtSteps() {
 		s.own.Fused = nil
 	}
 	if s.strider != nil {
-		s.strider.willing = onKernel
+		// The run's implicit steps do not bind a shadow that takes none.
+		explicit := s.run.Progress().Implicit > 0 && s.own.Stiff == nil && !s.own.Remedies.Lenient
+		s.strider.willing = onKernel || explicit
 	}
 }
 

@@ -29,9 +29,16 @@ type strider struct {
 // errDeclined leaves the engine where it stood.
 var errDeclined = errors.New("the interval is not for a stride")
 
+// abstainer stands in for the stiff advancer. Without any, the engine would not tighten a stiff model's explicit steps.
+type abstainer struct{}
+
+func (abstainer) Advance(context.Context, *orbit.Position, engine.Span) (engine.Outcome, error) {
+	return engine.Declined, nil
+}
+
 // newStrider returns nil if the model, the rule or the memory allows none.
 func newStrider(s *Shadow) *strider {
-	kernel, plain := s.own.Fused.(plainKernel)
+	kernel, plain := s.kernel.(plainKernel)
 	// Where a variable's rate jumps, a search has to look on both sides.
 	jumps := !s.own.Traits.Iterated && slices.ContainsFunc(s.own.Model.Switches, func(w abi.Switch) bool { return !w.Kink })
 	const share = 0.25 // of the memory, as the window needs it more
@@ -51,7 +58,10 @@ func strideBytes(e *engine.Engine) float64 {
 func (s *strider) stride(ctx context.Context, end float64) error {
 	own := s.own
 	fused, stiff := own.Fused, own.Stiff
-	own.Fused, own.Stiff, s.offers = s, nil, 0
+	own.Fused, s.offers = s, 0
+	if stiff != nil {
+		own.Stiff = abstainer{}
+	}
 	err := s.step(ctx, end)
 	own.Fused, own.Stiff = fused, stiff
 	if errors.Is(err, errDeclined) {

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // columns reads a table. An empty cell, or a word, is NaN.
@@ -179,5 +181,48 @@ func TestAJobArrayMergesItsOrbits(t *testing.T) {
 	u.run(line + "--out b.csv --orbit bo.csv")
 	if u.read("a.csv") != u.read("b.csv") || u.read("ao.csv") != u.read("bo.csv") {
 		t.Error("the job array's files differ from a local sweep's")
+	}
+}
+
+// On this cycle the vectors are constant, whatever the metric. The first lies along phi, so its length is the root of that entry.
+func TestVectorsWithAMetric(t *testing.T) {
+	u := newUser(t)
+	u.write("m.sys", "r' = r*(1 - r^2)\nphi' = 1 + 2*r^2\nmetric(phi, phi) = (2 + sin(phi))^2\nmetric(r, phi) = 0.4*cos(phi)\ninit r = 1, phi = 0\n")
+	u.run("lyapgen run m.sys --transient 15 --time 10 --every 0.25 --vectors --orbit o.csv")
+	o := u.columns("o.csv")
+	u.each("the vectors", o["time"], 1e-7, func(i int) float64 {
+		return math.Abs(o["v1_r"][i]) + math.Abs(o["v2_phi"][i]/o["v2_r"][i]+2) + math.Abs(math.Hypot(o["v2_r"][i], o["v2_phi"][i])-1)
+	})
+	u.each("the first rate", o["time"], 1e-6, func(i int) float64 {
+		phi := 3 * o["time"][i]
+		return o["rate1"][i] - math.Log((2+math.Sin(phi))/(2+math.Sin(phi-0.75)))/0.25
+	})
+}
+
+// This linear chain has a kernel with several records of tangents. Its last variable's unit gives the frame scales of its own.
+// With λⱼ = (5 − j)/2 + 1/4, the vector j has x[i+1] = (λⱼ − λᵢ)·x[i] up to i = j, and zeros after.
+func TestVectorsOfAMidSizedFlow(t *testing.T) {
+	const n = 14
+	u := newUser(t)
+	u.write("m.sys", "const N = 14\nx[i]' = ((5 - i)/2 + 1/4)*x[i] + if(i < N, x[i+1], 0)*if(i == N - 1, 1000, 1) for i in 1..N\ninit x[i] = 0 for i in 1..N\n")
+	for flags, count := range map[string]int{"--method qr": n, "--every 0.3": n, "--count 9": 9} {
+		u.run("lyapgen run m.sys --transient 120 --time 6 --vectors --orbit o.csv " + flags)
+		o := u.columns("o.csv")
+		for j := 1; j <= count; j++ {
+			want := make([]float64, n)
+			want[0] = 1
+			for i := 1; i < j; i++ {
+				want[i] = want[i-1] * float64(i-j) / 2
+			}
+			want[n-1] /= 1000
+			floats.Scale(1/floats.Norm(want, 2), want)
+			u.each(fmt.Sprint(flags, ": vector ", j), o["time"], 1e-6, func(row int) (miss float64) {
+				sign := math.Copysign(1, o[fmt.Sprintf("v%d_x[%d]", j, j)][row]*want[j-1])
+				for i, x := range want {
+					miss += math.Abs(sign*o[fmt.Sprintf("v%d_x[%d]", j, i+1)][row] - x)
+				}
+				return miss + math.Abs(o[fmt.Sprint("rate", j)][row]-float64(5-j)/2-0.25)
+			})
+		}
 	}
 }
