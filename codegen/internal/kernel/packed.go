@@ -9,6 +9,9 @@ import (
 	"github.com/lyapgen/lyapgen/runtime/abi"
 )
 
+// From loopedFrom cells, the state and tangents go faster through a loop over the stages than through so much code.
+const loopedFrom = 24
+
 // packed returns the kernel for one orbit of a flow: the state in the first lane and a
 // tangent in each of the others, so that one instruction combines the stages of all.
 // It uses as few lanes as hold them all, within the target's range.
@@ -27,7 +30,7 @@ func (m *Model) packed(v Vectors) (*ir.Kernel, error) {
 	w.watch = w.newWatch()
 	w.beginInterval(w.get(abi.CellBudget))
 	w.Nest(ir.Loop, nil, func() {
-		if v.Compact {
+		if v.Compact || size >= loopedFrom {
 			w.Counted(1, w.looped)
 		} else {
 			w.Counted(1, w.overlapped)
