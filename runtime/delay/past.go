@@ -59,7 +59,9 @@ func resized[T any](s []T, length int) []T {
 	if length <= cap(s) {
 		return s[:length]
 	}
-	return slices.Grow(s, length-len(s))[:length]
+	grown := make([]T, length, 2*length) // the spare half takes no memory until it is used
+	copy(grown, s)
+	return grown
 }
 
 // rows returns the length of a tangent.

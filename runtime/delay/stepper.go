@@ -33,6 +33,8 @@ type collocation struct {
 	decoupled bool
 	// sweeps counts the iterations of the last attempt.
 	sweeps int
+	// failed is set if the attempt before it did. The step that then passes does not grow at once.
+	failed bool
 }
 
 const (
@@ -64,7 +66,7 @@ func (c *collocation) Stages() *orbit.Stages { return &c.stages }
 func (c *collocation) FixedStep() float64    { return 0 }
 
 func (c *collocation) Begin(at *orbit.Position) {
-	c.at, c.past, c.field.Modes = at, c.memory.kept, at.Modes
+	c.at, c.past, c.field.Modes, c.failed = at, c.memory.kept, at.Modes, false
 	copy(c.stages.First().State, at.State)
 	c.evaluateEnd(c.stages.First(), at.Elapsed, after)
 	c.tangents.slopes.adoptScales(c.memory.scales, c.lags)
@@ -97,9 +99,10 @@ func (c *collocation) passStops() {
 
 func (c *collocation) Next(h, squaredError float64) float64 {
 	longest := h * abi.MaxGrowth
-	if c.sweeps > manySweeps && c.sweeps < mostSweeps {
+	if c.failed || c.sweeps > manySweeps && c.sweeps < mostSweeps {
 		longest = h
 	}
+	c.failed = squaredError > 1
 	if c.past.ceiling < longest {
 		longest = c.past.ceiling
 	}
