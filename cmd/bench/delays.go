@@ -33,6 +33,9 @@ func (b *bench) delays() {
 	}
 
 	fmt.Println()
+	b.otherDelays()
+
+	fmt.Println()
 	header("τ", "Exponents", "Steps in a delay", "lyapgen, s", "MB", "C++, s", "MB")
 	for _, c := range []struct{ tau, count int }{{20, 8}, {200, 8}, {20, 24}, {200, 24}} {
 		const time = 1_000_000
@@ -45,6 +48,22 @@ func (b *bench) delays() {
 		}
 		steps := decode(first.output).Steps / float64(time/c.tau+100)
 		fmt.Printf("| %d | %d | %.0f | %.2f | %.0f | %s |\n", c.tau, c.count, steps, times[0].time(), memory, baseline)
+	}
+}
+
+// otherDelays times the baseline's other equations, with 8 exponents at the default tolerance. Its steps are the longest whose bias chance still hides.
+func (b *bench) otherDelays() {
+	header("Model", "τ", "Time", "C++, steps in a delay", "s", "lyapgen, steps in a delay", "s", "Times as fast", "Largest difference", "Widest half-width")
+	for _, c := range []struct {
+		name             string
+		tau, steps, time int
+	}{{"ikeda", 2, 50, 200_000}, {"sine", 10, 30, 2_000_000}} {
+		all := b.interleave(oneCore(b.line(b.native("delay"), fmt.Sprint(c.name, " ", c.tau, " ", c.steps, " ", c.time))),
+			oneCore(b.line(b.model(c.name+"_delay"), fmt.Sprintf("--json --workers 1 --count 8 --transient %d --time %d", 100*c.tau, c.time))))
+		r := decode(all[1].output)
+		difference := floats.Distance(r.Exponents, decode(all[0].output).Exponents, math.Inf(1))
+		fmt.Printf("| `%s_delay.sys` | %d | %d | %d | %.2f | %.1f | %.2f | %.2f | %.1e | %.1e |\n", c.name, c.tau, c.time, c.steps, all[0].time(),
+			float64(c.tau)*r.Steps/float64(c.time), all[1].time(), all[0].over(all[1]), difference, floats.Max(r.CI95))
 	}
 }
 
@@ -78,4 +97,6 @@ func (b *bench) delayCoverage() {
 		}
 		fmt.Printf("| `%s.sys` | %d | %s | %s | %.2g |\n", c.model, c.time, list("%g", c.limits), list("%.0f", covered), median(widths))
 	}
+	fmt.Println()
+	b.lambertCoverage()
 }

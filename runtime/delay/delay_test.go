@@ -128,6 +128,24 @@ func TestExponentsAreTheCharacteristicRoots(t *testing.T) {
 	}
 }
 
+// The runs are so long, and the exponents so far apart, that only the steps' errors are left.
+func TestIntervalsHoldTheStepsErrors(t *testing.T) {
+	for name, c := range map[string]struct{ decay, turn, gain, delay, tol, time float64 }{
+		"even steps that do not divide the delay": {0.3, 1, -1.72, 12.1, 1e-9, 9000},
+		"the same at the default tolerance":       {-1, 5, -0.556, 1.85, 1e-7, 1800},
+		"steps of many delays":                    {-1, 0, -1.09, 0.0356, 1e-3, 1400},
+		"a tangent that grows steeply":            {0, 0, 2.85, 0.181, 1e-4, 1500},
+	} {
+		l := linear{n: 2, lags: []float64{0, c.delay},
+			gains: []*mat.Dense{mat.NewDense(2, 2, []float64{c.decay, -c.turn, c.turn, c.decay}), mat.NewDense(2, 2, []float64{c.gain, 0, 0, c.gain})}}
+		result, want := spectrum(t, l.system(), runtime.Options{Count: 1, Tol: c.tol, Transient: c.time / 3, Time: c.time}), l.rates(t)[0]
+		const mostTolerances = 3000 // an interval must still say something
+		if width := result.CI95[0]; !(math.Abs(result.Exponents[0]-want) <= width && width < mostTolerances*c.tol) {
+			t.Errorf("%s: got %.12g ± %.2g, want %.12g", name, result.Exponents[0], width, want)
+		}
+	}
+}
+
 // largeSystem has enough variables to be shared among workers.
 func largeSystem() runtime.System {
 	const n = 24
