@@ -132,7 +132,7 @@ func TestExponentsAreTheCharacteristicRoots(t *testing.T) {
 func TestIntervalsHoldTheStepsErrors(t *testing.T) {
 	for name, c := range map[string]struct{ decay, turn, gain, delay, tol, time float64 }{
 		"even steps that do not divide the delay": {0.3, 1, -1.72, 12.1, 1e-9, 9000},
-		"the same at the default tolerance":       {-1, 5, -0.556, 1.85, 1e-7, 1800},
+		"the same at the default tolerance":       {-100, 5, -1.66, 0.0287, 1e-7, 86},
 		"steps of many delays":                    {-1, 0, -1.09, 0.0356, 1e-3, 1400},
 		"a tangent that grows steeply":            {0, 0, 2.85, 0.181, 1e-4, 1500},
 	} {
