@@ -13,13 +13,13 @@ const (
 )
 
 // AtJump looks at samples a moment before and after an event. A variable that rises
-// and then drops has a peak, as a spike does. One that jumps over a level has not risen through it.
+// and then drops has a peak, as a spike does. One that jumps over a level, or falls on it and bounces, has not risen through it.
 func (t Target) AtJump(before, after Sample) Side {
 	const margin, rounding = 4, 1e-14
 	drift := margin*(after.Time-before.Time)*(math.Abs(before.Rate)+math.Abs(after.Rate)) + rounding*math.Abs(before.Value)
 	drops, leaps := after.Value < before.Value-drift, after.Value > before.Value+drift
 	switch {
-	case !t.Peak && t.Guard(before) < 0 && t.Guard(before) >= -drift && (before.Rate > 0 || t.Guard(after) >= 0):
+	case !t.Peak && t.Guard(before) < 0 && t.Guard(before) >= -drift && (before.Rate > 0 || before.Rate == 0 && t.Guard(after) >= 0):
 		return Before
 	case t.Peak && leaps && after.Rate <= 0:
 		return After

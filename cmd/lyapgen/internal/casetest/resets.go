@@ -46,7 +46,7 @@ init v[i] = 0.45 + 0.4*sin(i), s[i] = cos(i) for i in 1..N
 `, 3+5*seed, each(), each(), each(), term("s[j]", "v[i]", "u[j]", "j/N"))
 		cases = append(cases, Case{fmt.Sprint("random/resetNetwork", seed), text, agreesWithDifferences})
 	}
-	return cases
+	return append(cases, recordedBounces)
 }
 
 // agreesWithDifferences compares the exponents with the singular values of
