@@ -45,22 +45,5 @@ func (b *bench) recording() {
 	}
 
 	fmt.Println()
-	header("Run of Lorenz with `--vectors`", "Steps for each row", "Time over a plain run's")
-	options := runtime.Options{Transient: 50, Time: 50000, Workers: 1}
-	for _, rows := range []struct {
-		name string
-		trajectory.Sampling
-	}{{"`--every 10`", trajectory.Sampling{Every: 10}}, {"`--every 1`", trajectory.Sampling{Every: 1}},
-		{"a row after each step", trajectory.Sampling{}}, {"`--peaks z`", trajectory.Sampling{Peaks: "z"}}} {
-		rows.Vectors = true
-		var result *trajectory.Result
-		ratio := b.inTurn(func() (err error) {
-			_, err = runtime.Spectrum(ctx, system, options)
-			return err
-		}, func() (err error) {
-			result, err = trajectory.Record(ctx, system, options, rows.Sampling, func(*trajectory.Row) error { return nil })
-			return err
-		})
-		fmt.Printf("| %s | %.0f | %.1f |\n", rows.name, float64(result.Steps)/float64(result.Rows), ratio)
-	}
+	b.recordedRuns()
 }
