@@ -16,6 +16,7 @@ import (
 	"github.com/lyapgen/lyapgen/runtime"
 	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/henon"
 	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/jerk"
+	"github.com/lyapgen/lyapgen/runtime/internal/testmodels/well"
 	"github.com/lyapgen/lyapgen/runtime/sweep"
 	"github.com/lyapgen/lyapgen/runtime/trajectory"
 )
@@ -55,8 +56,13 @@ func TestLanesFindTheRowsThatARunDoes(t *testing.T) {
 		Axes: []sweep.Axis{{Name: "a", From: 1, To: 1.4, Count: 11}}}
 	switched := sweep.Sweep{System: jerk.DefaultParams().System(), Options: runtime.Options{Time: 30, Transient: 1, Tol: 1e-12, Method: runtime.QR},
 		Axes: []sweep.Axis{{Name: "x'", From: -0.1, To: 0.1, Count: 11}}}
-	for _, s := range []sweep.Sweep{flow, iterated, switched} {
+	noisy := sweep.Sweep{System: well.DefaultParams().System(), Options: runtime.Options{Time: 3, Transient: 1, Step: 1.0 / 1024},
+		Axes: []sweep.Axis{{Name: "x", From: -1, To: 1, Count: 11}}}
+	for _, s := range []sweep.Sweep{flow, iterated, switched, noisy} {
 		for _, sampling := range []trajectory.Sampling{{Every: 2}, {Peaks: "x"}, {Section: "x", Level: 0.5}} {
+			if s.System.Model == noisy.System.Model && sampling.Peaks != "" {
+				continue
+			}
 			for _, keep := range []int{2, 100} {
 				s.Orbits = &sweep.Orbits{Sampling: sampling, Keep: keep}
 				got := orbitsOf(t, s, true)
@@ -78,7 +84,7 @@ func TestLanesFindTheRowsThatARunDoes(t *testing.T) {
 	}
 }
 
-// The run is long enough that a lane's notes fill up several times.
+// The run is long enough that a lane drops its early rows several times.
 func TestTheLastRowsAreThoseOfAllRows(t *testing.T) {
 	s := sweep.Sweep{System: henon.DefaultParams().System(), Options: runtime.Options{Time: 3e5, Workers: 1}, Axes: []sweep.Axis{{Name: "a", List: []float64{1.4, 1.2}}}}
 	for _, sampling := range []trajectory.Sampling{{Every: 7}, {Section: "x", Level: 1.2725}} {
@@ -87,6 +93,22 @@ func TestTheLastRowsAreThoseOfAllRows(t *testing.T) {
 		s.Orbits.Keep = 150
 		if got := orbitsOf(t, s, true)[0]; len(all) <= 150 || fmt.Sprint(got) != fmt.Sprint(all[len(all)-150:]) {
 			t.Errorf("%+v: the last %d rows are not those of all %d", sampling, len(got), len(all))
+		}
+	}
+}
+
+// All rows fill a lane's room for pieces several times. For the last few, later points log only their ends.
+func TestTheLastRowsOfAFlowAreThoseOfAllRows(t *testing.T) {
+	s := sweep.Sweep{System: lorenz.DefaultParams().System(), Options: runtime.Options{Time: 600, Workers: 1, Tol: 1e-4}, Axes: []sweep.Axis{{Name: "rho", From: 27, To: 29, Count: 19}}}
+	for _, sampling := range []trajectory.Sampling{{}, {Every: 0.07}, {Peaks: "y"}, {Section: "x", Level: 16.5}} {
+		s.Orbits = &sweep.Orbits{Sampling: sampling, Keep: 1e5}
+		all := orbitsOf(t, s, true)
+		s.Orbits.Keep = 3
+		last := orbitsOf(t, s, true)
+		for point := range s.Axes[0].Count {
+			if rows := all[point]; len(rows) <= 3 || fmt.Sprint(last[point]) != fmt.Sprint(rows[len(rows)-3:]) {
+				t.Errorf("%+v: the last rows of point %d are not those of all %d", sampling, point, len(rows))
+			}
 		}
 	}
 }

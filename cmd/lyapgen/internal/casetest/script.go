@@ -144,6 +144,8 @@ func (r *outcome) expectOne(word, rest string) {
 		if r.options.Kernel != runtime.Portable && !r.sweptRow().InLane {
 			r.Errorf("%s: a sweep did not use the lanes", r.title)
 		}
+	case "rows":
+		r.rows(rest)
 	case "resumes":
 		r.resumes()
 	case "notes":
