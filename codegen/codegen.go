@@ -40,6 +40,8 @@ type Options struct {
 	Command string
 	// NoSweepKernels leaves out the assembly that only sweeps run, and NoAssembly all of it. Portable code runs in its place.
 	NoSweepKernels, NoAssembly bool
+	// Arch, unless empty, is the only GOARCH that gets assembly.
+	Arch string
 }
 
 // File is a generated file.
@@ -60,7 +62,7 @@ func Generate(plan *jacobian.Plan, options Options) ([]File, error) {
 			SuggestedTime: options.SuggestedTime, SuggestedTransient: options.SuggestedTransient, Fused: fused != nil}}
 
 	var nodes *kernel.Nodes
-	if !options.NoAssembly {
+	if len(g.architectures()) > 0 {
 		nodes = kernel.NewNodes(plan, g.layout)
 	}
 	g.target.Nodes = nodes != nil

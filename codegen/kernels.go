@@ -6,10 +6,10 @@ import (
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/lyapgen/lyapgen/codegen/internal/asm"
 	"github.com/lyapgen/lyapgen/codegen/internal/gokernel"
 	"github.com/lyapgen/lyapgen/codegen/internal/ir"
 	"github.com/lyapgen/lyapgen/codegen/internal/kernel"
-	"github.com/lyapgen/lyapgen/codegen/internal/targets"
 )
 
 // kernels writes the portable kernel, the assembly, and the Go that lists them.
@@ -18,18 +18,9 @@ func (g *generator) kernels(model *kernel.Model) error {
 	if err != nil {
 		return err
 	}
-	var assembled []string // the architectures that have assembly
-	for _, arch := range targets.All() {
-		if g.NoAssembly {
-			break
-		}
-		written, err := g.assembly(model, arch)
-		if err != nil {
-			return err
-		}
-		if written {
-			assembled = append(assembled, "!"+arch.Name)
-		}
+	assembled, err := g.assemble(func(target asm.Target) ([]routine, error) { return g.fusedRoutines(model, target) })
+	if err != nil {
+		return err
 	}
 
 	var places, listed, functions []jen.Code
@@ -41,11 +32,8 @@ func (g *generator) kernels(model *kernel.Model) error {
 		functions = append(functions, jen.Line().Comment(cost(k.Kernel)).Line().Add(gokernel.Print(k.Name, k.Kernel)))
 	}
 	list := g.kernelList(listed)
-	if len(assembled) > 0 {
+	if assembled {
 		list = jen.Append(list, jen.Id("vectorKernels").Call().Op("..."))
-		other := g.newFile(fmt.Sprintf("(%s) || purego", strings.Join(assembled, " && ")))
-		other.Add(g.vectorKernels(jen.Nil()))
-		g.save("kernel_gen_other.go", other)
 	}
 	file := g.newFile("")
 	file.Comment("fused lists the kernels, in which the model and the stepper are one piece of code.")
@@ -64,44 +52,24 @@ func (g *generator) kernels(model *kernel.Model) error {
 	return nil
 }
 
-// assembly writes an architecture's kernels, and reports whether it has any.
-func (g *generator) assembly(model *kernel.Model, arch targets.Arch) (written bool, err error) {
-	file := g.newFile("!purego")
-	assembly := []byte(g.header() + "\n\n//go:build !purego\n\n#include \"textflag.h\"\n")
-	var listed []jen.Code
-	for _, target := range arch.Targets {
-		kernels, err := model.ForVectors(kernel.Vectors{MinLanes: target.MinLanes, Lanes: target.Lanes, Registers: target.Vectors, Compact: !target.ReadsMemory}, !g.NoSweepKernels)
+func (g *generator) fusedRoutines(model *kernel.Model, target asm.Target) (routines []routine, err error) {
+	kernels, err := model.ForVectors(kernel.Vectors{MinLanes: target.MinLanes, Lanes: target.Lanes, Registers: target.Vectors, Compact: !target.ReadsMemory}, !g.NoSweepKernels)
+	if err != nil {
+		return nil, err
+	}
+	for _, k := range kernels {
+		name := k.Name + target.Name
+		text, spills, err := target.Print(k.Routine(name))
 		if err != nil {
-			return false, err
+			return nil, err
 		}
-		assembly = append(assembly, target.Preamble()...)
-		for _, k := range kernels {
-			name := k.Name + target.Name
-			text, spills, err := target.Print(k.Routine(name))
-			if err != nil {
-				return false, err
-			}
-			assembly = append(append(assembly, '\n'), text...)
-			listed = append(listed, g.describe(k, strings.ToLower(target.Name), name, spills))
-			file.Comment(cost(k.Kernel))
-			file.Func().Id(name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Line()
-		}
+		routines = append(routines, routine{name: name, comment: cost(k.Kernel), text: text, entry: g.describe(k, strings.ToLower(target.Name), name, spills)})
 	}
-	if len(listed) == 0 {
-		return false, nil
-	}
-	file.Add(g.vectorKernels(g.kernelList(listed)))
-	g.save("kernel_gen_"+arch.Name+".go", file)
-	g.files = append(g.files, File{"kernel_gen_" + arch.Name + ".s", assembly})
-	return true, nil
+	return routines, nil
 }
 
 func cost(k *ir.Kernel) string {
 	return fmt.Sprintf("An attempt at a step takes %d multiplications or multiply-adds, %d wide.", k.StepFlops, k.Lanes)
-}
-
-func (g *generator) vectorKernels(list jen.Code) jen.Code {
-	return jen.Func().Id("vectorKernels").Params().Index().Qual(g.target.ABI(), "Kernel").Block(jen.Return(list))
 }
 
 func (g *generator) kernelList(kernels []jen.Code) jen.Code {

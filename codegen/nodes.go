@@ -1,27 +1,19 @@
 package codegen
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/lyapgen/lyapgen/codegen/internal/asm"
 	"github.com/lyapgen/lyapgen/codegen/internal/kernel"
-	"github.com/lyapgen/lyapgen/codegen/internal/targets"
 )
 
 // nodeKernels writes a delay equation's kernels, and the Go that lists them.
 func (g *generator) nodeKernels(model *kernel.Nodes) error {
-	var assembled []string
-	for _, arch := range targets.All() {
-		if err := g.nodeAssembly(model, arch); err != nil {
-			return err
-		}
-		assembled = append(assembled, "!"+arch.Name)
+	if _, err := g.assemble(func(target asm.Target) ([]routine, error) { return nodeRoutine(model, target) }); err != nil {
+		return err
 	}
-	other := g.newFile(fmt.Sprintf("(%s) || purego", strings.Join(assembled, " && ")))
-	other.Add(g.vectorKernels(jen.Nil()))
-	g.save("kernel_gen_other.go", other)
 
 	literals := func(numbers []int) (list []jen.Code) {
 		for _, number := range numbers {
@@ -45,28 +37,18 @@ func (g *generator) nodeKernels(model *kernel.Nodes) error {
 	return nil
 }
 
-func (g *generator) nodeAssembly(model *kernel.Nodes, arch targets.Arch) error {
-	file := g.newFile("!purego")
-	assembly := []byte(g.header() + "\n\n//go:build !purego\n\n#include \"textflag.h\"\n")
-	var listed []jen.Code
-	for _, target := range arch.Targets {
-		k, err := model.Kernel(target.Lanes)
-		if err != nil {
-			return err
-		}
-		name := "nodes" + target.Name
-		text, spills, err := target.Print(k.Routine(name))
-		if err != nil {
-			return err
-		}
-		assembly = fmt.Appendf(assembly, "%s\n%s", target.Preamble(), text)
-		field := func(name string, value jen.Code) jen.Code { return jen.Id(name).Op(":").Add(value) }
-		listed = append(listed, jen.Values(field("Set", jen.Lit(strings.ToLower(target.Name))),
-			field("Lanes", jen.Lit(k.Lanes)), field("Cells", jen.Lit(k.Cells+spills)), field("Run", jen.Id(name))))
-		file.Func().Id(name).Params(jen.Id("work").Op("*").Float64(), jen.Id("tangents").Int()).Line()
+func nodeRoutine(model *kernel.Nodes, target asm.Target) ([]routine, error) {
+	k, err := model.Kernel(target.Lanes)
+	if err != nil {
+		return nil, err
 	}
-	file.Add(g.vectorKernels(g.kernelList(listed)))
-	g.save("kernel_gen_"+arch.Name+".go", file)
-	g.files = append(g.files, File{"kernel_gen_" + arch.Name + ".s", assembly})
-	return nil
+	name := "nodes" + target.Name
+	text, spills, err := target.Print(k.Routine(name))
+	if err != nil {
+		return nil, err
+	}
+	field := func(name string, value jen.Code) jen.Code { return jen.Id(name).Op(":").Add(value) }
+	entry := jen.Values(field("Set", jen.Lit(strings.ToLower(target.Name))),
+		field("Lanes", jen.Lit(k.Lanes)), field("Cells", jen.Lit(k.Cells+spills)), field("Run", jen.Id(name)))
+	return []routine{{name: name, comment: "This evaluates the model at as many Gauss points as it has lanes.", text: text, entry: entry}}, nil
 }

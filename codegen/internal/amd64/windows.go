@@ -2,7 +2,6 @@ package amd64
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,15 +33,14 @@ func shorten(lines, spare []string, reach func(instruction string) int) (out []s
 	if len(spare) == 0 {
 		return lines
 	}
-	address := regexp.MustCompile(`(\d+)\((\w+)\)`)
 	var block []string
 	var accesses []access
 	for _, line := range lines {
 		vector := strings.HasPrefix(line, "\tV")
-		if match := address.FindStringSubmatch(line); match != nil && vector {
-			offset, _ := strconv.Atoi(match[1])
+		if digits, base := findAddress(line); digits != "" && vector {
+			offset, _ := strconv.Atoi(digits)
 			if size := 2 * reach(line); offset >= size/2 {
-				accesses = append(accesses, access{len(block), offset, window{match[2], (offset + size/2) / size * size}, match[0]})
+				accesses = append(accesses, access{len(block), offset, window{base, (offset + size/2) / size * size}, digits + "(" + base + ")"})
 			}
 		}
 		block = append(block, line)
@@ -51,6 +49,16 @@ func shorten(lines, spare []string, reach func(instruction string) int) (out []s
 		}
 	}
 	return out
+}
+
+// findAddress returns the parts of an operand such as 128(DI). The digits are empty if the line has none.
+func findAddress(line string) (digits, base string) {
+	before, after, found := strings.Cut(line, "(")
+	if !found {
+		return "", ""
+	}
+	base, _, _ = strings.Cut(after, ")")
+	return before[len(strings.TrimRight(before, "0123456789")):], base
 }
 
 func shortenBlock(lines, registers []string, accesses []access) []string {

@@ -24,7 +24,8 @@ type Platform struct{ OS, Arch, ARM string }
 
 // compile builds the model in an empty folder of the cache, and returns the binary's path.
 func compile(ctx context.Context, model *project.Model, platform Platform, folder, cache string) (string, error) {
-	files, err := interrupt.Await(ctx, func() ([]codegen.File, error) { return model.Generate(codegen.Options{Package: "model"}) })
+	options := codegen.Options{Package: "model", Arch: platform.Arch}
+	files, err := interrupt.Await(ctx, func() ([]codegen.File, error) { return model.Generate(options) })
 	if err != nil {
 		return "", err
 	}

@@ -6,8 +6,10 @@ package glass
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
+// This evaluates the model at as many Gauss points as it has lanes.
 func nodesAVX2(work *float64, tangents int)
 
+// This evaluates the model at as many Gauss points as it has lanes.
 func nodesAVX512(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {

@@ -6,6 +6,7 @@ package laser
 
 import "github.com/lyapgen/lyapgen/runtime/abi"
 
+// This evaluates the model at as many Gauss points as it has lanes.
 func nodesNEON(work *float64, tangents int)
 
 func vectorKernels() []abi.Kernel {
