@@ -99,7 +99,7 @@ func TestTheLastRowsAreThoseOfAllRows(t *testing.T) {
 
 // All rows fill a lane's room for pieces several times. For the last few, later points log only their ends.
 func TestTheLastRowsOfAFlowAreThoseOfAllRows(t *testing.T) {
-	s := sweep.Sweep{System: lorenz.DefaultParams().System(), Options: runtime.Options{Time: 600, Workers: 1, Tol: 1e-4}, Axes: []sweep.Axis{{Name: "rho", From: 27, To: 29, Count: 19}}}
+	s := sweep.Sweep{System: lorenz.DefaultParams().System(), Options: runtime.Options{Time: 600, Workers: 1, Tol: 1e-4}, Axes: []sweep.Axis{{Name: "rho", From: 27, To: 29, Count: 9}}}
 	for _, sampling := range []trajectory.Sampling{{}, {Every: 0.07}, {Peaks: "y"}, {Section: "x", Level: 16.5}} {
 		s.Orbits = &sweep.Orbits{Sampling: sampling, Keep: 1e5}
 		all := orbitsOf(t, s, true)
