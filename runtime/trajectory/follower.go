@@ -103,6 +103,8 @@ func (f *follower) Triangle(r, logs []float64) {
 
 func (f *follower) Turn(r []float64) { f.vectors.window.Turn(r) }
 
+func (f *follower) Waits() bool { return f.vectors != nil && f.vectors.window.Holds() }
+
 func (f *follower) Mark(mark []float64) error {
 	switch {
 	case f.err != nil:

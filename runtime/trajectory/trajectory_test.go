@@ -70,6 +70,7 @@ func recordings() map[string]recording {
 		"all vectors":  {flow, runtime.Options{Time: 150, Transient: 1}, trajectory.Sampling{Vectors: true}},
 		"portable":     {flow, runtime.Options{Time: 100, Kernel: runtime.Portable}, trajectory.Sampling{Peaks: "z", Vectors: true}},
 		"far apart":    {iterated, runtime.Options{Time: 20000, Transient: 100}, trajectory.Sampling{Every: 100}},
+		"leaps":        {iterated, runtime.Options{Time: 60000, Transient: 100}, trajectory.Sampling{Every: 100, Vectors: true}},
 		"peaks":        {flow, runtime.Options{Time: 30, Step: 0.01}, trajectory.Sampling{Peaks: "z"}},
 		"differential": {flow, runtime.Options{Time: 5, Method: runtime.Differential}, trajectory.Sampling{Section: "z", Level: 27}},
 		"map":          {iterated, runtime.Options{Time: 8000, Transient: 50}, trajectory.Sampling{Vectors: true}},
@@ -241,6 +242,24 @@ func TestHenonsVectorsAreCovariant(t *testing.T) {
 	// The map has tangencies.
 	if result.LeastAngle != least || least > 0.01 || result.Expanding != 1 || result.Contracting != 1 {
 		t.Errorf("the least angle is %v, not %v, between %d and %d directions", result.LeastAngle, least, result.Expanding, result.Contracting)
+	}
+}
+
+// Between rows that are far apart the shadow leaps, and keeps no triangles.
+func TestFarRowsHaveTheVectorsOfNearOnes(t *testing.T) {
+	const spacing = 100
+	system, options := henon.DefaultParams().System(), runtime.Options{Time: 100_000, Transient: spacing}
+	near, _ := record(t, system, options, trajectory.Sampling{Vectors: true})
+	far, result := record(t, system, options, trajectory.Sampling{Every: spacing, Vectors: true})
+	if len(far)*spacing != len(near) || len(result.Warnings) > 0 {
+		t.Fatalf("%d rows for %d, with the warnings %q", len(far), len(near), result.Warnings)
+	}
+	for n, row := range far {
+		want := near[(n+1)*spacing-1]
+		miss := max(apart(row.Vectors[0], want.Vectors[0]), apart(row.Vectors[1], want.Vectors[1]), math.Abs(row.Angle-want.Angle))
+		if !slices.Equal(row.State, want.State) || !(miss < 1e-7) {
+			t.Fatalf("row %d is %+v, and not %+v", n, row, want)
+		}
 	}
 }
 

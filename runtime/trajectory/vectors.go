@@ -72,8 +72,14 @@ func newVectors(f *follower, layout *abreast.Layout) (*vectors, error) {
 	return v, nil
 }
 
+// holdsUpALeap reports whether the shadow waits for marks that could be handed over.
+// The first rows are left to gather all the same, as the split is not yet known.
+func (v *vectors) holdsUpALeap() bool {
+	return v.rows > 0 && v.shadow.Leaps() && v.window.Holds() && v.window.Ripe()
+}
+
 func (v *vectors) releaseIfDue() error {
-	if !v.window.Due() {
+	if !v.window.Due() && !v.holdsUpALeap() {
 		return nil
 	}
 	if look := v.record.History.Last(); look != nil && v.rows >= v.nextLook {

@@ -137,6 +137,9 @@ func (w *Window) openGroup(within bool) {
 
 func (w *Window) held() int { return w.triangles.numbers() + w.groups.numbers() + w.marks.numbers() }
 
+// Holds reports whether any mark has yet to be handed over.
+func (w *Window) Holds() bool { return w.groups.count > 0 }
+
 // Due reports whether enough has gathered to call Release.
 func (w *Window) Due() bool { return w.held() >= w.batch }
 

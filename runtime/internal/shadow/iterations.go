@@ -60,15 +60,28 @@ func (it *iterations) Advance(_ context.Context, at *orbit.Position, span engine
 func (it *iterations) Memory() *engine.Workspace { return &it.Workspace }
 func (it *iterations) Place(i, j int) int        { return (it.Tangents + j*it.Stride + i) * it.Lanes }
 
-// leaps is the advancer for a map whose rows are far apart, and need no triangles. Its first choice renormalises within the kernel.
-type leaps struct{ first, second engine.Advancer }
+// leaps is the advancer for a map whose rows are far apart. Its first choice renormalises within the
+// kernel and leaves no true triangle, so it serves only while no row waits for one.
+type leaps struct {
+	first, second engine.Advancer
+	sink          Sink
+}
 
 // leastLeap is the number of iterations from which that pays.
 const leastLeap = 16
 
 func (l leaps) Advance(ctx context.Context, at *orbit.Position, span engine.Span) (engine.Outcome, error) {
+	if l.sink.Waits() {
+		return l.second.Advance(ctx, at, span)
+	}
 	if outcome, err := l.first.Advance(ctx, at, span); outcome == engine.Advanced {
 		return outcome, err
 	}
 	return l.second.Advance(ctx, at, span)
+}
+
+// Leaps reports whether the shadow goes faster while its sink does not wait.
+func (s *Shadow) Leaps() bool {
+	_, leaping := s.kernel.(leaps)
+	return leaping
 }

@@ -30,6 +30,8 @@ type Sink interface {
 	Turn(r []float64)
 	// Mark takes a row, after the triangle of the interval that holds it.
 	Mark(mark []float64) error
+	// Waits reports whether a row needs the triangles to come. If not, only their logarithms need be true.
+	Waits() bool
 }
 
 // Shadow follows one run.
@@ -88,8 +90,8 @@ func New(run *engine.Engine, request pick.Request, sink Sink, maxBytes float64) 
 	switch {
 	case !own.Traits.Iterated || own.Fused == nil:
 		s.strider = newStrider(s)
-	case !s.vectors && rule.Grid.Spacing() >= leastLeap:
-		s.kernel = leaps{own.Fused, newIterations(own)}
+	case rule.Grid.Spacing() >= leastLeap:
+		s.kernel = leaps{own.Fused, newIterations(own), sink}
 	default:
 		s.kernel = newIterations(own)
 		s.strider = newStrider(s)

@@ -20,6 +20,7 @@ type census struct {
 	shadow  *Shadow
 	// Each count includes the next.
 	marks, within, borrowed, agreeing float64
+	triangles                         float64
 }
 
 func (c *census) Join(run *engine.Engine, _ *judge.Record) (err error) {
@@ -31,7 +32,8 @@ func (c *census) Follow(ctx context.Context) error { return c.shadow.Follow(ctx)
 func (c *census) Setting() string                  { return "" }
 func (c *census) Code(*codec.Codec)                {}
 func (c *census) Restart()                         {}
-func (c *census) Triangle(_, _ []float64)          {}
+func (c *census) Triangle(_, _ []float64)          { c.triangles++ }
+func (c *census) Waits() bool                      { return false }
 func (c *census) Turn([]float64)                   {}
 
 func (c *census) Mark(mark []float64) error {
@@ -74,5 +76,17 @@ func TestNearlyAllRowsComeTheFastestWay(t *testing.T) {
 		if err != nil || !(fastest > 0.9*count.marks) {
 			t.Errorf("%s: %+v, with the error %v", name, count, err)
 		}
+	}
+}
+
+func TestAMapLeapsWhileNoRowWaits(t *testing.T) {
+	const iterations = 1e6
+	count := &census{request: pick.Request{Every: 1000, Vectors: true}}
+	solver, err := runtime.NewFollowed(henon.DefaultParams().System(), runtime.Options{Time: iterations}, nil, count)
+	if err == nil {
+		err = solver.Run(context.Background())
+	}
+	if err != nil || count.marks != 1000 || count.triangles > iterations/50 { // one in 5 without leaps
+		t.Errorf("%+v, with the error %v", count, err)
 	}
 }
