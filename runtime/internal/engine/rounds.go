@@ -17,14 +17,28 @@ func (w *Workspace) RunRounds(rounds float64, tangents int) {
 	for rounds > 0 {
 		asked := min(rounds, max(1, w.roundsPerCall))
 		w.broadcast(abi.CellRounds, asked)
-		began := time.Now()
-		w.Run(&w.Numbers[0], tangents)
-		done := asked - *w.At(abi.CellRounds, 0)
-		w.roundsPerCall = fitRounds(w.roundsPerCall, done, time.Since(began))
+		w.runAndFit(asked, tangents)
 		if slices.Max(calls) != abi.CallNone {
 			return
 		}
 		rounds -= asked
+	}
+}
+
+// runAndFit makes one call, and sets the length of the next by its time.
+func (w *Workspace) runAndFit(asked float64, tangents int) {
+	const untimedCalls = 7 // reading the clock is a tenth of a small map's sweep, whose lanes cut most calls short
+	if w.untimed > 0 {
+		w.untimed--
+		w.Run(&w.Numbers[0], tangents)
+		return
+	}
+	began := time.Now()
+	w.Run(&w.Numbers[0], tangents)
+	done := asked - *w.At(abi.CellRounds, 0)
+	w.roundsPerCall = fitRounds(w.roundsPerCall, done, time.Since(began))
+	if done < asked {
+		w.untimed = untimedCalls
 	}
 }
 

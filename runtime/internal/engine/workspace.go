@@ -12,6 +12,7 @@ type Workspace struct {
 	abi.Kernel
 	Numbers       []float64
 	roundsPerCall float64
+	untimed       int
 }
 
 // NewWorkspace allocates a kernel's memory.
