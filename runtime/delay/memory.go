@@ -81,6 +81,9 @@ func (m *memory) Restart() {
 		m.working.set(m.kept)
 		m.start(m.count - m.kept.lost)
 	}
+	if m.Frame.Grown() && len(m.free) > 1 {
+		m.stir()
+	}
 	m.kept.errors, m.loaded = errorSums{}, false
 	m.Tangents.Restart()
 }

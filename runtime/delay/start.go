@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/lyapgen/lyapgen/runtime/internal/frame"
 	"github.com/lyapgen/lyapgen/runtime/internal/nodal"
 	"github.com/lyapgen/lyapgen/runtime/internal/setup"
 	"github.com/lyapgen/lyapgen/runtime/internal/simd"
@@ -154,6 +155,20 @@ func (m *memory) start(first int) {
 	p.restartShrinking(now)
 	p.decay = 0
 	m.kept, m.working = m.working, m.kept
+}
+
+// stir is frame.Frame's Stir, for the present values. It goes by their size, which may be far below their history's.
+func (m *memory) stir() {
+	random := rand.New(rand.NewPCG(m.seed, 0))
+	for j := range m.count {
+		present, lane, size := m.kept.tangents[j/simd.Width], j%simd.Width, 0.0
+		for _, i := range m.free {
+			size = max(size, math.Abs(present[i][lane]))
+		}
+		for _, i := range m.free {
+			present[i][lane] += frame.StirSize * size * (2*random.Float64() - 1)
+		}
+	}
 }
 
 func (m *memory) waves() int { return max(2, m.count-len(m.free)+2) }

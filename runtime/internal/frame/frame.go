@@ -102,23 +102,52 @@ func Bytes(dim, count int, singular bool) float64 {
 // Seed starts Q as the identity or, if it is not square, at random:
 // coordinate axes can lie in an invariant subspace. It overwrites spare.
 func (f *Frame) Seed(seed uint64, spare *Vectors) {
-	if f.Q.Count == f.Q.Dim-len(f.Frozen) {
+	if f.complete() {
 		f.Q.setIdentity(f.Frozen...)
 	} else {
-		random := rand.NewPCG(seed, 0)
-		for j := range spare.Count {
-			for i := range spare.Dim {
-				*spare.At(i, j) = float64(random.Uint64()>>11)/(1<<52) - 1
-			}
-			for _, i := range f.Frozen {
-				*spare.At(i, j) = 0
-			}
-		}
+		f.randomise(*spare, seed)
 		f.Restart()
 		f.Factor(*spare)
 		f.Q, *spare = *spare, f.Q
 	}
 	f.Restart()
+}
+
+func (f *Frame) complete() bool { return f.Q.Count == f.Q.Dim-len(f.Frozen) }
+
+func (f *Frame) randomise(v Vectors, seed uint64) {
+	random := rand.NewPCG(seed, 0)
+	for j := range v.Count {
+		for i := range v.Dim {
+			*v.At(i, j) = float64(random.Uint64()>>11)/(1<<52) - 1
+		}
+		for _, i := range f.Frozen {
+			*v.At(i, j) = 0
+		}
+	}
+}
+
+// StirSize is how much of a random vector a tangent gets after the transient. That may have rounded
+// it into an invariant subspace, from which a direction that now grows faster would never be found.
+// This is far above rounding, and too little to show in an exponent otherwise.
+const StirSize = 0x1p-30
+
+// Stir moves Q by StirSize, unless it spans every direction. It overwrites spare.
+func (f *Frame) Stir(seed uint64, spare Vectors) {
+	if f.complete() {
+		return
+	}
+	f.randomise(spare, seed)
+	for j := range spare.Count {
+		for i := range spare.Dim {
+			*f.Q.At(i, j) += StirSize * *spare.At(i, j)
+		}
+	}
+}
+
+// Grown reports whether D has changed since Restart.
+func (f *Frame) Grown() bool {
+	return slices.ContainsFunc(f.growth, func(d scale) bool { return d != unit() })
 }
 
 // Restart forgets the growth so far, and keeps Q.

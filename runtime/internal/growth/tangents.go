@@ -111,6 +111,9 @@ func (t *Tangents) Restart() {
 	if t.Frame.Lost() > 0 {
 		t.Frame.Seed(t.seed, &t.Current)
 	}
+	if t.Frame.Grown() {
+		t.Frame.Stir(t.seed, t.Current)
+	}
 	t.Frame.Restart()
 	if t.Scales != nil {
 		t.restartScaled()

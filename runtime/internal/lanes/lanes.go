@@ -275,12 +275,16 @@ func (l *Lane) Restart() {
 	l.ForgetGrowth()
 }
 
-// ForgetGrowth gives each tangent the length 1.
+// ForgetGrowth gives each tangent the length 1. After a transient it also stirs them, as frame.Frame does.
 func (l *Lane) ForgetGrowth() {
+	stirred := l.at.Elapsed > 0 && l.seeded.Count < l.seeded.Dim-len(l.recipe.Frozen)
 	for j := range l.logs {
 		length := math.Sqrt(l.squaredLength(j))
 		for i := range l.seeded.Dim {
 			*l.tangent(j, i) /= length
+			if stirred {
+				*l.tangent(j, i) += frame.StirSize * *l.seeded.At(i, j)
+			}
 		}
 		*l.tangent(j, l.seeded.Dim) = 0
 	}
