@@ -71,7 +71,8 @@ func Test(t *testing.T) { casetest.Run(t, os.DirFS("."), []runtime.System{%[3]s}
 `, module, &imports, &systems))
 
 	// Vetting millions of lines of assembly is slow, and the committed packages show that it is declared rightly.
-	for _, args := range [][]string{{"test", "-count=1", "-vet=off", "."}, {"vet", "-asmdecl=false", "./..."}} {
+	const noDebugInfo = "-gcflags=./...=-dwarf=false" // it is a tenth of the compiler's time
+	for _, args := range [][]string{{"test", noDebugInfo, "-count=1", "-vet=off", "."}, {"vet", noDebugInfo, "-asmdecl=false", "./..."}} {
 		cmd := exec.Command("go", args...)
 		cmd.Dir, cmd.Env = folder, append(os.Environ(), "GOWORK=off")
 		if output, err := cmd.CombinedOutput(); err != nil {
