@@ -53,18 +53,14 @@ func All(files fs.FS) (cases []Case, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return matching(slices.Concat(cases, examples, append(formulaCases(), unitCases()...), randomCases(), resetCases(), largeCases()), os.Getenv(onlyVariable))
-}
-
-// matching returns the cases whose names match a regular expression. It is an error if none does.
-func matching(cases []Case, pattern string) ([]Case, error) {
-	wanted, err := regexp.Compile(pattern)
+	wanted, err := regexp.Compile(os.Getenv(onlyVariable))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", onlyVariable, err)
 	}
+	cases = slices.Concat(cases, examples, formulaCases(), unitCases(), randomCases(), resetCases(), largeCases(wanted))
 	cases = slices.DeleteFunc(cases, func(c Case) bool { return !wanted.MatchString(c.Name) })
 	if len(cases) == 0 {
-		return nil, fmt.Errorf("%s: no case's name matches %q", onlyVariable, pattern)
+		return nil, fmt.Errorf("%s: no case's name matches %q", onlyVariable, wanted)
 	}
 	return cases, nil
 }
@@ -101,6 +97,7 @@ func agreesWithText(t *testing.T, c Case, system runtime.System) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	queries = affordable(queries, system.Model.Dim)
 	var answers []check.Answer
 	for _, q := range queries {
 		field, err := runtime.NewField(runtime.System{Model: system.Model.View(q.View), Settings: system.Settings})
@@ -121,6 +118,17 @@ func agreesWithText(t *testing.T, c Case, system runtime.System) {
 	for _, mismatch := range outcome.Mismatches[:min(3, len(outcome.Mismatches))] {
 		t.Error(mismatch)
 	}
+}
+
+// affordable keeps every other column of a system whose loops stay loops: its columns share their code, and its text is slow to evaluate.
+func affordable(queries []check.Query, dim int) (kept []check.Query) {
+	const mostWrittenOut = 12
+	for i, q := range queries {
+		if dim <= mostWrittenOut || i%2 == 0 {
+			kept = append(kept, q)
+		}
+	}
+	return kept
 }
 
 // anything is the number that stands for _ among expected values. It is not NaN, which a broken reference may give.

@@ -3,6 +3,7 @@ package casetest
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -11,10 +12,16 @@ import (
 const largePrefix = "large/"
 
 // largeCases are models as scripts write them, long enough to be cut into pieces and rolled into loops.
-func largeCases() (cases []Case) {
-	for _, write := range []func() (name, text string){denseNetwork, meanField, longChains, denseHamiltonian} {
-		name, text := write()
-		cases = append(cases, Case{largePrefix + name, text, script(text)})
+// They take a while to write, so only those wanted are.
+func largeCases(wanted *regexp.Regexp) (cases []Case) {
+	for _, model := range []struct {
+		name  string
+		write func() string
+	}{{"dense network", denseNetwork}, {"mean field", meanField}, {"long chains", longChains}, {"dense Hamiltonian", denseHamiltonian}} {
+		if name := largePrefix + model.name; wanted.MatchString(name) {
+			text := model.write()
+			cases = append(cases, Case{name, text, script(text)})
+		}
 	}
 	return cases
 }
@@ -30,7 +37,7 @@ func spell(n int, separator string, term func(i int) string) string {
 
 // The biases hold the network at rest at xᵢ = i/n. There its Jacobian is −1 plus a symmetric circulant matrix, whose
 // eigenvalues are its cosine transform. One row's weights are parameters that follow another, and the next rows' are plain ones.
-func denseNetwork() (name, text string) {
+func denseNetwork() (text string) {
 	const n, withParams = 56, 24
 	rest := func(i int) float64 { return float64(i) / n }
 	slope := func(i, j int) float64 {
@@ -65,11 +72,11 @@ func denseNetwork() (name, text string) {
 			text += fmt.Sprintf("param w%d_%d = %v%s\n", i, j, weight(i, j), strings.Repeat("*gain", 1-min(i, 1)))
 		}
 	}
-	return "dense network", text
+	return text
 }
 
 // The mean is multiplied by 3/4 at each iteration, and every difference by 1/2.
-func meanField() (name, text string) {
+func meanField() (text string) {
 	const n = 450
 	text = fmt.Sprintf("#! run time=3 transient=60 count=2 method=qr\n#! exponents ln(0.75) ln(0.5) within 1e-6\n#! run time=3 count=1\n#! state %v %v within 1e-9\n",
 		(n+1)/2.0*(27-8)/64+1.0/8, (n+1)/2.0*(27-8)/64+2.0/8)
@@ -77,11 +84,11 @@ func meanField() (name, text string) {
 	for i := 1; i <= n; i++ {
 		text += fmt.Sprintf("next x[%d] = abs(x[%[1]d])/2 + m/4\ninit x[%[1]d] = %[1]d\nparam unused[%[1]d, 1] = %[1]d, unused[%[1]d, 2] = 0\n", i)
 	}
-	return "mean field", text
+	return text
 }
 
 // u and w have the slope 1 at the origin, w only by a value given for that point. v is a chain of unlike links, which adds 1 and then takes it away.
-func longChains() (name, text string) {
+func longChains() (text string) {
 	const links = 3000
 	text = fmt.Sprintf("#! run time=1 a=4\n#! exponents -2 within 1e-6\nparam a = 2\nu0 = x\nv0 = a\nx' = u%d - v%[1]d*x + w\ninit x = 0\n", links)
 	text += "w = if(x == 0, 0, u1 + u1^3)\n"
@@ -89,16 +96,16 @@ func longChains() (name, text string) {
 		text += fmt.Sprintf("u%d = %s(u%d)\n", i+1, []string{"sin", "tanh", "atan"}[i*i%7%3], i)
 		text += fmt.Sprintf("v%d = %s\n", i+1, fmt.Sprintf([]string{"sqrt(v%d^2 + 1)", "sqrt(v%d*v%[1]d - 1)"}[i%2], i))
 	}
-	return "long chains", text
+	return text
 }
 
 // All-to-all repulsion makes every mode but the centre of mass grow and shrink at the rate √(n/n) = 1.
-func denseHamiltonian() (name, text string) {
+func denseHamiltonian() (text string) {
 	const n = 48
 	text = fmt.Sprintf("#! run time=1 method=lambda\n#! exponents 1 1 1 within 1e-6\n#! sum 0 within 1e-6\nhamiltonian %s = ",
 		spell(n, ", ", func(i int) string { return fmt.Sprintf("(q%d, p%[1]d)", i) }))
 	for i := range n {
 		text += fmt.Sprintf("+ p%d^2/2 ", i) + spell(i, " ", func(j int) string { return fmt.Sprintf("+ cos(q%d - q%d)/%d", i, j, n) })
 	}
-	return "dense Hamiltonian", text + "\ninit " + spell(n, ", ", func(i int) string { return fmt.Sprintf("q%d = 0, p%[1]d = 0", i) }) + "\n"
+	return text + "\ninit " + spell(n, ", ", func(i int) string { return fmt.Sprintf("q%d = 0, p%[1]d = 0", i) }) + "\n"
 }
