@@ -277,7 +277,7 @@ func (l *Lane) Restart() {
 
 // ForgetGrowth gives each tangent the length 1. After a transient it also stirs them, as frame.Frame does.
 func (l *Lane) ForgetGrowth() {
-	stirred := l.at.Elapsed > 0 && l.seeded.Count < l.seeded.Dim-len(l.recipe.Frozen)
+	stirred := l.at.Elapsed > 0 && l.recipe.Carried < l.recipe.Traits.Exponents
 	for j := range l.logs {
 		length := math.Sqrt(l.squaredLength(j))
 		for i := range l.seeded.Dim {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/lyapgen/lyapgen/cmd/lyapgen/internal/check"
 	"github.com/lyapgen/lyapgen/internal/front/oracle"
+	"github.com/lyapgen/lyapgen/jacobian"
 	"github.com/lyapgen/lyapgen/runtime"
 )
 
@@ -122,9 +123,8 @@ func agreesWithText(t *testing.T, c Case, system runtime.System) {
 
 // affordable keeps every other column of a system whose loops stay loops: its columns share their code, and its text is slow to evaluate.
 func affordable(queries []check.Query, dim int) (kept []check.Query) {
-	const mostWrittenOut = 12
 	for i, q := range queries {
-		if dim <= mostWrittenOut || i%2 == 0 {
+		if dim <= jacobian.MaxUnrolled || i%2 == 0 {
 			kept = append(kept, q)
 		}
 	}
